@@ -1,0 +1,52 @@
+"""Compiled loops and the cores they run on."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the GIL so that threads use all cores.
+
+    The cache notices a change only in the function's own file, so compiled functions call
+    compiled functions of the same file only.
+    """
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper of compiled functions, merged into them so that passing arrays costs nothing."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_on_threads(tasks: Sequence[Callable[[], None]], ask_to_stop: Callable[[], None]) -> None:
+    """Run the tasks side by side. Ctrl-C or a failed task asks the others to stop, and waits."""
+    with ThreadPoolExecutor(len(tasks)) as threads:
+        futures = [threads.submit(task) for task in tasks]
+        while not all(future.done() for future in futures):
+            try:
+                # A short wait, because on Windows a long one does not hear Ctrl-C.
+                done, _ = wait(futures, timeout=0.2, return_when=FIRST_EXCEPTION)
+                if any(future.exception() for future in done):
+                    ask_to_stop()
+            except KeyboardInterrupt:
+                ask_to_stop()
+    for future in futures:
+        future.result()
