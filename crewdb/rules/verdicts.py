@@ -1,0 +1,89 @@
+"""What the checker says."""
+
+from dataclasses import dataclass
+
+from crewdb.clock import format_minutes
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One rule, applied. `rule` is the name of its setting."""
+
+    rule: str
+    label: str
+    value: str
+    limit: str
+    ok: bool
+    margin: float | None = None  # room to spare, in the setting's unit; negative when broken
+
+    def __str__(self) -> str:
+        return f"{self.label} ({self.rule}): {self.value}, limit {self.limit}"
+
+
+def at_most(rule: str, label: str, seconds: int, limit: int) -> Verdict:
+    spare = limit - seconds
+    value, bound = format_minutes(seconds), f"at most {format_minutes(limit)}"
+    return Verdict(rule, label, value, bound, spare >= 0, spare / 60)
+
+
+def at_least(rule: str, label: str, seconds: int, limit: int) -> Verdict:
+    spare = seconds - limit
+    value, bound = format_minutes(seconds), f"at least {format_minutes(limit)}"
+    return Verdict(rule, label, value, bound, spare >= 0, spare / 60)
+
+
+def without_faults(rule: str, label: str, faults: list[str], limit: str) -> Verdict:
+    return Verdict(rule, label, "; ".join(faults) or "all hold", limit, not faults)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A line of a duty's timeline. Times are seconds from the start of the service day."""
+
+    activity: str  # drive, ride, wait, pause or break
+    start: int
+    end: int
+    start_station: str
+    end_station: str
+    service_id: str | None = None
+    rake: str | None = None
+    changes_rake: bool = False
+
+
+@dataclass(frozen=True)
+class DutyCheck:
+    name: str
+    service_ids: tuple[str, ...]
+    base: str | None
+    sign_on: int
+    sign_off: int
+    driving_seconds: int
+    break_seconds: int
+    longest_stretch_seconds: int
+    timeline: tuple[Step, ...]
+    verdicts: tuple[Verdict, ...]
+
+    @property
+    def broken(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if not verdict.ok]
+
+    @property
+    def legal(self) -> bool:
+        return not self.broken
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """Checked duties, and how they cover the timetable."""
+
+    duties: tuple[DutyCheck, ...]
+    uncovered: tuple[str, ...] = ()
+    worked_twice: tuple[str, ...] = ()
+
+    @property
+    def legal(self) -> bool:
+        return all(duty.legal for duty in self.duties)
+
+    @property
+    def complete(self) -> bool:
+        return not self.uncovered and not self.worked_twice
