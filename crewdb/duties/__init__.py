@@ -1,0 +1,1 @@
+"""The search for legal duties: arrays in, arrays out."""

@@ -1,0 +1,5 @@
+-- The covering matrix as the optimiser reads it: one column of the matrix in each row.
+-- The view covering_matrix shows the same entries one by one.
+SELECT candidate, cost, service_nos
+FROM store.duties
+WHERE pool_id = $pool_id;
