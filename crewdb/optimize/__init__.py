@@ -1,0 +1,1 @@
+"""Covering problems: rows, columns and costs, and nothing about trains."""

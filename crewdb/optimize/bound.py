@@ -1,0 +1,85 @@
+"""Lower bounds from duals. They hold for any duals, converged or not."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from crewdb.machine import Floats
+from crewdb.optimize.budget import Budget
+from crewdb.optimize.problem import TOLERANCE, Problem
+from crewdb.optimize.relaxation import Relaxation
+
+STIFFNESS, DUAL_STEP = 0.02, 0.3
+ROUNDS_PER_PRICING = 6
+COLUMNS_PER_PRICING = 30
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Duals, with the least reduced cost that any column has under them."""
+
+    problem: Problem
+    duals: Floats
+    least: float
+
+    def value(self, shortfall: int = 0) -> float:
+        """The duals' worth, when the `shortfall` dearest units of demand may be left out."""
+        problem, duals = self.problem, self.duals
+        held_at = np.where(duals > 0, problem.lower, np.where(duals < 0, problem.upper, 0))
+        units = np.repeat(np.maximum(duals[: problem.row_count], 0), problem.demand)
+        return float(duals @ held_at - np.sort(units)[::-1][:shortfall].sum())
+
+    def bound(self, shortfall: int = 0) -> float:
+        """No solution that leaves at most `shortfall` uncovered costs less."""
+        value, deficit = self.value(shortfall), max(0.0, -self.least)
+        least_cost = self.problem.source.least_cost
+        # Each column of a solution undercuts the duals by `deficit` at most. There are no more
+        # columns than units of demand, nor than the cost over the cheapest column (Farley).
+        by_demand = value - deficit * self.most_columns()
+        by_cost = value / (1 + deficit / least_cost) if least_cost > 0 else 0.0
+        return max(by_demand, by_cost, 0.0)
+
+    def most_columns(self) -> float:
+        side_lower = self.problem.limits.lower
+        # A lower side limit can call for columns that cover nothing new.
+        forced = self.problem.cover and np.isfinite(side_lower).any()
+        return math.inf if forced and self.least < 0 else float(self.problem.demand.sum())
+
+
+def round_up(bound: float, step: float) -> float:
+    return round(step * math.ceil(bound / step - TOLERANCE), 6) if step else bound
+
+
+def certify(relaxation: Relaxation, duals: Floats, each: int = COLUMNS_PER_PRICING) -> Certificate:
+    """Price every column at these duals, and add the best to the shortlist."""
+    problem = relaxation.problem
+    duals = np.where(np.isinf(problem.upper), np.maximum(duals, 0), duals)
+    duals = np.where(np.isinf(problem.lower), np.minimum(duals, 0), duals)
+    priced = problem.source.price(*problem.prices(duals), each, True)
+    relaxation.add(priced.columns)
+    return Certificate(problem, duals, priced.least)
+
+
+def converge(
+    relaxation: Relaxation, budget: Budget, precision: float, most_pricings: int
+) -> Certificate:
+    """Sweep and price in turn until the bound is within `precision` of the relaxation's cost."""
+    best = certify(relaxation, relaxation.duals)
+    stiffness, infeasibility = STIFFNESS, math.inf
+    for _ in range(most_pricings):
+        for _ in range(ROUNDS_PER_PRICING):
+            relaxation.advance(stiffness, DUAL_STEP)
+            if budget.is_spent:
+                break
+        latest = certify(relaxation, relaxation.duals)
+        best = max(best, latest, key=Certificate.bound)
+        # Duals that have far to go, as when a row must stay uncovered, need stiffer constraints.
+        undercut = max(0.0, -latest.least) / relaxation.scale
+        is_stuck = relaxation.infeasibility > max(0.7 * infeasibility, undercut / stiffness / 20)
+        stiffness = min(20, stiffness * 4) if is_stuck else max(STIFFNESS, stiffness / 2)
+        infeasibility = relaxation.infeasibility
+        error = abs(relaxation.objective - best.bound()) / max(best.bound(), relaxation.scale)
+        if budget.is_spent or max(error, relaxation.infeasibility / 10) < precision:
+            break
+    return best

@@ -1,0 +1,42 @@
+"""When a search must end."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Budget:
+    """With `iterations` set, a search uses one thread and no clock, so it can be repeated."""
+
+    deadline: float = math.inf  # on the clock of time.monotonic
+    iterations: int | None = None
+    interrupted: threading.Event = field(default_factory=threading.Event)
+    parent: "Budget | None" = None  # this budget ends when its parent does
+
+    @classmethod
+    def of(cls, seconds: float | None, iterations: int | None = None) -> "Budget":
+        return cls(math.inf if seconds is None else time.monotonic() + seconds, iterations)
+
+    @property
+    def seconds_left(self) -> float:
+        if self.interrupted.is_set():
+            return 0.0
+        own = max(0.0, self.deadline - time.monotonic())
+        return min(own, self.parent.seconds_left) if self.parent else own
+
+    @property
+    def is_spent(self) -> bool:
+        return self.seconds_left == 0
+
+    @property
+    def reason(self) -> str:
+        """Why a search that proved nothing has ended."""
+        if self.interrupted.is_set() or (self.parent and self.parent.reason == "interrupted"):
+            return "interrupted"
+        return "time limit" if self.is_spent or self.iterations is None else "iteration limit"
+
+    def part(self, share: float) -> "Budget":
+        """A budget that ends after this share of the time that is left."""
+        return Budget(time.monotonic() + share * self.seconds_left, self.iterations, parent=self)

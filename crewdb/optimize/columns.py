@@ -1,0 +1,152 @@
+"""A set of columns, and the compiled loops that scan it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from crewdb.machine import Floats, Ints, compiled
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Column j covers `rows[starts[j]:starts[j + 1]]`.
+
+    Its key identifies it wherever it is copied. Its group decides how it counts towards the
+    problem's side limits.
+    """
+
+    starts: Ints
+    rows: Ints
+    costs: Floats
+    keys: Ints
+    groups: Ints
+
+    @classmethod
+    def build(
+        cls,
+        starts: Ints,
+        rows: Ints,
+        costs: Floats,
+        keys: Ints | None = None,
+        groups: Ints | None = None,
+    ) -> "Columns":
+        """Fix the array types, as each other type would compile the loops again."""
+        return cls(
+            np.require(starts, np.int64, ("C", "W")),
+            np.require(rows, np.int32, ("C", "W")),
+            np.require(costs, np.float64, ("C", "W")),
+            np.require(np.arange(len(costs)) if keys is None else keys, np.int64, ("C", "W")),
+            np.require(np.zeros(len(costs)) if groups is None else groups, np.int32, ("C", "W")),
+        )
+
+    @classmethod
+    def of(cls, columns: Sequence[Sequence[int]], costs: Iterable[float]) -> "Columns":
+        starts = np.cumsum([0, *map(len, columns)])
+        rows = np.array([row for column in columns for row in column], np.int32)
+        return cls.build(starts, rows, np.array(list(costs), np.float64))
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def __getitem__(self, column: int) -> Ints:
+        return self.rows[self.starts[column] : self.starts[column + 1]]
+
+    def __add__(self, other: "Columns") -> "Columns":
+        return Columns(
+            np.concatenate((self.starts, other.starts[1:] + self.starts[-1])),
+            np.concatenate((self.rows, other.rows)),
+            np.concatenate((self.costs, other.costs)),
+            np.concatenate((self.keys, other.keys)),
+            np.concatenate((self.groups, other.groups)),
+        )
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.starts)
+
+    def take(self, picks: Ints) -> "Columns":
+        picks = np.require(picks, np.int64, ("C", "W"))
+        starts = np.zeros(len(picks) + 1, np.int64)
+        np.cumsum(self.starts[picks + 1] - self.starts[picks], out=starts[1:])
+        rows = np.empty(starts[-1], np.int32)
+        _copy_rows(self.starts, self.rows, picks, rows)
+        return Columns(starts, rows, self.costs[picks], self.keys[picks], self.groups[picks])
+
+    def without(self, keys: Ints) -> "Columns":
+        return self.take(np.flatnonzero(~np.isin(self.keys, keys)))
+
+    def coverage(self, row_count: int, amounts: Floats | None = None) -> Floats:
+        weights = None if amounts is None else np.repeat(amounts, self.lengths)
+        return np.bincount(self.rows, weights, row_count).astype(np.float64)
+
+    def reduced_costs(self, duals: Floats, group_prices: Floats) -> Floats:
+        reduced = np.empty(len(self))
+        _reduce(self.starts, self.rows, self.costs, self.groups, duals, group_prices, reduced)
+        return reduced
+
+    def best_for_each_row(self, scores: Floats, below: float, each: int, row_count: int) -> Ints:
+        """The lowest-scoring columns, spread so that no row goes without."""
+        holders = np.full((row_count, each), -1, np.int64)
+        held_scores = np.full((row_count, each), float(below))
+        _spread(self.starts, self.rows, scores, float(below), holders, held_scores)
+        return holders[holders >= 0]
+
+
+NO_COLUMNS = Columns.of([], [])
+
+
+@compiled
+def _copy_rows(starts: Ints, rows: Ints, picks: Ints, copied: Ints) -> None:
+    at = 0
+    for column in picks:
+        for entry in range(starts[column], starts[column + 1]):
+            copied[at] = rows[entry]
+            at += 1
+
+
+@compiled
+def _reduce(
+    starts: Ints,
+    rows: Ints,
+    costs: Floats,
+    groups: Ints,
+    duals: Floats,
+    group_prices: Floats,
+    reduced: Floats,
+) -> None:
+    # Unsigned indices spare numba a test for negative ones, which doubles the speed.
+    for column in range(len(costs)):
+        value = costs[column] - group_prices[groups[column]]
+        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            value -= duals[np.uint32(rows[entry])]
+        reduced[column] = value
+
+
+@compiled
+def _spread(
+    starts: Ints, rows: Ints, scores: Floats, below: float, holders: Ints, held_scores: Floats
+) -> None:
+    """Each row keeps its columns in a heap with the worst on top. A column joins one row only."""
+    each = holders.shape[1]
+    for column in range(len(scores)):
+        score = scores[column]
+        if score >= below:
+            continue
+        row, worst = -1, score
+        for entry in range(starts[column], starts[column + 1]):
+            if held_scores[rows[entry], 0] > worst:
+                row, worst = rows[entry], held_scores[rows[entry], 0]
+        if row < 0:
+            continue
+        slot = 0
+        while 2 * slot + 1 < each:
+            child = 2 * slot + 1
+            if child + 1 < each and held_scores[row, child + 1] > held_scores[row, child]:
+                child += 1
+            if held_scores[row, child] <= score:
+                break
+            held_scores[row, slot] = held_scores[row, child]
+            holders[row, slot] = holders[row, child]
+            slot = child
+        held_scores[row, slot], holders[row, slot] = score, column

@@ -1,0 +1,149 @@
+"""A covering problem, the source of its columns, and a solution to it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from crewdb.machine import Floats, Ints
+from crewdb.optimize.columns import Columns
+
+# As a dual, this keeps every column that touches the row out of a pricing.
+SHUT = -1e9
+TOLERANCE = 1e-6
+
+
+class Priced(NamedTuple):
+    columns: Columns
+    least: float  # no column at all has a lower reduced cost; -inf when that is not known
+
+
+class Source(Protocol):
+    """Where columns come from. It may be called from several threads at once."""
+
+    @property
+    def least_cost(self) -> float:
+        """No column costs less."""
+
+    @property
+    def cost_step(self) -> float:
+        """Every cost is a whole multiple of this; 0 when there is no such step."""
+
+    def price(self, duals: Floats, group_prices: Floats, each: int, proving: bool) -> Priced:
+        """About `each` columns a row, of low reduced cost. `proving` asks for `least` too."""
+
+    def all_below(
+        self, duals: Floats, group_prices: Floats, ceiling: float, most: int
+    ) -> Columns | None:
+        """Every column whose reduced cost is at most `ceiling`; None if there are over `most`."""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A source that holds all its columns."""
+
+    columns: Columns
+
+    @cached_property
+    def least_cost(self) -> float:
+        return float(self.columns.costs.min(initial=np.inf))
+
+    @cached_property
+    def cost_step(self) -> float:
+        thousandths = self.columns.costs * 1000
+        whole = np.rint(thousandths)
+        if not len(whole) or np.abs(thousandths - whole).max() > TOLERANCE:
+            return 0.0
+        return float(np.gcd.reduce(whole.astype(np.int64))) / 1000
+
+    def price(self, duals: Floats, group_prices: Floats, each: int, proving: bool) -> Priced:
+        reduced = self.columns.reduced_costs(duals, group_prices)
+        best = self.columns.best_for_each_row(reduced, -SHUT / 2, each, len(duals))
+        return Priced(self.columns.take(np.sort(best)), float(reduced.min(initial=np.inf)))
+
+    def all_below(
+        self, duals: Floats, group_prices: Floats, ceiling: float, most: int
+    ) -> Columns | None:
+        wanted = np.flatnonzero(self.columns.reduced_costs(duals, group_prices) <= ceiling)
+        return self.columns.take(wanted) if len(wanted) <= most else None
+
+
+@dataclass(frozen=True)
+class SideLimits:
+    """A column of group g adds `weights[g, k]` to limit k, whose total must lie within bounds."""
+
+    weights: Floats = field(default_factory=lambda: np.zeros((1, 0)))
+    lower: Floats = field(default_factory=lambda: np.zeros(0))
+    upper: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True, order=True)
+class Solution:
+    """Ordered from better to worse. A column that is used twice appears twice."""
+
+    breach: float  # by how much the side limits are broken
+    shortfall: int  # demand left uncovered
+    cost: float
+    columns: Columns = field(compare=False)
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.breach and not self.shortfall
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Meet each row's demand at the least cost: exactly, or at least if `cover` is set."""
+
+    source: Source
+    demand: Ints
+    cover: bool = False
+    limits: SideLimits = field(default_factory=SideLimits)
+
+    @property
+    def row_count(self) -> int:
+        return len(self.demand)
+
+    @cached_property
+    def lower(self) -> Floats:
+        """The least total of each constraint: the rows first, then the side limits."""
+        return np.concatenate((self.demand, self.limits.lower)).astype(np.float64)
+
+    @cached_property
+    def upper(self) -> Floats:
+        rows = np.full(self.row_count, np.inf) if self.cover else self.demand
+        return np.concatenate((rows, self.limits.upper)).astype(np.float64)
+
+    def totals(self, columns: Columns, amounts: Floats | None = None) -> Floats:
+        in_group = np.bincount(columns.groups, amounts, len(self.limits.weights))
+        sides = in_group @ self.limits.weights
+        return np.concatenate((columns.coverage(self.row_count, amounts), sides))
+
+    def prices(self, duals: Floats) -> tuple[Floats, Floats]:
+        """Duals of all constraints, as the row duals and group prices that a source takes."""
+        rows = duals[: self.row_count]
+        rows = np.where(self.demand > 0, rows, 0.0 if self.cover else SHUT)
+        return rows, self.limits.weights @ duals[self.row_count :]
+
+    def judge(self, columns: Columns) -> Solution:
+        totals = self.totals(columns)
+        under, over = np.maximum(self.lower - totals, 0), np.maximum(totals - self.upper, 0)
+        breach = float(over.sum() + under[self.row_count :].sum())
+        return Solution(
+            breach=round(breach, 6) if breach > TOLERANCE else 0.0,
+            shortfall=round(under[: self.row_count].sum()),
+            cost=round(float(columns.costs.sum()), 6),
+            columns=columns,
+        )
+
+    def after(self, fixed: Columns) -> "Problem":
+        """What is left to do once these columns are taken."""
+        rows, sides = np.split(self.totals(fixed), [self.row_count])
+        return replace(
+            self,
+            demand=np.maximum(self.demand - rows, 0).astype(np.int64),
+            limits=replace(
+                self.limits, lower=self.limits.lower - sides, upper=self.limits.upper - sides
+            ),
+        )
