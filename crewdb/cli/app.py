@@ -1,0 +1,81 @@
+"""The application, and the options that its commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from crewdb.errors import InputError
+from crewdb.version import __version__
+
+if TYPE_CHECKING:
+    from crewdb.pipeline import Database
+
+FALLS_SHORT = 3
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+Db = Annotated[
+    Path | None,
+    typer.Option("--db", metavar="PATH", help="The database; else $CREWDB_DB, else crew.duckdb."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print a summary for scripts.")]
+Force = Annotated[bool, typer.Option("--force", help="Run even if the inputs have not changed.")]
+RulesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--rules", metavar="PRESET|FILE", help="The rule book; else the one that was last used."
+    ),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. Lists are comma-separated."),
+]
+
+_database_before_command: Path | None = None
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"crewdb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def crewdb(
+    db: Db = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan railway and metro crews from a timetable, and query the result with SQL.
+
+    Start with `crewdb demo`. Exit codes: 0 success; 2 bad input; 3 a result that falls short, with
+    services uncovered or a rule broken; 1 anything else.
+    """
+    global _database_before_command
+    _database_before_command = db
+
+
+def database(path: Path | None) -> Database:
+    from crewdb.pipeline import Database
+
+    return Database(path or _database_before_command)
+
+
+def key_values(pairs: list[str] | None, option: str = "--set") -> dict[str, str]:
+    values = {}
+    for pair in pairs or ():
+        key, equals, value = pair.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{option} takes KEY=VALUE, but got {pair!r}.")
+        values[key.strip()] = value.strip()
+    return values

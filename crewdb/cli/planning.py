@@ -1,0 +1,116 @@
+"""The commands that run the pipeline's stages."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crewdb.cli.app import FALLS_SHORT, Db, Force, Json, RulesOption, Set, database, key_values
+from crewdb.cli.summaries import print_import, print_plan, print_pool, print_uncovered
+from crewdb.cli.tables import print_json
+from crewdb.feedback import log
+from crewdb.options import DEFAULT_MAX_DUTIES, SolveOptions
+from crewdb.results import PipelineSummary
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="The timetable.")]
+MaxDuties = Annotated[int, typer.Option(min=1, metavar="N", help="Refuse a pool larger than this.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Stop solving after this long.  [default: 60]"),
+]
+Iterations = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Stop after N attempts instead, so that a run can be repeated."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random choices.")]
+Cover = Annotated[
+    bool, typer.Option("--cover/--partition", help="Each service at least once, or exactly once.")
+]
+
+
+def import_(file: File, db: Db = None, json: Json = False) -> None:
+    """Read a timetable.
+
+    Example: crewdb import timetable.csv
+    """
+    target = database(db)
+    summary = target.import_timetable(file)
+    print_json(summary) if json else print_import(summary)
+    plan = target.status()["plan"]
+    if plan and plan["timetable_id"] != summary.timetable_id:
+        log.info(
+            f"Plan {plan['plan_id']}, for the earlier timetable, stays in force until replaced."
+        )
+
+
+def generate(
+    rules: RulesOption = None,
+    set_: Set = None,
+    max_duties: MaxDuties = DEFAULT_MAX_DUTIES,
+    force: Force = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Find every legal duty.
+
+    Example: crewdb generate --rules delhi-metro --set duty_time_limit=460
+    """
+    summary = database(db).generate(rules, key_values(set_), max_duties=max_duties, force=force)
+    print_json(summary) if json else print_pool(summary)
+
+
+def solve(
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    cover: Cover = False,
+    force: Force = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Choose the fewest duties that cover the timetable.
+
+    Ctrl-C keeps the best plan so far.
+
+    Example: crewdb solve --time-limit 120 --seed 1
+    """
+    options = SolveOptions(time_limit=time_limit, iterations=iterations, seed=seed, cover=cover)
+    summary = database(db).solve(options, force=force)
+    if json:
+        print_json(summary)
+    else:
+        print_plan(summary)
+        print_uncovered(database(db))
+    raise typer.Exit(FALLS_SHORT if summary.uncovered else 0)
+
+
+def plan(
+    file: File,
+    rules: RulesOption = None,
+    set_: Set = None,
+    max_duties: MaxDuties = DEFAULT_MAX_DUTIES,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    cover: Cover = False,
+    force: Force = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Import, generate and solve in one go.
+
+    Example: crewdb plan timetable.csv --rules delhi-metro
+    """
+    options = SolveOptions(time_limit=time_limit, iterations=iterations, seed=seed, cover=cover)
+    summary = database(db).plan(
+        file, rules, key_values(set_), options, max_duties=max_duties, force=force
+    )
+    print_json(summary) if json else print_pipeline(summary, db)
+    raise typer.Exit(FALLS_SHORT if summary.plan.uncovered else 0)
+
+
+def print_pipeline(summary: PipelineSummary, db: Path | None) -> None:
+    print_import(summary.timetable)
+    print_pool(summary.pool)
+    print_plan(summary.plan)
+    print_uncovered(database(db))

@@ -1,0 +1,66 @@
+"""The lines that say what each stage did."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from crewdb.results import ImportSummary, PlanSummary, PoolSummary
+from crewdb.wording import counted, listed
+
+if TYPE_CHECKING:
+    from crewdb.pipeline import Database
+
+REASONS_SHOWN = 8
+
+
+def line(stage: str, text: str) -> None:
+    print(f"{stage:<13}{text}")
+
+
+def print_import(summary: ImportSummary) -> None:
+    line(
+        f"Timetable {summary.timetable_id}",
+        f"{counted(summary.services, 'service')} on {counted(summary.rakes, 'rake')}, "
+        f"{summary.first_departure} to {summary.last_arrival}"
+        + (" (already stored)" if summary.reused else ""),
+    )
+
+
+def print_pool(summary: PoolSummary) -> None:
+    line(
+        f"Pool {summary.pool_id}",
+        f"{counted(summary.edges, 'edge')}, {counted(summary.duties, 'legal duty')} "
+        f"({_took(summary.seconds, summary.reused)})",
+    )
+    if summary.uncoverable:
+        line("", f"in no legal duty: {counted(summary.uncoverable, 'service')}")
+
+
+def print_plan(summary: PlanSummary) -> None:
+    cost = f", cost {summary.cost:,.10g}" if summary.cost != summary.duties else ""
+    bound = ""
+    if summary.lower_bound is not None:
+        bound = f", lower bound {summary.lower_bound:,.10g}, gap {summary.gap_percent or 0:.1f}%"
+    ending = summary.stopped_by if summary.status == "optimal" else f"stopped: {summary.stopped_by}"
+    line(
+        f"Plan {summary.plan_id}",
+        f"{counted(summary.duties, 'duty')}{cost}{bound} "
+        f"({ending}; {_took(summary.seconds, summary.reused)})",
+    )
+
+
+def print_uncovered(db: Database) -> None:
+    groups = db.sql(
+        "SELECT reason, list(service_id ORDER BY start_time, service_id) FROM uncovered_services "
+        "GROUP BY reason ORDER BY count(*) DESC, min(start_time)"
+    ).rows
+    if not groups:
+        return
+    print(f"\nNot covered: {counted(sum(len(ids) for _, ids in groups), 'service')}")
+    for reason, ids in groups[:REASONS_SHOWN]:
+        print(f"  {listed(ids)}\n    {reason}")
+    print('List them all with: crewdb sql "SELECT * FROM uncovered_services"')
+
+
+def _took(seconds: float, reused: bool) -> str:
+    return "already stored" if reused else f"{seconds:.1f} s"

@@ -1,0 +1,42 @@
+"""Example inputs, for the demo, the manual, the tests and the benchmarks."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from crewdb.errors import InputError, suggestion
+from crewdb.examples.metro import metro_timetable
+from crewdb.resources import resource
+from crewdb.textfiles import csv_text, read_text, write_new_file
+
+
+class Example(NamedTuple):
+    description: str
+    files: Callable[[int], dict[str, str]]  # from a seed, the text of each file by name
+
+
+def _shipped(name: str) -> dict[str, str]:
+    return {name: read_text(resource("data", "examples", name))}
+
+
+EXAMPLES = {
+    "metro": Example(
+        "A synthetic metro line with two crew controls, and its rules",
+        lambda seed: (
+            {"synthetic-metro.csv": csv_text(metro_timetable(seed))}
+            | _shipped("synthetic-metro.toml")
+        ),
+    ),
+}
+
+
+def write_example(name: str, folder: Path, seed: int = 0) -> list[Path]:
+    if name not in EXAMPLES:
+        raise InputError(
+            f"There is no example {name}.{suggestion(name, EXAMPLES)} "
+            f"The examples are: {', '.join(EXAMPLES)}."
+        )
+    files = {folder / file: text for file, text in EXAMPLES[name].files(seed).items()}
+    for path, text in files.items():
+        write_new_file(path, text)
+    return list(files)

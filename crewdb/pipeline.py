@@ -1,0 +1,143 @@
+"""The Python API, and the only place that orders the stages.
+
+Stages are imported when they are called, because a quick `sql` must not wait for numba.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from crewdb.feedback import warn
+from crewdb.options import DEFAULT_DATABASE, DEFAULT_MAX_DUTIES, SolveOptions
+from crewdb.results import ImportSummary, PipelineSummary, PlanSummary, PoolSummary, QueryResult
+from crewdb.store.connection import reading
+from crewdb.store.current import NOTHING, Current, read_current
+from crewdb.store.queries import Parameters, named_query, run_sql
+
+if TYPE_CHECKING:
+    from crewdb.rules.loading import RulesSource
+    from crewdb.rules.verdicts import CheckReport, DutyCheck
+
+FilePath = str | os.PathLike[str]
+Overrides = Mapping[str, object] | None
+
+
+class Database:
+    """A crewdb file: `path`, else $CREWDB_DB, else crew.duckdb. It is open only during a call.
+
+    Where `rules` may be left out, the ones last used apply. `overrides` change single settings.
+    A stage whose inputs have not changed returns its stored result, unless `force` is set.
+    """
+
+    def __init__(self, path: FilePath | None = None) -> None:
+        self.path = Path(path or os.environ.get("CREWDB_DB") or DEFAULT_DATABASE)
+
+    def __repr__(self) -> str:
+        return f"Database({str(self.path)!r})"
+
+    def import_timetable(self, file: FilePath) -> ImportSummary:
+        """Read a timetable and make it the current one."""
+        from crewdb.stages.importing import store_timetable
+        from crewdb.timetable.reader import read_timetable
+
+        return store_timetable(self.path, read_timetable(Path(file), warn), os.fspath(file))
+
+    def generate(
+        self,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        *,
+        max_duties: int = DEFAULT_MAX_DUTIES,
+        force: bool = False,
+    ) -> PoolSummary:
+        """Find the edges and the legal duties of the current timetable."""
+        from crewdb.rules.loading import named_rules
+        from crewdb.stages.generating import generate
+
+        current = self._current()
+        chosen = named_rules(rules, overrides, current)
+        return generate(self.path, current.require("timetable_id"), *chosen, max_duties, force)
+
+    def solve(self, options: SolveOptions | None = None, *, force: bool = False) -> PlanSummary:
+        """Choose the fewest duties that cover the timetable. Ctrl-C keeps the best so far."""
+        from crewdb.optimize.budget import Budget
+
+        options = options or SolveOptions()
+        budget = Budget.of(options.time_limit, options.iterations)
+        from crewdb.stages.solving import solve
+
+        return solve(self.path, self._current(), options, budget, force)
+
+    def plan(
+        self,
+        file: FilePath,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        options: SolveOptions | None = None,
+        *,
+        max_duties: int = DEFAULT_MAX_DUTIES,
+        force: bool = False,
+    ) -> PipelineSummary:
+        """Import, generate and solve. Nothing is stored unless the file and the rules agree."""
+        from crewdb.rules.loading import named_rules
+        from crewdb.rules.stations import map_stations, require_known_stations
+        from crewdb.stages.generating import generate
+        from crewdb.stages.importing import store_timetable
+        from crewdb.timetable.reader import read_timetable
+
+        current = self._current() if self.path.exists() else NOTHING
+        chosen, name = named_rules(rules, overrides, current)
+        timetable = read_timetable(Path(file), warn)
+        require_known_stations(map_stations(timetable.places(), chosen), chosen, lambda _: None)
+        imported = store_timetable(self.path, timetable, os.fspath(file))
+        pool = generate(self.path, imported.timetable_id, chosen, name, max_duties, force)
+        return PipelineSummary(timetable=imported, pool=pool, plan=self.solve(options, force=force))
+
+    def check_duty(
+        self,
+        service_ids: Sequence[str | int],
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+    ) -> DutyCheck:
+        """Check one duty, given as the ids of its services in order."""
+        from crewdb.stages.checking import check_duty
+
+        ids = [service_ids] if isinstance(service_ids, str) else [*map(str, service_ids)]
+        return check_duty(self.path, ids, rules, overrides)
+
+    def check(
+        self,
+        file: FilePath | None = None,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+    ) -> CheckReport:
+        """Check a file of duties, or else the current plan."""
+        from crewdb.stages.checking import check_file, check_plan
+
+        if file is None:
+            return check_plan(self.path, rules, overrides)
+        return check_file(self.path, Path(file), rules, overrides)
+
+    def sql(self, sql: str, parameters: Parameters = None, *, write: bool = False) -> QueryResult:
+        """Run SQL, read-only unless `write` is set."""
+        with run_sql(self.path, sql, parameters, write) as (columns, rows):
+            return QueryResult(columns, list(rows))
+
+    def query(self, name: str, /, **parameters: object) -> QueryResult:
+        """Run a named query."""
+        query = named_query(name)
+        return self.sql(query.sql, query.bind(parameters))
+
+    def status(self) -> dict[str, Any]:
+        """The current result of each stage, as a row of its view, or None."""
+        from crewdb.store.status import read_status
+
+        with reading(self.path) as connection:
+            return read_status(connection)
+
+    def _current(self) -> Current:
+        with reading(self.path) as connection:
+            return read_current(connection)

@@ -1,0 +1,64 @@
+"""What each stage reports. `reused` means that its inputs had not changed, so it was not run."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+Summary = TypeVar("Summary")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportSummary:
+    timetable_id: int
+    source: str
+    services: int
+    rakes: int
+    first_departure: str
+    last_arrival: str
+    reused: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoolSummary:
+    pool_id: int
+    rules_name: str
+    edges: int
+    duties: int
+    uncoverable: int
+    seconds: float
+    reused: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanSummary:
+    plan_id: int
+    duties: int
+    cost: float
+    lower_bound: float | None
+    gap_percent: float | None
+    uncovered: int
+    status: str
+    stopped_by: str
+    seconds: float
+    reused: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PipelineSummary:
+    timetable: ImportSummary
+    pool: PoolSummary
+    plan: PlanSummary
+
+
+@dataclass(frozen=True)
+class QueryResult:
+    columns: list[str]
+    rows: list[tuple[Any, ...]]
+
+    def dicts(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+
+def summarise(kind: type[Summary], row: dict[str, Any], **more: Any) -> Summary:
+    """Build a summary from the stored row that has its fields."""
+    values = row | more
+    return kind(**{field.name: values[field.name] for field in fields(kind)})  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""The stages. Each reads tables, computes with the file closed, and writes one transaction."""

@@ -1,0 +1,1 @@
+"""Connections, locks, migrations, and reading and writing tables."""

@@ -1,0 +1,177 @@
+"""Opens the database briefly, to read or to write one transaction, waiting while it is busy.
+
+DuckDB admits one writer or many readers. So crewdb computes with the file closed.
+"""
+
+import math
+import os
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.errors import CrewdbError, InputError
+from crewdb.feedback import warn
+from crewdb.store.migrations import migrate, migration_files, stored_version
+
+DEFAULT_WAIT_SECONDS = 60.0
+_QUIET_SECONDS = 2.0
+_POLL_SECONDS = 0.03
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "storage_compatibility_version": "v1.2.0",
+}
+_BUSY = re.compile(r"Could not set lock|used by another process|already open in|different config")
+_HOLDER = re.compile(r"(?:held|already open) in\s+(.*?\(PID \d+\))", re.DOTALL)
+
+# DuckDB shares one instance among a process's connections, and it cannot be both kinds at once.
+_one_thread_at_a_time = threading.RLock()
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    if not path.exists():
+        raise InputError(
+            f"There is no database at {path}. Start with `crewdb import FILE` or `crewdb demo`, "
+            "or name another with --db."
+        )
+    with _opened(path, read_only=True, patience=_patience()) as connection:
+        if stored_version(connection, path) == len(migration_files()):
+            yield connection
+            return
+    with writing(path):
+        pass
+    with _opened(path, read_only=True, patience=_patience()) as connection:
+        yield connection
+
+
+@contextmanager
+def writing(path: Path, *, patient: bool = False) -> Iterator[Connection]:
+    """One transaction. A `patient` writer holds a finished result, so it never gives up."""
+    if not path.exists():
+        _create(path)
+    with _opened(
+        path, read_only=False, patience=math.inf if patient else _patience()
+    ) as connection:
+        applied = stored_version(connection, path)
+        if applied < len(migration_files()):
+            with _transaction(connection):
+                migrate(connection, applied)
+        with _transaction(connection):
+            yield connection
+
+
+def beside(path: Path, suffix: str) -> Path:
+    return path.with_name(f"{path.name}.{suffix}")
+
+
+@contextmanager
+def _transaction(connection: Connection) -> Iterator[None]:
+    """If the body fails nothing is committed, and closing the connection rolls it back."""
+    connection.begin()
+    yield
+    connection.commit()
+
+
+def _create(path: Path) -> None:
+    """Build the empty database aside, so that a kill cannot leave half a file under its name."""
+    draft = beside(path, f"{os.getpid()}.new")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.unlink(missing_ok=True)
+        with _opened(draft, read_only=False, patience=0) as connection, _transaction(connection):
+            migrate(connection, 0)
+        if not path.exists():
+            beside(path, "wal").unlink(missing_ok=True)  # left by a database that was deleted
+            try:
+                os.link(draft, path)  # unlike a rename, this never replaces a rival's new file
+            except FileExistsError:
+                pass
+            except OSError:
+                draft.rename(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be created: {error.strerror}.") from None
+    finally:
+        for leftover in (draft, beside(draft, "wal")):
+            with suppress(OSError):
+                leftover.unlink()
+
+
+@contextmanager
+def _opened(path: Path, read_only: bool, patience: float) -> Iterator[Connection]:
+    with _one_thread_at_a_time:
+        connection = _connect(path, read_only, patience)
+        try:
+            connection.execute("SET enable_progress_bar = false")
+            yield connection
+        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            raise CrewdbError(
+                f"{path}: {str(error).splitlines()[0]} The last complete state is kept."
+            ) from None
+        finally:
+            # After a commit the result is safe in the log, even if the checkpoint finds no room.
+            with suppress(duckdb.Error):
+                connection.close()
+
+
+def _connect(path: Path, read_only: bool, patience: float) -> Connection:
+    began = time.monotonic()
+    marker = beside(path, "waiting")
+    has_said = has_marked = False
+    if read_only:
+        _give_way(marker)
+    try:
+        while True:
+            try:
+                return duckdb.connect(str(path.absolute()), read_only, _CONFIG)
+            except duckdb.Error as error:
+                holder = _holder(path, error)
+            waited = time.monotonic() - began
+            if waited >= patience:
+                raise CrewdbError(
+                    f"{path} is still held by {holder} after {waited:.0f} s. Close it there and "
+                    "try again, or set CREWDB_WAIT to more seconds."
+                )
+            if waited >= _QUIET_SECONDS and not has_said:
+                warn(f"Waiting for {path}, which is held by {holder}.")
+                has_said = True
+            if not read_only:
+                with suppress(OSError):
+                    marker.touch()
+                    has_marked = True
+            time.sleep(_POLL_SECONDS)
+    finally:
+        if has_marked:
+            with suppress(OSError):
+                marker.unlink()
+
+
+def _holder(path: Path, error: duckdb.Error) -> str:
+    """Who has the file. Raises if the error is something other than a busy file."""
+    if not _BUSY.search(str(error)):
+        if "version number" in str(error):
+            raise InputError(f"{path} was written by a newer DuckDB. Upgrade crewdb.") from None
+        raise InputError(f"{path} cannot be opened as a database: {error}") from None
+    named = _HOLDER.search(str(error))
+    return named[1] if named else "another connection"
+
+
+def _give_way(marker: Path) -> None:
+    """Readers pause for a waiting writer, which a stream of them would otherwise shut out."""
+    give_up = time.monotonic() + _QUIET_SECONDS
+    with suppress(OSError):
+        while abs(time.time() - marker.stat().st_mtime) < 1 and time.monotonic() < give_up:
+            time.sleep(_POLL_SECONDS)
+
+
+def _patience() -> float:
+    text = os.environ.get("CREWDB_WAIT", DEFAULT_WAIT_SECONDS)
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"CREWDB_WAIT must be a number of seconds, not {text!r}.") from None

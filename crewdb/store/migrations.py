@@ -1,0 +1,69 @@
+"""Brings a database up to this release's format with the numbered files in schema/."""
+
+import re
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.errors import InputError
+from crewdb.resources import resource
+from crewdb.store.rows import insert, quote_name, quote_text, scalar, stamp
+from crewdb.version import __version__
+
+_CREATE = re.compile(r"CREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)")
+_COMMENTED_COLUMN = re.compile(r"^\s+(?:.* AS (\w+),?|(\w+)\b.*?)\s+-- (.*)$")
+
+
+def migration_files() -> list[Path]:
+    return sorted(resource("schema").glob("[0-9]*.sql"))
+
+
+def stored_version(connection: Connection, path: Path) -> int:
+    """The number of migrations applied. Refuses another program's database, and a newer one."""
+    tables = connection.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall()
+    if ("store", "migrations") not in tables:
+        if tables:
+            raise InputError(f"{path} is not a crewdb database. Choose another file with --db.")
+        return 0
+    [(version, release)] = connection.execute(
+        "SELECT version, release FROM store.migrations ORDER BY version DESC LIMIT 1"
+    ).fetchall()
+    if version > len(migration_files()):
+        raise InputError(
+            f"{path} was written by a newer crewdb ({release}, format {version}). This is crewdb "
+            f"{__version__}, which reads formats up to {len(migration_files())}. Upgrade crewdb; "
+            "the file has not been changed."
+        )
+    return int(version)
+
+
+def migrate(connection: Connection, applied: int) -> None:
+    """Apply the missing migrations, within the caller's transaction."""
+    files = migration_files()
+    for version, file in enumerate(files[applied:], start=applied + 1):
+        connection.execute(file.read_text(encoding="utf-8"))
+        insert(connection, "migrations", {"version": version} | stamp())
+    _comment(connection, "\n".join(file.read_text(encoding="utf-8") for file in files))
+
+
+def comment_on_columns(connection: Connection, name: str, comments: dict[str, str]) -> None:
+    for column, comment in comments.items():
+        connection.execute(
+            f"COMMENT ON COLUMN {name}.{quote_name(column)} IS {quote_text(comment)}"
+        )
+
+
+def _comment(connection: Connection, script: str) -> None:
+    """Turn the comments in the migration files into comments in the database."""
+    meanings: dict[str, str] = {}
+    for statement in script.split("\n\n"):
+        if not (created := _CREATE.search(statement)):
+            continue
+        kind, name = created.groups()
+        for line in statement.splitlines():
+            if column := _COMMENTED_COLUMN.match(line):
+                meanings[column[1] or column[2]] = column[3]
+        purpose = " ".join(line[3:] for line in statement[: created.start()].splitlines())
+        connection.execute(f"COMMENT ON {kind} {name} IS {quote_text(purpose)}")
+        columns = scalar(connection, f"SELECT list(column_name) FROM (DESCRIBE {name})")
+        comment_on_columns(connection, name, {c: meanings[c] for c in columns if c in meanings})

@@ -1,0 +1,94 @@
+"""Runs planners' SQL: their own, and the named queries in queries/."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+
+from crewdb.errors import InputError, suggestion
+from crewdb.resources import resource
+from crewdb.store.connection import reading, writing
+
+Parameters = Mapping[str, Any] | Sequence[Any] | None
+_PARAMETER = re.compile(r"-- \$(\w+)(?: = ([^:]*))?: (.*)")
+_ROWS_AT_A_TIME = 50_000
+
+
+class Parameter(NamedTuple):
+    default: str | None
+    meaning: str
+
+
+@dataclass(frozen=True)
+class NamedQuery:
+    """A file that opens with its purpose, then a line `-- $name = default: meaning` a parameter."""
+
+    name: str
+    sql: str
+
+    @property
+    def purpose(self) -> str:
+        return self.sql.splitlines()[0].removeprefix("-- ")
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {m[1]: Parameter(m[2], m[3]) for m in _PARAMETER.finditer(self.sql)}
+
+    @property
+    def usage(self) -> str:
+        parameters = self.parameters.items()
+        return " ".join(n if p.default is None else f"[{n}={p.default}]" for n, p in parameters)
+
+    def bind(self, given: Mapping[str, Any]) -> dict[str, str]:
+        known = self.parameters
+        for name in given.keys() - known.keys():
+            raise InputError(
+                f"The query {self.name} has no parameter {name}.{suggestion(name, known)} "
+                f"It takes: {', '.join(known) or 'none'}."
+            )
+        values = {name: given.get(name, parameter.default) for name, parameter in known.items()}
+        for name, value in values.items():
+            if value is None:
+                raise InputError(f"The query {self.name} needs {name}=...: {known[name].meaning}.")
+        return {name: str(value) for name, value in values.items()}
+
+
+def named_queries() -> dict[str, NamedQuery]:
+    return {
+        path.stem: NamedQuery(path.stem, path.read_text(encoding="utf-8"))
+        for path in sorted(resource("queries").glob("*.sql"))
+    }
+
+
+def named_query(name: str) -> NamedQuery:
+    known = named_queries()
+    if query := known.get(name.replace("_", "-")):
+        return query
+    raise InputError(
+        f"There is no query named {name}.{suggestion(name, known)} `crewdb query` lists them."
+    )
+
+
+@contextmanager
+def run_sql(
+    path: Path, sql: str, parameters: Parameters = None, write: bool = False
+) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
+    """Yields the column names and the rows. The database is open until the block ends."""
+    if not sql.strip("; \n\t"):
+        raise InputError("The SQL is empty.")
+    with writing(path) if write else reading(path) as connection:
+        try:
+            result = connection.execute(sql, parameters or None)
+            described = result.description if result else None
+            batches = iter(lambda: result.fetchmany(_ROWS_AT_A_TIME), []) if described else ()
+            rows = (row for batch in batches for row in batch)
+            yield [column[0] for column in described or ()], rows
+        except duckdb.InterruptException:
+            raise KeyboardInterrupt from None
+        except duckdb.Error as error:
+            hint = "\nAdd --write to change the database." if "read-only" in str(error) else ""
+            raise InputError(f"{error}{hint}") from None

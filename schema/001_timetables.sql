@@ -1,0 +1,85 @@
+-- Tables live in the schema `store`; the views in `main` are the interface.
+-- A comment above a CREATE, or after a column, becomes that object's comment in the database.
+-- A column with no comment of its own takes the last one given to a column of that name.
+CREATE SCHEMA store;
+
+-- The migrations applied to this database.
+CREATE TABLE store.migrations (
+    version INTEGER NOT NULL,  -- Number of the migration
+    release VARCHAR NOT NULL,  -- Release of crewdb that wrote the row
+    created_at TIMESTAMP NOT NULL  -- When the row was stored, in UTC
+);
+
+-- One row: which stored results the views show.
+CREATE TABLE store.current (
+    timetable_id INTEGER,  -- Version of the timetable, from 1
+    pool_id INTEGER,  -- Pool of duties, from 1
+    plan_id INTEGER,  -- Plan, from 1
+    rules_name VARCHAR,  -- Preset or file that the rules came from
+    rules VARCHAR  -- The rules in full, as JSON
+);
+INSERT INTO store.current DEFAULT VALUES;
+
+-- Seconds from the start of the service day as 05:30, 05:30:15 or 25:10.
+CREATE MACRO clock(seconds) AS
+    CASE WHEN seconds < 0 THEN '-' ELSE '' END
+    || printf('%02d:%02d', abs(seconds)::BIGINT // 3600, abs(seconds)::BIGINT % 3600 // 60)
+    || CASE WHEN seconds % 60 = 0 THEN '' ELSE printf(':%02d', abs(seconds)::BIGINT % 60) END;
+
+-- Every timetable that was imported.
+CREATE TABLE store.timetables (
+    timetable_id INTEGER NOT NULL,
+    source VARCHAR NOT NULL,  -- File that was imported
+    content_hash VARCHAR NOT NULL,  -- SHA-256 of the services, however the file was saved
+    services INTEGER NOT NULL,  -- Number of services
+    release VARCHAR NOT NULL,
+    created_at TIMESTAMP NOT NULL
+);
+
+-- The services of every timetable.
+CREATE TABLE store.services (
+    timetable_id INTEGER NOT NULL,
+    service_no INTEGER NOT NULL,  -- Place of the service in order of time, from 0
+    service_id VARCHAR NOT NULL,  -- The timetable's own id of the service
+    rake VARCHAR,  -- Train on which the service starts; NULL if unknown
+    step_back_rake VARCHAR,  -- Train on which the crew ends the service, if it is another
+    start_station VARCHAR,  -- Station or platform of departure, as written
+    end_station VARCHAR,  -- Station or platform of arrival, as written
+    start_seconds INTEGER,  -- Start, in seconds from the start of the service day
+    end_seconds INTEGER,  -- End, in seconds from the start of the service day
+    extra MAP(VARCHAR, VARCHAR) NOT NULL  -- The file's other columns, by header
+);
+
+-- The versions of the timetable.
+CREATE VIEW timetables AS
+SELECT
+    timetable_id,
+    timetable_id IN (SELECT timetable_id FROM store.current) AS is_current,  -- Whether the other views show this one
+    source,
+    services,
+    content_hash,
+    release,
+    created_at
+FROM store.timetables
+ORDER BY timetable_id;
+
+-- The services of every version of the timetable.
+CREATE VIEW all_services AS
+SELECT
+    service_id,
+    rake,
+    start_station,
+    end_station,
+    clock(start_seconds) AS start_time,  -- Start; past midnight it reads like 25:10
+    clock(end_seconds) AS end_time,  -- End; past midnight it reads like 25:10
+    (end_seconds - start_seconds) / 60 AS minutes,  -- Running time
+    step_back_rake,
+    start_seconds,
+    end_seconds,
+    timetable_id,
+    extra
+FROM store.services;
+
+-- The services of the current timetable, with the file's other columns.
+CREATE VIEW services AS
+SELECT * EXCLUDE (extra) FROM all_services WHERE timetable_id = (SELECT timetable_id FROM store.current);
