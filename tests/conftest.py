@@ -1,0 +1,75 @@
+import json
+import shutil
+from dataclasses import dataclass
+
+import pytest
+from helpers import SHARED
+
+from crewdb import Database, SolveOptions
+from crewdb.cli import main
+from crewdb.examples import write_example
+from crewdb.examples.metro import metro_timetable
+from crewdb.textfiles import csv_text
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("CREWDB_DB", raising=False)
+    monkeypatch.setenv("CREWDB_DEBUG", "1")
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        return Run(ending.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def db(tmp_path):
+    return Database(tmp_path / "crew.duckdb")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the reference data in ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def metro(tmp_path_factory):
+    """The timetable and rule files of a small synthetic line."""
+    timetable, rules = write_example("metro", tmp_path_factory.mktemp("metro"))
+    timetable.write_text(csv_text(metro_timetable(seed=1, rakes=16)))
+    return timetable, rules
+
+
+@pytest.fixture(scope="session")
+def planned_file(metro, tmp_path_factory):
+    path = tmp_path_factory.mktemp("planned") / "crew.duckdb"
+    Database(path).plan(*metro, options=SolveOptions(iterations=3))
+    return path
+
+
+@pytest.fixture
+def planned(planned_file, db):
+    """A private copy of a database that holds a plan of the small line."""
+    shutil.copy(planned_file, db.path)
+    return db

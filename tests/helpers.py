@@ -1,0 +1,43 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from crewdb.clock import parse_clock
+from crewdb.timetable.model import Service, Timetable
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+HEADER = "Service,Rake,Start Station,Start Time,End Station,End Time"
+CREWDB = [sys.executable, "-m", "crewdb"]
+
+
+def write(name, *lines):
+    path = Path(name)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def timetable_of(*rows):
+    """Rows are written as 'id rake origin departure destination arrival', with - for no rake."""
+    services = []
+    for row in rows:
+        name, rake, origin, start, destination, end = row.split()
+        rake = None if rake == "-" else rake
+        services.append(
+            Service(name, rake, origin, parse_clock(start), destination, parse_clock(end))
+        )
+    return Timetable(services)
+
+
+def write_timetable(*rows, name="timetable.csv"):
+    return write(name, HEADER, *(",".join(row.split()).replace(",-,", ",,") for row in rows))
+
+
+def one(db, sql, *parameters):
+    return db.sql(sql, parameters).rows[0][0]
+
+
+def start(*arguments, **options):
+    command = [*CREWDB, *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, **pipes | options)

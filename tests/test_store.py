@@ -1,0 +1,86 @@
+import subprocess
+import sys
+
+import duckdb
+import pytest
+from helpers import one, write, write_timetable
+
+from crewdb import CrewdbError, InputError
+from crewdb.store import migrations
+from crewdb.store.connection import writing
+
+INTERFACE = {
+    "services": "service_id, rake, start_station, end_station, start_time, end_time",
+    "edges": "from_service, to_service, gap_minutes",
+    "duties": "duty_id, base, duty_minutes, driving_minutes, break_minutes, cost",
+    "covering_matrix": "duty_id, position, service_id",
+    "plan_services": "duty_id, position, service_id, role",
+    "plan_summary": "duties, cost, lower_bound, uncovered, status",
+}
+
+
+@pytest.mark.parametrize("view", INTERFACE)
+def test_the_fixed_views_have_their_columns(planned, view):
+    assert None not in planned.sql(f"SELECT {INTERFACE[view]} FROM {view} LIMIT 1").rows[0]
+
+
+def test_every_column_has_a_comment(planned):
+    sql = "SELECT table_name, column_name FROM duckdb_columns() WHERE NOT internal AND comment IS NULL"
+    assert planned.sql(sql).rows == []
+
+
+def test_a_newer_database_is_refused_untouched(cli, planned):
+    planned.sql("INSERT INTO store.migrations VALUES (999, '9.0', '2030-01-01')", write=True)
+    before = planned.path.read_bytes()
+    for result in (cli("status"), cli("import", write_timetable("1 A X 06:00 Y 07:00"))):
+        assert result.code == 2 and "newer crewdb (9.0, format 999)" in result.err
+    assert planned.path.read_bytes() == before
+
+
+def test_an_older_database_is_migrated_whole(planned, monkeypatch):
+    extra = write(
+        "999_notes.sql",
+        "-- Notes.",
+        "CREATE TABLE store.notes (",
+        "    note VARCHAR  -- A note",
+        ");",
+    )
+    files = [*migrations.migration_files(), extra]
+    before = planned.sql("FROM plan_services").rows
+    for module in ("migrations", "connection"):
+        monkeypatch.setattr(f"crewdb.store.{module}.migration_files", lambda: files)
+    assert one(planned, "SELECT count(*) FROM store.notes") == 0
+    assert planned.sql("FROM plan_services").rows == before
+
+
+def test_other_files_are_refused(db):
+    with duckdb.connect(db.path) as connection:
+        connection.execute("CREATE TABLE theirs (n INTEGER)")
+    with pytest.raises(InputError, match="not a crewdb database"):
+        db.import_timetable(write_timetable("1 A X 06:00 Y 07:00"))
+    db.path.write_text("not a database")
+    with pytest.raises(InputError, match="cannot be opened"):
+        db.status()
+
+
+def test_a_failed_write_changes_nothing(planned):
+    with pytest.raises(KeyboardInterrupt), writing(planned.path) as connection:
+        connection.execute("DELETE FROM store.plan_services")
+        raise KeyboardInterrupt
+    assert planned.check().complete
+
+
+def test_a_busy_database_names_its_holder_and_a_killed_writer_leaves_no_trace(planned, monkeypatch):
+    script = (
+        "import pathlib, sys; from crewdb.store.connection import writing\n"
+        "with writing(pathlib.Path('crew.duckdb')) as c:\n"
+        "    c.execute('DELETE FROM store.plan_services'); print(flush=True); sys.stdin.read()"
+    )
+    monkeypatch.setenv("CREWDB_WAIT", "0.2")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as holder:
+        holder.stdout.readline()
+        with pytest.raises(CrewdbError, match=f"PID {holder.pid}"):
+            planned.status()
+        holder.kill()
+    assert planned.check().complete

@@ -1,0 +1,110 @@
+from pathlib import Path
+
+import pytest
+from helpers import HEADER, one, write, write_timetable
+
+from crewdb import InputError
+from crewdb.timetable.reader import read_timetable
+
+
+def read(path):
+    warnings = []
+    return read_timetable(Path(path), warnings.append), warnings
+
+
+def test_usual_headers_late_times_and_step_back():
+    timetable, _ = read(
+        write(
+            "t.csv",
+            "Serial,Rake Num,Origin,Departure,Destination,Arrival,Step Back Rake",
+            "007,701.0,KKDA UP,24:21:00,MUPR ,25:07,702",
+            "8,702,MUPR,5:30,KKDA,5:46:30,No StepBack",
+        )
+    )
+    late, early = timetable["007"], timetable["8"]
+    assert (late.rake, late.end_rake, late.end_station) == ("701", "702", "MUPR")
+    assert (late.start, late.end) == (24 * 3600 + 21 * 60, 25 * 3600 + 7 * 60)
+    assert (early.end_rake, early.end - early.start) == ("702", 990)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_how_a_file_was_saved_changes_nothing(encoding, separator):
+    clean = write_timetable("1 A Süd 06:00 Nord 06:30", "2 A Nord 06:35 Süd 07:05")
+    text = "Winter timetable\n\n" + clean.read_text("utf-8").replace(",", separator)
+    Path("saved.csv").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert read("saved.csv")[0].content_hash() == read(clean)[0].content_hash()
+
+
+def test_all_faults_are_named_with_row_and_column():
+    path = write(
+        "t.csv",
+        HEADER,
+        "1,A,X,06:00,Y,07:00",
+        "1,A,X,6h,Y,07:00",
+        "3,A,,09:00,Y,10:00",
+        "4,A,X,09:00,Y,08:00",
+    )
+    with pytest.raises(InputError) as error:
+        read(path)
+    for expected in (
+        "t.csv has 4 faults",
+        "row 3, column 'Service': service 1 is already in row 2",
+        "row 3, column 'Start Time': '6h' is not a time",
+        "row 4, column 'Start Station': the cell is empty",
+        "row 5, column 'End Time': the service ends at 08:00, before",
+    ):
+        assert expected in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ([""], "empty"),
+        ([HEADER], "no services"),
+        (["Service,Start Station,Start Time,End Station", "1,X,06:00,Y"], "no column for end time"),
+        ([HEADER, '1,A,"X,06:00,Y,07:00', "2,A,X,08:00,Y,09:00"], "quote"),
+        ([HEADER, "1,A,X,06:00,Y,07:00,surplus"], "row 2 has 7 cells"),
+    ],
+)
+def test_unusable_files_are_refused(lines, cause):
+    with pytest.raises(InputError, match=cause):
+        read(write("t.csv", *lines))
+
+
+def test_small_hours_belong_to_the_day_before():
+    timetable, warnings = read(
+        write_timetable("1 A X 05:30 Y 06:00", "2 A Y 23:50 X 00:15", "3 A X 00:20 Y 00:50")
+    )
+    assert [s.service_id for s in timetable.services] == ["1", "2", "3"]
+    assert (timetable["2"].end, timetable["3"].start) == (87_300, 87_600)
+    assert "just after midnight (3)" in warnings[0]
+
+
+def test_extra_columns_are_queryable_and_stay_text(db):
+    hostile = "x'); DROP TABLE store.services; --"
+    db.import_timetable(
+        write(
+            "t.csv",
+            f"{HEADER},Run Km,Code,Minutes,{hostile}",
+            f"1,A,X,06:00,Y,07:00,1.5,007,9,{hostile}",
+        )
+    )
+    row = db.sql("FROM services").dicts()[0]
+    assert (row["run_km"], row["code"], row["minutes"], row["file_minutes"]) == (1.5, "007", 60, 9)
+    assert row["x_drop_table_store_services"] == hostile
+
+
+def test_versions_are_kept_and_an_unchanged_file_is_not_stored_again(db):
+    first = write_timetable("1 A X 06:00 Y 07:00", name="a.csv")
+    second = write_timetable("1 A X 06:05 Y 07:00", name="b.csv")
+    imports = [db.import_timetable(path) for path in (first, second, first)]
+    assert [(i.timetable_id, i.reused) for i in imports] == [(1, False), (2, False), (1, True)]
+    assert one(db, "SELECT start_time FROM services") == "06:00"
+    assert one(db, "SELECT count(*) FROM all_services") == 2
+
+
+def test_a_bad_file_creates_no_database(cli, db):
+    result = cli("import", write("t.csv", HEADER, "1,A,X,soon,Y,07:00"))
+    assert (result.code, db.path.exists()) == (2, False)
+    assert "t.csv: row 2" in result.err
