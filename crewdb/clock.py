@@ -5,6 +5,9 @@ import re
 MINUTE = 60
 HOUR = 3600
 DAY = 86400
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_GROUPS = {"daily": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
 
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?(?:\s*([ap])\.?m\.?)?", re.IGNORECASE)
 
@@ -18,6 +21,24 @@ def parse_clock(text: str) -> int:
     if match[4]:
         hours = hours % 12 + (12 if match[4].lower() == "p" else 0)
     return hours * HOUR + int(match[2]) * MINUTE + int(match[3] or 0)
+
+
+def parse_weekdays(text: str) -> list[int]:
+    """Read Daily, Mon,Thu, Mon-Fri or 1010100 as day numbers, where 0 is Monday."""
+    folded = text.strip().casefold()
+    if re.fullmatch("[01]{7}", folded) and "1" in folded:
+        return [day for day in range(7) if folded[day] == "1"]
+    folded = re.sub(r"\s*(-|\u2013|\bto\b)\s*", "-", folded)
+    days: set[int] = set()
+    for word in re.split(r"[\s,;/&+]+", folded):
+        names = _DAY_GROUPS.get(word.rstrip("."), word.rstrip(".")).split("-")
+        ends = [
+            n for name in names for n in range(7) if name[1:] and _DAY_NAMES[n].startswith(name)
+        ]
+        if len(ends) != len(names) or len(ends) > 2:
+            raise ValueError(f"{text!r} names no days; write Daily, Mon,Thu, Mon-Fri or 1010100")
+        days.update((ends[0] + n) % 7 for n in range((ends[-1] - ends[0]) % 7 + 1))
+    return sorted(days)
 
 
 def format_clock(seconds: int) -> str:

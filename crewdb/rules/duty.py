@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from crewdb.rules.kinds import Hours, Kind
 from crewdb.settings import Amount, Clock, Count, Names, Settings, split_names
 
 # The search keeps the bases open to a duty as the bits of one integer.
@@ -50,6 +51,9 @@ class DutyRules(Settings):
     break_in_jurisdiction: bool = True
     other_stations: Names = ()
     station_aliases: dict[str, Names] = {}
+
+    night_hours: Hours = ("22:00", "06:00")
+    kinds: Annotated[dict[str, Kind], Field(max_length=MOST_BASES)] = {}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

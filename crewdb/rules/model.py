@@ -2,14 +2,27 @@
 
 import hashlib
 import json
+from typing import Self
 
+from pydantic import model_validator
+
+from crewdb.errors import suggestion
 from crewdb.rules.duty import DutyRules
+from crewdb.rules.roster import RosterRules
 
 
 class Rules(DutyRules):
     """A validated rule book, as `load_rules` returns it. Its attributes are the file's keys."""
 
     description: str = ""
+    roster: RosterRules = RosterRules()
+
+    @model_validator(mode="after")
+    def _kinds_are_defined(self) -> Self:
+        for name in sorted(self.roster.kinds_named() - self.kinds.keys()):
+            hint = suggestion(name, self.kinds).replace("?", ",") or " Mend the name,"
+            raise ValueError(f"there is no kind {name}.{hint} or define it under [kinds.{name}]")
+        return self
 
 
 def rules_json(rules: Rules) -> str:

@@ -1,6 +1,7 @@
 """What the checker says."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 
 from crewdb.clock import format_minutes
 
@@ -73,16 +74,30 @@ class DutyCheck:
 
 
 @dataclass(frozen=True)
+class Fault:
+    """A broken rule of a whole plan or roster. `rule` is the name of its setting."""
+
+    rule: str
+    text: str
+    subject: Hashable = field(default=None, repr=False)  # the duty that it is about
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.text}"
+
+
+@dataclass(frozen=True)
 class CheckReport:
     """Checked duties, and how they cover the timetable."""
 
     duties: tuple[DutyCheck, ...]
     uncovered: tuple[str, ...] = ()
     worked_twice: tuple[str, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    checked_roster: bool = False
 
     @property
     def legal(self) -> bool:
-        return all(duty.legal for duty in self.duties)
+        return not self.faults and all(duty.legal for duty in self.duties)
 
     @property
     def complete(self) -> bool:
