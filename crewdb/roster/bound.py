@@ -1,0 +1,119 @@
+"""The fewest weeks that a base's roster can have: by counting, and by an assignment relaxation.
+
+The relaxation gives each turn one successor, at the cost of the days between them. The rules on
+the number, share and length of weekly rests enter through Lagrangian prices.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment, linprog
+
+from crewdb.clock import DAY, HOUR
+from crewdb.machine import Floats, Ints
+from crewdb.optimize.budget import Budget
+from crewdb.roster import kernel
+from crewdb.roster.tables import Depot, amount
+
+MOST_PRICE_STEPS = 25
+_NO_WAY = 1e6
+
+
+class Relaxed(NamedTuple):
+    weeks: int
+    successors: Ints
+    shifts: Ints  # days from each turn to its successor
+    stranded: list[int]  # turns for which there are not enough legal successors
+
+
+def lower_bound(depot: Depot, budget: Budget) -> Relaxed:
+    relaxed = _by_assignment(depot, budget)
+    return relaxed._replace(weeks=max(relaxed.weeks, _by_counting(depot)))
+
+
+def _whole_weeks(days: float, depot: Depot) -> int:
+    return math.ceil(days / depot.rules.week_days - 1e-7)
+
+
+def _by_counting(depot: Depot) -> int:
+    rules, turns = depot.rules, depot.turns
+    days: list[float] = [len(turns)]
+    if rules.max_working_days and not rules.rest_ends_week:
+        days.append(sum(turn.working_days for turn in turns) * (1 + 1 / rules.max_working_days))
+    for limit in rules.limits:
+        if limit.most:
+            total = sum(amount(turn, limit) for turn in turns) / HOUR
+            days.append(total / limit.most * (limit.days or rules.week_days))
+    return _whole_weeks(max(days), depot)
+
+
+def _by_assignment(depot: Depot, budget: Budget) -> Relaxed:
+    """Find the best prices by Kelley's cutting planes. Any prices give a valid bound."""
+    rules, count = depot.rules, len(depot.turns)
+    has_rests = rules.rest_ends_week or rules.max_working_days is not None
+    # With a price of 1 or more on rest hours, waiting longer would cost nothing.
+    highest = [
+        has_rests * rules.week_days,
+        bool(rules.min_double_rest_share) * 3,
+        bool(rules.min_average_rest_hours) * 0.99,
+    ]
+    prices, cuts = np.zeros(3), []
+    best_days, best = -math.inf, None
+    for _ in range(MOST_PRICE_STEPS):
+        days, slopes, relaxed = _assign(depot, prices)
+        if days > best_days:
+            best_days, best = days, relaxed
+        if relaxed.stranded or not any(highest) or budget.is_spent or count > 3000:
+            break
+        cuts.append((slopes, days - slopes @ prices))
+        peak = linprog(
+            [0, 0, 0, -1],
+            A_ub=[[*-slope, 1] for slope, _ in cuts],
+            b_ub=[offset for _, offset in cuts],
+            bounds=[*((0, high) for high in highest), (None, None)],
+        )
+        if _whole_weeks(-peak.fun, depot) <= _whole_weeks(best_days, depot):
+            break
+        prices = peak.x[:3]
+    assert best is not None
+    return best._replace(weeks=_whole_weeks(best_days, depot))
+
+
+def _assign(depot: Depot, prices: Floats) -> tuple[float, Floats, Relaxed]:
+    """The bound in days at these prices, and its slope in each of them."""
+    rules, terms, count = depot.rules, depot.terms, len(depot.turns)
+    costs, chosen = np.empty((count, count)), np.zeros((count, count, 3), np.int16)
+    kernel.price_successions(depot.tables, terms, prices, _reach(depot), costs, chosen)
+    costs[np.isinf(costs)] = _NO_WAY
+    earlier, later = linear_sum_assignment(costs)
+    paid = costs[earlier, later]
+    shifts, ends, doubles = chosen[earlier, later].astype(np.int64).T
+    table = depot.tables.turns
+    gaps = shifts * DAY + table[later, kernel.START] - table[earlier, kernel.END]
+    if rules.rest_ends_week:
+        fixed_rests, rests_needed = 0.0, shifts.sum() / rules.week_days
+    else:
+        working_days = table[:, kernel.DAYS].sum()
+        fixed_rests = rests_needed = math.ceil(working_days / (rules.max_working_days or math.inf))
+    slopes = np.array(
+        [
+            rests_needed - ends.sum(),
+            terms.double_share * (ends > 0).sum() - doubles.sum(),
+            (terms.average_rest - gaps[ends > 0]).sum() / DAY,
+        ]
+    )
+    stranded = np.flatnonzero(paid >= _NO_WAY).tolist()
+    days = float(paid.sum() + prices[0] * fixed_rests)
+    return days, slopes, Relaxed(0, later, np.maximum(shifts, 1), stranded)
+
+
+def _reach(depot: Depot) -> int:
+    """Days within which every rule on rests can be met. A longer wait only costs more."""
+    rules = depot.rules
+    hours = max(
+        [rules.min_rest_hours, rules.weekly_rest_hours, *(r.min_hours for r in rules.rests)]
+    )
+    whole_days = max([2, *(rule.min_whole_days for rule in rules.rests)])
+    longest = max(turn.sign_off for turn in depot.turns) // DAY
+    return longest + max(math.ceil(hours / 24), whole_days) + rules.week_days + 3

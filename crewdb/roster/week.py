@@ -1,0 +1,48 @@
+"""The work of a week: which plan runs on which day, as the turns to be rostered."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from crewdb.errors import InputError
+from crewdb.plan import Duty
+from crewdb.roster.model import Turn
+from crewdb.rules.kinds import kinds_of
+from crewdb.rules.model import Rules
+
+
+@dataclass(frozen=True)
+class Week:
+    plan_ids: Sequence[int | None]  # from Monday; None for a day with no trains
+    duty_days: Mapping[int, Sequence[int]]  # the only days on which these duties run
+
+
+def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Turn:
+    kinds = kinds_of(duty.shifts, rules.kinds)
+    return Turn(plan_id, duty.duty_id, weekday, duty.base, duty.shifts, duty.paid, kinds)
+
+
+def week_turns(
+    week: Week, duties: Mapping[int, Sequence[Duty]], main: int, rules: Rules
+) -> list[Turn]:
+    """`duties` holds each plan's duties. `week.duty_days` refers to those of the `main` plan."""
+    if unknown := set(week.duty_days) - {duty.duty_id for duty in duties[main]}:
+        raise InputError(f"Plan {main} has no duty {min(unknown)}.")
+    if any(not duty.shifts for plan in duties.values() for duty in plan):
+        raise InputError("These duties have no times, so they cannot be rostered.")
+
+    def runs(plan_id: int, duty: Duty, weekday: int) -> bool:
+        chosen = week.duty_days.get(duty.duty_id) if plan_id == main else None
+        return weekday in (chosen or duty.weekdays or range(7))
+
+    by_day = [
+        [(plan_id, duty) for duty in duties[plan_id] if runs(plan_id, duty, day)] if plan_id else []
+        for day, plan_id in enumerate(week.plan_ids)
+    ]
+    if rules.roster.follows_weekdays:
+        return [make_turn(*entry, day, rules) for day, runs in enumerate(by_day) for entry in runs]
+    if any(day != by_day[0] for day in by_day):
+        raise InputError(
+            f"With roster.week_days = {rules.roster.week_days}, weeks do not follow the calendar, "
+            "so the same duties must run every day."
+        )
+    return [make_turn(*entry, None, rules) for entry in by_day[0]]
