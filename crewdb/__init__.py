@@ -11,7 +11,7 @@ from crewdb.version import __version__
 
 if TYPE_CHECKING:
     from crewdb.errors import CrewdbError, InputError
-    from crewdb.options import SolveOptions
+    from crewdb.options import RosterOptions, SolveOptions
     from crewdb.pipeline import Database
     from crewdb.rules.loading import load_rules
     from crewdb.rules.model import Rules
@@ -20,6 +20,7 @@ __all__ = [
     "CrewdbError",
     "Database",
     "InputError",
+    "RosterOptions",
     "Rules",
     "SolveOptions",
     "__version__",
@@ -30,6 +31,7 @@ _HOMES = {
     "CrewdbError": "errors",
     "Database": "pipeline",
     "InputError": "errors",
+    "RosterOptions": "options",
     "Rules": "rules.model",
     "SolveOptions": "options",
     "load_rules": "rules.loading",

@@ -1,12 +1,17 @@
-"""Defaults, and the options of a solve."""
+"""Defaults, and the options of a solve and of a roster."""
 
 import math
-from dataclasses import dataclass
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
 
 from crewdb.errors import InputError
 
 DEFAULT_DATABASE = "crew.duckdb"
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_ROSTER_SECONDS = 45.0
+DEFAULT_DATED_DAYS = 70
 DEFAULT_MAX_DUTIES = 20_000_000
 
 
@@ -18,6 +23,7 @@ class SolveOptions:
     iterations: int | None = None
     seed: int = 0
     cover: bool = False
+    name: str | None = None
 
     def __post_init__(self) -> None:
         if self.time_limit is None and self.iterations is None:
@@ -28,5 +34,33 @@ class SolveOptions:
             object.__setattr__(self, "time_limit", float(self.time_limit))
         if self.iterations is not None and self.iterations < 1:
             raise InputError("The number of iterations must be at least 1.")
+        if self.name is not None and (self.name.isdecimal() or self.name in ("", "none")):
+            raise InputError(f"A plan cannot be named {self.name!r}: use a word, like saturday.")
+        if self.seed < 0:
+            raise InputError("The seed must not be negative.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RosterOptions:
+    """`on` gives days another plan, by number or name, or none: {"sat,sun": "weekend"}.
+
+    `only` keeps duties to chosen days: {17: "mon-fri"}. With `staff` and `start`, people are
+    assigned to `days` dates.
+    """
+
+    on: Mapping[str, int | str | None] = field(default_factory=dict)
+    only: Mapping[int, str] = field(default_factory=dict)
+    staff: str | os.PathLike[str] | None = None
+    start: date | None = None
+    days: int = DEFAULT_DATED_DAYS
+    time_limit: float = DEFAULT_ROSTER_SECONDS
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.time_limit < math.inf:
+            raise InputError("The time limit must be a number of seconds above 0.")
+        object.__setattr__(self, "time_limit", float(self.time_limit))
+        if not 1 <= self.days <= 800:
+            raise InputError("A dated roster covers from 1 to 800 days.")
         if self.seed < 0:
             raise InputError("The seed must not be negative.")

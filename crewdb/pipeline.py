@@ -10,9 +10,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from crewdb.errors import InputError
 from crewdb.feedback import warn
-from crewdb.options import DEFAULT_DATABASE, DEFAULT_MAX_DUTIES, SolveOptions
-from crewdb.results import ImportSummary, PipelineSummary, PlanSummary, PoolSummary, QueryResult
+from crewdb.options import DEFAULT_DATABASE, DEFAULT_MAX_DUTIES, RosterOptions, SolveOptions
+from crewdb.results import (
+    ImportSummary,
+    PipelineSummary,
+    PlanSummary,
+    PoolSummary,
+    QueryResult,
+    RosterSummary,
+)
 from crewdb.store.connection import reading
 from crewdb.store.current import NOTHING, Current, read_current
 from crewdb.store.queries import Parameters, named_query, run_sql
@@ -45,6 +53,16 @@ class Database:
 
         return store_timetable(self.path, read_timetable(Path(file), warn), os.fspath(file))
 
+    def import_duties(
+        self, file: FilePath, rules: RulesSource | None = None, overrides: Overrides = None
+    ) -> PlanSummary:
+        """Read duties that were made elsewhere, and make them the current plan."""
+        from crewdb.rules.loading import named_rules
+        from crewdb.stages.importing import import_duties
+
+        current = self._current() if self.path.exists() else NOTHING
+        return import_duties(self.path, Path(file), *named_rules(rules, overrides, current))
+
     def generate(
         self,
         rules: RulesSource | None = None,
@@ -71,17 +89,35 @@ class Database:
 
         return solve(self.path, self._current(), options, budget, force)
 
+    def roster(
+        self,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        options: RosterOptions | None = None,
+        *,
+        force: bool = False,
+    ) -> RosterSummary:
+        """Link the current plan's duties into cycles, and put people and dates on them."""
+        from crewdb.rules.loading import named_rules
+        from crewdb.stages.rostering import roster
+
+        current = self._current()
+        plan_id = current.require("plan_id")
+        chosen = named_rules(rules, overrides, current)
+        return roster(self.path, plan_id, *chosen, options or RosterOptions(), force)
+
     def plan(
         self,
         file: FilePath,
         rules: RulesSource | None = None,
         overrides: Overrides = None,
         options: SolveOptions | None = None,
+        roster_options: RosterOptions | None = None,
         *,
         max_duties: int = DEFAULT_MAX_DUTIES,
         force: bool = False,
     ) -> PipelineSummary:
-        """Import, generate and solve. Nothing is stored unless the file and the rules agree."""
+        """Import, generate, solve and roster. Nothing is stored if file and rules disagree."""
         from crewdb.rules.loading import named_rules
         from crewdb.rules.stations import map_stations, require_known_stations
         from crewdb.stages.generating import generate
@@ -94,7 +130,15 @@ class Database:
         require_known_stations(map_stations(timetable.places(), chosen), chosen, lambda _: None)
         imported = store_timetable(self.path, timetable, os.fspath(file))
         pool = generate(self.path, imported.timetable_id, chosen, name, max_duties, force)
-        return PipelineSummary(timetable=imported, pool=pool, plan=self.solve(options, force=force))
+        plan, roster = self.solve(options, force=force), None
+        if plan.stopped_by != "interrupted":
+            try:
+                roster = self.roster(options=roster_options, force=force)
+            except InputError as error:
+                raise InputError(
+                    f"Plan {plan.plan_id} is stored, with no roster. {error}"
+                ) from None
+        return PipelineSummary(timetable=imported, pool=pool, plan=plan, roster=roster)
 
     def check_duty(
         self,

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+# Duties that are only in a pool are numbered from here, clear of the numbers that plans give.
+FIRST_CANDIDATE_ID = 1_000_000
+
 
 class Leg(NamedTuple):
     service_id: str
@@ -16,12 +19,21 @@ class Duty:
     duty_id: int
     legs: tuple[Leg, ...]
     base: str | None
-    sign_on: int | None
-    sign_off: int | None
-    driving: int | None
-    breaks: int | None
-    cost: float
+    shifts: tuple[tuple[int, int], ...]  # spells of work, with a rest between each two
+    driving: int | None = None
+    breaks: int | None = None
+    paid: int = 0
+    cost: float = 1.0
     candidate: int | None = None
+    weekdays: tuple[int, ...] | None = None  # the only days on which it runs
+
+    @property
+    def sign_on(self) -> int | None:
+        return self.shifts[0][0] if self.shifts else None
+
+    @property
+    def sign_off(self) -> int | None:
+        return self.shifts[-1][1] if self.shifts else None
 
     @property
     def service_ids(self) -> tuple[str, ...]:

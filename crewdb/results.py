@@ -43,10 +43,36 @@ class PlanSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RosterSummary:
+    roster_id: int
+    crews: int
+    lower_bound: int
+    gap_percent: float | None
+    status: str
+    required: int
+    cycles: int
+    out_of_rotation: int
+    unplaced: int
+    staff_shortfall: int | None  # None when there is no staff file
+    open_duties: int
+    seconds: float
+    reused: bool
+
+    @property
+    def falls_short(self) -> bool:
+        return bool(self.unplaced or self.staff_shortfall or self.open_duties)
+
+
+@dataclass(frozen=True, kw_only=True)
 class PipelineSummary:
     timetable: ImportSummary
     pool: PoolSummary
     plan: PlanSummary
+    roster: RosterSummary | None  # None when the solve was interrupted
+
+    @property
+    def falls_short(self) -> bool:
+        return bool(self.plan.uncovered or (self.roster and self.roster.falls_short))
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ CREATE TABLE store.current (
     timetable_id INTEGER,  -- Version of the timetable, from 1
     pool_id INTEGER,  -- Pool of duties, from 1
     plan_id INTEGER,  -- Plan, from 1
+    roster_id INTEGER,  -- Roster, from 1
+    staffing_id INTEGER,  -- Dated roster, from 1
     rules_name VARCHAR,  -- Preset or file that the rules came from
     rules VARCHAR  -- The rules in full, as JSON
 );
@@ -25,6 +27,9 @@ CREATE MACRO clock(seconds) AS
     CASE WHEN seconds < 0 THEN '-' ELSE '' END
     || printf('%02d:%02d', abs(seconds)::BIGINT // 3600, abs(seconds)::BIGINT % 3600 // 60)
     || CASE WHEN seconds % 60 = 0 THEN '' ELSE printf(':%02d', abs(seconds)::BIGINT % 60) END;
+
+-- 0 as Mon, up to 6 as Sun.
+CREATE MACRO weekday_name(day) AS ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'][day + 1];
 
 -- Every timetable that was imported.
 CREATE TABLE store.timetables (

@@ -47,7 +47,9 @@ CREATE TABLE store.duties (
 -- Every plan, with what it was made from.
 CREATE TABLE store.plans (
     plan_id INTEGER NOT NULL,
-    timetable_id INTEGER NOT NULL,
+    name VARCHAR,  -- The planner's name for the plan
+    origin VARCHAR NOT NULL,  -- The command that made the plan
+    timetable_id INTEGER,
     pool_id INTEGER,
     rules_name VARCHAR NOT NULL,
     rules VARCHAR NOT NULL,
@@ -74,6 +76,9 @@ CREATE TABLE store.plan_duties (
     sign_off_seconds INTEGER,
     driving_seconds INTEGER,
     break_seconds INTEGER,
+    paid_seconds INTEGER,  -- Time that is paid for
+    shifts INTEGER[][] NOT NULL,  -- Start and end of each spell of work; a rest lies between each two
+    weekdays INTEGER[],  -- The only days on which the duty runs, where 0 is Monday
     cost DOUBLE NOT NULL
 );
 
@@ -183,9 +188,10 @@ SELECT
     uncovered,
     status,
     stopped_by,
-    (plans.timetable_id, plans.pool_id) IS NOT DISTINCT FROM (current.timetable_id, current.pool_id) AS is_up_to_date,  -- False once the timetable or the rules have changed since
+    plans.timetable_id IS NULL OR (plans.timetable_id = current.timetable_id AND (plans.pool_id IS NULL OR plans.pool_id IS NOT DISTINCT FROM current.pool_id)) AS is_up_to_date,  -- False once the timetable or the rules have changed since
     relaxed_bound,
     plan_id,
+    name,
     plans.timetable_id,
     plans.rules_name,
     seconds,
@@ -230,6 +236,7 @@ SELECT
     (sign_off_seconds - sign_on_seconds) / 60 AS duty_minutes,
     driving_seconds / 60 AS driving_minutes,
     break_seconds / 60 AS break_minutes,
+    paid_seconds / 60 AS paid_minutes,  -- Time that is paid for
     cost,
     coalesce(service_ids, []) AS service_ids,  -- The duty's services, in order
     sign_on_seconds,

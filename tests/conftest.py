@@ -1,14 +1,16 @@
 import json
 import shutil
 from dataclasses import dataclass
+from datetime import date
 
 import pytest
 from helpers import SHARED
 
-from crewdb import Database, SolveOptions
+from crewdb import Database, RosterOptions, SolveOptions
 from crewdb.cli import main
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
+from crewdb.examples.staff import staff_list
 from crewdb.textfiles import csv_text
 
 
@@ -65,11 +67,14 @@ def metro(tmp_path_factory):
 def planned_file(metro, tmp_path_factory):
     path = tmp_path_factory.mktemp("planned") / "crew.duckdb"
     Database(path).plan(*metro, options=SolveOptions(iterations=3))
+    staff = path.with_name("staff.csv")
+    staff.write_text(csv_text(staff_list({"West": 36, "East": 36})))
+    Database(path).roster(options=RosterOptions(staff=staff, start=date(2027, 1, 4), days=14))
     return path
 
 
 @pytest.fixture
 def planned(planned_file, db):
-    """A private copy of a database that holds a plan of the small line."""
+    """A private copy of a database that holds a plan and a dated roster of the small line."""
     shutil.copy(planned_file, db.path)
     return db

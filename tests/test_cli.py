@@ -27,7 +27,7 @@ def test_sql_is_read_only_unless_asked(cli, planned):
 
 @pytest.mark.parametrize("name", [name for name in named_queries() if name != "uncovered"])
 def test_named_queries_answer(planned, name):
-    samples = {"service": "30", "duty": "1", "rake": "102"}
+    samples = {"service": "30", "duty": "1", "rake": "102", "driver": "0001"}
     wanted = {
         k: samples[k] for k, p in named_queries()[name].parameters.items() if p.default is None
     }

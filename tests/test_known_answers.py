@@ -62,7 +62,9 @@ def test_pink_line_example_duties(cli, shared, services, figures, broken):
 
 def test_pink_line_plan(cli, db, shared):
     timetable = shared / "data/timetables/pink-line.csv"
-    plan = db.plan(timetable, "delhi-metro", options=SolveOptions(iterations=5)).plan
+    summary = db.plan(timetable, "delhi-metro", options=SolveOptions(iterations=4))
+    plan, roster = summary.plan, summary.roster
+    assert plan.duties * 7 / 6 <= roster.lower_bound <= roster.crews <= 1.02 * roster.lower_bound
     assert plan.lower_bound == 106 and plan.duties <= 111
     assert one(db, "SELECT relaxed_bound FROM plan_summary") == pytest.approx(105.298, abs=1e-3)
     assert outside_check(cli, shared, timetable).returncode == 0
@@ -70,7 +72,7 @@ def test_pink_line_plan(cli, db, shared):
 
 def test_step_back_line(cli, db, shared):
     timetable = shared / "data/timetables/pink-line-stepback.csv"
-    summary = db.plan(timetable, "delhi-metro", options=SolveOptions(iterations=4))
+    summary = db.plan(timetable, "delhi-metro", {"roster": "off"}, SolveOptions(iterations=4))
     assert (summary.pool.edges, summary.pool.duties) == (23_597, 770_118)
     assert (summary.plan.uncovered, summary.plan.lower_bound) == (161, 110)
     assert one(db, "SELECT count(*) FROM uncovered_services WHERE reason LIKE '%break%'") == 161

@@ -16,6 +16,8 @@ INTERFACE = {
     "covering_matrix": "duty_id, position, service_id",
     "plan_services": "duty_id, position, service_id, role",
     "plan_summary": "duties, cost, lower_bound, uncovered, status",
+    "roster_days": "base, cycle, day",
+    "roster_summary": "crews, lower_bound",
 }
 
 

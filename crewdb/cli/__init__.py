@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 
-from crewdb.cli import checking, inspecting, planning, starting
+from crewdb.cli import checking, inspecting, planning, rostering, starting
 from crewdb.cli.app import app
 from crewdb.errors import CrewdbError, InputError
 from crewdb.feedback import log
@@ -16,6 +16,7 @@ for command in (
     planning.import_,
     planning.generate,
     planning.solve,
+    rostering.roster,
     checking.check,
     inspecting.status,
     inspecting.sql,

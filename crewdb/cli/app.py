@@ -29,6 +29,7 @@ Db = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print a summary for scripts.")]
 Force = Annotated[bool, typer.Option("--force", help="Run even if the inputs have not changed.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random choices.")]
 RulesOption = Annotated[
     str | None,
     typer.Option(

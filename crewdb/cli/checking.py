@@ -8,7 +8,7 @@ import typer
 from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Set, database, key_values
 from crewdb.cli.tables import print_json, print_table
 from crewdb.clock import format_clock
-from crewdb.errors import InputError
+from crewdb.errors import FAULTS_SHOWN, InputError
 from crewdb.rules.verdicts import CheckReport, DutyCheck
 from crewdb.wording import counted, listed
 
@@ -30,7 +30,7 @@ def check(
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Check a duty, a file of duties, or the current plan.
+    """Check a duty, a file of duties, or the current plan and roster.
 
     Example: crewdb check 18 583 586 28
     """
@@ -107,6 +107,7 @@ def _report_record(report: CheckReport) -> dict[str, Any]:
         "complete": report.complete,
         "uncovered": report.uncovered,
         "worked_twice": report.worked_twice,
+        "faults": [{"rule": fault.rule, "text": fault.text} for fault in report.faults],
         "duties": [duty_record(duty) for duty in report.duties],
     }
 
@@ -127,5 +128,9 @@ def _print_report(report: CheckReport) -> None:
     for label, ids in (("Not covered", report.uncovered), ("Worked twice", report.worked_twice)):
         if ids:
             print(f"{label}: {counted(len(ids), 'service')}: {listed(ids)}.")
-    if report.complete:
+    if report.complete and report.duties:
         print("Every service is worked exactly once.")
+    for fault in report.faults[:FAULTS_SHOWN]:
+        print(f"BROKEN {fault}")
+    if report.checked_roster:
+        print(f"Roster checked, {counted(len(report.faults), 'fault')}.")

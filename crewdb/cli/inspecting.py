@@ -10,10 +10,10 @@ from typing import Annotated, Any
 import typer
 
 from crewdb.cli.app import Db, Json, database
-from crewdb.cli.summaries import line, print_plan, print_pool
+from crewdb.cli.summaries import line, print_plan, print_pool, print_roster
 from crewdb.cli.tables import print_json, print_table, write_csv, write_json
 from crewdb.errors import InputError
-from crewdb.results import PlanSummary, PoolSummary, summarise
+from crewdb.results import PlanSummary, PoolSummary, RosterSummary, summarise
 from crewdb.wording import counted
 
 
@@ -104,6 +104,9 @@ def status(db: Db = None, json: Json = False) -> None:
             line("", f"not covered: {counted(plan['uncovered'], 'service')}")
         if not plan["is_up_to_date"]:
             line("", "OUT OF DATE: the timetable or the rules have changed since")
+    if roster := state["roster"]:
+        unknown = {"staff_shortfall": None, "open_duties": 0, "reused": False}
+        print_roster(summarise(RosterSummary, roster | unknown))
     if step := _next_step(state):
         line("Next", step)
 
@@ -123,10 +126,10 @@ def print_rows(
 
 
 def _next_step(state: dict[str, Any]) -> str | None:
+    if state["plan"] and state["plan"]["is_up_to_date"]:
+        return None if state["roster"] else "crewdb roster"
     if not state["timetable"]:
         return "crewdb import FILE"
     if not state["pool"]:
         return "crewdb generate --rules PRESET|FILE"
-    if not state["plan"] or not state["plan"]["is_up_to_date"]:
-        return "crewdb solve"
-    return None
+    return "crewdb solve"

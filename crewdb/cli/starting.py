@@ -7,13 +7,13 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, Set, database, key_values
-from crewdb.cli.planning import Seed, print_pipeline
+from crewdb.cli.app import FALLS_SHORT, Db, Json, Seed, Set, database, key_values
+from crewdb.cli.planning import print_pipeline
 from crewdb.cli.tables import print_json, print_table
 from crewdb.errors import InputError
-from crewdb.options import DEFAULT_DATABASE, SolveOptions
+from crewdb.options import DEFAULT_DATABASE, RosterOptions, SolveOptions
 
-DEMO_SECONDS = 8.0
+DEMO_SECONDS, DEMO_ROSTER_SECONDS = 6.0, 3.0
 DEMO_SOURCE = "synthetic-metro.csv"
 
 rules_app = typer.Typer(rich_markup_mode=None)
@@ -40,20 +40,23 @@ def demo(
     anchored = database(target.path.absolute())
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         timetable, rules = write_example("metro", Path())
-        summary = anchored.plan(timetable, rules, options=SolveOptions(time_limit=time_limit))
+        summary = anchored.plan(
+            timetable,
+            rules,
+            None,
+            SolveOptions(time_limit=time_limit),
+            RosterOptions(time_limit=DEMO_ROSTER_SECONDS),
+        )
     if json:
         print_json(summary)
     else:
         print("A synthetic metro line, under rules like Delhi Metro's.\n")
         print_pipeline(summary, db)
-        print()
-        by_base = target.query("base-summary")
-        print_table(by_base.columns, by_base.rows)
         where = f" --db {target.path}" if str(target.path) != DEFAULT_DATABASE else ""
         print(f"\nIt is all in {target.path}. Try:")
         for command in ("check --duty 1", "query", 'sql "SELECT * FROM plan_duties LIMIT 5"'):
             print(f"  crewdb {command}{where}")
-    raise typer.Exit(FALLS_SHORT if summary.plan.uncovered else 0)
+    raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
 
 
 def example(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from crewdb.results import ImportSummary, PlanSummary, PoolSummary
+from crewdb.results import ImportSummary, PlanSummary, PoolSummary, RosterSummary
 from crewdb.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -41,11 +41,24 @@ def print_plan(summary: PlanSummary) -> None:
     bound = ""
     if summary.lower_bound is not None:
         bound = f", lower bound {summary.lower_bound:,.10g}, gap {summary.gap_percent or 0:.1f}%"
-    ending = summary.stopped_by if summary.status == "optimal" else f"stopped: {summary.stopped_by}"
+    ending = (
+        summary.stopped_by if summary.status != "feasible" else f"stopped: {summary.stopped_by}"
+    )
     line(
         f"Plan {summary.plan_id}",
         f"{counted(summary.duties, 'duty')}{cost}{bound} "
         f"({ending}; {_took(summary.seconds, summary.reused)})",
+    )
+
+
+def print_roster(summary: RosterSummary) -> None:
+    verdict = (
+        "proved optimal" if summary.status == "optimal" else f"gap {summary.gap_percent or 0:.1f}%"
+    )
+    line(
+        f"Roster {summary.roster_id}",
+        f"{counted(summary.crews, 'crew')} in {counted(summary.cycles, 'cycle')}, lower bound "
+        f"{summary.lower_bound:,} ({verdict}; {_took(summary.seconds, summary.reused)})",
     )
 
 

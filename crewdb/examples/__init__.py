@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crewdb.errors import InputError, suggestion
+from crewdb.examples.depot import depot_duties
 from crewdb.examples.metro import metro_timetable
+from crewdb.examples.staff import staff_list
 from crewdb.resources import resource
 from crewdb.textfiles import csv_text, read_text, write_new_file
 
@@ -26,6 +28,14 @@ EXAMPLES = {
             {"synthetic-metro.csv": csv_text(metro_timetable(seed))}
             | _shipped("synthetic-metro.toml")
         ),
+    ),
+    "staff": Example(
+        "Synthetic staff for the synthetic metro line",
+        lambda seed: {"synthetic-staff.csv": csv_text(staff_list({"West": 75, "East": 75}, seed))},
+    ),
+    "depot": Example(
+        "100 synthetic duties of one depot, to roster under italian-railways",
+        lambda seed: {"synthetic-depot.csv": csv_text(depot_duties(seed))},
     ),
 }
 

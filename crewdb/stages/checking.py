@@ -1,17 +1,23 @@
-"""Runs the checker on given duties, on a file of them, or on the stored plan."""
+"""Runs the checker on given duties, on a file of them, or on the stored plan and roster."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
 from crewdb.feedback import warn
 from crewdb.plan import Leg
 from crewdb.rules.checker import Checker
 from crewdb.rules.loading import RulesSource, load_rules, named_rules
-from crewdb.rules.verdicts import CheckReport, DutyCheck
+from crewdb.rules.model import Rules
+from crewdb.rules.roster_checker import check_roster
+from crewdb.rules.verdicts import CheckReport, DutyCheck, Fault
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
 from crewdb.store.plans import load_plan
+from crewdb.store.rosters import load_roster, roster_facts
 from crewdb.store.timetables import load_timetable
 from crewdb.timetable.duty_files import read_duties, split_service_ids
 
@@ -42,13 +48,25 @@ def check_plan(database: Path, rules: RulesSource | None, overrides: Overrides) 
     with reading(database) as connection:
         current = read_current(connection)
         stored = load_plan(connection, current.require("plan_id"))
-    if stored.facts["timetable_id"] != current.timetable_id:
+        faults = _roster_faults(connection, current.roster_id, rules, overrides)
+    if stored.facts["timetable_id"] not in (None, current.timetable_id):
         warn(
             f"The plan was made for timetable {stored.facts['timetable_id']}, and is checked "
             f"against that. The current timetable is {current.timetable_id}."
         )
     checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides))
-    return checker.check_plan({str(duty.duty_id): duty.legs for duty in stored.plan.duties})
+    report = checker.check_plan({str(d.duty_id): d.legs for d in stored.plan.duties if d.legs})
+    return replace(report, faults=tuple(faults), checked_roster=current.roster_id is not None)
+
+
+def _roster_faults(
+    connection: Connection, roster_id: int | None, rules: RulesSource | None, overrides: Overrides
+) -> list[Fault]:
+    if roster_id is None:
+        return []
+    own = Rules.model_validate_json(roster_facts(connection, roster_id)["rules"])
+    stored = load_roster(connection, roster_id, load_rules(rules or own, overrides))
+    return check_roster(stored.roster, stored.turns, stored.rules.roster)
 
 
 def _current_checker(database: Path, rules: RulesSource | None, overrides: Overrides) -> Checker:

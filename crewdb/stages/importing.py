@@ -1,13 +1,18 @@
-"""File to services."""
+"""Files to services, or to duties."""
 
+import json
 from pathlib import Path
 
 from crewdb.clock import format_clock
-from crewdb.results import ImportSummary
+from crewdb.plan import Plan
+from crewdb.results import ImportSummary, PlanSummary, summarise
+from crewdb.rules.model import Rules, rules_json
 from crewdb.store.connection import writing
 from crewdb.store.current import make_current
+from crewdb.store.plans import plan_facts, save_plan
 from crewdb.store.timetables import find_timetable, save_timetable
 from crewdb.timetable.model import Timetable
+from crewdb.timetable.timed_duties import read_timed_duties
 
 
 def store_timetable(database: Path, timetable: Timetable, source: str) -> ImportSummary:
@@ -25,3 +30,15 @@ def store_timetable(database: Path, timetable: Timetable, source: str) -> Import
         last_arrival=format_clock(max(service.end for service in services)),
         reused=known is not None,
     )
+
+
+def import_duties(database: Path, path: Path, rules: Rules, rules_name: str) -> PlanSummary:
+    """Store duties that are given by their times as a plan, so that they can be rostered."""
+    plan = Plan(read_timed_duties(path))
+    made_from = {"rules_name": rules_name, "rules": rules_json(rules)}
+    facts = {"origin": "import", "settings": json.dumps({"source": str(path)}), "seconds": 0}
+    facts |= {"status": "imported", "stopped_by": "imported"}
+    with writing(database) as connection:
+        plan_id = save_plan(connection, plan, Timetable([]), facts | made_from)
+        make_current(connection, plan_id=plan_id, **made_from)
+        return summarise(PlanSummary, plan_facts(connection, plan_id), reused=False)

@@ -63,6 +63,8 @@ def solve(
     plan = checked_plan(checker, outcome.solution.columns, reasons)
 
     facts = {
+        "name": options.name,
+        "origin": "solve",
         "timetable_id": timetable_id,
         "pool_id": pool_id,
         "rules_name": inputs.rules_name,
@@ -105,8 +107,8 @@ def checked_plan(checker: Checker, chosen: Columns, reasons: dict[int, str]) -> 
                 duty_id=int(duty.name),
                 legs=tuple(duties[duty.name]),
                 base=duty.base,
-                sign_on=duty.sign_on,
-                sign_off=duty.sign_off,
+                shifts=((duty.sign_on, duty.sign_off),),
+                paid=duty.sign_off - duty.sign_on,
                 driving=duty.driving_seconds,
                 breaks=duty.break_seconds,
                 cost=float(chosen.costs[column]),

@@ -14,6 +14,7 @@ _NEXT_STEP = {
     "timetable_id": "There is no timetable yet. Run `crewdb import FILE` first.",
     "pool_id": "This timetable has no duties yet. Run `crewdb generate --rules RULES` first.",
     "plan_id": "There is no plan yet. Run `crewdb solve` first.",
+    "roster_id": "This plan has no roster yet. Run `crewdb roster` first.",
 }
 
 
@@ -22,6 +23,8 @@ class Current:
     timetable_id: int | None = None
     pool_id: int | None = None
     plan_id: int | None = None
+    roster_id: int | None = None
+    staffing_id: int | None = None
     rules_name: str | None = None
     rules: str | None = None
 
@@ -40,12 +43,17 @@ def read_current(connection: Connection) -> Current:
 
 
 def make_current(connection: Connection, **changes: Any) -> None:
-    """A new timetable sets the pool aside. A plan stays in force until another replaces it."""
+    """A new timetable sets the pool aside, and a new plan the roster.
+
+    A plan and a dated roster stay in force until others replace them.
+    """
     before = read_current(connection)
     timetable_id = changes.get("timetable_id", before.timetable_id)
     if timetable_id is not None and timetable_id != before.timetable_id:
         changes.setdefault("pool_id", None)
         _show_extra_columns(connection, timetable_id)
+    if changes.get("plan_id", before.plan_id) != before.plan_id:
+        changes.setdefault("roster_id", None)
     after = asdict(replace(before, **changes))
     assignments = ", ".join(f"{name} = ${name}" for name in after)
     connection.execute(f"UPDATE store.current SET {assignments}", after)

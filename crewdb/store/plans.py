@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
 from crewdb.plan import Duty, Leg, Plan
 from crewdb.rules.model import Rules
-from crewdb.store.rows import Record, insert, insert_many, next_id, record, stamp
+from crewdb.store.rows import Record, insert, insert_many, next_id, record, records, scalar, stamp
 from crewdb.store.timetables import load_timetable
 from crewdb.timetable.model import Timetable
 
@@ -17,10 +16,9 @@ _DUTY_COLUMNS = {
     "duty_id": "duty_id",
     "candidate": "candidate",
     "base": "base",
-    "sign_on": "sign_on_seconds",
-    "sign_off": "sign_off_seconds",
     "driving": "driving_seconds",
     "breaks": "break_seconds",
+    "paid": "paid_seconds",
     "cost": "cost",
 }
 
@@ -48,6 +46,8 @@ def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: R
     number_of = timetable.number_of
     duties = [
         {column: getattr(duty, name) for name, column in _DUTY_COLUMNS.items()}
+        | {"sign_on_seconds": duty.sign_on, "sign_off_seconds": duty.sign_off}
+        | {"shifts": duty.shifts, "weekdays": duty.weekdays}
         for duty in plan.duties
     ]
     legs = [
@@ -69,24 +69,41 @@ def plan_facts(connection: Connection, plan_id: int) -> Record:
     return facts
 
 
+def resolve_plan(connection: Connection, plan: int | str) -> int:
+    """The plan of this number, or the latest of this name."""
+    sql = "SELECT max(plan_id) FROM store.plans WHERE ? IN (name, plan_id::VARCHAR)"
+    if (found := scalar(connection, sql, str(plan))) is None:
+        raise InputError(f"There is no plan {plan}. The view `plans` lists them.")
+    return int(found)
+
+
+def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
+    legs = defaultdict(list)
+    for duty_id, service_id, role in connection.execute(
+        "SELECT duty_id, service_id, role FROM all_plan_services WHERE plan_id = ? "
+        "ORDER BY position",
+        [plan_id],
+    ).fetchall():
+        legs[duty_id].append(Leg(service_id, role))
+    sql = "FROM store.plan_duties WHERE plan_id = ? ORDER BY duty_id"
+    return [
+        Duty(
+            legs=tuple(legs[row["duty_id"]]),
+            shifts=tuple((start, end) for start, end in row["shifts"]),
+            weekdays=row["weekdays"] and tuple(row["weekdays"]),
+            **{name: row[column] for name, column in _DUTY_COLUMNS.items()},
+        )
+        for row in records(connection, sql, plan_id)
+    ]
+
+
 def load_plan(connection: Connection, plan_id: int) -> StoredPlan:
     facts = plan_facts(connection, plan_id)
     timetable = load_timetable(connection, facts["timetable_id"])
-
-    def rows(columns: str, table: str, order: str) -> list[tuple[Any, ...]]:
-        sql = f"SELECT {columns} FROM store.{table} WHERE plan_id = ? ORDER BY {order}"
-        return connection.execute(sql, [plan_id]).fetchall()
-
-    legs = defaultdict(list)
-    for duty_id, number, role in rows("duty_id, service_no, role", "plan_services", "position"):
-        legs[duty_id].append(Leg(timetable.services[number].service_id, role))
-    duties = [
-        Duty(legs=tuple(legs[row[0]]), **dict(zip(_DUTY_COLUMNS, row, strict=True)))
-        for row in rows(", ".join(_DUTY_COLUMNS.values()), "plan_duties", "duty_id")
-    ]
+    sql = "FROM store.plan_uncovered WHERE plan_id = ? ORDER BY service_no"
     uncovered = {
-        timetable.services[number].service_id: reason
-        for number, reason in rows("service_no, reason", "plan_uncovered", "service_no")
+        timetable.services[row["service_no"]].service_id: row["reason"]
+        for row in records(connection, sql, plan_id)
     }
-    rules = Rules.model_validate_json(facts["rules"])
-    return StoredPlan(facts, Plan(duties, uncovered), timetable, rules)
+    plan = Plan(load_duties(connection, plan_id), uncovered)
+    return StoredPlan(facts, plan, timetable, Rules.model_validate_json(facts["rules"]))

@@ -10,4 +10,5 @@ def read_status(connection: Connection) -> dict[str, Record | None]:
         "timetable": record(connection, "FROM timetables WHERE is_current"),
         "pool": record(connection, "SELECT * EXCLUDE (rules) FROM pools WHERE is_current"),
         "plan": record(connection, "FROM plan_summary"),
+        "roster": record(connection, "FROM roster_summary"),
     }

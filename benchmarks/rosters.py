@@ -1,0 +1,62 @@
+"""Rosters beside their lower bounds, and beside first-fit linking of the same duties."""
+
+from pathlib import Path
+
+from harness import TIMETABLES, crewdb, report, rows, scratch
+
+from crewdb.examples.depot import depot_duties
+from crewdb.rules.roster_checker import Placed, check_cycle
+from crewdb.store.connection import reading
+from crewdb.store.current import read_current
+from crewdb.store.rosters import load_roster
+from crewdb.textfiles import csv_text
+
+SPREAD = """
+    SELECT min(working_hours) AS least, max(working_hours) AS most, stddev(working_hours) AS spread
+    FROM roster_weeks
+"""
+
+
+def first_fit() -> int:
+    """The baseline: each duty takes the first day of any one-week cycle on which it is legal."""
+    with reading(Path("crew.duckdb")) as connection:
+        stored = load_roster(connection, read_current(connection).require("roster_id"))
+    rules = stored.rules.roster
+    cycles: list[list[Placed]] = []
+    for turn in stored.turns:
+        days = range(rules.week_days) if turn.weekday is None else [turn.weekday]
+        for cycle in [*(c for c in cycles if c[0].turn.base == turn.base), []]:
+            free = (day for day in days if all(day != entry.day for entry in cycle))
+            trials = (sorted([*cycle, Placed(day, turn)], key=lambda p: p.day) for day in free)
+            if fit := next((t for t in trials if not check_cycle(t, rules.week_days, rules)), None):
+                cycles += [] if cycle else [cycle]
+                cycle[:] = fit
+                break
+    return len(cycles) * (1 if rules.follows_weekdays else rules.week_days)
+
+
+def roster(label: str) -> None:
+    run = crewdb("roster", "--force", "--json")
+    [hours] = rows(SPREAD)
+    report(
+        label,
+        f"{run.json['crews']} crews, bound {run.json['lower_bound']}, first fit {first_fit()}",
+        f"weeks of {hours['least']:.1f} to {hours['most']:.1f} h, deviation {hours['spread']:.2f}",
+        "illegal" if crewdb("check").code else "legal",
+        run.usage,
+    )
+
+
+def main() -> None:
+    with scratch():
+        crewdb("plan", TIMETABLES / "pink-line.csv", "--rules", "delhi-metro", "--iterations", 5)
+        roster(f"Pink Line, {rows('FROM plan_summary')[0]['duties']} duties")
+        for duties in (100, 500):
+            for seed in range(3):
+                Path("depot.csv").write_text(csv_text(depot_duties(seed, duties)))
+                crewdb("import", "depot.csv", "--format", "duties", "--rules", "italian-railways")
+                roster(f"italian-railways, {duties} duties, depot {seed}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,173 @@
+"""A plan to a roster, and people and dates on it."""
+
+import json
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.clock import parse_weekdays
+from crewdb.errors import InputError
+from crewdb.feedback import progress, warn
+from crewdb.optimize.budget import Budget
+from crewdb.options import RosterOptions
+from crewdb.plan import Duty
+from crewdb.results import RosterSummary, summarise
+from crewdb.roster.dating import Calendar, give_places
+from crewdb.roster.linking import link, warm_up
+from crewdb.roster.model import Cycle, Roster
+from crewdb.roster.staff import Person, read_staff
+from crewdb.roster.week import Week, week_turns
+from crewdb.rules.model import Rules, duty_rules_hash, rules_json
+from crewdb.rules.roster import RosterRules
+from crewdb.store.connection import reading, writing
+from crewdb.store.current import make_current, read_current
+from crewdb.store.plans import load_duties, resolve_plan
+from crewdb.store.rosters import load_roster, roster_facts, save_roster
+from crewdb.store.rows import Record, records, scalar
+from crewdb.store.staffings import Staffing, load_staffing, save_staffing
+
+
+@dataclass(frozen=True)
+class Linked:
+    """A finished roster that is not stored yet, unless `roster_id` says that it was before."""
+
+    roster: Roster
+    rules: Rules
+    facts: Record
+    roster_id: int | None = None
+    staffing: Staffing | None = None
+
+
+def roster(
+    database: Path, plan_id: int, rules: Rules, rules_name: str, options: RosterOptions, force: bool
+) -> RosterSummary:
+    with reading(database) as connection:
+        duties = load_duties(connection, plan_id)
+    linked = make_roster(database, plan_id, duties, rules, rules_name, options, force)
+    with writing(database, patient=True) as connection:
+        return store_roster(connection, linked)
+
+
+def make_roster(
+    database: Path,
+    plan_id: int,
+    duties: Sequence[Duty],
+    rules: Rules,
+    rules_name: str,
+    options: RosterOptions,
+    force: bool,
+    earlier: Sequence[Cycle] = (),
+) -> Linked:
+    with progress("Preparing to roster (slow on the first run only)", 0):
+        warm_up()
+    began, budget = time.monotonic(), Budget.of(options.time_limit)
+    if rules.roster == RosterRules():
+        warn("The rules have no [roster] settings, so the roster has no rest days.")
+    with reading(database) as connection:
+        named = {day: plan for days, plan in options.on.items() for day in _weekdays(days)}
+        fixed = {d: None if p is None else resolve_plan(connection, p) for d, p in named.items()}
+        duty_days = {int(duty): _weekdays(days) for duty, days in options.only.items()}
+        week = Week([fixed.get(day, plan_id) for day in range(7)], duty_days)
+        plans = {p: load_duties(connection, p) for p in set(fixed.values()) if p} | {
+            plan_id: duties
+        }
+        settings = {"seed": options.seed, "time_limit": options.time_limit} | vars(week)
+        facts = {"plan_id": plan_id, "rules": rules_json(rules), "settings": json.dumps(settings)}
+        roster_id = None if force else _find_roster(connection, facts)
+        found = load_roster(connection, roster_id).roster if roster_id else None
+        staffing_id = read_current(connection).staffing_id
+        before = load_staffing(connection, staffing_id, rules) if staffing_id else None
+    turns = week_turns(week, plans, plan_id, rules)
+    people = _people(options, before, {turn.base for turn in turns})
+
+    if found is None:
+        with progress("Linking duties into cycles", 0):
+            found = link(turns, rules, budget, options.seed, earlier)
+    stopped_by = budget.reason if budget.is_spent else "finished"
+    facts |= {"rules_name": rules_name, "stopped_by": stopped_by}
+    facts["seconds"] = round(time.monotonic() - began, 2)
+    is_dated = before and before.facts["roster_id"] == roster_id
+    staffing = None
+    if people and (options.staff or options.start or not is_dated):
+        staffing = _put_on_dates(found, people, rules, options, before)
+    return Linked(found, rules, facts, roster_id, staffing)
+
+
+def store_roster(connection: Connection, linked: Linked) -> RosterSummary:
+    rules, facts = linked.rules, linked.facts
+    roster_id = linked.roster_id or save_roster(connection, linked.roster, rules.roster, facts)
+    made_from = {key: facts[key] for key in ("plan_id", "rules_name", "rules")}
+    # Later stages go on with these roster settings, unless they would not fit the current pool.
+    in_use = Rules.model_validate_json(read_current(connection).rules or "{}")
+    if duty_rules_hash(in_use) != duty_rules_hash(rules):
+        made_from = {"plan_id": facts["plan_id"]}
+    make_current(connection, roster_id=roster_id, **made_from)
+    if linked.staffing:
+        make_current(connection, staffing_id=save_staffing(connection, linked.staffing, roster_id))
+    return roster_summary(connection, roster_id, reused=linked.roster_id is not None)
+
+
+def roster_summary(connection: Connection, roster_id: int, reused: bool) -> RosterSummary:
+    [staff] = records(
+        connection,
+        "SELECT (SELECT sum(shortfall)::INTEGER FROM staff_summary) AS staff_shortfall, "
+        "count(*) AS open_duties FROM open_duties WHERE covered_by IS NULL AND date >= "
+        "(SELECT first_date FROM store.staffings JOIN store.current USING (staffing_id))",
+    )
+    return summarise(RosterSummary, roster_facts(connection, roster_id) | staff, reused=reused)
+
+
+def _weekdays(text: str) -> list[int]:
+    try:
+        return parse_weekdays(text)
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
+
+
+def _find_roster(connection: Connection, facts: Mapping[str, object]) -> int | None:
+    found: int | None = scalar(
+        connection,
+        "SELECT max(roster_id) FROM store.rosters WHERE plan_id = ? AND rules = ? AND settings = ? "
+        "AND stopped_by <> 'interrupted'",
+        *(facts["plan_id"], facts["rules"], facts["settings"]),
+    )
+    return found
+
+
+def _people(
+    options: RosterOptions, before: Staffing | None, bases: set[str | None]
+) -> list[Person]:
+    if options.staff is None:
+        if options.start and not before:
+            raise InputError("A dated roster needs people: add --staff FILE.")
+        return before.people if before else []
+    if not options.start and not before:
+        raise InputError("A dated roster needs its first date: add --start YYYY-MM-DD.")
+    places = {person.staff_id: person.place for person in before.people} if before else {}
+    return [
+        replace(p, place=places.get(p.staff_id)) for p in read_staff(Path(options.staff), bases)
+    ]
+
+
+def _put_on_dates(
+    roster: Roster,
+    people: list[Person],
+    rules: Rules,
+    options: RosterOptions,
+    before: Staffing | None,
+) -> Staffing:
+    """Dates before the start keep what they had, and the rotation runs on from its anchor."""
+    old = before.facts if before else {}
+    first = options.start or max(old["first_date"], date.today() + timedelta(1))
+    last = max(first + timedelta(options.days - 1), first if options.start else old["last_date"])
+    anchor = old.get("anchor", first - timedelta(first.weekday()))
+    history = [entry for entry in before.assignments if entry.date < first] if before else []
+    people = give_places(people, roster, rules.roster.week_days)
+    assignments = Calendar(roster, people, rules.roster, anchor, history).assign(first, last)
+    source = str(options.staff or old["source"])
+    facts = {"source": source, "anchor": anchor, "first_date": first, "last_date": last}
+    return Staffing(facts, people, history + assignments)

@@ -1,0 +1,113 @@
+"""Stores and loads rosters."""
+
+import json
+import math
+from dataclasses import dataclass
+from itertools import groupby
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.roster.model import Cycle, Roster, Turn
+from crewdb.roster.week import Week, make_turn, week_turns
+from crewdb.rules.model import Rules
+from crewdb.rules.roster import RosterRules
+from crewdb.store.plans import load_duties
+from crewdb.store.rows import Record, insert, insert_many, next_id, records, stamp
+
+
+@dataclass(frozen=True)
+class StoredRoster:
+    facts: Record
+    roster: Roster
+    turns: list[Turn]  # all the work of its week
+    rules: Rules
+
+
+def save_roster(connection: Connection, roster: Roster, rules: RosterRules, facts: Record) -> int:
+    roster_id = next_id(connection, "rosters", "roster_id")
+    unplaced = sum(not set(t.kinds) & set(rules.out_of_rotation) for t in roster.out_of_rotation)
+    totals = {"roster_id": roster_id, "week_days": rules.week_days, "unplaced": unplaced}
+    insert(connection, "rosters", totals | facts | stamp())
+    bases = [
+        {"base": base, "lower_bound": bound} | _requirement(roster, base, rules)
+        for base, bound in roster.bounds.items()
+    ]
+    days = [
+        {"base": cycle.base, "cycle": number, "day": day} | _turn_columns(turn)
+        for number, cycle in enumerate(roster.cycles, start=1)
+        for day, turn in enumerate(cycle.days, start=1)
+    ]
+    left_out = [
+        {"plan_id": t.plan_id, "duty_id": t.duty_id, "weekday_no": t.weekday, "reason": reason}
+        for t, reason in roster.out_of_rotation.items()
+    ]
+    insert_many(connection, "roster_bases", bases, roster_id=roster_id)
+    insert_many(connection, "roster_days", days, roster_id=roster_id)
+    insert_many(connection, "roster_left_out", left_out, roster_id=roster_id)
+    return roster_id
+
+
+def roster_facts(connection: Connection, roster_id: int) -> Record:
+    return records(connection, "FROM rosters WHERE roster_id = ?", roster_id)[0]
+
+
+def load_roster(connection: Connection, roster_id: int, rules: Rules | None = None) -> StoredRoster:
+    """With `rules`, the duties' kinds are those under these rules and not the stored ones."""
+    facts = roster_facts(connection, roster_id)
+    rules = rules or Rules.model_validate_json(facts["rules"])
+    settings = json.loads(facts["settings"])
+    week = Week(settings["plan_ids"], {int(d): days for d, days in settings["duty_days"].items()})
+    duties = {p: load_duties(connection, p) for p in {facts["plan_id"], *week.plan_ids} if p}
+    by_id = {(plan_id, duty.duty_id): duty for plan_id, plan in duties.items() for duty in plan}
+    has_weekdays = facts["week_days"] == 7
+
+    def rows(table: str, order: str) -> list[Record]:
+        sql = f"FROM store.{table} WHERE roster_id = ? ORDER BY {order}"
+        return records(connection, sql, roster_id)
+
+    def turn(row: Record, weekday: int | None) -> Turn:
+        duty = by_id[row["plan_id"], row["duty_id"]]
+        return make_turn(row["plan_id"], duty, weekday if has_weekdays else None, rules)
+
+    cycles = [
+        Cycle(
+            base,
+            tuple(
+                turn(d, (d["day"] - 1) % 7) if d["plan_id"] and d["duty_id"] else None for d in days
+            ),
+        )
+        for (_, base), days in groupby(
+            rows("roster_days", "cycle, day"), lambda d: (d["cycle"], d["base"])
+        )
+    ]
+    left_out = {turn(r, r["weekday_no"]): r["reason"] for r in rows("roster_left_out", "duty_id")}
+    bounds = {row["base"]: row["lower_bound"] for row in rows("roster_bases", "base")}
+    turns = week_turns(week, duties, facts["plan_id"], rules)
+    return StoredRoster(facts, Roster(cycles, left_out, bounds), turns, rules)
+
+
+def _requirement(roster: Roster, base: str | None, rules: RosterRules) -> Record:
+    """Each allowance is rounded up to whole people."""
+
+    def share(people: int, percent: float) -> int:
+        return math.ceil(people * percent / 100 - 1e-9)
+
+    crews = sum(len(c.crew_offsets(rules.week_days)) for c in roster.cycles if c.base == base)
+    delays = share(crews, rules.delay_allowance_percent)
+    return {
+        "crews": crews,
+        "for_delays": delays,
+        "for_leave": share(crews + delays, rules.leave_allowance_percent),
+        "for_contingencies": share(crews + delays, rules.contingency_allowance_percent),
+    }
+
+
+def _turn_columns(turn: Turn | None) -> Record:
+    return {
+        "plan_id": turn and turn.plan_id,
+        "duty_id": turn and turn.duty_id,
+        "kinds": turn and list(turn.kinds),
+        "sign_on_seconds": turn and turn.sign_on,
+        "sign_off_seconds": turn and turn.sign_off,
+        "working_seconds": turn and turn.working,
+    }

@@ -1,0 +1,2 @@
+-- Staff beside crews, by base.
+FROM staff_summary;
