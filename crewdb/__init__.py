@@ -11,7 +11,7 @@ from crewdb.version import __version__
 
 if TYPE_CHECKING:
     from crewdb.errors import CrewdbError, InputError
-    from crewdb.options import RosterOptions, SolveOptions
+    from crewdb.options import ReplanOptions, RosterOptions, SolveOptions
     from crewdb.pipeline import Database
     from crewdb.rules.loading import load_rules
     from crewdb.rules.model import Rules
@@ -20,6 +20,7 @@ __all__ = [
     "CrewdbError",
     "Database",
     "InputError",
+    "ReplanOptions",
     "RosterOptions",
     "Rules",
     "SolveOptions",
@@ -31,6 +32,7 @@ _HOMES = {
     "CrewdbError": "errors",
     "Database": "pipeline",
     "InputError": "errors",
+    "ReplanOptions": "options",
     "RosterOptions": "options",
     "Rules": "rules.model",
     "SolveOptions": "options",

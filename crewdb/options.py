@@ -1,4 +1,4 @@
-"""Defaults, and the options of a solve and of a roster."""
+"""Defaults, and the options of the stages."""
 
 import math
 import os
@@ -12,7 +12,9 @@ DEFAULT_DATABASE = "crew.duckdb"
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_ROSTER_SECONDS = 45.0
 DEFAULT_DATED_DAYS = 70
-DEFAULT_MAX_DUTIES = 20_000_000
+DEFAULT_REPAIR_SECONDS = 12.0
+DEFAULT_CHANGE_PRICE = 0.25
+DEFAULT_MAX_POOL = 20_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,3 +66,30 @@ class RosterOptions:
             raise InputError("A dated roster covers from 1 to 800 days.")
         if self.seed < 0:
             raise InputError("The seed must not be negative.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplanOptions:
+    """`change_price` is what changing one duty is worth, as a share of a duty's cost.
+
+    A plan beyond one of the `max_` limits is stored, but the standing plan stays in force.
+    """
+
+    change_price: float = DEFAULT_CHANGE_PRICE
+    fresh: bool = False
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    cover: bool | None = None  # None keeps the standing plan's choice
+
+    max_duties: int | None = None
+    max_extra_duties: int | None = None
+    max_uncovered: int | None = None
+    max_gap_percent: float | None = None
+    max_changed_percent: float | None = None
+    max_crews: int | None = None
+
+    def __post_init__(self) -> None:
+        SolveOptions(time_limit=self.time_limit, iterations=self.iterations, seed=self.seed)
+        if not 0 <= self.change_price <= 10:
+            raise InputError("The price of a changed duty must be from 0 to 10 duties.")

@@ -7,18 +7,29 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crewdb.errors import InputError
 from crewdb.feedback import warn
-from crewdb.options import DEFAULT_DATABASE, DEFAULT_MAX_DUTIES, RosterOptions, SolveOptions
+from crewdb.options import (
+    DEFAULT_DATABASE,
+    DEFAULT_MAX_POOL,
+    DEFAULT_REPAIR_SECONDS,
+    DEFAULT_TIME_LIMIT,
+    ReplanOptions,
+    RosterOptions,
+    SolveOptions,
+)
 from crewdb.results import (
+    DiffSummary,
     ImportSummary,
     PipelineSummary,
     PlanSummary,
     PoolSummary,
     QueryResult,
+    ReplanSummary,
     RosterSummary,
 )
 from crewdb.store.connection import reading
@@ -68,7 +79,7 @@ class Database:
         rules: RulesSource | None = None,
         overrides: Overrides = None,
         *,
-        max_duties: int = DEFAULT_MAX_DUTIES,
+        max_pool: int = DEFAULT_MAX_POOL,
         force: bool = False,
     ) -> PoolSummary:
         """Find the edges and the legal duties of the current timetable."""
@@ -77,7 +88,7 @@ class Database:
 
         current = self._current()
         chosen = named_rules(rules, overrides, current)
-        return generate(self.path, current.require("timetable_id"), *chosen, max_duties, force)
+        return generate(self.path, current.require("timetable_id"), *chosen, max_pool, force)
 
     def solve(self, options: SolveOptions | None = None, *, force: bool = False) -> PlanSummary:
         """Choose the fewest duties that cover the timetable. Ctrl-C keeps the best so far."""
@@ -114,22 +125,11 @@ class Database:
         options: SolveOptions | None = None,
         roster_options: RosterOptions | None = None,
         *,
-        max_duties: int = DEFAULT_MAX_DUTIES,
+        max_pool: int = DEFAULT_MAX_POOL,
         force: bool = False,
     ) -> PipelineSummary:
         """Import, generate, solve and roster. Nothing is stored if file and rules disagree."""
-        from crewdb.rules.loading import named_rules
-        from crewdb.rules.stations import map_stations, require_known_stations
-        from crewdb.stages.generating import generate
-        from crewdb.stages.importing import store_timetable
-        from crewdb.timetable.reader import read_timetable
-
-        current = self._current() if self.path.exists() else NOTHING
-        chosen, name = named_rules(rules, overrides, current)
-        timetable = read_timetable(Path(file), warn)
-        require_known_stations(map_stations(timetable.places(), chosen), chosen, lambda _: None)
-        imported = store_timetable(self.path, timetable, os.fspath(file))
-        pool = generate(self.path, imported.timetable_id, chosen, name, max_duties, force)
+        imported, pool, _ = self._prepare(file, rules, overrides, max_pool, force, activate=True)
         plan, roster = self.solve(options, force=force), None
         if plan.stopped_by != "interrupted":
             try:
@@ -139,6 +139,83 @@ class Database:
                     f"Plan {plan.plan_id} is stored, with no roster. {error}"
                 ) from None
         return PipelineSummary(timetable=imported, pool=pool, plan=plan, roster=roster)
+
+    def replan(
+        self,
+        file: FilePath | None = None,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        options: ReplanOptions | None = None,
+    ) -> ReplanSummary:
+        """Repair the plan and roster. The old ones stay in force until both new ones are ready."""
+        from crewdb.optimize.budget import Budget
+        from crewdb.stages import replanning
+
+        options = options or ReplanOptions()
+        imported, pool, inputs = self._prepare(
+            file, rules, overrides, DEFAULT_MAX_POOL, False, False
+        )
+        standing = replanning.Standing.load(self.path, self._current())
+        done: dict[str, Any] = {"timetable": imported, "pool": pool}
+        if not options.fresh and (same := replanning.if_unchanged(self.path, inputs, standing)):
+            return ReplanSummary(**done, plan=same[0], roster=same[1], changes=None, rejected=None)
+        if options.time_limit is None and options.iterations is None:
+            is_repair = standing.plan and not options.fresh
+            seconds = DEFAULT_REPAIR_SECONDS if is_repair else DEFAULT_TIME_LIMIT
+            options = replace(options, time_limit=seconds)
+        budget = Budget.of(options.time_limit, options.iterations)
+        solved, comparison = replanning.repair_plan(self.path, inputs, standing, options, budget)
+
+        linked, rejected = (
+            None,
+            "; ".join(replanning.beyond_limits(solved, comparison, None, options)),
+        )
+        if budget.interrupted.is_set() or solved.facts["stopped_by"] == "interrupted":
+            rejected = "the re-plan was interrupted"
+        if not rejected:
+            try:
+                linked = replanning.repair_roster(self.path, solved, comparison, standing, options)
+                rejected = "; ".join(replanning.beyond_limits(solved, comparison, linked, options))
+            except InputError as error:
+                rejected = str(error).rstrip(".")
+        plan, changes, roster = replanning.store(
+            self.path, inputs, solved, comparison, None if rejected else linked, standing
+        )
+        return ReplanSummary(
+            **done, plan=plan, roster=roster, changes=changes, rejected=rejected or None
+        )
+
+    def assign_dates(self, options: RosterOptions) -> RosterSummary:
+        """Put people on the current roster from `options.start`, and leave its cycles alone."""
+        from crewdb.stages.rostering import extend_dates
+
+        if options.start is None:
+            raise InputError("A dated roster needs its first date: add --start YYYY-MM-DD.")
+        return extend_dates(self.path, self._current().require("roster_id"), options)
+
+    def diff(self, old: int | str | None = None, new: int | str | None = None) -> DiffSummary:
+        """Compare two plans. The views plan_changes and timetable_changes then list the changes."""
+        from crewdb.stages.history import diff_plans
+
+        return diff_plans(self.path, old, new)
+
+    def diff_timetables(self, old: int | None = None, new: int | None = None) -> DiffSummary:
+        """Compare two timetables. The view timetable_changes then lists the changes."""
+        from crewdb.stages.history import diff_timetables
+
+        return diff_timetables(self.path, old, new)
+
+    def restore(self, plan: int | str) -> PlanSummary:
+        """Make an earlier plan current again, with its timetable, rules and roster."""
+        from crewdb.stages.history import restore
+
+        return restore(self.path, plan)
+
+    def prune(self, keep: int = 0) -> int:
+        """Delete the pools not in use, but for the `keep` latest. Returns how many went."""
+        from crewdb.stages.history import prune
+
+        return prune(self.path, keep)
 
     def check_duty(
         self,
@@ -181,6 +258,39 @@ class Database:
 
         with reading(self.path) as connection:
             return read_status(connection)
+
+    def _prepare(
+        self,
+        file: FilePath | None,
+        rules: RulesSource | None,
+        overrides: Overrides,
+        max_pool: int,
+        force: bool,
+        activate: bool,
+    ) -> tuple[ImportSummary, PoolSummary, Current]:
+        """Import and generate, once the file and the rules are known to agree."""
+        from crewdb.rules.loading import named_rules
+        from crewdb.rules.model import rules_json
+        from crewdb.rules.stations import map_stations, require_known_stations
+        from crewdb.stages.generating import generate
+        from crewdb.stages.importing import store_timetable
+        from crewdb.store.timetables import load_timetable
+        from crewdb.timetable.reader import read_timetable
+
+        current = self._current() if self.path.exists() or file is None else NOTHING
+        chosen, name = named_rules(rules, overrides, current)
+        if file is None:
+            with reading(self.path) as connection:
+                timetable = load_timetable(connection, current.require("timetable_id"))
+        else:
+            timetable = read_timetable(Path(file), warn)
+        require_known_stations(map_stations(timetable.places(), chosen), chosen, lambda _: None)
+        imported = store_timetable(self.path, timetable, os.fspath(file or ""), activate)
+        pool = generate(self.path, imported.timetable_id, chosen, name, max_pool, force, activate)
+        inputs = Current(
+            imported.timetable_id, pool.pool_id, rules_name=name, rules=rules_json(chosen)
+        )
+        return imported, pool, inputs
 
     def _current(self) -> Current:
         with reading(self.path) as connection:

@@ -24,8 +24,8 @@ class Duty:
     breaks: int | None = None
     paid: int = 0
     cost: float = 1.0
-    candidate: int | None = None
     weekdays: tuple[int, ...] | None = None  # the only days on which it runs
+    note: str | None = None
 
     @property
     def sign_on(self) -> int | None:

@@ -68,11 +68,33 @@ class PipelineSummary:
     timetable: ImportSummary
     pool: PoolSummary
     plan: PlanSummary
-    roster: RosterSummary | None  # None when the solve was interrupted
+    roster: RosterSummary | None  # None when the solve was interrupted or the plan rejected
 
     @property
     def falls_short(self) -> bool:
         return bool(self.plan.uncovered or (self.roster and self.roster.falls_short))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiffSummary:
+    """`services` and `duties` count each kind of change."""
+
+    old_timetable_id: int | None
+    new_timetable_id: int | None
+    old_plan_id: int | None
+    new_plan_id: int | None
+    services: dict[str, int]
+    duties: dict[str, int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplanSummary(PipelineSummary):
+    changes: DiffSummary | None  # None when there was no plan before, or nothing had changed
+    rejected: str | None  # why the plan was stored but not put in force
+
+    @property
+    def falls_short(self) -> bool:
+        return bool(self.rejected) or super().falls_short
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,7 @@ CREATE TABLE store.plans (
     plan_id INTEGER NOT NULL,
     name VARCHAR,  -- The planner's name for the plan
     origin VARCHAR NOT NULL,  -- The command that made the plan
+    parent_plan_id INTEGER,  -- The plan that this one was made from
     timetable_id INTEGER,
     pool_id INTEGER,
     rules_name VARCHAR NOT NULL,
@@ -79,7 +80,8 @@ CREATE TABLE store.plan_duties (
     paid_seconds INTEGER,  -- Time that is paid for
     shifts INTEGER[][] NOT NULL,  -- Start and end of each spell of work; a rest lies between each two
     weekdays INTEGER[],  -- The only days on which the duty runs, where 0 is Monday
-    cost DOUBLE NOT NULL
+    cost DOUBLE NOT NULL,
+    note VARCHAR  -- On a disrupted day, what became of the crew
 );
 
 -- The services of each duty of every plan.
@@ -239,6 +241,7 @@ SELECT
     paid_seconds / 60 AS paid_minutes,  -- Time that is paid for
     cost,
     coalesce(service_ids, []) AS service_ids,  -- The duty's services, in order
+    note,
     sign_on_seconds,
     sign_off_seconds,
     plan_id

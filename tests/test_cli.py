@@ -25,7 +25,14 @@ def test_sql_is_read_only_unless_asked(cli, planned):
     assert cli("sql", "SELEKT").code == 2
 
 
-@pytest.mark.parametrize("name", [name for name in named_queries() if name != "uncovered"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        name
+        for name in named_queries()
+        if name not in ("uncovered", "duty-changes", "service-changes")
+    ],
+)
 def test_named_queries_answer(planned, name):
     samples = {"service": "30", "duty": "1", "rake": "102", "driver": "0001"}
     wanted = {

@@ -91,9 +91,9 @@ def test_branches_that_cannot_end_legally_are_not_entered():
 
 
 def test_a_pool_past_the_limit_is_refused_and_nothing_changes(cli, planned):
-    result = cli("generate", "--set", "min_services=1", "--max-duties", 1000)
+    result = cli("generate", "--set", "min_services=1", "--max-pool", 1000)
     assert result.code == 2
-    assert "more than 1,000 legal duties" in result.err and "--max-duties" in result.err
+    assert "more than 1,000 legal duties" in result.err and "--max-pool" in result.err
     assert one(planned, "SELECT count(*) FROM pools") == 1
 
 

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 
-from crewdb.cli import checking, inspecting, planning, rostering, starting
+from crewdb.cli import changing, checking, inspecting, planning, rostering, starting
 from crewdb.cli.app import app
 from crewdb.errors import CrewdbError, InputError
 from crewdb.feedback import log
@@ -17,10 +17,15 @@ for command in (
     planning.generate,
     planning.solve,
     rostering.roster,
+    changing.replan,
     checking.check,
     inspecting.status,
     inspecting.sql,
     inspecting.query,
+    changing.diff,
+    changing.history,
+    changing.restore,
+    changing.prune,
     starting.example,
 ):
     app.command(command.__name__.rstrip("_"))(command)

@@ -21,7 +21,7 @@ from crewdb.cli.rostering import print_grid, print_roster_details
 from crewdb.cli.summaries import print_import, print_plan, print_pool, print_roster, print_uncovered
 from crewdb.cli.tables import print_json
 from crewdb.feedback import log
-from crewdb.options import DEFAULT_MAX_DUTIES, RosterOptions, SolveOptions
+from crewdb.options import DEFAULT_MAX_POOL, RosterOptions, SolveOptions
 from crewdb.results import PipelineSummary
 
 WEEKS_SHOWN = 8
@@ -33,7 +33,7 @@ class FileFormat(StrEnum):
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The timetable.")]
-MaxDuties = Annotated[int, typer.Option(min=1, metavar="N", help="Refuse a pool larger than this.")]
+MaxPool = Annotated[int, typer.Option(min=1, metavar="N", help="Refuse a pool larger than this.")]
 TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="Stop solving after this long.  [default: 60]"),
@@ -79,7 +79,7 @@ def import_(
 def generate(
     rules: RulesOption = None,
     set_: Set = None,
-    max_duties: MaxDuties = DEFAULT_MAX_DUTIES,
+    max_pool: MaxPool = DEFAULT_MAX_POOL,
     force: Force = False,
     db: Db = None,
     json: Json = False,
@@ -88,7 +88,7 @@ def generate(
 
     Example: crewdb generate --rules delhi-metro --set duty_time_limit=460
     """
-    summary = database(db).generate(rules, key_values(set_), max_duties=max_duties, force=force)
+    summary = database(db).generate(rules, key_values(set_), max_pool=max_pool, force=force)
     print_json(summary) if json else print_pool(summary)
 
 
@@ -124,7 +124,7 @@ def plan(
     file: File,
     rules: RulesOption = None,
     set_: Set = None,
-    max_duties: MaxDuties = DEFAULT_MAX_DUTIES,
+    max_pool: MaxPool = DEFAULT_MAX_POOL,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -147,7 +147,7 @@ def plan(
         key_values(set_),
         options,
         RosterOptions(seed=seed),
-        max_duties=max_duties,
+        max_pool=max_pool,
         force=force,
     )
     print_json(summary) if json else print_pipeline(summary, db)

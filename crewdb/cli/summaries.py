@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from crewdb.results import ImportSummary, PlanSummary, PoolSummary, RosterSummary
+from crewdb.results import DiffSummary, ImportSummary, PlanSummary, PoolSummary, RosterSummary
 from crewdb.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -60,6 +60,19 @@ def print_roster(summary: RosterSummary) -> None:
         f"{counted(summary.crews, 'crew')} in {counted(summary.cycles, 'cycle')}, lower bound "
         f"{summary.lower_bound:,} ({verdict}; {_took(summary.seconds, summary.reused)})",
     )
+
+
+def print_changes(summary: DiffSummary) -> None:
+    def tally(counts: dict[str, int]) -> str:
+        ordered = sorted(counts.items(), key=lambda entry: -entry[1])
+        return ", ".join(f"{number:,} {change}" for change, number in ordered) or "no change"
+
+    line("Services", tally(summary.services))
+    if summary.new_plan_id:
+        line(
+            "Duties",
+            f"{tally(summary.duties)} (plan {summary.old_plan_id} to {summary.new_plan_id})",
+        )
 
 
 def print_uncovered(db: Database) -> None:

@@ -29,7 +29,10 @@ def build_model(problem: Problem, columns: Columns, allow_shortfall: bool) -> Mo
     """With `allow_shortfall`, leaving a row uncovered costs more than any whole solution."""
     program = pulp.LpProblem("covering", pulp.LpMinimize)
     most = int(problem.demand.max(initial=1))
-    amounts = [program.add_variable(f"duty_{key}", 0, most, "Integer") for key in columns.keys]
+    amounts = [
+        program.add_variable(f"duty_{key}" if key >= 0 else f"kept_{-key}", 0, most, "Integer")
+        for key in columns.keys
+    ]
     objective = [cost * x for cost, x in zip(columns.costs.tolist(), amounts, strict=True)]
     penalty = float(problem.demand.sum() * columns.costs.max(initial=0) + 1)
 

@@ -14,6 +14,15 @@ SHUT = -1e9
 TOLERANCE = 1e-6
 
 
+def common_step(costs: Floats | list[float]) -> float:
+    """The largest amount of which all costs are whole multiples; 0 if it is under a thousandth."""
+    thousandths = np.asarray(costs) * 1000
+    whole = np.rint(thousandths)
+    if not len(whole) or np.abs(thousandths - whole).max() > TOLERANCE:
+        return 0.0
+    return float(np.gcd.reduce(whole.astype(np.int64))) / 1000
+
+
 class Priced(NamedTuple):
     columns: Columns
     least: float  # no column at all has a lower reduced cost; -inf when that is not known
@@ -51,11 +60,7 @@ class Matrix:
 
     @cached_property
     def cost_step(self) -> float:
-        thousandths = self.columns.costs * 1000
-        whole = np.rint(thousandths)
-        if not len(whole) or np.abs(thousandths - whole).max() > TOLERANCE:
-            return 0.0
-        return float(np.gcd.reduce(whole.astype(np.int64))) / 1000
+        return common_step(self.columns.costs)
 
     def price(self, duals: Floats, group_prices: Floats, each: int, proving: bool) -> Priced:
         reduced = self.columns.reduced_costs(duals, group_prices)

@@ -57,7 +57,7 @@ class _Search:
     def __init__(self, problem: Problem, budget: Budget, seed: int, watch: Watcher) -> None:
         self._problem, self._budget, self._seed, self._watch = problem, budget, seed, watch
         self._best = problem.judge(NO_COLUMNS)
-        self._certificates: list[Certificate] = []
+        self.certificates: list[Certificate] = []
         self._exact_bound = 0.0
         self._proved = self._best.is_whole
         self._unavoidable = 0  # the shortfall that no attempt is expected to beat
@@ -78,7 +78,7 @@ class _Search:
         typical = self._best.columns.costs.mean() if len(self._best.columns) else 0
         self._root = Relaxation(problem, float(typical) or 1.0)
         self._root.add(sample.take(np.unique(sample.keys, return_index=True)[1]))
-        self._certificates.append(converge(self._root, self._running.part(0.4), 1e-3, 60))
+        self.certificates.append(converge(self._root, self._running.part(0.4), 1e-3, 60))
         self._root.reprice()
         self._unavoidable = math.ceil(self._root.shortfall - 0.3)
         self._offer(self._best)
@@ -94,7 +94,7 @@ class _Search:
             landing = self._attempt(whole, NO_COLUMNS, rng)
             if thread == 0 and attempt == 1 and not self.is_over():
                 sharper = converge(self._root.branch(), self._running.part(0.15), 1e-6, 40)
-                self._certificates.append(sharper)
+                self.certificates.append(sharper)
                 self._offer(self._best)
             self._refine(landing, partial, rng)
             if whole.stiffness == STIFFEST:
@@ -168,7 +168,7 @@ class _Search:
 
     def _best_certificate(self) -> Certificate | None:
         shortfall = self._best.shortfall
-        return max(self._certificates, key=lambda c: c.bound(shortfall), default=None)
+        return max(self.certificates, key=lambda c: c.bound(shortfall), default=None)
 
     def _bound(self) -> float:
         certificate = self._best_certificate()
@@ -186,6 +186,13 @@ class _Search:
                 self._proved = True
                 self._running.interrupted.set()
             self._watch(self._best, bound)
+
+
+def bound_only(problem: Problem, budget: Budget, shortfall: int) -> float:
+    """The lower bound, before rounding up, without a search for solutions."""
+    search = _Search(problem, budget, 0, lambda solution, bound: None)
+    search.prepare(NO_COLUMNS)
+    return max((certificate.bound(shortfall) for certificate in search.certificates), default=0.0)
 
 
 def warm_up() -> None:

@@ -195,7 +195,7 @@ def _unfairness(turns: Ints, means: Floats, week: int, days: Ints, length: int) 
     weeks = length // week
     shares = (early - weeks * means[1]) ** 2 + (late - weeks * means[2]) ** 2
     cost += (shares + ((night - weeks * means[3]) / HOUR / 2) ** 2) / weeks
-    return cost
+    return float(cost)
 
 
 class Tables(NamedTuple):

@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from crewdb.errors import InputError
 from crewdb.machine import core_count, run_on_threads
@@ -19,12 +20,19 @@ from crewdb.rules.roster_checker import Placed, check_cycle, check_person, check
 from crewdb.rules.verdicts import Fault
 
 
+class Earlier(NamedTuple):
+    """An earlier roster's cycles. The `loose` turns start in these places but may move freely."""
+
+    cycles: Sequence[Cycle]
+    loose: frozenset[Turn] = frozenset()
+
+
 def link(
     turns: Sequence[Turn],
     rules: Rules,
     budget: Budget,
     seed: int = 0,
-    earlier: Sequence[Cycle] = (),
+    earlier: Earlier | None = None,
 ) -> Roster:
     """Turns that stand in the `earlier` cycles keep their places there, where that is legal."""
     by_base: dict[str | None, list[Turn]] = defaultdict(list)
@@ -40,9 +48,8 @@ def link(
             except IndexError:
                 return
             share = len(by_base[base]) / sum(len(by_base[b]) for b in (base, *queue.copy()))
-            cycles = [cycle for cycle in earlier if cycle.base == base]
             own = budget.part(min(1.0, threads * share))
-            linked[base] = _link_base(base, by_base[base], rules, own, seed, cycles)
+            linked[base] = _link_base(base, by_base[base], rules, own, seed, earlier)
 
     run_on_threads([link_bases] * threads, budget.interrupted.set)
     parts = [linked[base] for base in by_base]
@@ -67,7 +74,7 @@ def _link_base(
     rules: Rules,
     budget: Budget,
     seed: int,
-    earlier: list[Cycle],
+    earlier: Earlier | None,
 ) -> Roster:
     settings, left_out = rules.roster, {}
 
@@ -97,7 +104,10 @@ def _link_base(
         return Roster([], left_out, {base: 0})
 
     search = RosterSearch(depot, relaxed, seed, budget)
-    layout = search.from_earlier(_layout_of(earlier, depot)) if earlier else None
+    layout = None
+    if earlier and (own := [cycle for cycle in earlier.cycles if cycle.base == base]):
+        loose = [number for number, turn in enumerate(rotating) if turn in earlier.loose]
+        layout = search.from_earlier(_layout_of(own, depot), loose)
     layout = layout or search.from_nothing()
     cycles = [
         Cycle(base, tuple(None if t == FREE else rotating[t] for t in layout.grid[weeks].flat))

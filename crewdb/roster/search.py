@@ -47,7 +47,7 @@ class RosterSearch:
         self._even_out(layout)
         return layout
 
-    def from_earlier(self, layout: Layout) -> Layout | None:
+    def from_earlier(self, layout: Layout, loose: list[int]) -> Layout | None:
         """Fit the turns that `layout` lacks into it, moving the others as little as possible."""
         home = self._depot.tables.turns[:, kernel.HOME]
         cells = np.flatnonzero(layout.grid != FREE)
@@ -55,6 +55,7 @@ class RosterSearch:
         for turn in np.flatnonzero(home[:-1] < 0).tolist():
             while not layout.place(turn, self._depot.turns[turn].weekday, self._rng):
                 layout.add_week(len(layout) - 1, self._longest)
+        home[loose] = -1
         keeping = Aims(self._longest, False, 0.0, MOVED_PRICE, 0.0)
         is_legal = self._grow_until_legal(layout, keeping, effort=4)
         if is_legal:

@@ -24,7 +24,13 @@ from crewdb.store.timetables import load_timetable
 
 
 def generate(
-    database: Path, timetable_id: int, rules: Rules, rules_name: str, max_duties: int, force: bool
+    database: Path,
+    timetable_id: int,
+    rules: Rules,
+    rules_name: str,
+    max_pool: int,
+    force: bool,
+    activate: bool = True,
 ) -> PoolSummary:
     began = time.monotonic()
     with reading(database) as connection:
@@ -35,14 +41,15 @@ def generate(
     made_from = {"timetable_id": timetable_id, "rules_name": rules_name, "rules": rules_json(rules)}
     if known:
         with writing(database) as connection:
-            make_current(connection, pool_id=known, **made_from)
+            if activate:
+                make_current(connection, pool_id=known, **made_from)
             return _summary(connection, known, reused=True)
 
     tails, heads = find_edges(timetable, stations, rules)
     graph = build_graph(timetable, stations, rules, tails, heads)
     with progress("Preparing the search (slow on the first run only)", 0):
         search = DutySearch(graph, build_limits(rules))
-    tallies = _count(search, len(timetable), max_duties)
+    tallies = _count(search, len(timetable), max_pool)
     total = sum(tally.duties for tally in tallies)
 
     with writing(database) as connection, progress("Listing duties", total) as update:
@@ -65,25 +72,26 @@ def generate(
             "seconds": round(time.monotonic() - began, 2),
         }
         insert(connection, "pools", facts | made_from | stamp())
-        make_current(connection, pool_id=pool_id, **made_from)
+        if activate:
+            make_current(connection, pool_id=pool_id, **made_from)
         summary = _summary(connection, pool_id, reused=False)
     _compile_optimiser_on_first_run()
     return summary
 
 
-def _count(search: DutySearch, services: int, max_duties: int) -> list[Tally]:
+def _count(search: DutySearch, services: int, max_pool: int) -> list[Tally]:
     tallies, total = [], 0
     with progress("Counting duties", services) as update:
-        for tally in search.count(max_duties):
+        for tally in search.count(max_pool):
             tallies.append(tally)
             total += tally.duties
             update(len(tallies), f"{total:,}")
-            if total > max_duties:
+            if total > max_pool:
                 raise InputError(
-                    f"There are more than {max_duties:,} legal duties: the count passed that with "
+                    f"There are more than {max_pool:,} legal duties: the count passed that with "
                     f"the duties of the first {len(tallies):,} of {services:,} services. Nothing "
                     "was stored. Tighten a rule (a shorter max_connection_gap_minutes, or fewer "
-                    "allowed_rake_change_stations), or raise --max-duties: a million duties take "
+                    "allowed_rake_change_stations), or raise --max-pool: a million duties take "
                     "about 20 MB of disk, and 200 MB of memory to solve."
                 )
     return tallies

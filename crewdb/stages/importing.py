@@ -15,11 +15,14 @@ from crewdb.timetable.model import Timetable
 from crewdb.timetable.timed_duties import read_timed_duties
 
 
-def store_timetable(database: Path, timetable: Timetable, source: str) -> ImportSummary:
+def store_timetable(
+    database: Path, timetable: Timetable, source: str, activate: bool = True
+) -> ImportSummary:
     with writing(database) as connection:
         known = find_timetable(connection, timetable)
         timetable_id = known or save_timetable(connection, timetable, source)
-        make_current(connection, timetable_id=timetable_id)
+        if activate:
+            make_current(connection, timetable_id=timetable_id)
     services = timetable.services
     return ImportSummary(
         timetable_id=timetable_id,

@@ -17,8 +17,8 @@ from crewdb.options import RosterOptions
 from crewdb.plan import Duty
 from crewdb.results import RosterSummary, summarise
 from crewdb.roster.dating import Calendar, give_places
-from crewdb.roster.linking import link, warm_up
-from crewdb.roster.model import Cycle, Roster
+from crewdb.roster.linking import Earlier, link, warm_up
+from crewdb.roster.model import Cycle, Roster, Turn
 from crewdb.roster.staff import Person, read_staff
 from crewdb.roster.week import Week, week_turns
 from crewdb.rules.model import Rules, duty_rules_hash, rules_json
@@ -41,6 +41,27 @@ class Linked:
     roster_id: int | None = None
     staffing: Staffing | None = None
 
+    def renumbered(self, old: int, plan_id: int) -> "Linked":
+        """The same roster, once its plan has been stored and has its number."""
+
+        def moved(turn: Turn) -> Turn:
+            return replace(turn, plan_id=plan_id) if turn.plan_id == old else turn
+
+        cycles = [Cycle(c.base, tuple(t and moved(t) for t in c.days)) for c in self.roster.cycles]
+        left_out = {moved(turn): why for turn, why in self.roster.out_of_rotation.items()}
+        settings = json.loads(self.facts["settings"])
+        settings["plan_ids"] = [plan_id if p == old else p for p in settings["plan_ids"]]
+        staffing = self.staffing and replace(
+            self.staffing,
+            assignments=[
+                a._replace(turn=a.turn and moved(a.turn)) for a in self.staffing.assignments
+            ],
+        )
+        facts = self.facts | {"plan_id": plan_id, "settings": json.dumps(settings)}
+        return Linked(
+            Roster(cycles, left_out, self.roster.bounds), self.rules, facts, None, staffing
+        )
+
 
 def roster(
     database: Path, plan_id: int, rules: Rules, rules_name: str, options: RosterOptions, force: bool
@@ -52,6 +73,19 @@ def roster(
         return store_roster(connection, linked)
 
 
+def extend_dates(database: Path, roster_id: int, options: RosterOptions) -> RosterSummary:
+    """Put people and dates on a stored roster, and leave its cycles as they are."""
+    with reading(database) as connection:
+        stored = load_roster(connection, roster_id)
+        staffing_id = read_current(connection).staffing_id
+        before = load_staffing(connection, staffing_id, stored.rules) if staffing_id else None
+    people = _people(options, before, {turn.base for turn in stored.turns})
+    staffing = _put_on_dates(stored.roster, people, stored.rules, options, before)
+    with writing(database, patient=True) as connection:
+        make_current(connection, staffing_id=save_staffing(connection, staffing, roster_id))
+        return roster_summary(connection, roster_id, reused=True)
+
+
 def make_roster(
     database: Path,
     plan_id: int,
@@ -60,7 +94,7 @@ def make_roster(
     rules_name: str,
     options: RosterOptions,
     force: bool,
-    earlier: Sequence[Cycle] = (),
+    earlier: Earlier | None = None,
 ) -> Linked:
     with progress("Preparing to roster (slow on the first run only)", 0):
         warm_up()

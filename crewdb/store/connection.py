@@ -33,13 +33,17 @@ _HOLDER = re.compile(r"(?:held|already open) in\s+(.*?\(PID \d+\))", re.DOTALL)
 _one_thread_at_a_time = threading.RLock()
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[Connection]:
+def require_database(path: Path) -> None:
     if not path.exists():
         raise InputError(
             f"There is no database at {path}. Start with `crewdb import FILE` or `crewdb demo`, "
             "or name another with --db."
         )
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    require_database(path)
     with _opened(path, read_only=True, patience=_patience()) as connection:
         if stored_version(connection, path) == len(migration_files()):
             yield connection

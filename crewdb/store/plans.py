@@ -14,12 +14,12 @@ from crewdb.timetable.model import Timetable
 
 _DUTY_COLUMNS = {
     "duty_id": "duty_id",
-    "candidate": "candidate",
     "base": "base",
     "driving": "driving_seconds",
     "breaks": "break_seconds",
     "paid": "paid_seconds",
     "cost": "cost",
+    "note": "note",
 }
 
 

@@ -63,3 +63,24 @@ def load_matrix(connection: Connection, pool_id: int) -> StoredMatrix:
         starts=np.concatenate(([0], np.cumsum(lengths))),
         service_nos=np.concatenate([no_entries, *(chunk.flatten().to_numpy() for chunk in lists)]),
     )
+
+
+def link_plan_to_pool(connection: Connection, plan_id: int, pool_id: int) -> None:
+    """Find each of the plan's duties in the pool, so that the two go by one number in the views."""
+    connection.execute(
+        """
+        UPDATE store.plan_duties AS target SET candidate = found.candidate
+        FROM (
+            SELECT duty_id, arg_min(pool.candidate, (pool.cost, pool.candidate)) AS candidate
+            FROM (
+                SELECT duty_id, list(service_no ORDER BY position) AS service_nos
+                FROM store.plan_services WHERE plan_id = $plan GROUP BY duty_id
+            )
+            JOIN store.duties AS pool USING (service_nos)
+            WHERE pool_id = $pool
+            GROUP BY duty_id
+        ) AS found
+        WHERE plan_id = $plan AND target.duty_id = found.duty_id
+        """,
+        {"plan": plan_id, "pool": pool_id},
+    )

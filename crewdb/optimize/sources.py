@@ -1,0 +1,41 @@
+"""Sources that change the columns of another source."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from crewdb.machine import Floats
+from crewdb.optimize.columns import Columns
+from crewdb.optimize.problem import Matrix, Priced, Source, common_step
+
+
+@dataclass(frozen=True)
+class Favouring:
+    """Every column of `source` costs `surcharge` more. The `favoured` ones are added at cost."""
+
+    source: Source
+    favoured: Columns
+    surcharge: float
+
+    @cached_property
+    def least_cost(self) -> float:
+        return min(self.source.least_cost + self.surcharge, Matrix(self.favoured).least_cost)
+
+    @cached_property
+    def cost_step(self) -> float:
+        steps = [self.source.cost_step, self.surcharge, *self.favoured.costs]
+        return common_step(steps) if self.source.cost_step else 0.0
+
+    def price(self, duals: Floats, group_prices: Floats, each: int, proving: bool) -> Priced:
+        others = self.source.price(duals, group_prices - self.surcharge, each, proving)
+        own = Matrix(self.favoured).price(duals, group_prices, each, proving)
+        return Priced(own.columns + self._charged(others.columns), min(own.least, others.least))
+
+    def all_below(
+        self, duals: Floats, group_prices: Floats, ceiling: float, most: int
+    ) -> Columns | None:
+        others = self.source.all_below(duals, group_prices - self.surcharge, ceiling, most)
+        own = Matrix(self.favoured).all_below(duals, group_prices, ceiling, most)
+        return None if own is None or others is None else own + self._charged(others)
+
+    def _charged(self, columns: Columns) -> Columns:
+        return replace(columns, costs=columns.costs + self.surcharge)

@@ -1,0 +1,94 @@
+"""Compares, restores and prunes what is stored."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.comparing import Comparison, match_duties
+from crewdb.errors import InputError
+from crewdb.results import DiffSummary, PlanSummary, summarise
+from crewdb.store.comparisons import save_comparison
+from crewdb.store.connection import reading, require_database, writing
+from crewdb.store.current import make_current, read_current
+from crewdb.store.plans import load_plan, plan_facts, resolve_plan
+from crewdb.store.rows import record, scalar
+from crewdb.store.timetables import load_timetable
+from crewdb.timetable.matching import match_services
+
+
+def diff_plans(database: Path, old: int | str | None, new: int | str | None) -> DiffSummary:
+    """By default the current plan, against the one it was made from or else the one before."""
+    with reading(database) as connection:
+        current = read_current(connection)
+        new_id = current.require("plan_id") if new is None else resolve_plan(connection, new)
+        old_id = _plan_before(connection, new_id) if old is None else resolve_plan(connection, old)
+        before, after = load_plan(connection, old_id), load_plan(connection, new_id)
+    services = match_services(before.timetable, after.timetable)
+    comparison = Comparison(services, match_duties(before.plan.duties, after.plan.duties, services))
+    timetables = before.facts["timetable_id"], after.facts["timetable_id"]
+    with writing(database) as connection:
+        return save_comparison(connection, comparison, timetables, (old_id, new_id))
+
+
+def diff_timetables(database: Path, old: int | None, new: int | None) -> DiffSummary:
+    with reading(database) as connection:
+        new = read_current(connection).require("timetable_id") if new is None else new
+        old = new - 1 if old is None else old
+        before, after = load_timetable(connection, old), load_timetable(connection, new)
+    for number, timetable in ((old, before), (new, after)):
+        if not len(timetable):
+            raise InputError(f"There is no timetable {number}. The view `timetables` lists them.")
+    comparison = Comparison(match_services(before, after), [])
+    with writing(database) as connection:
+        return save_comparison(connection, comparison, (old, new))
+
+
+def restore(database: Path, plan: int | str) -> PlanSummary:
+    """Make a plan current again, with its timetable, rules, pool and latest roster."""
+    with reading(database) as connection:
+        facts = plan_facts(connection, resolve_plan(connection, plan))
+    if facts["origin"] == "disrupt":
+        raise InputError(
+            f"Plan {plan} is for one disrupted day, so it cannot be the standing plan."
+        )
+    with writing(database) as connection:
+        changes = {key: facts[key] for key in ("plan_id", "rules_name", "rules")}
+        if facts["timetable_id"]:
+            kept = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND NOT is_pruned "
+            changes["pool_id"] = scalar(connection, kept, facts["pool_id"])
+            changes["timetable_id"] = facts["timetable_id"]
+        latest = "SELECT roster_id FROM store.rosters WHERE plan_id = ? ORDER BY roster_id DESC"
+        roster = record(connection, latest, facts["plan_id"]) or {"roster_id": None}
+        make_current(connection, **changes | roster)
+    return summarise(PlanSummary, facts, reused=True)
+
+
+def prune(database: Path, keep: int) -> int:
+    """Delete the edges and duties of all pools but those in use and the `keep` latest others."""
+    if keep < 0:
+        raise InputError("The number of pools to keep must not be negative.")
+    require_database(database)
+    with writing(database) as connection:
+        current = read_current(connection)
+        old = connection.execute(
+            "SELECT pool_id FROM store.pools WHERE NOT is_pruned "
+            "AND pool_id IS DISTINCT FROM $pool "
+            "AND pool_id IS DISTINCT FROM (SELECT pool_id FROM store.plans WHERE plan_id = $plan) "
+            "ORDER BY pool_id DESC OFFSET $keep",
+            {"pool": current.pool_id, "plan": current.plan_id, "keep": keep},
+        ).fetchall()
+        for pool in old:
+            connection.execute("DELETE FROM store.duties WHERE pool_id = ?", pool)
+            connection.execute("DELETE FROM store.edges WHERE pool_id = ?", pool)
+            connection.execute("UPDATE store.pools SET is_pruned = true WHERE pool_id = ?", pool)
+    return len(old)
+
+
+def _plan_before(connection: Connection, plan_id: int) -> int:
+    earlier = "SELECT max(plan_id) FROM store.plans WHERE plan_id < ? AND origin <> 'disrupt'"
+    found = plan_facts(connection, plan_id)["parent_plan_id"] or scalar(
+        connection, earlier, plan_id
+    )
+    if not found:
+        raise InputError(f"There is no plan before plan {plan_id} to compare it with.")
+    return int(found)
