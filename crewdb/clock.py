@@ -5,6 +5,7 @@ import re
 MINUTE = 60
 HOUR = 3600
 DAY = 86400
+WEEK = 7 * DAY
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"daily": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
@@ -41,7 +42,11 @@ def parse_weekdays(text: str) -> list[int]:
     return sorted(days)
 
 
-def format_clock(seconds: int) -> str:
+def format_clock(seconds: int, is_weekly: bool = False) -> str:
+    if is_weekly:
+        return f"{WEEKDAYS[seconds // DAY % 7]} {format_clock(seconds % DAY)}"
+    if seconds < 0:
+        return f"-{format_clock(-seconds)}"
     text = f"{seconds // HOUR:02d}:{seconds % HOUR // MINUTE:02d}"
     return f"{text}:{seconds % MINUTE:02d}" if seconds % MINUTE else text
 

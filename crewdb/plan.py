@@ -10,30 +10,56 @@ FIRST_CANDIDATE_ID = 1_000_000
 class Leg(NamedTuple):
     service_id: str
     role: str = "drive"
+    lap: int | None = (
+        None  # rounds of the timetable since the duty began; None for the next to come
+    )
+
+
+@dataclass(frozen=True)
+class ShiftFigures:
+    """One spell of work, from a sign-on to a sign-off. The fields are the stored columns."""
+
+    sign_on_seconds: int
+    sign_off_seconds: int
+    start_station: str | None = None
+    end_station: str | None = None
+    services: int = 0
+    driving_seconds: int = 0
+    break_seconds: int = 0
+    riding_seconds: int = 0
+    waiting_seconds: int = 0
+    travel_seconds: int = 0
+    night_seconds: int = 0
+    rake_changes: int = 0
+    has_preferred_break: bool = False
+    is_night_shift: bool = False
+
+    @property
+    def length(self) -> int:
+        return self.sign_off_seconds - self.sign_on_seconds
 
 
 @dataclass(frozen=True)
 class Duty:
-    """Times are seconds from the start of the service day."""
+    """Times are seconds from the start of the service day, or of the week."""
 
     duty_id: int
     legs: tuple[Leg, ...]
-    base: str | None
-    shifts: tuple[tuple[int, int], ...]  # spells of work, with a rest between each two
-    driving: int | None = None
-    breaks: int | None = None
+    base: str | None = None
+    figures: tuple[ShiftFigures, ...] = ()  # one for each shift, with a rest between each two
     paid: int = 0
     cost: float = 1.0
+    size: int = 1  # how many duties it counts as
+    kinds: tuple[str, ...] = ()
     weekdays: tuple[int, ...] | None = None  # the only days on which it runs
+    day_offset: int = 0  # in a weekly timetable, the start of the day on which it signs on
+    standby: str | None = None
     note: str | None = None
+    name: str | None = None  # in the file that it was read from
 
     @property
-    def sign_on(self) -> int | None:
-        return self.shifts[0][0] if self.shifts else None
-
-    @property
-    def sign_off(self) -> int | None:
-        return self.shifts[-1][1] if self.shifts else None
+    def shifts(self) -> tuple[tuple[int, int], ...]:
+        return tuple((shift.sign_on_seconds, shift.sign_off_seconds) for shift in self.figures)
 
     @property
     def service_ids(self) -> tuple[str, ...]:
@@ -44,3 +70,12 @@ class Duty:
 class Plan:
     duties: list[Duty]
     uncovered: dict[str, str] = field(default_factory=dict)  # the reason, by service id
+    values: dict[str, float] = field(default_factory=dict)  # each service's dual, by id
+
+    @property
+    def size(self) -> int:
+        return sum(duty.size for duty in self.duties)
+
+    @property
+    def cost(self) -> float:
+        return round(sum(duty.cost for duty in self.duties), 6)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crewdb.errors import InputError
+from crewdb.timetable.model import column_key
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -107,11 +108,6 @@ def read_rows(path: Path) -> list[Row]:
     return rows
 
 
-def header_key(text: str) -> str:
-    """A header without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", text.casefold())
-
-
 def read_table(path: Path, fields: Mapping[str, Sequence[str]], required: Sequence[str]) -> Table:
     """Read a table whose header may lie under a title.
 
@@ -128,7 +124,7 @@ def read_table(path: Path, fields: Mapping[str, Sequence[str]], required: Sequen
         raise InputError(
             f"{path}: row {top.number}: no column for {wanted}. Found: {', '.join(top.cells)}."
         )
-    keys = [header_key(cell) for cell in top.cells]
+    keys = [column_key(cell) for cell in top.cells]
     for position in columns.values():
         if keys.count(keys[position]) > 1:
             raise InputError(
@@ -145,9 +141,9 @@ def read_table(path: Path, fields: Mapping[str, Sequence[str]], required: Sequen
 
 
 def _match(cells: list[str], fields: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    free = {header_key(cell): position for position, cell in enumerate(cells)}
+    free = {column_key(cell): position for position, cell in enumerate(cells)}
     columns = {}
     for field, headers in fields.items():
-        if key := next((key for key in map(header_key, headers) if key in free), None):
+        if key := next((key for key in map(column_key, headers) if key in free), None):
             columns[field] = free.pop(key)
     return columns

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from crewdb.errors import InputError, suggestion
 from crewdb.examples.depot import depot_duties
+from crewdb.examples.mainline import division_timetable, regional_timetable
 from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
 from crewdb.resources import resource
@@ -32,6 +33,18 @@ EXAMPLES = {
     "staff": Example(
         "Synthetic staff for the synthetic metro line",
         lambda seed: {"synthetic-staff.csv": csv_text(staff_list({"West": 75, "East": 75}, seed))},
+    ),
+    "regional": Example(
+        "A synthetic regional network with two depots, to plan under italian-railways",
+        lambda seed: {"synthetic-regional.csv": csv_text(regional_timetable(seed))},
+    ),
+    "roha": Example(
+        "A real week of Mumbai-Roha tasks (Bansal, Anoop and Rangaraj), for indian-railways",
+        lambda seed: _shipped("mumbai-roha.csv"),
+    ),
+    "division": Example(
+        "A synthetic division of four sections and 1,134 tasks a week, for indian-railways",
+        lambda seed: {"synthetic-division.csv": csv_text(division_timetable(seed))},
     ),
     "depot": Example(
         "100 synthetic duties of one depot, to roster under italian-railways",

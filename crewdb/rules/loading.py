@@ -1,6 +1,7 @@
 """Finds a preset or a rule file, applies overrides, and validates the result."""
 
 import os
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
@@ -38,12 +39,14 @@ def load_rules(source: RulesSource, overrides: Mapping[str, object] | None = Non
         rules = source
     else:
         rules = validate(Rules, read_toml(rules_path(source)), str(source))
-    if not overrides:
-        return rules
+    return change_rules(rules, overrides, "--set") if overrides else rules
+
+
+def change_rules(rules: Rules, overrides: Mapping[str, object], source: str) -> Rules:
     settings = rules.model_dump(mode="json", exclude_defaults=True)
     for key, value in overrides.items():
         _override(settings, key, value)
-    return validate(Rules, settings, "--set")
+    return validate(Rules, settings, source)
 
 
 def named_rules(
@@ -76,6 +79,13 @@ def _override(settings: dict[str, Any], dotted_key: str, value: object) -> None:
     for part in tables:
         key = _key_in(holder, part, dotted_key)
         holder = holder.setdefault(key, {}) if isinstance(holder, dict) else holder[key]
+    if isinstance(value, str) and value.startswith(("[", "{")):
+        try:
+            value = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"--set: the value of {dotted_key} is not valid TOML: {error}."
+            ) from None
     holder[_key_in(holder, last, dotted_key)] = value
 
 

@@ -19,7 +19,7 @@ class Rules(DutyRules):
 
     @model_validator(mode="after")
     def _kinds_are_defined(self) -> Self:
-        for name in sorted(self.roster.kinds_named() - self.kinds.keys()):
+        for name in sorted({*self.roster.kinds_named(), *self.limited_kinds} - self.kinds.keys()):
             hint = suggestion(name, self.kinds).replace("?", ",") or " Mend the name,"
             raise ValueError(f"there is no kind {name}.{hint} or define it under [kinds.{name}]")
         return self
@@ -33,4 +33,6 @@ def rules_json(rules: Rules) -> str:
 def duty_rules_hash(rules: Rules) -> str:
     """Changes only with the settings that shape the pool of duties."""
     settings = rules.model_dump(include=set(DutyRules.model_fields), exclude_defaults=True)
+    if rules.horizon_days or rules.costs.objective == "crews":
+        settings["min_rest_hours"] = rules.roster.min_rest_hours
     return hashlib.sha256(json.dumps(settings).encode()).hexdigest()

@@ -33,7 +33,8 @@ class Reasons:
         for verdict in alone.broken:
             if verdict.rule.endswith("_limit"):
                 return f"it is too long by itself. {verdict}"
-        if self._rules.long_break is not None or self._rules.needs_home_break:
+        rules = self._checker.group_of[self._services[number].service_id].rules
+        if rules == self._rules and (rules.long_break is not None or rules.needs_home_break):
             reached = self._break_places_within_reach(number)
             if not any(self._checker.stations[place].allows_break for place in reached):
                 names = sorted({self._checker.stations[place].name for place in reached})
@@ -75,7 +76,9 @@ class Reasons:
             chain = rng.choice(rng.choice(sides)) if sides else [number]
             checked = self._check(chain)
             nearest = min(nearest, checked, key=_distance)
-            if any(verdict.rule.endswith("_limit") for verdict in checked.broken):
+            if len(chain) > 40 or any(
+                verdict.rule.endswith("_limit") for verdict in checked.broken
+            ):
                 chain = [number]
         return nearest
 

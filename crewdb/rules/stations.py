@@ -1,8 +1,9 @@
-"""Which station a platform or siding belongs to, and what the rules allow there."""
+"""Which station a platform or siding belongs to, and what the rules say of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
+from crewdb.clock import to_seconds
 from crewdb.errors import InputError, suggestion
 from crewdb.rules.duty import DutyRules
 from crewdb.wording import listed
@@ -10,43 +11,88 @@ from crewdb.wording import listed
 
 @dataclass(frozen=True)
 class Station:
+    """Times are seconds."""
+
     name: str
-    known: bool
+    homes: tuple[str, ...]  # the bases whose own station this is
+    travel: dict[str | None, int]  # from each base whose duties may start and end here
+    transfers: dict[str, int]  # to other stations
     allows_rake_change: bool
+    rake_gap: int
     allows_break: bool
-    bases: tuple[str, ...]
+    is_preferred: bool  # for breaks
+    allows_rest: bool
+    owes_break: bool  # a crew that has rested away takes a break on first reaching it
+    is_depot: bool
+    sign_on: int
+    sign_off: int
+
+    @property
+    def bases(self) -> tuple[str, ...]:
+        return tuple(base for base in self.travel if base)
 
 
-def map_stations(places: list[str], rules: DutyRules) -> dict[str, Station]:
+def map_stations(places: Iterable[str], rules: DutyRules) -> dict[str, Station]:
     """A place belongs to the longest listed name that it equals, or begins with before a space."""
     aliases = {
         alias: station
         for station, names in rules.station_aliases.items()
         for alias in (station, *names)
     }
-    spellings = {name: name for names in _station_lists(rules) for name in names} | aliases
-
-    def is_among(station: str, names: tuple[str, ...] | None) -> bool:
-        return names is None or station in (spellings[name] for name in names)
-
-    stations = {}
+    spellings = {name: name for name in _listed_stations(rules)} | aliases
+    names = {}
     for place in places:
         matches = [name for name in spellings if place == name or place.startswith(f"{name} ")]
-        name = spellings[max(matches, key=len)] if matches else place
-        stations[place] = Station(
-            name=name,
-            known=bool(matches),
-            allows_rake_change=is_among(name, rules.allowed_rake_change_stations),
-            allows_break=is_among(name, rules.break_stations),
-            bases=tuple(b for b, at in rules.jurisdiction_buckets.items() if is_among(name, at)),
-        )
-    return stations
+        names[place] = spellings[max(matches, key=len)] if matches else place
+    stations = {name: _describe(name, rules, spellings) for name in set(names.values())}
+    return {place: stations[name] for place, name in names.items()}
+
+
+def _describe(name: str, rules: DutyRules, spellings: dict[str, str]) -> Station:
+    def is_among(names: Iterable[str] | None) -> bool:
+        return names is None or name in (spellings[other] for other in names)
+
+    def own(minutes_at: Mapping[str, float], otherwise: float | None) -> int:
+        given = (minutes for other, minutes in minutes_at.items() if spellings[other] == name)
+        return to_seconds(next(given, otherwise or 0))
+
+    homes = tuple(base for base, stations in rules.homes.items() if is_among(stations))
+    furthest = rules.max_travel_minutes
+    travel: dict[str | None, int] = {}
+    for base in rules.homes:
+        reach = rules.travel_minutes.get(base, {})
+        if base in homes or (
+            is_among(reach) and (furthest is None or own(reach, 0) <= to_seconds(furthest))
+        ):
+            travel[base] = own(reach, 0)
+    rests = rules.away_rest
+    return Station(
+        name=name,
+        homes=homes,
+        travel=travel,
+        transfers={
+            spellings[there]: to_seconds(transfer.minutes)
+            for transfer in rules.transfers
+            for here, there in (transfer.between, transfer.between[::-1])
+            if spellings[here] == name != spellings[there]
+        },
+        allows_rake_change=is_among(rules.allowed_rake_change_stations),
+        rake_gap=own(rules.min_rake_gap_minutes_at, rules.min_rake_gap_minutes),
+        allows_break=is_among(rules.break_stations),
+        is_preferred=is_among(rules.costs.preferred_break_stations),
+        allows_rest=rests is not None and is_among(rests.stations or rests.beds or None),
+        owes_break=rests is not None and is_among(rests.next_shift_break_stations),
+        is_depot=is_among(rules.depot_stations),
+        sign_on=own(rules.sign_on_minutes_at, rules.sign_on_minutes),
+        sign_off=own(rules.sign_off_minutes_at, rules.sign_off_minutes),
+    )
 
 
 def require_known_stations(
     stations: dict[str, Station], rules: DutyRules, warn: Callable[[str], None]
 ) -> None:
-    """Stop where the rules cannot tell a station's jurisdiction; warn of a likely misspelling."""
+    """Stop where the rules cannot tell a station's base; warn of a likely misspelling."""
+    present = {station.name for station in stations.values()}
     if rules.jurisdiction_buckets:
         unplaced = [
             place
@@ -61,18 +107,28 @@ def require_known_stations(
                 "station to jurisdiction_buckets, to station_aliases if it is another name for a "
                 "station, or to other_stations if no duty may start or end there."
             )
-    present = {station.name for station in stations.values()}
-    for setting in ("allowed_rake_change_stations", "break_stations"):
-        names = list(getattr(rules, setting) or ())
-        for name, station in map_stations(names, rules).items():
+    elif rules.bases and not any(station.bases for station in stations.values()):
+        raise InputError(
+            f"No service calls at a base: the rules have {listed(rules.bases)}. Name yours with "
+            f"--set bases=A,B. The timetable's stations are {listed(sorted(present), 40)}."
+        )
+    for setting in ("allowed_rake_change_stations", "break_stations", "bases"):
+        for name, station in map_stations(getattr(rules, setting) or (), rules).items():
             if station.name not in present:
                 warn(f"{setting} lists {name}, which no service uses.{suggestion(name, present)}")
 
 
-def _station_lists(rules: DutyRules) -> list[tuple[str, ...]]:
-    return [
-        rules.allowed_rake_change_stations or (),
-        rules.break_stations or (),
-        rules.other_stations,
-        *rules.jurisdiction_buckets.values(),
+def _listed_stations(rules: DutyRules) -> list[str]:
+    rests = rules.away_rest
+    lists: list[Iterable[str] | None] = [
+        *(rules.allowed_rake_change_stations, rules.break_stations, rules.other_stations),
+        *(rules.min_rake_gap_minutes_at, rules.sign_on_minutes_at, rules.sign_off_minutes_at),
+        *(rules.costs.preferred_break_stations, rules.depot_stations, rules.relief_stations),
+        *((rests.stations, rests.beds, rests.next_shift_break_stations) if rests else ()),
+        *rules.homes.values(),
+        *rules.travel_minutes.values(),
+        *(transfer.between for transfer in rules.transfers),
+        *(group.within_stations for group in rules.groups.values()),
+        (standby.station for standby in rules.standby),
     ]
+    return [name for names in lists for name in names or ()]

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from crewdb.clock import format_minutes
+from crewdb.plan import Leg, ShiftFigures
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def without_faults(rule: str, label: str, faults: list[str], limit: str) -> Verd
 class Step:
     """A line of a duty's timeline. Times are seconds from the start of the service day."""
 
-    activity: str  # drive, ride, wait, pause or break
+    activity: str  # drive, ride, wait, pause, break, transfer, rest, sign on, sign off or standby
     start: int
     end: int
     start_station: str
@@ -54,15 +55,41 @@ class Step:
 @dataclass(frozen=True)
 class DutyCheck:
     name: str
-    service_ids: tuple[str, ...]
+    legs: tuple[Leg, ...]
     base: str | None
-    sign_on: int
-    sign_off: int
-    driving_seconds: int
-    break_seconds: int
+    shifts: tuple[ShiftFigures, ...]
+    size: int
+    paid_seconds: int
+    cost: float
     longest_stretch_seconds: int
     timeline: tuple[Step, ...]
     verdicts: tuple[Verdict, ...]
+    standby: str | None = None
+    is_weekly: bool = False
+
+    @property
+    def service_ids(self) -> tuple[str, ...]:
+        return tuple(leg.service_id for leg in self.legs)
+
+    @property
+    def spans(self) -> tuple[tuple[int, int], ...]:
+        return tuple((shift.sign_on_seconds, shift.sign_off_seconds) for shift in self.shifts)
+
+    @property
+    def sign_on(self) -> int:
+        return self.shifts[0].sign_on_seconds
+
+    @property
+    def sign_off(self) -> int:
+        return self.shifts[-1].sign_off_seconds
+
+    @property
+    def driving_seconds(self) -> int:
+        return sum(shift.driving_seconds for shift in self.shifts)
+
+    @property
+    def break_seconds(self) -> int:
+        return sum(shift.break_seconds for shift in self.shifts)
 
     @property
     def broken(self) -> list[Verdict]:

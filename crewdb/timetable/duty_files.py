@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from crewdb.errors import InputError, faults_error
-from crewdb.plan import Leg
-from crewdb.textfiles import Row, header_key, read_rows
-from crewdb.timetable.model import Timetable
+from crewdb.plan import Duty, Leg
+from crewdb.textfiles import Row, read_rows
+from crewdb.timetable.model import Timetable, column_key
 
 _DUTY_HEADERS = {"duty", "dutyid", "dutyno", "dutynumber", "dutyname", "name", "id", "set", "run"}
 _SERVICE_HEADERS = {"service", "serviceid", "serviceno"}
@@ -14,12 +14,12 @@ _LIST_HEADERS = {"services", "serviceids", "servicelist", "path"}
 _PADDING = {"", "nan", "none", "-"}
 
 
-def read_duties(path: Path, timetable: Timetable) -> dict[str, list[Leg]]:
-    """The legs of each duty, by the file's name for it or else by its row."""
+def read_duties(path: Path, timetable: Timetable) -> list[Duty]:
+    """Each duty is named as in the file, or else by its row."""
     rows = read_rows(path)
     header: list[str] = []
     while rows and _is_heading(rows[0], timetable):
-        header = [header_key(cell) for cell in rows.pop(0).cells]
+        header = [column_key(cell) for cell in rows.pop(0).cells]
     if not rows:
         raise InputError(f"{path}: no row names a service of the current timetable.")
     faults: list[str] = []
@@ -29,7 +29,7 @@ def read_duties(path: Path, timetable: Timetable) -> dict[str, list[Leg]]:
         duties = _one_duty_a_row(rows, header, timetable, faults)
     if faults:
         raise faults_error(str(path), faults)
-    return duties
+    return [Duty(0, tuple(legs), name=name) for name, legs in duties.items()]
 
 
 def split_service_ids(text: str, timetable: Timetable) -> list[str]:
@@ -48,9 +48,9 @@ def _is_heading(row: Row, timetable: Timetable) -> bool:
     """A row of words with no service in it, or the 0, 1, 2... that pandas writes on top."""
     if row.number == 1 and row.cells == ["", *map(str, range(len(row.cells) - 1))]:
         return True
-    if {header_key(cell) for cell in row.cells} & (_DUTY_HEADERS | _LIST_HEADERS):
+    if {column_key(cell) for cell in row.cells} & (_DUTY_HEADERS | _LIST_HEADERS):
         return True
-    if all(re.fullmatch(r"(service|trip|leg)\d*|", header_key(cell)) for cell in row.cells):
+    if all(re.fullmatch(r"(service|trip|leg)\d*|", column_key(cell)) for cell in row.cells):
         return not any(cell in timetable for cell in row.cells)
     ids = [i for cell in row.cells for i in split_service_ids(cell, timetable)]
     return not any(i in timetable or i.isdigit() for i in ids)

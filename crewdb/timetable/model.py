@@ -2,8 +2,18 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
+from functools import cache
+
+from crewdb.clock import DAY, WEEK
+
+
+@cache
+def column_key(text: str) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", text.casefold())
 
 
 @dataclass(frozen=True)
@@ -17,19 +27,35 @@ class Service:
     end_station: str
     end: int
     step_back_rake: str | None = None
+    train: str | None = None
+    crews: int = 1
+    distance: float | None = None
     extra: dict[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def end_rake(self) -> str | None:
         return self.step_back_rake or self.rake
 
+    def value(self, column: str) -> str:
+        """The cell in one of the file's other columns, or the rake or train; else empty."""
+        cells = self.extra | {"rake": self.rake or "", "train": self.train or ""}
+        return next(
+            (v for header, v in cells.items() if column_key(header) == column_key(column)), ""
+        )
+
 
 class Timetable:
-    """Services in order of time. A service's place in that order is its number everywhere else."""
+    """Services in order of time. A service's place in that order is its number everywhere else.
 
-    def __init__(self, services: Iterable[Service]) -> None:
+    Its kind is daily, weekly (times count from the start of Monday) or matrix (there are none).
+    """
+
+    def __init__(self, services: Iterable[Service], kind: str = "daily") -> None:
         self.services = sorted(services, key=lambda s: (s.start, s.end, s.service_id))
         self.number_of = {service.service_id: n for n, service in enumerate(self.services)}
+        self.kind, self.is_weekly = kind, kind == "weekly"
+        self.period = WEEK if self.is_weekly else DAY
+        self.day_starts = range(0, self.period, DAY)
 
     def __len__(self) -> int:
         return len(self.services)
@@ -46,5 +72,5 @@ class Timetable:
 
     def content_hash(self) -> str:
         """Equal for files that differ only in row order, column order or how they were saved."""
-        text = json.dumps([astuple(service) for service in self.services], sort_keys=True)
+        text = json.dumps([self.kind, *map(vars, self.services)], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()

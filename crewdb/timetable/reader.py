@@ -1,32 +1,53 @@
 """Reads a timetable from a table with one service a row."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from crewdb.clock import DAY, HOUR, format_clock, parse_clock
+from crewdb.clock import DAY, HOUR, WEEKDAYS, format_clock, parse_weekdays
 from crewdb.errors import InputError, faults_error
-from crewdb.textfiles import Row, Table, header_key, read_table
-from crewdb.timetable.model import Service, Timetable
+from crewdb.textfiles import Row, Table, read_table
+from crewdb.timetable.model import Service, Timetable, column_key
+from crewdb.timetable.moments import has_weekday, parse_moment, weekly_span
 from crewdb.wording import counted, listed
 
 HEADERS = {
     "service_id": (
         *("Service", "Service ID", "Service No", "Service Number", "Trip ID", "Trip", "Task"),
-        *("ID", "Serial", "Serial No", "Train", "Train No", "Train Number", "Train ID"),
+        *("ID", "Serial", "Serial No"),
     ),
+    "train": ("Train", "Train No", "Train Number", "Train ID"),
+    "days": ("Day", "Days", "Running Days", "Days of Run", "Runs On", "Weekday", "Day of Week"),
+    "crews": ("Crews", "Crews Needed", "Crews Required"),
+    "distance": ("Distance", "Km", "Distance Km", "Kms", "Miles"),
     "rake": ("Rake", "Rake Num", "Rake No", "Rake Number", "Rake ID", "Block", "Block ID", "Unit"),
-    "start_station": ("Start Station", "Origin", "From", "From Station", "Departure Station"),
+    "start_station": (
+        "Start Station",
+        "Origin",
+        "From",
+        "From Station",
+        "Departure Station",
+        "Starting Station Code",
+        "Starting Station",
+    ),
     "start_time": ("Start Time", "Departure", "Departure Time", "Dep", "Dep Time", "Start"),
-    "end_station": ("End Station", "Destination", "To", "To Station", "Arrival Station"),
+    "end_station": (
+        "End Station",
+        "Destination",
+        "To",
+        "To Station",
+        "Arrival Station",
+        "Arriving Station Code",
+        "Arriving Station",
+    ),
     "end_time": ("End Time", "Arrival", "Arrival Time", "Arr", "Arr Time", "End"),
     "step_back_rake": ("Step Back Rake", "Step Back"),
 }
-_REQUIRED = ("service_id", "start_station", "start_time", "end_station", "end_time")
+_REQUIRED = ("start_station", "start_time", "end_station", "end_time")
 _NO_RAKE = {"", "nostepback", "no", "none", "null", "nan", "na"}
-_DAY_HEADERS = {"day", "days", "weekday", "runningdays"}
-_LATEST_TIME = 48 * HOUR
 _LONGEST_RUN_OVER_MIDNIGHT = 6 * HOUR
 _NIGHT_ENDS_BY = 4 * HOUR
 _NIGHT_PAUSE = HOUR
@@ -37,37 +58,63 @@ def read_timetable(path: Path, warn: Callable[[str], None]) -> Timetable:
     table = read_table(path, HEADERS, _REQUIRED)
     if not table.rows:
         raise InputError(f"{path}: there are no services under the header.")
-    _refuse_weekly(path, table)
-    extra_columns = _extra_columns(table)
+    id_field = "service_id" if "service_id" in table.columns else "train"
+    if id_field not in table.columns:
+        raise InputError(f"{path}: no column for the service id (head it 'Service' or 'Train').")
+    is_weekly, extra_columns = _is_weekly(table), _extra_columns(table)
     faults: list[str] = []
-    first_row: dict[str, int] = {}
-    services = []
-    for row in table.rows:
-        service_id = table.cell(row, "service_id")
-        if service_id and first_row.setdefault(service_id, row.number) != row.number:
-            faults.append(
-                f"{table.place(row, 'service_id')}: service {service_id} is already in row "
-                f"{first_row[service_id]}."
-            )
-        if service := _read_service(table, row, extra_columns, faults):
-            services.append(service)
+    read = [
+        (row, _read_services(table, row, id_field, is_weekly, extra_columns, faults))
+        for row in table.rows
+    ]
+    services = _with_distinct_ids(table, id_field, is_weekly, read, faults)
     if faults:
-        raise faults_error(str(path), faults)
-    if "rake" not in table.columns:
+        raise faults_error(
+            str(path), sorted(faults, key=lambda fault: int(fault.split()[1].strip(",")))
+        )
+    if not {"rake", "train"} & table.columns.keys():
         warn(f"{path} has no rake column, so every connection counts as a change of rake.")
+    if is_weekly:
+        return Timetable(services, "weekly")
     return Timetable(_move_small_hours(services, warn))
 
 
-def _refuse_weekly(path: Path, table: Table) -> None:
-    """Read as one day, a weekly table would give a plan that looks right and is not."""
-    for position, header in enumerate(table.header):
-        if header_key(header) in _DAY_HEADERS:
-            days = {row.cells[position] for row in table.rows if position < len(row.cells)}
-            if len(days - {""}) > 1:
-                raise InputError(
-                    f"{path}: column {header!r} names several days ({listed(sorted(days), 7)}). "
-                    "A timetable holds one day: import each kind of day from its own file."
+def _is_weekly(table: Table) -> bool:
+    """One label on every row, such as Mon-Fri, only says which kind of day this is."""
+    if any(has_weekday(table.cell(row, "start_time")) for row in table.rows):
+        return True
+    labels = {table.cell(row, "days").casefold() for row in table.rows}
+    return len(labels) > 1 or labels <= {"daily", "1111111"}
+
+
+def _with_distinct_ids(
+    table: Table,
+    id_field: str,
+    is_weekly: bool,
+    read: list[tuple[Row, list[Service]]],
+    faults: list[str],
+) -> list[Service]:
+    """A service that runs on several days, or a train with several legs, gets its time added."""
+    uses = Counter(service.service_id for _, services in read for service in services)
+    days = Counter((s.service_id, s.start // DAY) for _, services in read for s in services)
+    has_legs = id_field == "train" and max(days.values(), default=0) > 1
+    first_row: dict[str, int] = {}
+    distinct = []
+    for row, services in read:
+        for service in services or [Service(table.cell(row, id_field), None, "", 0, "", 0)]:
+            name = service.service_id
+            if services and has_legs:
+                name += "-" + format_clock(service.start, is_weekly).replace(" ", "-").replace(
+                    ":", ""
                 )
+            elif services and is_weekly and (uses[name] > 1 or id_field == "train"):
+                name += f"-{WEEKDAYS[service.start // DAY]}"
+            if name and first_row.setdefault(name, row.number) != row.number:
+                faults.append(
+                    f"{table.place(row, id_field)}: service {name} is already in row {first_row[name]}."
+                )
+            distinct.append(replace(service, service_id=name))
+    return distinct
 
 
 def _extra_columns(table: Table) -> dict[str, int]:
@@ -80,55 +127,97 @@ def _extra_columns(table: Table) -> dict[str, int]:
     return extras
 
 
-def _read_service(
-    table: Table, row: Row, extra_columns: dict[str, int], faults: list[str]
-) -> Service | None:
+def _read_services(
+    table: Table,
+    row: Row,
+    id_field: str,
+    is_weekly: bool,
+    extra_columns: dict[str, int],
+    faults: list[str],
+) -> list[Service]:
+    """One service for each day on which the row runs; none if it has a fault."""
     known_faults = len(faults)
-    times = []
-    for field in _REQUIRED:
-        text = table.cell(row, field)
-        if not text:
-            faults.append(f"{table.place(row, field)}: the cell is empty.")
-        elif field.endswith("_time"):
-            try:
-                times.append(_read_time(text))
-            except ValueError as error:
-                faults.append(f"{table.place(row, field)}: {error}.")
-    if len(faults) > known_faults:
-        return None
-    start, end = times
-    if end < start and 0 <= end + DAY - start <= _LONGEST_RUN_OVER_MIDNIGHT:
-        end += DAY
-    if end < start:
-        faults.append(
-            f"{table.place(row, 'end_time')}: the service ends at {format_clock(end)}, before it "
-            f"starts at {format_clock(start)}. Write a time on the next day like 25:10."
-        )
-        return None
-    cells = row.cells + [""] * len(table.header)
-    step_back = table.cell(row, "step_back_rake")
-    return Service(
-        service_id=table.cell(row, "service_id"),
-        rake=_read_rake(table.cell(row, "rake")),
-        start_station=table.cell(row, "start_station"),
-        start=start,
-        end_station=table.cell(row, "end_station"),
-        end=end,
-        step_back_rake=_read_rake(step_back),
-        extra={header: cells[position] for header, position in extra_columns.items()},
+
+    def read(field: str, parse: Callable[[str], Any], otherwise: Any = None) -> Any:
+        try:
+            if text := table.cell(row, field):
+                return parse(text)
+            if otherwise is None:
+                raise ValueError("the cell is empty")
+        except ValueError as error:
+            faults.append(f"{table.place(row, field)}: {error}.")
+        return otherwise
+
+    service_id, origin, destination = (
+        read(f, str) for f in (id_field, "start_station", "end_station")
     )
+    departure, arrival = read("start_time", parse_moment), read("end_time", parse_moment)
+    crews, distance = read("crews", _read_crews, 1), read("distance", _read_distance, "")
+    days = [0]
+    if departure and departure.weekday is not None:
+        days = [departure.weekday]
+    elif is_weekly:
+        days = (
+            read("days", parse_weekdays)
+            if "days" in table.columns
+            else read("start_time", _needs_a_day)
+        )
+    if len(faults) > known_faults:
+        return []
+    if is_weekly:
+        spans = [weekly_span(day, departure, arrival) for day in days]
+    else:
+        start, end = departure.seconds, arrival.seconds
+        spans = [
+            (
+                start,
+                end + DAY * (end < start and 0 <= end + DAY - start <= _LONGEST_RUN_OVER_MIDNIGHT),
+            )
+        ]
+    if spans[0][1] < spans[0][0]:
+        faults.append(
+            f"{table.place(row, 'end_time')}: the service ends at {table.cell(row, 'end_time')}, before it "
+            f"starts at {table.cell(row, 'start_time')}. Write a time on the next day like 25:10."
+        )
+        return []
+    cells, train = row.cells + [""] * len(table.header), table.cell(row, "train") or None
+    return [
+        Service(
+            service_id,
+            _read_rake(table.cell(row, "rake" if "rake" in table.columns else "train")),
+            origin,
+            start,
+            destination,
+            end,
+            step_back_rake=_read_rake(table.cell(row, "step_back_rake")),
+            train=train,
+            crews=crews,
+            distance=None if distance == "" else distance,
+            extra={header: cells[position] for header, position in extra_columns.items()},
+        )
+        for start, end in spans
+    ]
 
 
-def _read_time(text: str) -> int:
-    seconds = parse_clock(text)
-    if seconds >= _LATEST_TIME:
-        raise ValueError(f"{text} is later than the end of the next day")
-    return seconds
+def _needs_a_day(text: str) -> None:
+    raise ValueError(f"{text!r} names no day, though other rows do")
+
+
+def _read_crews(text: str) -> int:
+    if not re.fullmatch(r"[1-9](\.0+)?", text):
+        raise ValueError(f"{text!r} is not a number of crews from 1 to 9")
+    return int(text[0])
+
+
+def _read_distance(text: str) -> float:
+    if not re.fullmatch(r"\d+(\.\d+|,\d\d?)?", text):
+        raise ValueError(f"{text!r} is not a distance, like 12.5")
+    return float(text.replace(",", "."))
 
 
 def _read_rake(text: str) -> str | None:
     # A rake may well be called NO or NA, so those spellings in capitals are kept.
-    if header_key(text) in _NO_RAKE and text not in ("NO", "NA"):
+    if column_key(text) in _NO_RAKE and text not in ("NO", "NA"):
         return None
     # Spreadsheets turn 701 into 701.0 in a column that has blanks.
     return re.sub(r"^(\d+)\.0+$", r"\1", text)

@@ -1,12 +1,14 @@
 """Reads duties that are given by their times alone, with no timetable behind them."""
 
 import math
+from itertools import starmap
 from pathlib import Path
 
 from crewdb.clock import DAY, parse_clock, parse_weekdays, to_seconds
 from crewdb.errors import InputError, faults_error
-from crewdb.plan import FIRST_CANDIDATE_ID, Duty
-from crewdb.textfiles import Row, Table, read_table
+from crewdb.plan import FIRST_CANDIDATE_ID, Duty, ShiftFigures
+from crewdb.textfiles import Row, Table, read_rows, read_table
+from crewdb.timetable.model import column_key
 
 HEADERS = {
     "duty": ("Duty", "Duty ID", "Duty No", "Duty Number", "ID"),
@@ -18,6 +20,16 @@ HEADERS = {
     "paid_minutes": ("Paid Minutes",),
     "days": ("Days", "Running Days"),
 }
+
+
+def has_times_alone(path: Path) -> bool:
+    for row in read_rows(path)[:30]:
+        keys = {column_key(cell) for cell in row.cells}
+        if any(key.startswith("service") for key in keys):
+            return False
+        if keys & {column_key(header) for header in HEADERS["sign_on"]}:
+            return True
+    return False
 
 
 def read_timed_duties(path: Path) -> list[Duty]:
@@ -66,7 +78,14 @@ def _read_duty(table: Table, row: Row) -> Duty:
         weekdays = tuple(parse_weekdays(cell[field])) if cell[field] else None
     except ValueError as error:
         raise _CellError(field if field in table.columns else "duty", error) from None
-    return Duty(int(number), (), cell["base"] or None, shifts, paid=paid, weekdays=weekdays)
+    return Duty(
+        int(number),
+        (),
+        cell["base"] or None,
+        tuple(starmap(ShiftFigures, shifts)),
+        paid=paid,
+        weekdays=weekdays,
+    )
 
 
 def _minutes(text: str) -> int:

@@ -1,0 +1,74 @@
+"""Splits a timetable into groups of services, each with its own crews and rules."""
+
+from dataclasses import dataclass
+
+from crewdb.errors import InputError, suggestion
+from crewdb.rules.loading import change_rules
+from crewdb.rules.model import Rules
+from crewdb.rules.sections import Group
+from crewdb.rules.stations import Station, map_stations
+from crewdb.timetable.model import Service, Timetable, column_key
+
+# These are about the whole plan, so a group cannot have its own.
+_SHARED = ("groups", "split_by", "roster", "limits", "ratios", "kinds", "standby", "horizon_days")
+
+
+@dataclass(frozen=True)
+class CrewGroup:
+    name: str | None
+    rules: Rules
+    stations: dict[str, Station]
+    service_ids: frozenset[str]
+
+    @property
+    def bases(self) -> dict[str | None, str | None]:
+        """Each base in the rules, with the name that its crews of this group go by."""
+        homes: list[str | None] = [*self.rules.homes] or [None]
+        return {home: " ".join(filter(None, (home, self.name))) or None for home in homes}
+
+
+def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
+    places = timetable.places()
+    stations = map_stations(places, rules)
+    columns = [rules.split_by, *(group.column for group in rules.groups.values())]
+    _require_columns(timetable, columns)
+    members: dict[tuple[str, str], set[str]] = {}
+    for service in timetable.services:
+        fitting = (name for name, g in rules.groups.items() if _fits(service, g, stations))
+        key = next(fitting, ""), service.value(rules.split_by) if rules.split_by else ""
+        members.setdefault(key, set()).add(service.service_id)
+    groups = []
+    for (name, value), ids in sorted(members.items()):
+        own = _own_rules(name, rules) if name else rules
+        label = " ".join(filter(None, (name, value))) or None
+        groups.append(CrewGroup(label, own, map_stations(places, own), frozenset(ids)))
+    return groups
+
+
+def _own_rules(name: str, rules: Rules) -> Rules:
+    changes = rules.groups[name].rules
+    if shared := [key for key in changes if key.lower().split(".")[0] in _SHARED]:
+        raise InputError(
+            f"groups.{name}.rules cannot change {shared[0]}: it is for the whole plan."
+        )
+    return change_rules(rules, changes, f"groups.{name}.rules")
+
+
+def _fits(service: Service, group: Group, stations: dict[str, Station]) -> bool:
+    ends = {stations[service.start_station].name, stations[service.end_station].name}
+    return (
+        (group.services is None or service.service_id in group.services)
+        and (group.rakes is None or service.rake in group.rakes)
+        and (group.within_stations is None or ends.issubset(group.within_stations))
+        and (group.column is None or service.value(group.column) in group.values)
+    )
+
+
+def _require_columns(timetable: Timetable, wanted: list[str | None]) -> None:
+    headers = [*timetable.services[0].extra, "rake", "train"] if len(timetable) else []
+    for column in wanted:
+        if headers and column and column_key(column) not in map(column_key, headers):
+            raise InputError(
+                f"The rules use the column {column!r}, which the timetable lacks."
+                f"{suggestion(column, headers)} Its other columns: {', '.join(headers)}."
+            )
