@@ -1,8 +1,11 @@
 """Compiled loops and the cores they run on."""
 
 import os
+import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -17,17 +20,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the GIL so that threads use all cores.
-
-    The cache notices a change only in the function's own file, so compiled functions call
-    compiled functions of the same file only.
-    """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile on first use, cache on disk, and release the GIL so that threads use all cores."""
+    return _cached(function)
 
 
 def inlined(function: Function) -> Function:
     """A helper of compiled functions, merged into them so that passing arrays costs nothing."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+
+
+def compiled_lean(function: Function) -> Function:
+    """As `compiled`, for loops that allocate nothing: arrays then need no reference counts."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    # Numba notices a change only in the function's own file. Naming the cache after the modules
+    # that the file uses as well keeps it from running old copies of their steps and constants.
+    modules = [m for m in function.__globals__.values() if isinstance(m, ModuleType)]
+    files = sorted(str(m.__file__) for m in modules if m.__name__.startswith("crewdb."))
+    function.__qualname__ += f"_{zlib.crc32(b''.join(Path(f).read_bytes() for f in files)):x}"
+    return cast(
+        Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    )
 
 
 def core_count() -> int:

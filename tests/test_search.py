@@ -1,104 +1,273 @@
-import random
-from itertools import combinations
+"""The compiled searches against brute force with the checker, on random timetables and rules."""
 
+import random
+
+import numpy as np
 import pytest
 from helpers import one, timetable_of
 
 from crewdb import Rules
-from crewdb.duties.edges import find_edges
-from crewdb.duties.graph import build_graph, build_limits
+from crewdb.duties import steps
+from crewdb.duties.batch import decode, driven
+from crewdb.duties.constructive import Constructor
+from crewdb.duties.network import build_networks
+from crewdb.duties.pricing import Pricing, find_coverable
 from crewdb.duties.search import DutySearch
 from crewdb.plan import Leg
 from crewdb.rules.checker import Checker
-from crewdb.rules.stations import map_stations
 from crewdb.timetable.model import Service, Timetable
 
+METRO = {
+    "max_connection_gap_minutes": [45, 60, 120],
+    "allowed_rake_change_stations": ["X", "X,Y"],
+    "min_rake_gap_minutes": [5, 15],
+    "duty_time_limit": [150, 200, 250],
+    "morn_even_duty_time_limit": [120, 220],
+    "morning_shift_cutoff": ["06:00"],
+    "evening_shift_cutoff": ["06:30"],
+    "min_services": [2, 3],
+    "driving_time_limit": [100, 150],
+    "continuous_drive_limit": [60, 100],
+    "short_break": [10, 20],
+    "break_stations": ["X", "X,Y"],
+    "long_break": [20, 30],
+    "long_break_after_minutes": [30, 50],
+    "cumulative_breaks_duration": [45, 80],
+    "jurisdiction_buckets": ["X;Y,Z", "X,Y;Y,Z", "X,Y"],
+}
+EXTRAS = {
+    "riding": [True],
+    "max_services": [2, 3, 4],
+    "sign_on_minutes": [7],
+    "sign_off_minutes_at": [{"X": 12}],
+    "round_to_minutes": [5, 10],
+    "transfers": [[{"between": "X,Z", "minutes": 10}]],
+    "min_rake_gap_minutes_at": [{"Y": 25}],
+    "meal_breaks": [[{"between": "07:00,08:00", "minutes": 15}]],
+    "reversals": [{"hours": [["06:30", "08:00"]], "within_minutes": 5}],
+    "earliest_sign_on": ["06:00"],
+    "limits": [[{"kind": "long", "most": 1}, {"kind": "dawn", "most": 1}]],
+}
+COSTS = {
+    "objective": ["cost", "crews"],
+    "paid_minute": [0.1],
+    "rest_paid_share": [0.25],
+    "guaranteed_minutes": [120],
+    "overtime_after_minutes": [100],
+    "overtime_minute": [0.2],
+    "night_minute": [0.05],
+    "rake_change": [2],
+    "riding_minute": [0.1],
+    "waiting_minute": [0.03],
+    "travel_minute": [0.1],
+    "preferred_break_stations": ["X"],
+    "no_preferred_break": [3],
+    "even_shift_minutes": [100],
+    "uneven_minute": [0.02],
+    "night_shift_services": [1],
+    "extra_night_service": [2],
+    "late_start": ["20:00"],
+    "early_start_minute": [0.01],
+}
+RESTS = {
+    "most": [1, 1, 2],
+    "stations": ["Y", "Y,Z"],
+    "overnight": [True],
+    "min_minutes": [120, 300],
+    "max_minutes": [600],
+    "share_of_shift": [1, 4],
+    "share_up_to_minutes": [400],
+    "total_work_limit": [250],
+    "next_shift_limit": [120],
+    "next_shift_shorter": [True],
+    "next_shift_break_stations": ["X"],
+    "next_shift_break_minutes": [15],
+}
+KINDS = {
+    "long": {"longer_than_minutes": 120, "has_rest": False},
+    "dawn": {"works_between": "05:00,07:00", "works_over_minutes": 30},
+}
 
-def random_timetable(rng, size=10):
+
+def some(rng, choices, chance):
+    return {key: rng.choice(values) for key, values in choices.items() if rng.random() < chance}
+
+
+def random_timetable(rng, first_departures):
     services = []
-    for rake in ("A", "B", None):
-        time, place = rng.randrange(330, 400, 5), rng.choice("XYZ")
-        for _ in range(size // 3 + (rake == "A")):
+    for rake, first in zip(("A", "B", None), first_departures, strict=True):
+        time, place = first + rng.randrange(0, 70, 5), rng.choice("XYZ")
+        for _ in range(3):
             end, destination = time + rng.randrange(5, 60, 5), rng.choice("XXYYZ")
             step_back = "B" if rng.random() < 0.15 else None
-            name = str(len(services))
-            services.append(Service(name, rake, place, time * 60, destination, end * 60, step_back))
+            services.append(
+                Service(
+                    str(len(services)), rake, place, time * 60, destination, end * 60, step_back
+                )
+            )
             time, place = end + rng.choice([0, 5, 10, 20, 30, 45]), destination
     return Timetable(services)
 
 
-def random_rules(rng):
-    choices = {
-        "max_connection_gap_minutes": [45, 60, 120],
-        "allowed_rake_change_stations": ["X", "X,Y"],
-        "min_rake_gap_minutes": [5, 15],
-        "duty_time_limit": [150, 200, 250],
-        "morn_even_duty_time_limit": [120, 220],
-        "morning_shift_cutoff": ["06:00"],
-        "evening_shift_cutoff": ["06:30"],
-        "min_services": [2, 3],
-        "driving_time_limit": [100, 150],
-        "continuous_drive_limit": [60, 100],
-        "short_break": [10, 20],
-        "break_stations": ["X", "X,Y"],
-        "long_break": [20, 30],
-        "long_break_after_minutes": [30, 50],
-        "cumulative_breaks_duration": [45, 80],
-        "jurisdiction_buckets": ["X;Y,Z", "X,Y;Y,Z", "X,Y"],
-    }
-    settings = {key: rng.choice(values) for key, values in choices.items() if rng.random() < 0.5}
+def random_case(seed):
+    """Metro rules; then with the further rules and costs; then with nights and rests away too."""
+    rng, level = random.Random(seed), seed % 3
+    settings = some(rng, METRO, (0.5, 0.3, 0.15)[level])
+    if level:
+        settings |= some(rng, EXTRAS, 0.3) | {"costs": some(rng, COSTS, 0.5), "kinds": KINDS}
+    if level == 2:
+        settings |= {
+            "repeats": True,
+            "max_connection_gap_minutes": 100,
+            "duty_time_limit": rng.choice([200, 480]),
+        }
+        settings["away_rest"] = some(rng, RESTS, 0.3) | {"away_time_limit": 1000}
+        if settings["away_rest"].get("most") == 1 and rng.random() < 0.5:
+            settings["away_rest"] |= {"count_each_shift": True, "beds": {"Y": 1, "Z": 2}}
+        settings |= some(rng, {"night_sign_on_after": ["22:00"]}, 0.5)
+        if "jurisdiction_buckets" not in settings and rng.random() < 0.7:
+            settings |= {"bases": "X,Y", "travel_minutes": {"X": {"Z": 20}}}
     if "long_break" not in settings:
         settings.pop("long_break_after_minutes", None)
-    return Rules(**settings)
+    return random_timetable(rng, (330, 330, 330) if level < 2 else (330, 1290, 1330)), Rules(
+        **settings
+    )
 
 
-def search_of(timetable, rules):
-    stations = map_stations(timetable.places(), rules)
-    graph = build_graph(timetable, stations, rules, *find_edges(timetable, stations, rules))
-    return DutySearch(graph, build_limits(rules))
+def brute_force(checker, by_base):
+    """Every chain of legs in order of time, under every base, that the checker calls legal."""
+    rules, services, legal = checker.rules, checker.timetable.services, {}
+    roles = ("drive", "ride") if rules.riding else ("drive",)
+    stops = [
+        (s.start + lap * 86400, s.end + lap * 86400, s, lap)
+        for lap in range(1 + rules.repeats)
+        for s in services
+    ]
+
+    longest = (
+        60_000
+        if rules.away_rest
+        else 60 * max(rules.duty_time_limit or 1000, rules.morn_even_duty_time_limit or 0)
+    )
+
+    def grow(legs, began, free, place):
+        for base in checker.bases if legs else ():
+            duty = checker.check_duty(legs, base=base)
+            if duty.legal and (
+                by_base or not any((tuple(legs), other) in legal for other in checker.bases)
+            ):
+                legal[tuple(legs), base] = duty
+        for start, end, service, lap in stops:
+            is_near = place == service.start_station or rules.transfers
+            if (not legs and lap == 0) or (
+                legs and is_near and free <= start and end - began <= longest
+            ):
+                for role in roles:
+                    grow(
+                        [*legs, Leg(service.service_id, role, lap)],
+                        began if legs else start,
+                        end,
+                        service.end_station,
+                    )
+
+    grow([], 0, 0, None)
+    return legal
 
 
-@pytest.mark.parametrize("block", range(6))
-def test_search_equals_brute_force_with_the_checker(block):
+def figures_of(networks, network, batch, timetable):
+    for n in range(len(batch)):
+        row, legs = batch.figures[n], batch.legs[batch.offsets[n] : batch.offsets[n + 1]]
+        duty_class = networks.classes[network.class_numbers[row[steps.CLASS]]]
+        yield (tuple(decode(legs, timetable)), duty_class.base), row, batch.costs[n], duty_class
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_the_searches_agree_with_brute_force_and_the_checker(block):
     total = 0
-    for seed in range(25 * block, 25 * block + 25):
-        rng = random.Random(seed)
-        timetable, rules = random_timetable(rng), random_rules(rng)
-        checker, expected = Checker(timetable, rules), {}
-        for size in range(1, len(timetable) + 1):
-            for numbers in combinations(range(len(timetable)), size):
-                duty = checker.check_duty([Leg(timetable.services[n].service_id) for n in numbers])
-                if duty.legal:
-                    expected[numbers] = (duty.driving_seconds, duty.break_seconds)
-        search = search_of(timetable, rules)
-        found = [
-            (
-                tuple(batch.members[batch.offsets[n] : batch.offsets[n + 1]]),
-                (batch.driving[n], batch.breaks[n]),
-            )
-            for batch in search.batches(list(search.count(10_000)), size=7)
-            for n in range(len(batch))
+    for seed in range(21 * block, 21 * block + 21):
+        timetable, rules = random_case(seed)
+        checker = Checker(timetable, rules)
+        networks = build_networks(timetable, checker.groups)
+        [network] = networks.parts
+        expected = brute_force(checker, by_base=not network.graph.limits.one_base_each)
+        search = DutySearch(network)
+        batches = list(search.batches(list(search.count(100_000)), size=7))
+        listed = [
+            entry for batch in batches for entry in figures_of(networks, network, batch, timetable)
         ]
-        assert sorted(found) == sorted(expected.items()), seed
-        total += len(found)
+        assert sorted(key for key, *_ in listed) == sorted(expected), seed
+        for key, row, cost, duty_class in listed:
+            duty = expected[key]
+            assert tuple(row[steps.ON : steps.SHIFTS]) == (
+                duty.sign_on,
+                duty.sign_off,
+                duty.driving_seconds,
+                duty.break_seconds,
+            ), seed
+            assert (cost, duty_class.size) == (pytest.approx(duty.cost), duty.size), seed
+            assert duty_class.kinds == (checker.class_of(duty).kinds if rules.limits else ()), seed
+        total += len(listed)
+        assert_pricing_is_exact(network, batches, seed)
+
+        demand = np.ones(len(timetable), np.int64)
+        built = Constructor(
+            network, demand, np.zeros((len(network.class_sizes), 0)), np.zeros(0), seed
+        ).run(3, float)
+        assert all(
+            checker.check_duty(legs, base=base).legal
+            for (legs, base), *_ in figures_of(networks, network, built, timetable)
+        ), seed
     assert total > 100
 
 
+def assert_pricing_is_exact(network, batches, seed):
+    rng = np.random.default_rng(seed)
+    scale = max([1, *(batch.costs.max() for batch in batches)])
+    duals, class_prices = (
+        rng.uniform(-0.2, 0.9, 9) * scale,
+        rng.uniform(-0.3, 0.3, len(network.class_sizes)) * scale,
+    )
+    if network.graph.limits.one_base_each:
+        class_prices[:] = class_prices[0]
+    reduced = [
+        batch.costs[n]
+        - class_prices[batch.figures[n, steps.CLASS]]
+        - duals[driven(batch.legs[batch.offsets[n] : batch.offsets[n + 1]])].sum()
+        for batch in batches
+        for n in range(len(batch))
+    ]
+    least, pricing = min([0, *reduced]), Pricing(network, 1.0, duals, class_prices)
+    proof, narrow = pricing.prove(np.inf), pricing.harvest(1, 1e9)
+    assert min(proof.best, proof.dropped, 0) == pytest.approx(least, abs=1e-6), seed
+    assert min(narrow.best, narrow.dropped) <= min(reduced, default=np.inf) + 1e-6, seed
+    in_some_duty = {number for batch in batches for number in driven(batch.legs)}
+    assert set(np.flatnonzero(find_coverable(network, 9)[1])) == in_some_duty, seed
+
+
 def test_branches_that_cannot_end_legally_are_not_entered():
-    shuttle = [f"{n} - X {6 + n // 6}:{n % 6}0 X {6 + n // 6}:{n % 6}5" for n in range(60)]
-    rules = Rules(short_break=30, long_break=50, break_stations="Y")
-    assert sum(t.visited for t in search_of(timetable_of(*shuttle), rules).count(100)) == 0
+    shuttle = timetable_of(
+        *(f"{n} - X {6 + n // 6}:{n % 6}0 X {6 + n // 6}:{n % 6}5" for n in range(60))
+    )
+    checker = Checker(shuttle, Rules(short_break=30, long_break=50, break_stations="Y"))
+    [network] = build_networks(shuttle, checker.groups).parts
+    assert sum(tally.visited for tally in DutySearch(network).count(100)) == 0
 
 
-def test_a_pool_past_the_limit_is_refused_and_nothing_changes(cli, planned):
-    result = cli("generate", "--set", "min_services=1", "--max-pool", 1000)
-    assert result.code == 2
-    assert "more than 1,000 legal duties" in result.err and "--max-pool" in result.err
+def test_a_pool_past_the_limit_is_priced_or_refused_with_advice(cli, planned):
+    limited = ("generate", "--set", "min_services=1", "--max-pool", 1000)
+    refused = cli(*limited, "--pool", "list")
+    assert refused.code == 2
+    assert "more than 1,000 legal duties" in refused.err and "--pool price" in refused.err
     assert one(planned, "SELECT count(*) FROM pools") == 1
+    assert "priced as needed" in cli(*limited).out
+    estimate = one(planned, "SELECT estimate FROM pools WHERE is_current")
+    assert cli("generate", "--pool", "list", "--json").json["duties"] == pytest.approx(
+        estimate, rel=0.3
+    )
 
 
 def test_unchanged_rules_reuse_the_pool(planned):
-    assert planned.generate().reused
+    assert planned.generate(overrides={"roster.min_rest_hours": 11}).reused
     assert not planned.generate(overrides={"min_services": 5}).reused
     assert one(planned, "SELECT min(services) FROM duties") == 5
     assert not one(planned, "SELECT is_up_to_date FROM plan_summary")

@@ -1,43 +1,104 @@
 """Finds the edges with the SQL join in queries/, in memory, so the database can stay closed."""
 
+from typing import NamedTuple
+
 import duckdb
 import pyarrow as pa
 
-from crewdb.clock import to_seconds
-from crewdb.duties.graph import UNLIMITED
-from crewdb.machine import Ints
+from crewdb.clock import DAY, to_seconds
+from crewdb.duties.tables import UNLIMITED, upper
+from crewdb.machine import Flags, Ints
 from crewdb.resources import pipeline_sql
-from crewdb.rules.duty import DutyRules
-from crewdb.rules.stations import Station
-from crewdb.timetable.model import Timetable
+from crewdb.rules.groups import CrewGroup
+from crewdb.rules.kinds import is_within
+from crewdb.rules.model import Rules
+from crewdb.timetable.model import Service, Timetable
 
 
-def find_edges(
-    timetable: Timetable, stations: dict[str, Station], rules: DutyRules
-) -> tuple[Ints, Ints]:
-    """The service numbers at the tail and at the head of each edge."""
-    services = timetable.services
-    max_gap = rules.max_connection_gap_minutes
-    timetable_services = {
-        "service_no": pa.array(range(len(services)), pa.int32()),
-        "rake": pa.array([s.rake for s in services], pa.string()),
-        "end_rake": pa.array([s.end_rake for s in services], pa.string()),
-        "start_station": [s.start_station for s in services],
-        "end_station": [s.end_station for s in services],
-        "start_seconds": [s.start for s in services],
-        "end_seconds": [s.end for s in services],
-    }
-    places = {
-        "place": list(stations),
-        "station": [station.name for station in stations.values()],
-        "allows_rake_change": [station.allows_rake_change for station in stations.values()],
-    }
+class Edges(NamedTuple):
+    """The columns of the query. Services go by their numbers in the timetable."""
+
+    from_no: Ints
+    to_no: Ints
+    laps: Ints
+    is_rest: Flags
+    same_rake: Flags
+    transfer_seconds: Ints
+
+    def where(self, kept: Flags) -> "Edges":
+        return Edges(*(column[kept] for column in self))  # type: ignore[arg-type]
+
+
+def longest_duty(rules: Rules) -> int:
+    if rules.away_rest:
+        return to_seconds(rules.away_rest.away_time_limit)
+    return max(upper(rules.duty_time_limit), to_seconds(rules.morn_even_duty_time_limit or 0))
+
+
+def most_laps(timetable: Timetable, rules: Rules) -> int:
+    """How many further rounds of the timetable a duty can reach into."""
+    if not rules.repeats or rules.horizon_days:
+        return 0
+    first, last = timetable.services[0].start, timetable.services[-1].start
+    return (last + longest_duty(rules) - first) // timetable.period
+
+
+def find_edges(timetable: Timetable, group: CrewGroup, numbers: list[int]) -> Edges:
+    """The edges among the services with these numbers."""
+    rules, rests = group.rules, group.rules.away_rest
+    rows = [{"service_no": n} | _facts(timetable.services[n], timetable, group) for n in numbers]
+    services = pa.Table.from_pylist(rows)
+    for name in ("rake", "end_rake"):
+        services = services.set_column(
+            services.column_names.index(name), name, services[name].cast(pa.string())
+        )
+    stations = {station.name: station for station in group.stations.values()}
+    links = [
+        {"from_station": name, "to_station": other, "transfer_seconds": seconds}
+        for name, station in stations.items()
+        for other, seconds in ({name: 0} | station.transfers).items()
+    ]
+    max_rest = min(upper(rests.max_minutes), longest_duty(rules)) if rests else 0
     parameters = {
-        "max_gap_seconds": UNLIMITED if max_gap is None else to_seconds(max_gap),
-        "min_rake_gap_seconds": to_seconds(rules.min_rake_gap_minutes or 0),
+        "period": timetable.period,
+        "most_laps": most_laps(timetable, rules),
+        "max_gap": min(upper(rules.max_connection_gap_minutes), UNLIMITED),
+        "has_rests": rests is not None,
+        "overnight": bool(rests and rests.overnight),
+        # Within a horizon a crew may also rest at home, which has limits of its own.
+        "min_rest": to_seconds(rests.min_minutes) if rests and not rules.horizon_days else 0,
+        "max_rest": UNLIMITED if rules.horizon_days else max_rest,
     }
     with duckdb.connect() as connection:
-        connection.register("timetable_services", pa.table(timetable_services))
-        connection.register("places", pa.table(places))
+        connection.register("timetable_services", services)
+        connection.register("links", pa.Table.from_pylist(links))
         edges = connection.sql(pipeline_sql("edges"), params=parameters).to_arrow_table()
-    return edges["from_no"].to_numpy(), edges["to_no"].to_numpy()
+    return Edges(*(edges[name].to_numpy() for name in Edges._fields))
+
+
+def _facts(service: Service, timetable: Timetable, group: CrewGroup) -> dict[str, object]:
+    here, there = group.stations[service.start_station], group.stations[service.end_station]
+    reversals = group.rules.reversals
+    peaks, quickest = reversals.hours if reversals else (), 0.0
+    if reversals:
+        value = service.value(reversals.column) if reversals.column else ""
+        quickest = reversals.within_minutes_by_value.get(value, reversals.within_minutes)
+    return {
+        "rake": service.rake,
+        "end_rake": service.end_rake,
+        "start_station": here.name,
+        "end_station": there.name,
+        "start_seconds": service.start,
+        "end_seconds": service.end,
+        "day": service.start // DAY if timetable.is_weekly else 0,
+        "change_at_start": here.allows_rake_change,
+        "change_at_end": there.allows_rake_change,
+        "rake_gap": there.rake_gap,
+        "rest_at_end": there.allows_rest,
+        "sign_on": here.sign_on,
+        "sign_off": there.sign_off,
+        "direction": service.value("direction") if reversals else "",
+        "quickest_reversal": to_seconds(quickest),
+        "starts_in_peak": any(is_within(service.start, hours) for hours in peaks),
+        "ends_in_peak": any(is_within(service.end, hours) for hours in peaks),
+    }

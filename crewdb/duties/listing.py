@@ -1,174 +1,169 @@
-"""The compiled depth-first search, and the look-ahead table that prunes it."""
+"""The compiled depth-first search, the look-ahead that prunes it, and the probes that size it."""
 
 import numpy as np
 
-from crewdb.duties.graph import UNLIMITED, Graph, Limits
-from crewdb.machine import Ints, compiled, inlined
-
-# What a partial duty may still owe, as bits.
-OWES_LONG_BREAK, OWES_HOME_BREAK = 1, 2
-# The look-ahead's entries: the best that any legal ending can do on each count, taken alone.
-END, DRIVING, BREAKS, STRETCH, SERVICES = range(5)
-LOOK_AHEAD_SHAPE = (4, 5)
-# A level of the search stack. It shares DRIVING, BREAKS and STRETCH with the look-ahead.
-SERVICE, NEXT_EDGE, HAD_LONG_BREAK, BREAK_BASES = 0, 4, 5, 6
-STACK_WIDTH = 7
-# The figures written for each duty. They too share DRIVING and BREAKS.
-BASES, LENGTH = 0, 3
-FIGURE_COUNT = 4
-
-NEVER = 2 * UNLIMITED
-
-
-@compiled
-def fill_look_ahead(graph: Graph, limits: Limits, ahead: Ints) -> None:
-    """Fill `ahead[service, base, owed]` with the least still to come after the service.
-
-    One backward pass is enough, as edges only lead forward. NEVER means no legal ending.
-    """
-    for service in range(len(graph.start) - 1, -1, -1):
-        for base in range(limits.base_count):
-            at_home = (graph.end_bases[service] >> base) & 1 == 1
-            for owed in range(4):
-                end = driving = breaks = stretch = NEVER
-                most_services = 0
-                if owed == 0 and at_home:
-                    end, driving, breaks, stretch = graph.end[service], 0, 0, 0
-                for edge in range(graph.first_edge[service], graph.first_edge[service + 1]):
-                    after = graph.successors[edge]
-                    gap = graph.start[after] - graph.end[service]
-                    run = graph.end[after] - graph.start[after]
-                    still_owed, added_driving, added_breaks = owed, run, 0
-                    if gap < limits.short_break:
-                        added_driving += gap
-                    elif graph.break_after[service]:
-                        added_breaks = gap
-                        if gap >= limits.long_break:
-                            still_owed &= ~OWES_LONG_BREAK
-                        if at_home:
-                            still_owed &= ~OWES_HOME_BREAK
-                    then = ahead[after, base, still_owed]
-                    next_stretch = added_driving + then[STRETCH]
-                    if (
-                        next_stretch > limits.stretch
-                        or added_driving + then[DRIVING] > limits.driving
-                        or added_breaks + then[BREAKS] > limits.breaks
-                    ):
-                        continue
-                    end = min(end, then[END])
-                    driving = min(driving, added_driving + then[DRIVING])
-                    breaks = min(breaks, added_breaks + then[BREAKS])
-                    stretch = min(stretch, next_stretch if gap < limits.short_break else 0)
-                    most_services = max(most_services, then[SERVICES] + 1)
-                entry = ahead[service, base, owed]
-                entry[END], entry[DRIVING], entry[BREAKS] = end, driving, breaks
-                entry[STRETCH], entry[SERVICES] = stretch, most_services
+from crewdb.duties import steps as s
+from crewdb.duties import tables as t
+from crewdb.duties.tables import NEVER, Graph
+from crewdb.machine import Floats, Ints, compiled_lean, inlined
 
 
 @inlined
-def _owed(limits: Limits, had_long_break: int, had_home_break: int) -> int:
-    owed = 0
-    if limits.needs_long_break and not had_long_break:
-        owed |= OWES_LONG_BREAK
-    if limits.needs_home_break and not had_home_break:
-        owed |= OWES_HOME_BREAK
-    return owed
+def _may_end_shift(graph: Graph, ahead: Ints, node: int, base: int, owed: int) -> bool:
+    """By closing the duty here, or by a rest after which it can still be closed."""
+    if owed == 0 and graph.ends[node, base, t.OFF] != NEVER:
+        return True
+    at_home = (graph.nodes[node, t.HOMES] >> base) & 1
+    if owed & t.HAD_LONG_BREAK or (at_home and graph.limits.home_rest == NEVER):
+        return False
+    afresh = owed | graph.limits.owed_at_start & t.HAD_LONG_BREAK
+    for edge in range(graph.nodes[node, t.FIRST_REST], graph.nodes[node, t.LAST_EDGE]):
+        head = graph.edges[edge, t.HEAD]
+        if ahead[head, base, afresh, s.LEAST_END] <= graph.nodes[head, t.REST_DEADLINE]:
+            return True
+    return False
 
 
-@compiled
+@compiled_lean
+def fill_look_ahead(graph: Graph, ahead: Ints) -> None:
+    """Fill `ahead[node, base, owed]` with the least still to come in the shift after the node.
+
+    One backward pass is enough, as edges only lead forward. NEVER means no legal ending.
+    """
+    nodes, edges, limits = graph.nodes, graph.edges, graph.limits
+    for node in range(len(nodes) - 1, -1, -1):
+        for base in range(ahead.shape[1]):
+            home_break = t.HAD_HOME_BREAK * ((nodes[node, t.HOMES] >> base) & 1)
+            for owed in range(ahead.shape[2]):
+                end = driving = breaks = stretch = NEVER
+                most_services = 0
+                if _may_end_shift(graph, ahead, node, base, owed):
+                    end, driving, breaks, stretch = nodes[node, t.END], 0, 0, 0
+                for edge in range(nodes[node, t.FIRST_EDGE], nodes[node, t.FIRST_REST]):
+                    head, pause = edges[edge, t.HEAD], edges[edge, t.BREAK]
+                    goes_on = edges[edge, t.IDLE] < limits.short_break
+                    added = nodes[head, t.END] - (
+                        nodes[node, t.END] if goes_on else nodes[head, t.START]
+                    )
+                    if nodes[head, t.MAY_RIDE]:
+                        added = 0
+                    paid = edges[edge, t.GIVES] | (home_break if pause >= 0 else 0)
+                    then = ahead[head, base, owed & ~paid]
+                    next_stretch = added + then[s.LEAST_STRETCH]
+                    if (
+                        next_stretch > limits.stretch
+                        or added + then[s.LEAST_DRIVING] > limits.driving
+                        or max(pause, 0) + then[s.LEAST_BREAKS] > limits.breaks
+                    ):
+                        continue
+                    end = min(end, then[s.LEAST_END])
+                    driving = min(driving, added + then[s.LEAST_DRIVING])
+                    breaks = min(breaks, max(pause, 0) + then[s.LEAST_BREAKS])
+                    stretch = min(stretch, next_stretch if goes_on else 0)
+                    most_services = max(most_services, then[s.MOST_SERVICES] + 1)
+                entry = ahead[node, base, owed]
+                entry[s.LEAST_END], entry[s.LEAST_DRIVING] = end, driving
+                entry[s.LEAST_BREAKS], entry[s.LEAST_STRETCH] = breaks, stretch
+                entry[s.MOST_SERVICES] = most_services
+
+
+@inlined
+def next_child(graph: Graph, ahead: Ints, parent: Ints, child: Ints) -> float:
+    """Write the parent's next viable extension to `child`, and return its cost; else infinity.
+
+    The parent's LINK counts the tries so far: two for each edge, to drive and to ride.
+    """
+    node = parent[s.NODE]
+    first, first_rest = graph.nodes[node, t.FIRST_EDGE], graph.nodes[node, t.FIRST_REST]
+    while True:
+        edge, rides = first + parent[s.LINK] // 2, parent[s.LINK] % 2
+        if edge >= graph.nodes[node, t.LAST_EDGE]:
+            return np.inf
+        head = graph.edges[edge, t.HEAD]
+        # Heads are in order of time, so after one that starts too late all do.
+        if edge < first_rest and graph.nodes[head, t.START] > parent[s.DEADLINE]:
+            parent[s.LINK] = 2 * (first_rest - first)
+            continue
+        if edge >= first_rest and parent[s.RESTS] >= graph.limits.most_rests:
+            return np.inf
+        parent[s.LINK] += 1 if graph.nodes[head, t.MAY_RIDE] else 2
+        if edge < first_rest and s.is_hopeless(graph, ahead, parent, edge):
+            continue
+        cost = s.extend(graph, parent, child, edge, rides)
+        if cost < np.inf and s.is_viable(graph, ahead, child):
+            child[s.LINK] = 0
+            return cost
+
+
+@compiled_lean
 def walk(
     graph: Graph,
-    limits: Limits,
     ahead: Ints,
     root: int,
     skip: int,
     take: int,
     figures: Ints,
-    members: Ints,
+    costs: Floats,
+    legs: Ints,
     stack: Ints,
+    paid: Floats,
     stop: Ints,
 ) -> tuple[int, int, int]:
-    """Find up to `take` legal duties that begin with `root`, after the first `skip` of them.
+    """Find up to `take` legal duties that begin at `root`, after the first `skip` of them.
 
-    Writes a row of `figures` and a run of `members` for each duty, or only counts if `figures`
-    is empty. Returns the duties, their services in total, and the partial duties visited.
+    Writes `figures`, `costs` and `legs` for each duty, or only counts if `figures` is empty.
+    Returns the duties, their legs in total, and the partial duties visited.
     """
     found = written = visited = 0
-    open_bases, latest_end = graph.start_bases[root], graph.latest_end[root]
-    depth, service = 0, root
-    driving = stretch = graph.end[root] - graph.start[root]
-    breaks = had_long_break = break_bases = 0
-    while found < take and stop[0] == 0:
-        # Judge the partial duty that ends with `service`, and push it if it has a future.
-        viable, legal_bases = False, 0
-        for base in range(limits.base_count):
-            if (open_bases >> base) & 1:
-                owed = _owed(limits, had_long_break, (break_bases >> base) & 1)
-                if (
-                    ahead[service, base, owed, END] <= latest_end
-                    and driving + ahead[service, base, owed, DRIVING] <= limits.driving
-                    and breaks + ahead[service, base, owed, BREAKS] <= limits.breaks
-                    and stretch + ahead[service, base, owed, STRETCH] <= limits.stretch
-                    and depth + 1 + ahead[service, base, owed, SERVICES] >= limits.min_services
-                ):
-                    viable = True
-                    if owed == 0:
-                        legal_bases |= graph.end_bases[service] & (1 << base)
-        if viable:
+    for opening in range(2 * ahead.shape[1]):
+        paid[0] = s.open_duty(graph, stack[0], root, opening // 2, opening % 2)
+        depth = 1 if paid[0] < np.inf and s.is_viable(graph, ahead, stack[0]) else 0
+        while depth and found < take and stop[0] == 0:
+            state = stack[depth - 1]
             visited += 1
-            stack[depth, SERVICE], stack[depth, NEXT_EDGE] = service, graph.first_edge[service]
-            stack[depth, DRIVING], stack[depth, BREAKS] = driving, breaks
-            stack[depth, STRETCH] = stretch
-            stack[depth, HAD_LONG_BREAK], stack[depth, BREAK_BASES] = had_long_break, break_bases
-            depth += 1
-            if legal_bases and depth >= limits.min_services:
+            cost = paid[depth - 1] + s.close_duty(graph, state)
+            if cost < np.inf and s.is_under_its_first_base(graph, state, root):
                 if skip:
                     skip -= 1
                 else:
                     if len(figures):
-                        figures[found, BASES], figures[found, LENGTH] = legal_bases, depth
-                        figures[found, DRIVING], figures[found, BREAKS] = driving, breaks
+                        s.write_figures(graph, state, depth, figures[found])
+                        costs[found] = cost
                         for level in range(depth):
-                            members[written + level] = stack[level, SERVICE]
+                            legs[written + level] = s.leg_code(graph, stack[level])
                     found += 1
                     written += depth
-
-        # Take the next untried edge, from the deepest level that has one.
-        while depth:
-            top = depth - 1
-            last, edge = stack[top, SERVICE], stack[top, NEXT_EDGE]
-            # Successors are in order of time, so after one that starts too late all do.
-            if (
-                edge == graph.first_edge[last + 1]
-                or graph.start[graph.successors[edge]] > latest_end
-            ):
+            while depth:
+                added = next_child(graph, ahead, stack[depth - 1], stack[depth])
+                if added < np.inf:
+                    paid[depth] = paid[depth - 1] + added
+                    depth += 1
+                    break
                 depth -= 1
-                continue
-            stack[top, NEXT_EDGE] = edge + 1
-            service = graph.successors[edge]
-            gap = graph.start[service] - graph.end[last]
-            run = graph.end[service] - graph.start[service]
-            driving, breaks = stack[top, DRIVING] + run, stack[top, BREAKS]
-            had_long_break, break_bases = stack[top, HAD_LONG_BREAK], stack[top, BREAK_BASES]
-            if gap < limits.short_break:
-                driving += gap
-                stretch = stack[top, STRETCH] + gap + run
-                break
-            if stack[top, STRETCH] > limits.long_break_after and gap < limits.long_break:
-                continue
-            stretch = run
-            if graph.break_after[last]:
-                breaks += gap
-                break_bases |= graph.end_bases[last]
-                if gap >= limits.long_break:
-                    had_long_break = 1
-            break
-        if depth == 0:
-            break
     return found, written, visited
 
 
-def look_ahead(graph: Graph, limits: Limits) -> Ints:
-    ahead = np.empty((len(graph.start), limits.base_count, *LOOK_AHEAD_SHAPE), np.int32)
-    fill_look_ahead(graph, limits, ahead)
-    return ahead
+@compiled_lean
+def probe(graph: Graph, ahead: Ints, root: int, luck: Floats, stack: Ints) -> float:
+    """Knuth's estimate of the duties that begin at `root`: one random path for each opening.
+
+    A path stands for as many as the product of the choices along it.
+    """
+    estimate, drawn = 0.0, root
+    state, child, chosen = stack[0], stack[1], stack[2]
+    for opening in range(2 * ahead.shape[1]):
+        cost = s.open_duty(graph, state, root, opening // 2, opening % 2)
+        weight = 1.0 if cost < np.inf and s.is_viable(graph, ahead, state) else 0.0
+        while weight:
+            if s.close_duty(graph, state) < np.inf:
+                estimate += weight
+            choices = 0
+            while next_child(graph, ahead, state, child) < np.inf:
+                choices, drawn = choices + 1, (drawn + 1) % len(luck)
+                if luck[drawn] * choices < 1:
+                    for field in range(s.STATE_WIDTH):
+                        chosen[field] = child[field]
+            weight *= choices
+            for field in range(s.STATE_WIDTH):
+                state[field] = chosen[field]
+    return estimate

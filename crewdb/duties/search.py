@@ -1,4 +1,4 @@
-"""Runs the search on all cores: first to count the duties, then to list them in batches.
+"""Lists a network's duties on all cores: it counts them first, and then writes them in batches.
 
 Counting first lets a pool that is too large be refused before anything is written, and gives each
 duty the same number however many cores there are.
@@ -7,65 +7,70 @@ duty the same number however many cores there are.
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from crewdb.duties import kernel
-from crewdb.duties.graph import Graph, Limits
-from crewdb.machine import Ints, core_count
+from crewdb.duties import listing, steps
+from crewdb.duties.batch import DutyBatch
+from crewdb.duties.network import Network
+from crewdb.duties.tables import NEVER, ON
+from crewdb.machine import Floats, Ints, core_count
 
 BATCH_SIZE = 122_880  # one DuckDB row group
+PROBES = 12_000
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 
-@dataclass(frozen=True)
-class DutyBatch:
-    """Duty n has the services `members[offsets[n]:offsets[n + 1]]`. Times are seconds."""
-
-    offsets: Ints
-    members: Ints
-    bases: Ints  # one bit for each base under which the duty is legal
-    driving: Ints
-    breaks: Ints
-
-    def __len__(self) -> int:
-        return len(self.bases)
-
-
 class Tally(NamedTuple):
-    """The duties that begin with one service."""
+    """The duties that begin at one node."""
 
     root: int
     duties: int
-    members: int
+    legs: int
     visited: int
 
 
 class _Slice(NamedTuple):
-    root: int
+    tally: Tally
     skip: int
     take: int
-    most_members: int
 
 
 class DutySearch:
-    def __init__(self, graph: Graph, limits: Limits) -> None:
-        self._graph, self._limits = graph, limits
-        self._ahead = kernel.look_ahead(graph, limits)
+    def __init__(self, network: Network) -> None:
+        self._graph, self._ahead = network.graph, network.ahead
+        self.roots: list[int] = np.flatnonzero(
+            (self._graph.ends[:, :, ON] != NEVER).any(1)
+        ).tolist()
         self._stop = np.zeros(1, np.int64)
 
-    def count(self, most: int, roots: Iterable[int] | None = None) -> Iterator[Tally]:
-        """Count the duties of each first service, giving up on one that has more than `most`."""
-        no_figures, no_members = np.empty((0, kernel.FIGURE_COUNT), np.int64), np.empty(0, np.int32)
+    def estimate(self) -> float:
+        """About how many duties there are, from random probes. It is usually within a half."""
+        rng, stack = np.random.default_rng(0), np.empty((3, steps.STATE_WIDTH), np.int64)
+        rounds = min(200, max(2, PROBES // max(1, len(self.roots))))
+        total = 0.0
+        for _ in range(rounds):
+            luck = rng.random(100_003)
+            total += sum(
+                listing.probe(self._graph, self._ahead, r, luck, stack) for r in self.roots
+            )
+            if total > 1e11:
+                return total
+        return total / rounds
+
+    def count(self, most: int) -> Iterator[Tally]:
+        """Count the duties of each first node, giving up on one that has more than `most`."""
+        nowhere = DutyBatch.empty(0, 0)
 
         def count_root(root: int) -> Tally:
-            return Tally(root, *self._walk(root, 0, most + 1, no_figures, no_members))
+            return Tally(
+                root, *self._walk(root, 0, most + 1, nowhere.figures, nowhere.costs, nowhere.legs)
+            )
 
-        return self._in_order(count_root, range(len(self._graph.start)) if roots is None else roots)
+        return self._in_order(count_root, self.roots)
 
     def batches(self, tallies: list[Tally], size: int = BATCH_SIZE) -> Iterator[DutyBatch]:
         """List the counted duties, holding only a few batches at a time."""
@@ -78,8 +83,7 @@ class DutySearch:
             skip = 0
             while skip < tally.duties:
                 take = min(room, tally.duties - skip)
-                most_members = min(tally.members, take * self._most_services(tally.root))
-                slices.append(_Slice(tally.root, skip, take, most_members))
+                slices.append(_Slice(tally, skip, take))
                 skip, room = skip + take, room - take
                 if not room:
                     yield slices
@@ -87,30 +91,33 @@ class DutySearch:
         if slices:
             yield slices
 
-    def _most_services(self, root: int) -> int:
-        return int(self._ahead[root, :, :, kernel.SERVICES].max()) + 1
-
     def _fill(self, slices: list[_Slice]) -> DutyBatch:
-        figures = np.zeros((sum(part.take for part in slices), kernel.FIGURE_COUNT), np.int64)
-        members = np.empty(sum(part.most_members for part in slices), np.int32)
-        duties = written = 0
-        for root, skip, take, _ in slices:
-            found, added, _ = self._walk(root, skip, take, figures[duties:], members[written:])
-            duties, written = duties + found, written + added
-        return DutyBatch(
-            offsets=np.concatenate(([0], np.cumsum(figures[:, kernel.LENGTH]))),
-            members=members[:written],
-            bases=figures[:, kernel.BASES],
-            driving=figures[:, kernel.DRIVING],
-            breaks=figures[:, kernel.BREAKS],
-        )
+        batch = DutyBatch.empty(sum(p.take for p in slices), sum(p.tally.legs for p in slices))
+        duties = legs = 0
+        for tally, skip, take in slices:
+            room = batch.figures[duties:], batch.costs[duties:], batch.legs[legs:]
+            found, written, _ = self._walk(tally.root, skip, take, *room)
+            duties, legs = duties + found, legs + written
+        return batch.first(duties, legs)
 
     def _walk(
-        self, root: int, skip: int, take: int, figures: Ints, members: Ints
+        self, root: int, skip: int, take: int, figures: Ints, costs: Floats, legs: Ints
     ) -> tuple[int, int, int]:
-        stack = np.empty((len(self._graph.start) - root, kernel.STACK_WIDTH), np.int64)
-        graph, limits, ahead, stop = self._graph, self._limits, self._ahead, self._stop
-        return kernel.walk(graph, limits, ahead, root, skip, take, figures, members, stack, stop)
+        deepest = len(self._graph.nodes) - root + 1
+        stack, paid = np.empty((deepest, steps.STATE_WIDTH), np.int64), np.empty(deepest)
+        return listing.walk(
+            self._graph,
+            self._ahead,
+            root,
+            skip,
+            take,
+            figures,
+            costs,
+            legs,
+            stack,
+            paid,
+            self._stop,
+        )
 
     def _in_order(
         self, work: Callable[[Task], Outcome], tasks: Iterable[Task]

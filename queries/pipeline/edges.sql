@@ -1,23 +1,40 @@
--- Which service can follow which.
--- timetable_services has one row for each service; places maps each platform to its station.
-WITH arrivals AS (
-    SELECT service_no, end_rake, end_seconds, station, allows_rake_change
-    FROM timetable_services
-    JOIN places ON place = end_station
+-- Which service can follow which, within a shift or after a rest away.
+-- timetable_services has one row for each service, with what the rules say of its two stations.
+-- links joins each station to itself, and to the stations that a crew can transfer to.
+WITH pairs AS (
+    SELECT
+        earlier.service_no AS from_no,
+        later.service_no AS to_no,
+        laps,  -- how many rounds of the timetable later the second service is taken
+        transfer_seconds,
+        later.start_seconds + laps * $period - earlier.end_seconds AS gap,
+        coalesce(earlier.end_rake = later.rake, false) AS same_rake,
+        earlier.change_at_end,
+        later.change_at_start,
+        earlier.rake_gap,
+        earlier.rest_at_end AND link.from_station = link.to_station AS may_rest,
+        later.day + laps * ($period // 86400) - earlier.day AS nights,
+        gap - earlier.sign_off - later.sign_on AS rest,
+        earlier.quickest_reversal > 0
+            AND gap <= earlier.quickest_reversal
+            AND (earlier.ends_in_peak OR later.starts_in_peak)
+            AND (earlier.direction = '' OR earlier.direction <> later.direction) AS reverses_quickly
+    FROM timetable_services AS earlier
+    JOIN links AS link ON link.from_station = earlier.end_station
+    JOIN timetable_services AS later ON later.start_station = link.to_station
+    CROSS JOIN range($most_laps + 1) AS rounds(laps)
+    -- Two services that take no time could otherwise follow each other for ever.
+    WHERE gap >= transfer_seconds AND (laps > 0 OR later.service_no > earlier.service_no)
 ),
-departures AS (
-    SELECT service_no, rake, start_seconds, station
-    FROM timetable_services
-    JOIN places ON place = start_station
+sorted AS (
+    SELECT *, $has_rests AND (gap > $max_gap OR NOT (same_rake OR change_at_end)) AS is_rest FROM pairs
 )
-SELECT arrivals.service_no AS from_no, departures.service_no AS to_no
-FROM arrivals
-JOIN departures USING (station)
-WHERE start_seconds - end_seconds BETWEEN 0 AND $max_gap_seconds
-  -- Two services that take no time could otherwise follow each other for ever.
-  AND departures.service_no > arrivals.service_no
-  AND (
-      end_rake = rake
-      OR (allows_rake_change AND start_seconds - end_seconds >= $min_rake_gap_seconds)
-  )
-ORDER BY from_no, to_no;
+SELECT from_no::INTEGER AS from_no, to_no::INTEGER AS to_no, laps::INTEGER AS laps, is_rest, same_rake, transfer_seconds
+FROM sorted
+WHERE CASE
+    WHEN is_rest THEN may_rest AND rest BETWEEN $min_rest AND $max_rest AND (nights = 1 OR NOT $overnight)
+    WHEN gap > $max_gap THEN false
+    WHEN same_rake THEN NOT reverses_quickly
+    ELSE change_at_end AND (change_at_start OR transfer_seconds = 0) AND gap - transfer_seconds >= rake_gap
+END
+ORDER BY from_no, laps, to_no;

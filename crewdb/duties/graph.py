@@ -1,0 +1,288 @@
+"""Builds the tables of the compiled search from services, edges and rules."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from crewdb.clock import DAY, HOUR, MINUTE, parse_clock, to_seconds
+from crewdb.duties import tables as t
+from crewdb.duties.edges import Edges, longest_duty, most_laps
+from crewdb.duties.tables import NEVER, UNLIMITED, Graph, Limits, Rates, upper
+from crewdb.machine import Flags, Floats, Ints
+from crewdb.rules.groups import CrewGroup
+from crewdb.rules.kinds import Kind, window
+from crewdb.rules.model import Rules
+from crewdb.timetable.model import Timetable
+
+
+class GraphBuilder:
+    """`numbers` are the services that may be driven or ridden, and `rows` those to be driven."""
+
+    def __init__(
+        self,
+        timetable: Timetable,
+        group: CrewGroup,
+        numbers: Ints,
+        rows: dict[int, int],
+        homes: Sequence[str | None],
+        beds: Sequence[str],
+    ) -> None:
+        self._timetable, self._rules, self._homes, self._beds = timetable, group.rules, homes, beds
+        self._stations, self._rows = group.stations, rows
+        starts = np.array([timetable.services[n].start for n in numbers])
+        laps = np.repeat(np.arange(most_laps(timetable, group.rules) + 1), len(numbers))
+        numbers, starts = np.resize(numbers, len(laps)), np.resize(starts, len(laps))
+        moved = starts + laps * timetable.period
+        reachable = np.flatnonzero(
+            (laps == 0) | (moved <= starts.max() + longest_duty(group.rules))
+        )
+        order = reachable[np.lexsort((numbers[reachable], laps[reachable], moved[reachable]))]
+        self._numbers, self._laps, self._start = numbers[order], laps[order], moved[order]
+        services = [timetable.services[n] for n in self._numbers]
+        self._end = self._start + [service.end - service.start for service in services]
+        self._day = self._start // DAY * DAY if timetable.is_weekly else self._laps * DAY
+        self._here = [group.stations[service.start_station] for service in services]
+        self._there = [group.stations[service.end_station] for service in services]
+        self._ready = self._start - [station.sign_on for station in self._here]
+        self._free = self._end + [station.sign_off for station in self._there]
+
+    def build(self, edges: Edges) -> Graph:
+        rules = self._rules
+        nodes, node_costs = self._nodes()
+        ends = [self._ends(home) for home in self._homes]
+        table, edge_costs, is_rest = self._edges(edges, nodes)
+        return Graph(
+            nodes=nodes,
+            node_costs=node_costs,
+            ends=np.ascontiguousarray(np.stack([times for times, _ in ends], axis=1), np.int64),
+            end_costs=np.ascontiguousarray(np.stack([costs for _, costs in ends], axis=1)),
+            edges=table,
+            edge_costs=edge_costs,
+            incoming=_index_edges(nodes, table, is_rest),
+            meals=np.array([window(m.between) for m in rules.meal_breaks], np.int64).reshape(-1, 2),
+            kinds=np.array([_kind(rules.kinds[k]) for k in rules.limited_kinds], np.int64).reshape(
+                -1, 7
+            ),
+            limits=_limits(rules, len(self._beds)),
+            rates=_rates(rules),
+        )
+
+    def _nodes(self) -> tuple[Ints, Floats]:
+        rules, costs = self._rules, self._rules.costs
+        nodes = np.zeros((len(self._start), t.NODE_WIDTH), np.int64)
+        nodes[:, t.START], nodes[:, t.END], nodes[:, t.DAY_START] = (
+            self._start,
+            self._end,
+            self._day,
+        )
+        nodes[:, t.CODE] = self._numbers + t.LAP * self._laps
+        nodes[:, t.ROW] = [self._rows.get(number, -1) for number in self._numbers.tolist()]
+        nodes[:, t.MAY_RIDE] = rules.riding and not rules.horizon_days
+        bit = {home: 1 << n for n, home in enumerate(self._homes)}
+        nodes[:, t.HOMES] = [sum(bit.get(home, 0) for home in s.homes) for s in self._there]
+        bed = {name: number for number, name in enumerate(self._beds, start=2)}
+        nodes[:, t.BED] = [bed.get(station.name, 1) for station in self._there]
+        nodes[:, t.OWES_PAUSE] = [station.owes_break for station in self._there]
+        on, off = self._rounded_down(self._ready), self._rounded_up(self._free)
+        nodes[:, t.REST_OFF], nodes[:, t.REST_ON], nodes[:, t.REST_DEADLINE] = (
+            off,
+            on,
+            self._deadline(on),
+        )
+        while_resting = costs.paid_minute * costs.rest_paid_share + (costs.objective == "crews")
+        node_costs = (
+            costs.riding_minute * (self._end - self._start) / MINUTE,
+            self._clock(off) - while_resting * off / MINUTE,
+            while_resting * on / MINUTE - self._clock(on) + costs.fixed * (rules.duty_size(2) - 1),
+        )
+        return nodes, np.column_stack(node_costs)
+
+    def _ends(self, home: str | None) -> tuple[Ints, Floats]:
+        rules, costs = self._rules, self._rules.costs
+        if home is None or rules.horizon_days:
+            there = back = np.zeros(len(self._start), np.int64)
+        else:
+            there = np.array([station.travel.get(home, -1) for station in self._here])
+            back = np.array([station.travel.get(home, -1) for station in self._there])
+        on, off = self._rounded_down(self._ready - there), self._rounded_up(self._free + back)
+        opens = (there >= 0) & (self._laps == 0)
+        if rules.earliest_sign_on:
+            opens &= on - self._day >= parse_clock(rules.earliest_sign_on)
+        opens_night = np.zeros(len(on), bool)
+        if rules.night_sign_on_after:
+            opens_night = on - self._day > parse_clock(rules.night_sign_on_after)
+        night_off = np.maximum(off, self._rounded_up(self._first_morning_departure()))
+        fixed = costs.fixed + (costs.objective == "crews") * rules.roster.min_rest_hours * 60
+        travel = costs.travel_minute / MINUTE
+        times = (
+            np.where(opens, on, NEVER),
+            self._deadline(on),
+            opens_night,
+            np.where(back >= 0, off, NEVER),
+            night_off,
+        )
+        charges = (
+            fixed - self._clock(on) + travel * there,
+            *(self._clock(x) + travel * back for x in (off, night_off)),
+        )
+        return np.column_stack(times), np.column_stack(charges)
+
+    def _edges(self, edges: Edges, nodes: Ints) -> tuple[Ints, Floats, Ints]:
+        rules, costs = self._rules, self._rules.costs
+        laps = int(self._laps.max()) + 1
+        node_of = np.full((2 * laps + int(edges.laps.max(initial=0)), len(self._timetable)), -1)
+        node_of[self._laps, self._numbers] = np.arange(len(nodes))
+        tails = np.concatenate([node_of[lap, edges.from_no] for lap in range(laps)])
+        heads = np.concatenate([node_of[lap + edges.laps, edges.to_no] for lap in range(laps)])
+        source = np.resize(np.arange(len(edges.laps)), len(tails))
+        kept = np.flatnonzero((tails >= 0) & (heads > tails))
+        kept = kept[np.lexsort((heads[kept], edges.is_rest[source[kept]], tails[kept]))]
+        tails, heads, source = tails[kept], heads[kept], source[kept]
+
+        gap = self._start[heads] - self._end[tails]
+        idle = gap - edges.transfer_seconds[source]
+        may_break = np.array([station.allows_break for station in self._there])[tails]
+        is_break = may_break & (idle >= to_seconds(rules.short_break or 0))
+        is_long = is_break & (idle >= to_seconds(rules.long_break or 0))
+        is_preferred = np.array([station.is_preferred for station in self._there])[tails]
+        gives = t.HAD_LONG_BREAK * is_long + t.HAD_PREFERRED * (is_long & is_preferred)
+        for number, meal in enumerate(rules.meal_breaks):
+            opens, length = window(meal.between)
+            since = (self._end[tails] - opens) % DAY
+            today = np.minimum(since + idle, length) - since
+            tomorrow = np.minimum(since + idle - DAY, length)
+            free = np.maximum(np.maximum(today, tomorrow), 0)
+            gives += (t.HAD_MEAL << number) * (free >= to_seconds(meal.minutes))
+        table = np.column_stack((tails, heads, idle, np.where(is_break, idle, -1), gives))
+        charges = costs.rake_change * ~edges.same_rake[source] + costs.waiting_minute * gap / MINUTE
+        return (
+            np.ascontiguousarray(table, np.int32),
+            charges.astype(np.float64),
+            edges.is_rest[source].astype(np.int64),
+        )
+
+    def _clock(self, times: Ints) -> Floats:
+        """The cost of being at work from time 0 until these times: a shift costs a difference."""
+        costs = self._rules.costs
+        opens, length = window(self._rules.night_hours)
+        days, rest = np.divmod(times - opens, DAY)
+        night = days * length + np.minimum(rest, length)
+        rate = costs.paid_minute + (costs.objective == "crews")
+        return np.asarray((rate * times + costs.night_minute * night) / MINUTE, np.float64)
+
+    def _deadline(self, on: Ints) -> Ints:
+        rules = self._rules
+        limits = np.full(len(on), upper(rules.duty_time_limit))
+        if rules.morn_even_duty_time_limit is not None:
+            shorter = to_seconds(rules.morn_even_duty_time_limit)
+            if rules.morning_shift_cutoff:
+                limits[on - self._day < parse_clock(rules.morning_shift_cutoff)] = shorter
+            if rules.evening_shift_cutoff:
+                limits[on - self._day > parse_clock(rules.evening_shift_cutoff)] = shorter
+        return np.asarray(on + limits)
+
+    def _first_morning_departure(self) -> Ints:
+        """From where each node ends, after the night in which it runs."""
+        first: dict[str, int] = {}
+        is_weekly = self._timetable.is_weekly
+        for service in self._timetable.services:
+            name = self._stations[service.start_station].name
+            time = service.start % DAY if is_weekly else service.start
+            first[name] = min(first.get(name, time), time)
+        morning = (self._start + 12 * HOUR) // DAY * DAY if is_weekly else DAY
+        return np.asarray(np.array([first.get(s.name, -UNLIMITED) for s in self._there]) + morning)
+
+    def _rounded_down(self, times: Ints) -> Ints:
+        step = to_seconds(self._rules.round_to_minutes or 0) or 1
+        return times // step * step
+
+    def _rounded_up(self, times: Ints) -> Ints:
+        return -self._rounded_down(-times)
+
+
+def with_edges(graph: Graph, kept: Flags) -> Graph:
+    """The same graph with only some of its edges."""
+    is_rest = np.arange(len(graph.edges)) >= graph.nodes[graph.edges[:, t.TAIL], t.FIRST_REST]
+    nodes, edges = graph.nodes.copy(), graph.edges[kept]
+    incoming = _index_edges(nodes, edges, is_rest[kept].astype(np.int64))
+    return graph._replace(
+        nodes=nodes, edges=edges, edge_costs=graph.edge_costs[kept], incoming=incoming
+    )
+
+
+def _index_edges(nodes: Ints, edges: Ints, is_rest: Ints) -> Ints:
+    """Write each node's ranges of edges into it. Returns the edges in order of their heads."""
+    numbers = np.arange(len(nodes))
+    outgoing = 2 * edges[:, t.TAIL].astype(np.int64) + is_rest
+    for offset, column in enumerate((t.FIRST_EDGE, t.FIRST_REST, t.LAST_EDGE)):
+        nodes[:, column] = np.searchsorted(outgoing, 2 * numbers + offset)
+    incoming = np.argsort(edges[:, t.HEAD], kind="stable").astype(np.int64)
+    for offset, column in enumerate((t.FIRST_IN, t.LAST_IN)):
+        nodes[:, column] = np.searchsorted(edges[incoming, t.HEAD], numbers + offset)
+    return incoming
+
+
+def _kind(kind: Kind) -> tuple[int, ...]:
+    return (
+        -1 if kind.longer_than_minutes is None else to_seconds(kind.longer_than_minutes),
+        -1 if kind.has_rest is None else kind.has_rest,
+        *(window(kind.signs_on_between) if kind.signs_on_between else (0, 0)),
+        *(window(kind.works_between) if kind.works_between else (0, 0)),
+        to_seconds(kind.works_over_minutes),
+    )
+
+
+def _limits(rules: Rules, counted_beds: int) -> Limits:
+    rests, costs = rules.away_rest, rules.costs
+    uneven_pay = costs.paid_minute * costs.guaranteed_minutes or costs.uneven_minute
+    base_matters = rests or rules.travel_minutes or rules.limits or rules.ratios
+    return Limits(
+        short_break=to_seconds(rules.short_break or 0),
+        long_break=to_seconds(rules.long_break or 0),
+        long_break_after=upper(rules.long_break_after_minutes),
+        driving=upper(rules.driving_time_limit),
+        stretch=upper(rules.continuous_drive_limit),
+        breaks=upper(rules.cumulative_breaks_duration),
+        min_services=rules.min_services or 1,
+        max_services=rules.max_services or UNLIMITED,
+        owed_at_start=t.HAD_LONG_BREAK * (rules.long_break is not None)
+        + t.HAD_HOME_BREAK * rules.needs_home_break,
+        most_rests=(rests.most or UNLIMITED) if rests else 0,
+        min_rest=to_seconds(rests.min_minutes) if rests else 0,
+        max_rest=upper(rests.max_minutes if rests else None),
+        rest_share=float(rests.share_of_shift if rests else 0),
+        rest_share_cap=upper(rests.share_up_to_minutes if rests else None),
+        home_rest=round(rules.roster.min_rest_hours * HOUR) if rules.horizon_days else NEVER,
+        away=upper(rests.away_time_limit if rests else None),
+        total_work=upper(rests.total_work_limit if rests else None),
+        next_shift=upper(rests.next_shift_limit if rests else None),
+        next_shift_shorter=bool(rests and rests.next_shift_shorter),
+        pause=to_seconds(rests.next_shift_break_minutes) if rests else 0,
+        bed_classes=counted_beds + 2,
+        one_base_each=not base_matters,
+        times_matter=bool(
+            uneven_pay
+            or costs.overtime_minute
+            or rules.limited_kinds
+            or (rests and rests.next_shift_shorter)
+        ),
+    )
+
+
+def _rates(rules: Rules) -> Rates:
+    costs = rules.costs
+    rates = Rates(
+        paid=costs.paid_minute / MINUTE,
+        rest_paid_share=costs.rest_paid_share,
+        guaranteed=costs.guaranteed_minutes * MINUTE,
+        overtime_after=costs.overtime_after_minutes * MINUTE,
+        overtime=costs.overtime_minute / MINUTE,
+        no_preferred_break=costs.no_preferred_break,
+        even_shift=to_seconds(costs.even_shift_minutes),
+        uneven=costs.uneven_minute / MINUTE,
+        night_services=costs.night_shift_services,
+        extra_night_service=costs.extra_night_service,
+        late_start=parse_clock(costs.late_start),
+        early_start=costs.early_start_minute / MINUTE,
+    )
+    return Rates(*map(float, rates))

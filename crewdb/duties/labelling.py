@@ -1,0 +1,303 @@
+"""The compiled pricing: a resource-constrained search for the duties of least reduced cost.
+
+A backward pass bounds what any ending can still gain. A forward pass then keeps, at each node, the
+partial duties that look best by that bound. Whatever it has to drop still bounds the answer, so
+the least reduced cost that it reports is valid however narrow the search was.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crewdb.duties import steps as s
+from crewdb.duties import tables as t
+from crewdb.duties.tables import NEVER, Graph
+from crewdb.machine import Floats, Ints, compiled_lean, inlined
+
+VALUE, COST, ESTIMATE = range(3)
+
+
+class Prices(NamedTuple):
+    weight: float  # of costs; 0 when only the number of duties matters
+    duals: Floats  # by node
+    classes: Floats  # by class of duty
+    closing: Floats  # by base: no duty gains more from its class, its bed apart
+    beds: Floats  # by base and bed: the most that a first rest there gains
+    slot: int  # the backward pass measures time in slots of this length
+
+
+@inlined
+def _taking(graph: Graph, prices: Prices, node: int) -> float:
+    """The cheaper of driving and riding a node."""
+    driving = -prices.duals[node] if s.may_take(graph, node, 0) else np.inf
+    riding = prices.weight * graph.node_costs[node, t.RIDE_COST]
+    return float(min(driving, riding) if s.may_take(graph, node, 1) else driving)
+
+
+@inlined
+def _slots_left(graph: Graph, prices: Prices, gains: Floats, node: int, deadline: int) -> int:
+    return int(
+        min(deadline // prices.slot - graph.nodes[node, t.END] // prices.slot, gains.shape[5] - 1)
+    )
+
+
+@compiled_lean
+def fill_gains(graph: Graph, prices: Prices, gains: Floats, afresh: Floats) -> None:
+    """Fill `gains[node, base, rested, owed, services left, slots left]` with the best ending.
+
+    It knows the deadline, the number of services and the breaks owed, and ignores other limits.
+    `afresh[node, base]` is the same for a shift that begins at the node after a rest.
+    """
+    nodes, edges, limits, weight = graph.nodes, graph.edges, graph.limits, prices.weight
+    _, bases, phases, owings, counts, slots = gains.shape
+    last_phase, counts_services = phases - 1, counts > 1
+    for node in range(len(nodes) - 1, -1, -1):
+        slot = nodes[node, t.END] // prices.slot
+        for base in range(bases):
+            at_home = (nodes[node, t.HOMES] >> base) & 1
+            closing = resting = np.inf
+            if graph.ends[node, base, t.OFF] != NEVER:
+                closing = weight * graph.end_costs[node, base, t.OFF_COST] - prices.closing[base]
+            shortest = min(
+                np.rint(limits.rest_share * (nodes[node, t.END] - nodes[node, t.START])),
+                limits.rest_share_cap,
+            )
+            for edge in range(nodes[node, t.FIRST_REST], nodes[node, t.LAST_EDGE]):
+                head = edges[edge, t.HEAD]
+                if nodes[head, t.REST_ON] - nodes[node, t.REST_OFF] >= (
+                    limits.home_rest if at_home else shortest
+                ):
+                    resting = min(resting, afresh[head, base])
+            resting += (
+                weight * graph.node_costs[node, t.REST_OFF_COST]
+                - prices.beds[base, nodes[node, t.BED]]
+            )
+            closes_in = min(graph.ends[node, base, t.OFF] // prices.slot - slot, slots - 1)
+            for phase in range(phases):
+                for owed in range(owings):
+                    may_rest = not owed & t.HAD_LONG_BREAK and (phases == 1 or phase == 0)
+                    for count in range(counts):
+                        row = gains[node, base, phase, owed, count]
+                        for left in range(slots):
+                            row[left] = resting if may_rest else np.inf
+                            if owed == 0 and left >= closes_in:
+                                row[left] = min(row[left], closing)
+                    for edge in range(nodes[node, t.FIRST_EDGE], nodes[node, t.FIRST_REST]):
+                        head = edges[edge, t.HEAD]
+                        step = weight * graph.edge_costs[edge] + _taking(graph, prices, head)
+                        paid = edges[edge, t.GIVES] | t.HAD_HOME_BREAK * (
+                            at_home and edges[edge, t.BREAK] >= 0
+                        )
+                        used = nodes[head, t.END] // prices.slot - slot
+                        for count in range(counts_services, counts):
+                            row = gains[node, base, phase, owed, count]
+                            then = gains[head, base, phase, owed & ~paid, count - counts_services]
+                            for left in range(np.uint64(max(0, slots - 1 - used))):
+                                at = left + np.uint64(used)
+                                row[at] = min(row[at], step + then[left])
+                            # The last slot stands for any longer time too.
+                            row[slots - 1] = min(row[slots - 1], step + then[slots - 1])
+            deadline = min(nodes[node, t.REST_DEADLINE], nodes[node, t.REST_ON] + limits.next_shift)
+            left = _slots_left(graph, prices, gains, node, deadline)
+            afresh[node, base] = np.inf
+            if left >= 0:
+                owed = limits.owed_at_start & t.HAD_LONG_BREAK
+                opening = weight * graph.node_costs[node, t.REST_ON_COST] + _taking(
+                    graph, prices, node
+                )
+                afresh[node, base] = opening + gains[node, base, last_phase, owed, counts - 1, left]
+
+
+@inlined
+def _best_ending(graph: Graph, prices: Prices, gains: Floats, state: Ints) -> float:
+    node, counts = state[s.NODE], gains.shape[4]
+    return float(
+        gains[
+            node,
+            state[s.BASE],
+            min(state[s.RESTS], gains.shape[2] - 1),
+            graph.limits.owed_at_start & ~state[s.FLAGS],
+            counts - state[s.SERVICES] if counts > 1 else 0,
+            _slots_left(graph, prices, gains, node, state[s.DEADLINE]),
+        ]
+    )
+
+
+@inlined
+def _dominates(graph: Graph, a: Ints, b: Ints) -> bool:
+    """Whether every ending of b is open to a, at no more cost."""
+    limits = graph.limits
+    if a[s.BASE] != b[s.BASE] or a[s.FLAGS] != b[s.FLAGS] or a[s.BED] != b[s.BED]:
+        return False
+    if (
+        a[s.DEADLINE] < b[s.DEADLINE]
+        or a[s.SHIFT_ON] < b[s.SHIFT_ON]
+        or a[s.FIRST_ON] < b[s.FIRST_ON]
+    ):
+        return False
+    if limits.times_matter:
+        if (
+            a[s.SHIFT_ON] != b[s.SHIFT_ON]
+            or a[s.FIRST_ON] != b[s.FIRST_ON]
+            or a[s.WORKED] != b[s.WORKED]
+        ):
+            return False
+        for kind in range(len(graph.kinds)):
+            if a[s.KIND_WORK + kind] != b[s.KIND_WORK + kind]:
+                return False
+    counts_up = limits.max_services < t.UNLIMITED or a[s.FLAGS] & t.IS_NIGHT > 0
+    return bool(
+        (a[s.DRIVING] <= b[s.DRIVING] or limits.driving == t.UNLIMITED)
+        and (
+            a[s.STRETCH] <= b[s.STRETCH]
+            or min(limits.stretch, limits.long_break_after) == t.UNLIMITED
+        )
+        and (a[s.BREAKS] <= b[s.BREAKS] or limits.breaks == t.UNLIMITED)
+        and (a[s.WORKED] <= b[s.WORKED] or limits.total_work == t.UNLIMITED)
+        and (a[s.RESTS] <= b[s.RESTS] or limits.most_rests == t.UNLIMITED)
+        and a[s.SERVICES] >= min(b[s.SERVICES], limits.min_services)
+        and (a[s.SERVICES] <= b[s.SERVICES] or not counts_up)
+        and a[s.AWAY_DEADLINE] >= b[s.AWAY_DEADLINE]
+        and a[s.FIRST_DAY] <= b[s.FIRST_DAY] + (NEVER if graph.rates.early_start == 0 else 0)
+    )
+
+
+@inlined
+def _copy(states: Ints, values: Floats, source: int, target: int) -> None:
+    for field in range(s.STATE_WIDTH):
+        states[target, field] = states[source, field]
+    for field in range(3):
+        values[target, field] = values[source, field]
+
+
+@compiled_lean
+def label(
+    graph: Graph,
+    ahead: Ints,
+    prices: Prices,
+    gains: Floats,
+    afresh: Floats,
+    width: int,
+    ceiling: float,
+    uses_dominance: bool,
+    states: Ints,
+    values: Floats,
+    firsts: Ints,
+    finals: Floats,
+) -> float:
+    """Keep up to `width` partial duties at each node, among those that could end below `ceiling`.
+
+    Those of node n are `states[firsts[n]:firsts[n + 1]]`, each linked to its parent. `finals` gets
+    the reduced cost of closing each. Returns a value that no dropped duty's is below.
+    """
+    nodes, edges, weight = graph.nodes, graph.edges, prices.weight
+    spare, dropped = len(states) - 1, ceiling
+    new, firsts[0] = states[spare], 0
+    for node in range(len(nodes)):
+        first = size = firsts[node]
+        room = min(width, (spare - first) // (1 + (len(nodes) - node) // 8))
+        bar, worst = ceiling, -1
+        openings = 2 * gains.shape[1]
+        for source in range(-openings, 2 * (nodes[node, t.LAST_IN] - nodes[node, t.FIRST_IN])):
+            rides = source % 2
+            if not s.may_take(graph, node, rides):
+                continue
+            edge, first_parent, last_parent, is_rest, toll = -1, -1, 0, False, 0.0
+            if source >= 0:
+                edge = graph.incoming[nodes[node, t.FIRST_IN] + source // 2]
+                tail = edges[edge, t.TAIL]
+                first_parent, last_parent = firsts[tail], firsts[tail + 1]
+                is_rest = edge >= nodes[tail, t.FIRST_REST]
+                toll = weight * graph.node_costs[tail, t.REST_OFF_COST]
+            for parent in range(first_parent, last_parent):
+                if parent < 0:
+                    cost = s.open_duty(graph, new, node, (source + openings) // 2, rides)
+                    value, so_far = 0.0, 0.0
+                else:
+                    base = states[parent, s.BASE]
+                    value, so_far = values[parent, VALUE], values[parent, COST]
+                    if is_rest:
+                        value -= prices.beds[base, nodes[edges[edge, t.TAIL], t.BED]]
+                        hope = max(value + toll + afresh[node, base], values[parent, ESTIMATE])
+                    elif s.is_hopeless(graph, ahead, states[parent], edge):
+                        continue
+                    else:
+                        hope = values[parent, ESTIMATE]
+                    if hope >= bar:
+                        dropped = min(dropped, hope)
+                        continue
+                    cost = s.extend(graph, states[parent], new, edge, rides)
+                if cost == np.inf or not s.is_viable(graph, ahead, new):
+                    continue
+                value += weight * cost - (0.0 if rides else prices.duals[node])
+                estimate = value + _best_ending(graph, prices, gains, new)
+                if estimate >= bar or room <= 0:
+                    dropped = min(dropped, estimate)
+                    continue
+
+                if uses_dominance:
+                    other, is_dominated = first, False
+                    while other < size and not is_dominated:
+                        if values[other, VALUE] <= value and _dominates(graph, states[other], new):
+                            is_dominated = True
+                        elif value <= values[other, VALUE] and _dominates(
+                            graph, new, states[other]
+                        ):
+                            size, bar = size - 1, ceiling
+                            _copy(states, values, size, other)
+                        else:
+                            other += 1
+                    if is_dominated:
+                        continue
+                new[s.LINK] = parent
+                values[spare, VALUE], values[spare, COST] = value, so_far + cost
+                values[spare, ESTIMATE] = estimate
+                if size - first < room:
+                    _copy(states, values, spare, size)
+                    size += 1
+                else:
+                    dropped = min(dropped, bar)
+                    _copy(states, values, spare, worst)
+                if size - first == room:
+                    worst = first
+                    for other in range(first + 1, size):
+                        if values[other, ESTIMATE] > values[worst, ESTIMATE]:
+                            worst = other
+                    bar = values[worst, ESTIMATE]
+
+        firsts[node + 1] = size
+        for kept in range(first, size):
+            state = states[kept]
+            cost, finals[kept] = s.close_duty(graph, state), np.inf
+            if cost < np.inf:
+                gain = (
+                    prices.classes[s.duty_class(graph, state)]
+                    - prices.beds[state[s.BASE], state[s.BED]]
+                )
+                finals[kept] = values[kept, VALUE] + weight * cost - gain
+    return dropped
+
+
+@compiled_lean
+def trace(
+    graph: Graph,
+    states: Ints,
+    values: Floats,
+    picks: Ints,
+    figures: Ints,
+    costs: Floats,
+    legs: Ints,
+) -> int:
+    """Write out the picked labels as duties. With no room for `legs`, only count them."""
+    written = 0
+    for duty in range(len(picks)):
+        length, at = 0, picks[duty]
+        while at >= 0:
+            length, at = length + 1, states[at, s.LINK]
+        written, at = written + length, picks[duty]
+        if len(legs):
+            s.write_figures(graph, states[at], length, figures[duty])
+            costs[duty] = values[at, COST] + s.close_duty(graph, states[at])
+            for position in range(written - 1, written - length - 1, -1):
+                legs[position], at = s.leg_code(graph, states[at]), states[at, s.LINK]
+    return written
