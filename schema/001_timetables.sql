@@ -31,10 +31,17 @@ CREATE MACRO clock(seconds) AS
 -- 0 as Mon, up to 6 as Sun.
 CREATE MACRO weekday_name(day) AS ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'][day + 1];
 
+-- A time as the timetable of this kind writes it: like 25:10, or in a weekly one like Sat 23:25.
+CREATE MACRO moment(seconds, kind) AS
+    CASE WHEN kind = 'weekly'
+        THEN weekday_name((seconds + 604800) // 86400 % 7) || ' ' || clock((seconds + 604800) % 86400)
+        ELSE clock(seconds) END;
+
 -- Every timetable that was imported.
 CREATE TABLE store.timetables (
     timetable_id INTEGER NOT NULL,
     source VARCHAR NOT NULL,  -- File that was imported
+    kind VARCHAR NOT NULL,  -- daily, weekly, or matrix for the rows of an imported covering matrix
     content_hash VARCHAR NOT NULL,  -- SHA-256 of the services, however the file was saved
     services INTEGER NOT NULL,  -- Number of services
     release VARCHAR NOT NULL,
@@ -50,8 +57,11 @@ CREATE TABLE store.services (
     step_back_rake VARCHAR,  -- Train on which the crew ends the service, if it is another
     start_station VARCHAR,  -- Station or platform of departure, as written
     end_station VARCHAR,  -- Station or platform of arrival, as written
-    start_seconds INTEGER,  -- Start, in seconds from the start of the service day
-    end_seconds INTEGER,  -- End, in seconds from the start of the service day
+    start_seconds INTEGER,  -- Start, in seconds from the start of the service day or week
+    end_seconds INTEGER,  -- End, in seconds from the start of the service day or week
+    train VARCHAR,  -- Train number
+    crews INTEGER NOT NULL,  -- Crews that the service needs
+    distance DOUBLE,  -- Distance, in the timetable's own unit; NULL if unknown
     extra MAP(VARCHAR, VARCHAR) NOT NULL  -- The file's other columns, by header
 );
 
@@ -61,6 +71,7 @@ SELECT
     timetable_id,
     timetable_id IN (SELECT timetable_id FROM store.current) AS is_current,  -- Whether the other views show this one
     source,
+    kind,
     services,
     content_hash,
     release,
@@ -75,15 +86,19 @@ SELECT
     rake,
     start_station,
     end_station,
-    clock(start_seconds) AS start_time,  -- Start; past midnight it reads like 25:10
-    clock(end_seconds) AS end_time,  -- End; past midnight it reads like 25:10
+    moment(start_seconds, kind) AS start_time,  -- Departure, like 05:30, 25:10 or Sat 23:25
+    moment(end_seconds, kind) AS end_time,  -- Arrival, like 05:30, 25:10 or Sat 23:25
     (end_seconds - start_seconds) / 60 AS minutes,  -- Running time
     step_back_rake,
+    train,
+    crews,
+    distance,
     start_seconds,
     end_seconds,
     timetable_id,
     extra
-FROM store.services;
+FROM store.services
+JOIN store.timetables USING (timetable_id);
 
 -- The services of the current timetable, with the file's other columns.
 CREATE VIEW services AS

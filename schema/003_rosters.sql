@@ -32,7 +32,7 @@ CREATE TABLE store.roster_days (
     day INTEGER NOT NULL,  -- Day of the cycle, from 1; day 1 is a Monday where weeks have 7 days
     plan_id INTEGER,
     duty_id BIGINT,  -- The duty that signs on that day; NULL if none does
-    kinds VARCHAR[],  -- The duty's kinds under the rules
+    kinds VARCHAR[],
     sign_on_seconds INTEGER,
     sign_off_seconds INTEGER,
     working_seconds INTEGER  -- Sign-on to sign-off, less any rest inside the duty
@@ -190,13 +190,17 @@ SELECT
     coalesce(person.base, duty.base) AS base,
     activity,
     duty_id,
-    date + to_seconds(sign_on_seconds) AS signs_on_at,  -- Date and time of sign-on
-    date + to_seconds(sign_off_seconds) AS signs_off_at,  -- Date and time of sign-off
+    date + to_seconds(sign_on_seconds - day_offset) AS signs_on_at,  -- Date and time of sign-on
+    date + to_seconds(sign_off_seconds - day_offset) AS signs_off_at,  -- Date and time of sign-off
     reason,
     plan_id
 FROM store.assignments
 LEFT JOIN store.staff AS person USING (staffing_id, staff_id)
 LEFT JOIN store.plan_duties AS duty USING (plan_id, duty_id)
+LEFT JOIN (
+    SELECT plan_id, duty_id, min(sign_on_seconds) AS sign_on_seconds, max(sign_off_seconds) AS sign_off_seconds
+    FROM store.plan_shifts GROUP BY plan_id, duty_id
+) USING (plan_id, duty_id)
 WHERE staffing_id = (SELECT staffing_id FROM store.current)
 ORDER BY date, staff_id, duty_id;
 

@@ -36,7 +36,7 @@ class Certificate:
         least_cost = self.problem.source.least_cost
         # Each column of a solution undercuts the duals by `deficit` at most. There are no more
         # columns than units of demand, nor than the cost over the cheapest column (Farley).
-        by_demand = value - deficit * self.most_columns()
+        by_demand = value - deficit * self.most_columns() if deficit else value
         by_cost = value / (1 + deficit / least_cost) if least_cost > 0 else 0.0
         return max(by_demand, by_cost, 0.0)
 
@@ -51,35 +51,49 @@ def round_up(bound: float, step: float) -> float:
     return round(step * math.ceil(bound / step - TOLERANCE), 6) if step else bound
 
 
-def certify(relaxation: Relaxation, duals: Floats, each: int = COLUMNS_PER_PRICING) -> Certificate:
-    """Price every column at these duals, and add the best to the shortlist."""
-    problem = relaxation.problem
+def certify(relaxation: Relaxation, proof_seconds: float = 0) -> tuple[Certificate, Certificate]:
+    """Price every column at the relaxation's duals, and add the best to its shortlist.
+
+    Returns a certificate, and the one that would hold if the pricing has missed nothing.
+    """
+    problem, duals = relaxation.problem, relaxation.duals
     duals = np.where(np.isinf(problem.upper), np.maximum(duals, 0), duals)
     duals = np.where(np.isinf(problem.lower), np.minimum(duals, 0), duals)
-    priced = problem.source.price(*problem.prices(duals), each, True)
+    sides = duals[problem.row_count :]
+    sides[:] = np.clip(sides, -problem.limits.prices, problem.limits.prices)
+    priced = problem.source.price(*problem.prices(duals), COLUMNS_PER_PRICING, proof_seconds)
     relaxation.add(priced.columns)
-    return Certificate(problem, duals, priced.least)
+    return Certificate(problem, duals, priced.least), Certificate(problem, duals, priced.found)
 
 
 def converge(
     relaxation: Relaxation, budget: Budget, precision: float, most_pricings: int
 ) -> Certificate:
     """Sweep and price in turn until the bound is within `precision` of the relaxation's cost."""
-    best = certify(relaxation, relaxation.duals)
-    stiffness, infeasibility = STIFFNESS, math.inf
-    for _ in range(most_pricings):
+    best, _ = certify(relaxation)
+    stiffness, infeasibility, unhurried = STIFFNESS, math.inf, budget.part(0.8)
+
+    def is_close(certificate: Certificate) -> bool:
+        bound = certificate.bound()
+        error = abs(relaxation.objective - bound) / max(bound, relaxation.scale)
+        return max(error, relaxation.infeasibility / 10) < precision
+
+    for pricings in range(1, most_pricings + 1):
         for _ in range(ROUNDS_PER_PRICING):
             relaxation.advance(stiffness, DUAL_STEP)
             if budget.is_spent:
                 break
-        latest = certify(relaxation, relaxation.duals)
-        best = max(best, latest, key=Certificate.bound)
+        sure, hoped = certify(relaxation)
+        is_last = unhurried.is_spent or pricings == most_pricings
+        if sure.least < min(0, hoped.least) - TOLERANCE and (is_last or is_close(hoped)):
+            best = max(best, sure, key=Certificate.bound)
+            sure, hoped = certify(relaxation, max(budget.seconds_left, TOLERANCE))
+        best = max(best, sure, key=Certificate.bound)
+        if is_last or is_close(best) or is_close(hoped):
+            break
         # Duals that have far to go, as when a row must stay uncovered, need stiffer constraints.
-        undercut = max(0.0, -latest.least) / relaxation.scale
+        undercut = max(0.0, -hoped.least) / relaxation.scale
         is_stuck = relaxation.infeasibility > max(0.7 * infeasibility, undercut / stiffness / 20)
         stiffness = min(20, stiffness * 4) if is_stuck else max(STIFFNESS, stiffness / 2)
         infeasibility = relaxation.infeasibility
-        error = abs(relaxation.objective - best.bound()) / max(best.bound(), relaxation.scale)
-        if budget.is_spent or max(error, relaxation.infeasibility / 10) < precision:
-            break
     return best

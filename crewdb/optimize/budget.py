@@ -1,9 +1,15 @@
-"""When a search must end."""
+"""When a search must end, and how searches share the time."""
 
 import math
 import threading
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
+
+from crewdb.machine import core_count, run_on_threads
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -40,3 +46,25 @@ class Budget:
     def part(self, share: float) -> "Budget":
         """A budget that ends after this share of the time that is left."""
         return Budget(time.monotonic() + share * self.seconds_left, self.iterations, parent=self)
+
+
+def share_out(
+    work: Callable[[int, Budget], Result], sizes: Sequence[int], budget: Budget
+) -> list[Result]:
+    """Do independent tasks on all cores, largest first, each with its share of the time left."""
+    waiting = sorted(range(len(sizes)), key=lambda task: sizes[task])
+    threads, lock = min(core_count(), len(sizes)), threading.Lock()
+    results: dict[int, Result] = {}
+
+    def take_tasks() -> None:
+        while True:
+            with lock:
+                if not waiting:
+                    return
+                share = sizes[waiting[-1]] / max(1, sum(sizes[t] for t in waiting[::-threads]))
+                task = waiting.pop()
+            results[task] = work(task, budget.part(share))
+
+    if sizes:
+        run_on_threads([take_tasks] * threads, budget.interrupted.set)
+    return [results[task] for task in range(len(sizes))]

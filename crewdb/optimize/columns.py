@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ class Columns:
     """Column j covers `rows[starts[j]:starts[j + 1]]`.
 
     Its key identifies it wherever it is copied. Its group decides how it counts towards the
-    problem's side limits.
+    problem's side limits. Its label and its price travel with it for the caller: the label says
+    what it stands for, and the price is its cost as first given, whatever `costs` becomes.
     """
 
     starts: Ints
@@ -21,6 +23,9 @@ class Columns:
     costs: Floats
     keys: Ints
     groups: Ints
+    label_starts: Ints
+    labels: Ints
+    prices: Floats
 
     @classmethod
     def build(
@@ -30,14 +35,20 @@ class Columns:
         costs: Floats,
         keys: Ints | None = None,
         groups: Ints | None = None,
+        label_starts: Ints | None = None,
+        labels: Ints | None = None,
     ) -> "Columns":
         """Fix the array types, as each other type would compile the loops again."""
+
+        def typed(values: Any, otherwise: Any, kind: type) -> Any:
+            return np.require(otherwise if values is None else values, kind, ("C", "W"))
+
+        costs = typed(costs, None, np.float64)
         return cls(
-            np.require(starts, np.int64, ("C", "W")),
-            np.require(rows, np.int32, ("C", "W")),
-            np.require(costs, np.float64, ("C", "W")),
-            np.require(np.arange(len(costs)) if keys is None else keys, np.int64, ("C", "W")),
-            np.require(np.zeros(len(costs)) if groups is None else groups, np.int32, ("C", "W")),
+            *(typed(starts, None, np.int64), typed(rows, None, np.int32), costs),
+            typed(keys, np.arange(len(costs)), np.int64),
+            typed(groups, np.zeros(len(costs), np.int32), np.int32),
+            *(typed(label_starts, starts, np.int64), typed(labels, rows, np.int32), costs),
         )
 
     @classmethod
@@ -52,6 +63,9 @@ class Columns:
     def __getitem__(self, column: int) -> Ints:
         return self.rows[self.starts[column] : self.starts[column + 1]]
 
+    def label(self, column: int) -> Ints:
+        return self.labels[self.label_starts[column] : self.label_starts[column + 1]]
+
     def __add__(self, other: "Columns") -> "Columns":
         return Columns(
             np.concatenate((self.starts, other.starts[1:] + self.starts[-1])),
@@ -59,6 +73,9 @@ class Columns:
             np.concatenate((self.costs, other.costs)),
             np.concatenate((self.keys, other.keys)),
             np.concatenate((self.groups, other.groups)),
+            np.concatenate((self.label_starts, other.label_starts[1:] + self.label_starts[-1])),
+            np.concatenate((self.labels, other.labels)),
+            np.concatenate((self.prices, other.prices)),
         )
 
     @property
@@ -67,14 +84,20 @@ class Columns:
 
     def take(self, picks: Ints) -> "Columns":
         picks = np.require(picks, np.int64, ("C", "W"))
-        starts = np.zeros(len(picks) + 1, np.int64)
-        np.cumsum(self.starts[picks + 1] - self.starts[picks], out=starts[1:])
-        rows = np.empty(starts[-1], np.int32)
-        _copy_rows(self.starts, self.rows, picks, rows)
-        return Columns(starts, rows, self.costs[picks], self.keys[picks], self.groups[picks])
+        return Columns(
+            *_take_lists(self.starts, self.rows, picks),
+            self.costs[picks],
+            self.keys[picks],
+            self.groups[picks],
+            *_take_lists(self.label_starts, self.labels, picks),
+            self.prices[picks],
+        )
 
     def without(self, keys: Ints) -> "Columns":
         return self.take(np.flatnonzero(~np.isin(self.keys, keys)))
+
+    def distinct(self) -> "Columns":
+        return self.take(np.sort(np.unique(self.keys, return_index=True)[1]))
 
     def coverage(self, row_count: int, amounts: Floats | None = None) -> Floats:
         weights = None if amounts is None else np.repeat(amounts, self.lengths)
@@ -97,12 +120,16 @@ NO_COLUMNS = Columns.of([], [])
 
 
 @compiled
-def _copy_rows(starts: Ints, rows: Ints, picks: Ints, copied: Ints) -> None:
-    at = 0
-    for column in picks:
-        for entry in range(starts[column], starts[column + 1]):
-            copied[at] = rows[entry]
-            at += 1
+def _take_lists(starts: Ints, entries: Ints, picks: Ints) -> tuple[Ints, Ints]:
+    new_starts = np.empty(len(picks) + 1, np.int64)
+    new_starts[0] = 0
+    for at, column in enumerate(picks):
+        new_starts[at + 1] = new_starts[at] + starts[column + 1] - starts[column]
+    copied = np.empty(new_starts[-1], np.int32)
+    for at, column in enumerate(picks):
+        for offset in range(new_starts[at + 1] - new_starts[at]):
+            copied[new_starts[at] + offset] = entries[starts[column] + offset]
+    return new_starts, copied
 
 
 @compiled

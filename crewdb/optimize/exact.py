@@ -1,12 +1,15 @@
 """The integer model, in PuLP, for problems small enough to be proved optimal."""
 
+import inspect
 import math
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 import pulp
 
+from crewdb.errors import CrewdbError, InputError
 from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import Problem
@@ -35,6 +38,9 @@ def build_model(problem: Problem, columns: Columns, allow_shortfall: bool) -> Mo
     ]
     objective = [cost * x for cost, x in zip(columns.costs.tolist(), amounts, strict=True)]
     penalty = float(problem.demand.sum() * columns.costs.max(initial=0) + 1)
+    penalty += (
+        problem.demand.sum() * problem.limits.prices[np.isfinite(problem.limits.prices)].sum()
+    )
 
     order = np.argsort(columns.rows, kind="stable")
     holders = np.repeat(np.arange(len(columns)), columns.lengths)[order]
@@ -52,41 +58,89 @@ def build_model(problem: Problem, columns: Columns, allow_shortfall: bool) -> Mo
     for limit, (lower, upper) in enumerate(zip(limits.lower, limits.upper, strict=True)):
         weights = limits.weights[columns.groups, limit].tolist()
         total = pulp.lpSum(w * x for w, x in zip(weights, amounts, strict=True) if w)
+        is_soft = math.isfinite(limits.prices[limit])
+        missed = program.add_variable(f"missed_{limit + 1}", 0, None if is_soft else 0)
+        objective.append((float(limits.prices[limit]) if is_soft else 0) * missed)
         if math.isfinite(lower):
-            program += total >= float(lower), f"least_{limit + 1}"
+            program += total + missed >= float(lower), f"least_{limit + 1}"
         if math.isfinite(upper):
-            program += total <= float(upper), f"most_{limit + 1}"
+            program += total - missed <= float(upper), f"most_{limit + 1}"
     program += pulp.lpSum(objective)
     return Model(program, amounts)
 
 
+def write_model(problem: Problem, columns: Columns, path: Path) -> None:
+    """As MPS, or in LP format if the name ends in .lp."""
+    program = build_model(problem, columns, allow_shortfall=False).program
+    (program.writeLP if path.suffix.lower() == ".lp" else program.writeMPS)(str(path))
+
+
+def solver_name(name: str) -> str:
+    """PuLP's name for an installed solver, given in any case and with or without its suffix."""
+    if name.casefold() == "highs":
+        return "HiGHS"
+    available: list[str] = pulp.listSolvers(onlyAvailable=True)
+    wanted = name.casefold()
+    for known in available:
+        if wanted in (known.casefold(), *set(known.casefold().split("_")) - {"pulp", "cmd", "py"}):
+            return known
+    raise InputError(f"The solver {name} is not installed. PuLP finds: {', '.join(available)}.")
+
+
 def solve_exactly(
-    problem: Problem, columns: Columns, allow_shortfall: bool, budget: Budget, seed: int
+    problem: Problem,
+    columns: Columns,
+    allow_shortfall: bool,
+    budget: Budget,
+    seed: int,
+    solver: str,
 ) -> Answer:
     model = build_model(problem, columns, allow_shortfall)
     if budget.is_spent:
         return Answer(None, 0.0, False)
-    model.program.solve(_highs(budget, seed))
-    # PuLP 3.3 calls a time-limited answer "Optimal", so the verdict is read from HiGHS itself.
-    highs = model.program.solverModel
-    info = highs.getInfo()
-    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+    if solver == "HiGHS":
+        model.program.solve(_highs(budget, seed))
+        # PuLP 3.3 calls a time-limited answer "Optimal", so the verdict is read from HiGHS itself.
+        highs = model.program.solverModel
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        bound, proved = (
+            info.mip_dual_bound,
+            highs.getModelStatus() == highspy.HighsModelStatus.kOptimal,
+        )
+    else:
+        bound, (found, proved) = 0.0, _solve_with(solver, model.program, budget)
+    if not found:
         return Answer(None, 0.0, False)
     times = np.rint([amount.varValue or 0 for amount in model.amounts]).astype(np.int64)
     chosen = columns.take(np.repeat(np.arange(len(columns)), times))
-    proved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return Answer(chosen, info.mip_dual_bound, proved)
+    return Answer(chosen, bound, proved and not problem.judge(chosen).breach)
+
+
+def _solve_with(solver: str, program: pulp.LpProblem, budget: Budget) -> tuple[bool, bool]:
+    """Whether another solver found a solution, and whether it proved it optimal."""
+    seconds = max(1, int(budget.seconds_left)) if math.isfinite(budget.deadline) else None
+    takes = inspect.signature(getattr(pulp, solver)).parameters
+    options = {"timeLimit": seconds} | ({"gapRel": 0} if "gapRel" in takes else {})
+    try:
+        stats = program.solve(pulp.getSolver(solver, msg=False, **options))
+    except pulp.PulpSolverError as error:
+        raise CrewdbError(f"The solver {solver} failed: {error}") from None
+    if hasattr(stats, "has_solution"):  # PuLP 4
+        return stats.has_solution, stats.status.name == "Optimal" and not budget.is_spent
+    return program.sol_status in (1, 2), program.sol_status == 1 and not budget.is_spent
 
 
 def _highs(budget: Budget, seed: int) -> pulp.HiGHS:
-    def stop_when_spent(_kind: int, _message: str, _out: Any, control: Any, _data: Any) -> None:
-        control.user_interrupt = budget.is_spent
+    # PuLP 3.3 fails on the status that HiGHS's own node limit gives, so the callback counts nodes.
+    most_nodes = NODES_PER_ITERATION * (budget.iterations or math.inf)
+
+    def stop_when_spent(_kind: int, _message: str, state: Any, control: Any, _data: Any) -> None:
+        control.user_interrupt = budget.is_spent or state.mip_node_count > most_nodes
 
     options: dict[str, Any] = {"random_seed": seed % 2**31}
     if math.isfinite(budget.deadline):
         options["timeLimit"] = budget.seconds_left
-    if budget.iterations is not None:
-        options["mip_max_nodes"] = NODES_PER_ITERATION * max(1, budget.iterations)
     return pulp.HiGHS(
         msg=False,
         threads=1,

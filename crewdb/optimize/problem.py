@@ -25,7 +25,8 @@ def common_step(costs: Floats | list[float]) -> float:
 
 class Priced(NamedTuple):
     columns: Columns
-    least: float  # no column at all has a lower reduced cost; -inf when that is not known
+    least: float  # no column at all has a lower reduced cost
+    found: float  # the least among those that the source came across
 
 
 class Source(Protocol):
@@ -39,8 +40,10 @@ class Source(Protocol):
     def cost_step(self) -> float:
         """Every cost is a whole multiple of this; 0 when there is no such step."""
 
-    def price(self, duals: Floats, group_prices: Floats, each: int, proving: bool) -> Priced:
-        """About `each` columns a row, of low reduced cost. `proving` asks for `least` too."""
+    def price(
+        self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
+    ) -> Priced:
+        """About `each` columns a row, of low reduced cost. With `proof_seconds`, a sharp `least`."""
 
     def all_below(
         self, duals: Floats, group_prices: Floats, ceiling: float, most: int
@@ -62,10 +65,13 @@ class Matrix:
     def cost_step(self) -> float:
         return common_step(self.columns.costs)
 
-    def price(self, duals: Floats, group_prices: Floats, each: int, proving: bool) -> Priced:
+    def price(
+        self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
+    ) -> Priced:
         reduced = self.columns.reduced_costs(duals, group_prices)
         best = self.columns.best_for_each_row(reduced, -SHUT / 2, each, len(duals))
-        return Priced(self.columns.take(np.sort(best)), float(reduced.min(initial=np.inf)))
+        least = float(reduced.min(initial=np.inf))
+        return Priced(self.columns.take(np.sort(best)), least, least)
 
     def all_below(
         self, duals: Floats, group_prices: Floats, ceiling: float, most: int
@@ -76,11 +82,29 @@ class Matrix:
 
 @dataclass(frozen=True)
 class SideLimits:
-    """A column of group g adds `weights[g, k]` to limit k, whose total must lie within bounds."""
+    """A column of group g adds `weights[g, k]` to limit k, whose total must lie within bounds.
+
+    A limit with a finite price may be missed, at that price for each unit.
+    """
 
     weights: Floats = field(default_factory=lambda: np.zeros((1, 0)))
     lower: Floats = field(default_factory=lambda: np.zeros(0))
     upper: Floats = field(default_factory=lambda: np.zeros(0))
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def hard(self) -> "SideLimits":
+        kept = np.isinf(self.prices)
+        return SideLimits(
+            self.weights[:, kept], self.lower[kept], self.upper[kept], self.prices[kept]
+        )
+
+    def and_at_most(self, weights: Floats, most: float) -> "SideLimits":
+        return SideLimits(
+            np.column_stack((self.weights, weights)),
+            np.append(self.lower, -np.inf),
+            np.append(self.upper, most),
+            np.append(self.prices, np.inf),
+        )
 
 
 @dataclass(frozen=True, order=True)
@@ -110,6 +134,10 @@ class Problem:
     def row_count(self) -> int:
         return len(self.demand)
 
+    @property
+    def cost_step(self) -> float:
+        return 0.0 if np.isfinite(self.limits.prices).any() else self.source.cost_step
+
     @cached_property
     def lower(self) -> Floats:
         """The least total of each constraint: the rows first, then the side limits."""
@@ -134,11 +162,13 @@ class Problem:
     def judge(self, columns: Columns) -> Solution:
         totals = self.totals(columns)
         under, over = np.maximum(self.lower - totals, 0), np.maximum(totals - self.upper, 0)
-        breach = float(over.sum() + under[self.row_count :].sum())
+        missed, is_soft = (under + over)[self.row_count :], np.isfinite(self.limits.prices)
+        breach = float(over[: self.row_count].sum() + missed[~is_soft].sum())
+        cost = columns.costs.sum() + missed[is_soft] @ self.limits.prices[is_soft]
         return Solution(
             breach=round(breach, 6) if breach > TOLERANCE else 0.0,
             shortfall=round(under[: self.row_count].sum()),
-            cost=round(float(columns.costs.sum()), 6),
+            cost=round(float(cost), 6),
             columns=columns,
         )
 

@@ -52,8 +52,17 @@ class Relaxation:
         return float(np.maximum(self.problem.demand - targets, 0).sum())
 
     @property
+    def breach(self) -> float:
+        """By how much the hard side limits are missed."""
+        lower, upper, _, is_hard = self._constraints[:4]
+        missed = np.maximum(np.maximum(lower - self._targets, self._targets - upper), 0) * is_hard
+        return float(missed[self.problem.row_count :].sum())
+
+    @property
     def objective(self) -> float:
-        return float(self.shortlist.costs @ self.amounts + self.penalty * self.shortfall)
+        lower, upper, penalties = self._constraints[:3]
+        missed = np.maximum(np.maximum(lower - self._targets, self._targets - upper), 0)
+        return float(self.shortlist.costs @ self.amounts + penalties @ missed)
 
     def support(self) -> tuple[Columns, Floats]:
         used = np.flatnonzero(self.amounts)
@@ -82,9 +91,9 @@ class Relaxation:
         self._targets = np.clip(totals, self._constraints.lower, self._constraints.upper)
         self._residuals = self._targets - totals
 
-    def reprice(self, each: int = SHORTLIST_PER_ROW, proving: bool = False) -> Priced:
+    def reprice(self, each: int = SHORTLIST_PER_ROW) -> Priced:
         """Refresh the shortlist from the source."""
-        priced = self.problem.source.price(*self.problem.prices(self.duals), each, proving)
+        priced = self.problem.source.price(*self.problem.prices(self.duals), each)
         self.add(priced.columns)
         return priced
 
@@ -139,9 +148,13 @@ class Relaxation:
             weights[groups, sides] * side_scale[sides],
         )
         penalties = np.full(len(self._weights), self.penalty)
-        penalties[problem.row_count :] *= 10 / SIDE_SCALE
+        is_hard = np.append(np.ones(problem.row_count, bool), np.isinf(problem.limits.prices))
+        side_prices = np.minimum(problem.limits.prices / side_scale, 10 * self.penalty / SIDE_SCALE)
+        penalties[problem.row_count :] = side_prices
         lower, upper = problem.lower * self._weights, problem.upper * self._weights
-        self._constraints = Constraints(lower, upper, penalties, problem.row_count, problem.cover)
+        self._constraints = Constraints(
+            lower, upper, penalties, is_hard, problem.row_count, problem.cover
+        )
 
 
 class Rounding:

@@ -5,16 +5,16 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from crewdb.machine import Floats, core_count, run_on_threads
+from crewdb.machine import Floats, run_on_threads
 from crewdb.optimize.bound import Certificate, converge, round_up
 from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.exact import solve_exactly
-from crewdb.optimize.problem import TOLERANCE, Matrix, Problem, Solution
+from crewdb.optimize.problem import TOLERANCE, Problem, Solution
 from crewdb.optimize.pushing import STIFFEST, Landing, Tuner, fix_all_but_a_neighbourhood, push
 from crewdb.optimize.relaxation import Relaxation, greedy
 
@@ -32,6 +32,15 @@ class Outcome:
     duals: Floats
     proved: bool
     stopped_by: str
+    seen: Columns = field(default=NO_COLUMNS)  # the best columns that the search came across
+
+
+@dataclass(frozen=True)
+class Tuning:
+    seed: int = 0
+    threads: int = 1
+    gap: float = 0.0  # stop when the cost is within this share of the bound
+    solver: str = "HiGHS"  # PuLP's name for the solver of the exact model
 
 
 Watcher = Callable[[Solution, float], None]
@@ -40,13 +49,13 @@ Watcher = Callable[[Solution, float], None]
 def optimise(
     problem: Problem,
     budget: Budget,
-    seed: int = 0,
+    tuning: Tuning,
     start: Columns = NO_COLUMNS,
     watch: Watcher = lambda solution, bound: None,
 ) -> Outcome:
     """Ctrl-C ends the search as its time limit would. `watch` hears of each better solution."""
-    search = _Search(problem, budget, seed, watch)
-    threads = 1 if budget.iterations is not None else core_count()
+    search = _Search(problem, budget, tuning, watch)
+    threads = 1 if budget.iterations is not None else tuning.threads
     run_on_threads([lambda: search.prepare(start)], budget.interrupted.set)
     if not search.is_over():
         run_on_threads([lambda n=n: search.work(n) for n in range(threads)], budget.interrupted.set)
@@ -54,37 +63,40 @@ def optimise(
 
 
 class _Search:
-    def __init__(self, problem: Problem, budget: Budget, seed: int, watch: Watcher) -> None:
-        self._problem, self._budget, self._seed, self._watch = problem, budget, seed, watch
+    def __init__(self, problem: Problem, budget: Budget, tuning: Tuning, watch: Watcher) -> None:
+        self._problem, self._budget, self._tuning, self._watch = problem, budget, tuning, watch
         self._best = problem.judge(NO_COLUMNS)
         self.certificates: list[Certificate] = []
         self._exact_bound = 0.0
+        self._has_root = False
+        self._verdict: str | None = None  # why there is no use in going on
         self._proved = self._best.is_whole
         self._unavoidable = 0  # the shortfall that no attempt is expected to beat
         self._lock = threading.Lock()
         # Attempts in flight end on this as soon as another thread has proved the optimum.
         self._running = budget.part(1)
 
-    def prepare(self, start: Columns) -> None:
+    def prepare(self, start: Columns, share: float = 0.4) -> None:
         """Get a first solution at once, then the relaxation that all attempts start from."""
         problem = self._problem
         if self._proved:
             return
         flat = np.full(len(problem.lower), problem.source.least_cost / 8)
-        sample = start + problem.source.price(*problem.prices(flat), 30, False).columns
+        sample = start + problem.source.price(*problem.prices(flat), 30).columns
         self._offer(problem.judge(start))
         thrift = np.where(np.arange(len(sample)) < len(start), -1, sample.costs / sample.lengths)
         self._offer(greedy(problem, sample, np.argsort(thrift, kind="stable")))
         typical = self._best.columns.costs.mean() if len(self._best.columns) else 0
         self._root = Relaxation(problem, float(typical) or 1.0)
-        self._root.add(sample.take(np.unique(sample.keys, return_index=True)[1]))
-        self.certificates.append(converge(self._root, self._running.part(0.4), 1e-3, 60))
+        self._root.add(sample.distinct())
+        self._has_root = True
+        self.certificates.append(converge(self._root, self._running.part(share), 1e-3, 200))
         self._root.reprice()
         self._unavoidable = math.ceil(self._root.shortfall - 0.3)
         self._offer(self._best)
 
     def work(self, thread: int) -> None:
-        rng = np.random.default_rng([self._seed, thread])
+        rng = np.random.default_rng([self._tuning.seed, thread])
         whole, partial = Tuner(), Tuner(most_rounds=80)
         tried_exactly = None
         limit = self._budget.iterations
@@ -93,8 +105,12 @@ class _Search:
                 return
             landing = self._attempt(whole, NO_COLUMNS, rng)
             if thread == 0 and attempt == 1 and not self.is_over():
-                sharper = converge(self._root.branch(), self._running.part(0.15), 1e-6, 40)
-                self.certificates.append(sharper)
+                sharper = self._root.branch()
+                self.certificates.append(converge(sharper, self._running.part(0.15), 1e-6, 40))
+                sharper.reprice()
+                self._root = sharper
+                if sharper.breach > 0.05 and sharper.infeasibility < 1e-3 and self._best.breach:
+                    self._verdict = "limits conflict"
                 self._offer(self._best)
             self._refine(landing, partial, rng)
             if whole.stiffness == STIFFEST:
@@ -105,7 +121,7 @@ class _Search:
                 self._try_exactly()
 
     def is_over(self) -> bool:
-        return self._proved or self._budget.is_spent
+        return self._proved or bool(self._verdict) or self._budget.is_spent
 
     def outcome(self) -> Outcome:
         best = self._best
@@ -116,7 +132,8 @@ class _Search:
             relaxed_bound=certificate.bound(best.shortfall) if certificate else 0.0,
             duals=certificate.duals if certificate else np.zeros(len(self._problem.lower)),
             proved=self._proved,
-            stopped_by="proved optimal" if self._proved else self._budget.reason,
+            stopped_by="proved optimal" if self._proved else self._verdict or self._budget.reason,
+            seen=self._root.shortlist if self._has_root else NO_COLUMNS,
         )
 
     def _attempt(self, tuner: Tuner, fixed: Columns, rng: np.random.Generator) -> Landing:
@@ -152,14 +169,18 @@ class _Search:
         ceiling = np.inf
         if best.is_whole:
             undercut = max(0.0, -certificate.least) * certificate.most_columns()
-            ceiling = best.cost - problem.source.cost_step - certificate.value() + undercut
+            ceiling = best.cost - problem.cost_step - certificate.value() + undercut
+        # With no clock to stop it, the integer solver gets only what it will be quick with.
+        most = EXACT_COLUMNS if math.isfinite(self._budget.deadline) else EXACT_COLUMNS // 20
         prices = problem.prices(certificate.duals)
-        columns = problem.source.all_below(*prices, ceiling + TOLERANCE, EXACT_COLUMNS)
+        columns = problem.source.all_below(*prices, ceiling + TOLERANCE, most)
         if columns is None:
             return
-        columns += best.columns.without(columns.keys)
+        columns = (columns + best.columns).distinct()
         budget = self._running.part(0.3)
-        answer = solve_exactly(problem, columns, not best.is_whole, budget, self._seed)
+        answer = solve_exactly(
+            problem, columns, not best.is_whole, budget, self._tuning.seed, self._tuning.solver
+        )
         if answer.columns is not None:
             self._offer(problem.judge(answer.columns))
         if best.is_whole:
@@ -173,7 +194,7 @@ class _Search:
     def _bound(self) -> float:
         certificate = self._best_certificate()
         bound = certificate.bound(self._best.shortfall) if certificate else 0.0
-        return round_up(max(bound, self._exact_bound), self._problem.source.cost_step)
+        return round_up(max(bound, self._exact_bound), self._problem.cost_step)
 
     def _offer(self, solution: Solution, proved: bool = False) -> None:
         with self._lock:
@@ -184,20 +205,20 @@ class _Search:
             bound = self._bound()
             if proved or (self._best.is_whole and self._best.cost <= bound + TOLERANCE):
                 self._proved = True
+            elif (
+                self._best.is_whole
+                and self._best.cost - bound <= self._tuning.gap * self._best.cost
+            ):
+                self._verdict = "gap reached"
+            if self._proved or self._verdict:
                 self._running.interrupted.set()
             self._watch(self._best, bound)
 
 
-def bound_only(problem: Problem, budget: Budget, shortfall: int) -> float:
+def bound_only(problem: Problem, budget: Budget, solution: Solution) -> float:
     """The lower bound, before rounding up, without a search for solutions."""
-    search = _Search(problem, budget, 0, lambda solution, bound: None)
-    search.prepare(NO_COLUMNS)
-    return max((certificate.bound(shortfall) for certificate in search.certificates), default=0.0)
-
-
-def warm_up() -> None:
-    """Compile the optimiser's loops by running them on a problem of one row."""
-    problem = Problem(Matrix(Columns.of([[0]], [1.0])), np.ones(1, np.int64))
-    relaxation = Relaxation(problem, 1.0)
-    relaxation.reprice()
-    relaxation.advance(0.1, 0.1).solution()
+    search = _Search(problem, budget, Tuning(), lambda solution, bound: None)
+    search.prepare(solution.columns, share=1)
+    return max(
+        (certificate.bound(solution.shortfall) for certificate in search.certificates), default=0.0
+    )

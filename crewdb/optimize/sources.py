@@ -25,10 +25,16 @@ class Favouring:
         steps = [self.source.cost_step, self.surcharge, *self.favoured.costs]
         return common_step(steps) if self.source.cost_step else 0.0
 
-    def price(self, duals: Floats, group_prices: Floats, each: int, proving: bool) -> Priced:
-        others = self.source.price(duals, group_prices - self.surcharge, each, proving)
-        own = Matrix(self.favoured).price(duals, group_prices, each, proving)
-        return Priced(own.columns + self._charged(others.columns), min(own.least, others.least))
+    def price(
+        self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
+    ) -> Priced:
+        others = self.source.price(duals, group_prices - self.surcharge, each, proof_seconds)
+        own = Matrix(self.favoured).price(duals, group_prices, each)
+        return Priced(
+            own.columns + self._charged(others.columns),
+            min(own.least, others.least),
+            min(own.found, others.found),
+        )
 
     def all_below(
         self, duals: Floats, group_prices: Floats, ceiling: float, most: int

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.machine import Floats, Ints, compiled
+from crewdb.machine import Flags, Floats, Ints, compiled
 
 # Columns far from entering are looked at, and the amounts rounded, once in this many sweeps.
 FULL_SWEEP_EVERY = 10
@@ -28,6 +28,7 @@ class Constraints(NamedTuple):
     lower: Floats
     upper: Floats
     penalty: Floats  # for each unit under `lower`, or over a side limit's `upper`
+    is_hard: Flags
     row_count: int
     cover: bool
 
@@ -53,7 +54,7 @@ def sweep(
     numbers. Writes the best rounding seen to `best_amounts` and returns how far it misses.
     """
     starts, rows, costs, groups, side_starts, side_rows, side_weights = core
-    lower, upper, penalty, row_count, cover = constraints
+    lower, upper, penalty, is_hard, row_count, cover = constraints
     count = len(costs)
     steps, pushes, caps = np.empty(count), np.empty(count), np.empty(count)
     for column in range(count):
@@ -124,7 +125,11 @@ def sweep(
                     for side in range(side_starts[groups[at]], side_starts[groups[at] + 1]):
                         totals[side_rows[side]] += whole * side_weights[side]
             for row in range(len(duals)):
-                miss += max(lower[row] - totals[row] - 1e-9, totals[row] - upper[row] - 1e-9, 0.0)
+                off = max(lower[row] - totals[row] - 1e-9, totals[row] - upper[row] - 1e-9, 0.0)
+                if is_hard[row]:
+                    miss += np.ceil(off)
+                else:
+                    cost += off * penalty[row]
             if miss < best_miss or (miss == best_miss and cost < best_cost):
                 best_miss, best_cost = miss, cost
                 for column in range(count):

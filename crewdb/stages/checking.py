@@ -16,7 +16,7 @@ from crewdb.rules.roster_checker import check_roster
 from crewdb.rules.verdicts import CheckReport, DutyCheck, Fault
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
-from crewdb.store.plans import load_plan
+from crewdb.store.plans import load_plan, resolve_plan
 from crewdb.store.rosters import load_roster, roster_facts
 from crewdb.store.timetables import load_timetable
 from crewdb.timetable.duty_files import read_duties, split_service_ids
@@ -43,20 +43,26 @@ def check_file(
     return checker.check_plan(read_duties(path, checker.timetable))
 
 
-def check_plan(database: Path, rules: RulesSource | None, overrides: Overrides) -> CheckReport:
+def check_plan(
+    database: Path, plan: int | str | None, rules: RulesSource | None, overrides: Overrides
+) -> CheckReport:
     """Check the current plan against the timetable it was made for, and by default its rules."""
     with reading(database) as connection:
         current = read_current(connection)
-        stored = load_plan(connection, current.require("plan_id"))
-        faults = _roster_faults(connection, current.roster_id, rules, overrides)
-    if stored.facts["timetable_id"] not in (None, current.timetable_id):
+        plan_id = current.require("plan_id") if plan is None else resolve_plan(connection, plan)
+        stored = load_plan(connection, plan_id)
+        roster_id = current.roster_id if plan_id == current.plan_id else None
+        faults = _roster_faults(connection, roster_id, rules, overrides)
+    if stored.timetable.kind == "matrix":
+        raise InputError("An imported matrix has no times or rules to check.")
+    if plan is None and stored.facts["timetable_id"] not in (None, current.timetable_id):
         warn(
             f"The plan was made for timetable {stored.facts['timetable_id']}, and is checked "
             f"against that. The current timetable is {current.timetable_id}."
         )
-    checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides))
-    report = checker.check_plan({str(d.duty_id): d.legs for d in stored.plan.duties if d.legs})
-    return replace(report, faults=tuple(faults), checked_roster=current.roster_id is not None)
+    checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides), stored.cover)
+    report = checker.check_plan(stored.plan.duties)
+    return replace(report, faults=(*report.faults, *faults), checked_roster=roster_id is not None)
 
 
 def _roster_faults(

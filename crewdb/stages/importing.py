@@ -1,18 +1,28 @@
-"""Files to services, or to duties."""
+"""Files to services, to a plan, or to a pool."""
 
 import json
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
+import pyarrow as pa
+
 from crewdb.clock import format_clock
-from crewdb.plan import Plan
-from crewdb.results import ImportSummary, PlanSummary, summarise
-from crewdb.rules.model import Rules, rules_json
-from crewdb.store.connection import writing
-from crewdb.store.current import make_current
+from crewdb.feedback import warn
+from crewdb.plan import FIRST_CANDIDATE_ID, Duty, Plan
+from crewdb.results import ImportSummary, PlanSummary, PoolSummary, summarise
+from crewdb.rules.checker import Checker
+from crewdb.rules.kinds import kinds_of
+from crewdb.rules.model import Rules, duty_rules_hash, rules_json
+from crewdb.store.connection import reading, writing
+from crewdb.store.current import Current, make_current
 from crewdb.store.plans import plan_facts, save_plan
-from crewdb.store.timetables import find_timetable, save_timetable
-from crewdb.timetable.model import Timetable
-from crewdb.timetable.timed_duties import read_timed_duties
+from crewdb.store.rows import insert, insert_batch, next_id, scalar, stamp
+from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
+from crewdb.timetable.duty_files import read_duties
+from crewdb.timetable.model import Service, Timetable
+from crewdb.timetable.orlib import read_orlib
+from crewdb.timetable.timed_duties import has_times_alone, read_timed_duties
 
 
 def store_timetable(
@@ -29,19 +39,109 @@ def store_timetable(
         source=source,
         services=len(services),
         rakes=len({service.rake for service in services} - {None}),
-        first_departure=format_clock(services[0].start),
-        last_arrival=format_clock(max(service.end for service in services)),
+        first_departure=format_clock(services[0].start, timetable.is_weekly),
+        last_arrival=format_clock(max(service.end for service in services), timetable.is_weekly),
         reused=known is not None,
     )
 
 
-def import_duties(database: Path, path: Path, rules: Rules, rules_name: str) -> PlanSummary:
-    """Store duties that are given by their times as a plan, so that they can be rostered."""
-    plan = Plan(read_timed_duties(path))
+def import_duties(
+    database: Path, path: Path, current: Current, rules: Rules, rules_name: str
+) -> PlanSummary:
+    """Store duties as a plan. One that breaks a rule is stored to be looked at, but not used."""
     made_from = {"rules_name": rules_name, "rules": rules_json(rules)}
-    facts = {"origin": "import", "settings": json.dumps({"source": str(path)}), "seconds": 0}
-    facts |= {"status": "imported", "stopped_by": "imported"}
+    facts = made_from | {
+        "origin": "import",
+        "settings": json.dumps({"source": str(path)}),
+        "seconds": 0,
+    }
+    facts |= {"objective": rules.costs.objective, "status": "imported", "stopped_by": "imported"}
+    if has_times_alone(path):
+        timetable, is_legal = Timetable([]), True
+        plan = Plan(
+            [replace(d, kinds=kinds_of(d.shifts, rules.kinds)) for d in read_timed_duties(path)]
+        )
+    else:
+        with reading(database) as connection:
+            timetable = load_timetable(connection, current.require("timetable_id"))
+        plan, is_legal = _checked(read_duties(path, timetable), Checker(timetable, rules))
+        facts |= {"timetable_id": current.timetable_id} | (
+            {} if is_legal else {"status": "illegal"}
+        )
     with writing(database) as connection:
-        plan_id = save_plan(connection, plan, Timetable([]), facts | made_from)
-        make_current(connection, plan_id=plan_id, **made_from)
+        same_rules = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND rules_hash = ?"
+        pool_id = scalar(connection, same_rules, current.pool_id, duty_rules_hash(rules))
+        plan_id = save_plan(
+            connection, plan, timetable, facts | {"pool_id": pool_id if len(timetable) else None}
+        )
+        if is_legal:
+            make_current(connection, plan_id=plan_id, pool_id=pool_id, **made_from)
+        if pool_id and len(timetable):
+            from crewdb.store.pools import link_plan_to_pool
+
+            link_plan_to_pool(connection, plan_id, pool_id)
         return summarise(PlanSummary, plan_facts(connection, plan_id), reused=False)
+
+
+def import_matrix(database: Path, path: Path) -> PoolSummary:
+    """The rows become services with no times, and the columns a pool."""
+    matrix = read_orlib(path)
+    timetable = Timetable(
+        (Service(str(n), None, "", 0, "", 0) for n in range(1, matrix.row_count + 1)), "matrix"
+    )
+    number_of = [0, *(timetable.number_of[str(n)] for n in range(1, matrix.row_count + 1))]
+    columns = {
+        "candidate": range(1, len(matrix.costs) + 1),
+        "cost": matrix.costs,
+        "legs": [[number_of[row] for row in column] for column in matrix.columns],
+    }
+    with writing(database) as connection:
+        timetable_id = find_timetable(connection, timetable) or save_timetable(
+            connection, timetable, str(path)
+        )
+        pool_id = next_id(connection, "pools", "pool_id")
+        made_from = {
+            "pool_id": pool_id,
+            "timetable_id": timetable_id,
+            "rules_name": str(path),
+            "rules": "{}",
+        }
+        facts = made_from | {
+            "rules_hash": "",
+            "method": "import",
+            "edges": 0,
+            "is_pruned": False,
+            "seconds": 0,
+        }
+        facts |= {"duties": len(matrix.costs), "estimate": len(matrix.costs)}
+        facts["uncoverable"] = matrix.row_count - len(
+            {row for column in matrix.columns for row in column}
+        )
+        insert_batch(connection, "duties", pa.table(columns), pool_id=pool_id, part=0, class_no=0)
+        insert(connection, "pools", facts | stamp())
+        make_current(connection, **made_from)
+    return summarise(PoolSummary, facts, reused=False)
+
+
+def _checked(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
+    """Duties keep the file's numbers where those are all different and usable."""
+    report = checker.check_plan(given)
+    names = [duty.name or "" for duty in given]
+    usable = all(name.isdecimal() and 0 < int(name) < FIRST_CANDIDATE_ID for name in names)
+    numbers = map(int, names) if usable and len({*map(int, names)}) == len(names) else count(1)
+    duties = [
+        checker.duty_of(check, number)
+        for check, number in zip(report.duties, numbers, strict=False)
+    ]
+    faults = [
+        f"Duty {check.name} breaks {verdict}."
+        for check in report.duties
+        for verdict in check.broken
+    ]
+    faults += [f"Service {service_id} is worked twice." for service_id in report.worked_twice]
+    faults += [f"The plan breaks {fault}." for fault in report.faults]
+    for fault in faults[:20]:
+        warn(fault)
+    return Plan(
+        duties, dict.fromkeys(report.uncovered, "It is in no duty of the imported file.")
+    ), not faults

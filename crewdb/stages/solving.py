@@ -1,43 +1,38 @@
 """A pool of duties to a plan."""
 
 import json
+import math
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.errors import CrewdbError
 from crewdb.feedback import progress
-from crewdb.optimize.bound import round_up
-from crewdb.optimize.budget import Budget
-from crewdb.optimize.columns import Columns
-from crewdb.optimize.problem import Matrix, Problem, Solution
-from crewdb.optimize.solver import Outcome, bound_only, optimise
-from crewdb.optimize.sources import Favouring
+from crewdb.machine import core_count
+from crewdb.optimize.budget import Budget, share_out
+from crewdb.optimize.exact import solver_name
+from crewdb.optimize.problem import Solution
+from crewdb.optimize.solver import Tuning
 from crewdb.options import SolveOptions
-from crewdb.plan import Duty, Leg, Plan
+from crewdb.plan import Duty, Plan
+from crewdb.planning.matrix import matrix_part, matrix_plan
+from crewdb.planning.parts import Part, PartResult, solve_part
 from crewdb.results import PlanSummary, summarise
-from crewdb.rules.checker import Checker
-from crewdb.rules.model import Rules
-from crewdb.rules.reasons import Reasons
+from crewdb.stages.posing import export_model, found_duties, pose
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import Current, make_current
 from crewdb.store.plans import plan_facts, save_plan
-from crewdb.store.pools import link_plan_to_pool, load_edges, load_matrix
+from crewdb.store.pools import add_duties, link_plan_to_pool, load_matrix, pool_facts
 from crewdb.store.rows import Record, scalar
+from crewdb.store.screening import candidates_where
 from crewdb.store.timetables import load_timetable
 from crewdb.timetable.model import Timetable
 
 # Kept back from the time limit, for starting the program and for checking and storing the plan.
-_OVERHEAD_SECONDS = 0.8
-
-_LEFT_OUT = (
-    "It is in legal duties, but no plan was found that fits it in with each service worked once. "
-    "Try --cover, or a longer --time-limit."
-)
+_OVERHEAD_SECONDS, _OVERHEAD_PER_SERVICE = 0.8, 0.0003
 
 
 @dataclass(frozen=True)
@@ -47,6 +42,7 @@ class Solved:
     plan: Plan
     timetable: Timetable
     facts: Record
+    found: list[Record] = field(default_factory=list)  # new duties for a priced pool
 
 
 def solve(
@@ -63,7 +59,10 @@ def solve(
 
 def store_plan(connection: Connection, solved: Solved) -> int:
     plan_id = save_plan(connection, solved.plan, solved.timetable, solved.facts)
-    link_plan_to_pool(connection, plan_id, solved.facts["pool_id"])
+    if pool_id := solved.facts.get("pool_id"):
+        if solved.found:
+            add_duties(connection, pool_id, solved.found)
+        link_plan_to_pool(connection, plan_id, pool_id)
     return plan_id
 
 
@@ -72,117 +71,113 @@ def make_plan(
     inputs: Current,
     options: SolveOptions,
     budget: Budget,
-    kept: Sequence[Sequence[Leg]] = (),
+    kept: Sequence[Duty] = (),
     change_price: float = 0.0,
 ) -> Solved:
     """The search starts from the `kept` duties, and pays `change_price` for each other duty."""
     began = time.monotonic()
     pool_id, timetable_id = inputs.require("pool_id"), inputs.require("timetable_id")
     with reading(database) as connection:
-        timetable = load_timetable(connection, timetable_id)
-        edges, stored = load_edges(connection, pool_id), load_matrix(connection, pool_id)
-    checker = Checker(timetable, Rules.model_validate_json(inputs.rules or "{}"))
-    columns = Columns.build(stored.starts, stored.service_nos, stored.costs, stored.candidates)
-    coverable = np.zeros(len(timetable), np.int64)
-    coverable[columns.rows] = 1
-    reasons = Reasons(checker, edges).explain(np.flatnonzero(coverable == 0).tolist())
-    overhead = min(_OVERHEAD_SECONDS, budget.seconds_left / 2)
-    budget = replace(budget, deadline=budget.deadline - overhead)
-    problem = Problem(Matrix(columns), coverable, options.cover)
-
-    legal = [legs for legs in kept if checker.check_duty(legs).legal]
-    numbers = [[timetable.number_of[leg.service_id] for leg in legs] for legs in legal]
-    start = replace(Columns.of(numbers, [1.0] * len(legal)), keys=-1 - np.arange(len(legal)))
-    if change_price and legal:
-        plain, problem = (
-            problem,
-            replace(problem, source=Favouring(problem.source, start, change_price)),
-        )
-        outcome = _search(problem, budget.part(0.88), options.seed, start)
-        relaxed = bound_only(plain, Budget.of(3), outcome.solution.shortfall)
-        bound = min(round_up(relaxed, plain.source.cost_step), len(outcome.solution.columns))
-        is_best = outcome.solution.is_whole and len(outcome.solution.columns) <= bound
-        stopped_by = "best repair found" if outcome.proved else outcome.stopped_by
-        outcome = Outcome(outcome.solution, bound, relaxed, outcome.duals, is_best, stopped_by)
+        timetable, pool = load_timetable(connection, timetable_id), pool_facts(connection, pool_id)
+        stored = load_matrix(connection, pool_id)
+        if timetable.kind == "matrix" and options.where:
+            stored = stored.where(
+                np.isin(stored.candidates, candidates_where(connection, options.where))
+            )
+    planner = None
+    if timetable.kind == "matrix":
+        parts = [matrix_part(timetable, stored, options)]
     else:
-        outcome = _search(problem, budget, options.seed, start)
+        planner, parts = pose(
+            database, inputs, timetable, stored, pool["method"], options, kept, change_price
+        )
+    if options.export_model:
+        export_model(parts, Path(options.export_model))
+    del stored
 
-    facts = {
+    overhead = (_OVERHEAD_SECONDS + _OVERHEAD_PER_SERVICE * len(timetable)) * (
+        1 + (pool["method"] == "price")
+    )
+    budget = replace(budget, deadline=budget.deadline - min(overhead, budget.seconds_left / 2))
+    results = _solve_parts(parts, options, budget)
+    plan = (
+        planner.plan(parts, results)
+        if planner
+        else matrix_plan(timetable, results[0], options.cover)
+    )
+    fixed = planner.fixed if planner else []
+    objective = planner.checker.rules.costs.objective if planner else "cost"
+    facts: Record = {
         "name": options.name,
         "origin": "solve",
         "timetable_id": timetable_id,
         "pool_id": pool_id,
-        "rules_name": inputs.rules_name,
-        "rules": inputs.rules,
-        "settings": json.dumps(asdict(options)),
-        "lower_bound": outcome.lower_bound,
-        "relaxed_bound": round(outcome.relaxed_bound, 4),
-        "status": "optimal" if outcome.proved else "feasible",
-        "stopped_by": outcome.stopped_by,
-        "seconds": round(time.monotonic() - began, 2),
     }
-    return Solved(checked_plan(checker, outcome.solution.columns, reasons), timetable, facts)
+    facts |= {"rules_name": inputs.rules_name, "rules": inputs.rules, "objective": objective}
+    facts |= _verdict(results, sum(d.size if objective == "duties" else d.cost for d in fixed))
+    if options.method != "optimise":
+        facts |= {"lower_bound": None, "relaxed_bound": None, "status": "feasible"}
+    elif all(part.has_costs or not part.counts_first for part in parts) and not change_price:
+        facts["cost_bound"] = round(
+            sum(r.cost_bound for r in results) + sum(d.cost for d in fixed), 4
+        )
+    found = found_duties(planner, parts, results) if planner and pool["method"] == "price" else []
+    facts |= {"settings": _settings(options), "seconds": round(time.monotonic() - began, 2)}
+    return Solved(plan, timetable, facts, found)
 
 
-def checked_plan(checker: Checker, chosen: Columns, reasons: dict[int, str]) -> Plan:
-    """Number the duties in order of time. Raises, so that nothing is stored, if one is illegal."""
-    services = checker.timetable.services
-    driven: set[int] = set()
-    duties: dict[str, list[Leg]] = {}
-    order = sorted(range(len(chosen)), key=lambda column: chosen[column].tolist())
-    for name, column in enumerate(order, start=1):
-        numbers = chosen[column].tolist()
-        duties[str(name)] = [
-            Leg(services[n].service_id, "ride" if n in driven else "drive") for n in numbers
-        ]
-        driven.update(numbers)
-    report = checker.check_plan(duties)
-    for duty in report.duties:
-        if not duty.legal:
-            raise CrewdbError(
-                f"The checker refused the duty {' '.join(duty.service_ids)}: {duty.broken[0]}. "
-                "Nothing was stored. If the pool was not edited by hand, this is a fault in crewdb."
-            )
-    return Plan(
-        duties=[
-            Duty(
-                duty_id=int(duty.name),
-                legs=tuple(duties[duty.name]),
-                base=duty.base,
-                shifts=((duty.sign_on, duty.sign_off),),
-                paid=duty.sign_off - duty.sign_on,
-                driving=duty.driving_seconds,
-                breaks=duty.break_seconds,
-            )
-            for duty in report.duties
-        ],
-        uncovered={
-            service_id: reasons.get(checker.timetable.number_of[service_id], _LEFT_OUT)
-            for service_id in report.uncovered
-        },
-    )
+def _verdict(results: Sequence[PartResult], fixed: float) -> Record:
+    outcomes = [result.outcome for result in results]
+    reasons = [outcome.stopped_by for outcome in outcomes if outcome.stopped_by != "proved optimal"]
+    return {
+        "lower_bound": round(fixed + sum(outcome.lower_bound for outcome in outcomes), 6),
+        "relaxed_bound": round(fixed + sum(outcome.relaxed_bound for outcome in outcomes), 4),
+        "status": "optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
+        "stopped_by": "interrupted"
+        if "interrupted" in reasons
+        else next(iter(reasons), "proved optimal"),
+    }
+
+
+def _settings(options: SolveOptions) -> str:
+    return json.dumps(asdict(options), default=str)
 
 
 def _find_plan(connection: Connection, pool_id: int, options: SolveOptions) -> int | None:
+    # These may refer to files and plans that have changed since.
+    if options.lock or options.forbid or options.start or options.where or options.export_model:
+        return None
     found: int | None = scalar(
         connection,
         "SELECT max(plan_id) FROM store.plans "
         "WHERE pool_id = ? AND settings = ? AND stopped_by <> 'interrupted'",
-        *(pool_id, json.dumps(asdict(options))),
+        *(pool_id, _settings(options)),
     )
     return found
 
 
-def _search(problem: Problem, budget: Budget, seed: int, start: Columns) -> Outcome:
-    seconds = budget.seconds_left
-    with progress("Solving", seconds, by_clock=True) as update:
+def tuning_for(options: SolveOptions, threads: int) -> Tuning:
+    return Tuning(options.seed, threads, options.gap_percent / 100, solver_name(options.solver))
 
-        def show(best: Solution, bound: float) -> None:
-            left_out = f", {best.shortfall} services left" if best.shortfall else ""
-            update(
-                0,
-                f"{len(best.columns)} duties{left_out}"
-                + (f", bound {bound:g}" if not len(start) else ""),
-            )
 
-        return optimise(problem, budget, seed, start, show)
+def _solve_parts(parts: Sequence[Part], options: SolveOptions, budget: Budget) -> list[PartResult]:
+    sizes = [int(part.demand.sum()) for part in parts]
+    # Parts that are done at once should not keep a core from those that are not.
+    busy = max(1, sum(10 * size > max(sizes) for size in sizes))
+    tuning = tuning_for(options, math.ceil(core_count() / busy))
+    standing: dict[int, tuple[Solution, float]] = {}
+    with progress("Solving", budget.seconds_left, by_clock=True) as update:
+
+        def solve_one(number: int, share: Budget) -> PartResult:
+            def show(best: Solution, bound: float) -> None:
+                standing[number] = best, bound
+                states = list(standing.values())
+                left = sum(solution.shortfall for solution, _ in states)
+                text = f"{sum(s.cost for s, _ in states):,.0f}" + (
+                    f" with {left} services left" if left else ""
+                )
+                update(0, f"best {text}, bound {sum(bound for _, bound in states):,.0f}")
+
+            return solve_part(parts[number], tuning, share, show, options.method == "constructive")
+
+        return share_out(solve_one, sizes, budget)

@@ -1,12 +1,13 @@
 """Stores and loads plans."""
 
+import json
 from collections import defaultdict
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
-from crewdb.plan import Duty, Leg, Plan
+from crewdb.plan import Duty, Leg, Plan, ShiftFigures
 from crewdb.rules.model import Rules
 from crewdb.store.rows import Record, insert, insert_many, next_id, record, records, scalar, stamp
 from crewdb.store.timetables import load_timetable
@@ -15,10 +16,11 @@ from crewdb.timetable.model import Timetable
 _DUTY_COLUMNS = {
     "duty_id": "duty_id",
     "base": "base",
-    "driving": "driving_seconds",
-    "breaks": "break_seconds",
     "paid": "paid_seconds",
     "cost": "cost",
+    "size": "counts_as",
+    "day_offset": "day_offset",
+    "standby": "standby",
     "note": "note",
 }
 
@@ -32,40 +34,57 @@ class StoredPlan:
     timetable: Timetable
     rules: Rules
 
+    @property
+    def cover(self) -> bool:
+        return bool(json.loads(self.facts["settings"]).get("cover"))
+
 
 def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: Record) -> int:
     """`facts` are the columns of store.plans that the plan itself does not give."""
     plan_id = next_id(connection, "plans", "plan_id")
     totals = {
         "plan_id": plan_id,
-        "duties": len(plan.duties),
-        "cost": round(sum(duty.cost for duty in plan.duties), 6),
+        "duties": plan.size,
+        "cost": plan.cost,
         "uncovered": len(plan.uncovered),
     }
     insert(connection, "plans", totals | facts | stamp())
     number_of = timetable.number_of
-    duties = [
-        {column: getattr(duty, name) for name, column in _DUTY_COLUMNS.items()}
-        | {"sign_on_seconds": duty.sign_on, "sign_off_seconds": duty.sign_off}
-        | {"shifts": duty.shifts, "weekdays": duty.weekdays}
-        for duty in plan.duties
-    ]
-    legs = [
-        {"duty_id": duty.duty_id, "position": n, "service_no": number_of[service_id], "role": role}
-        for duty in plan.duties
-        for n, (service_id, role) in enumerate(duty.legs, start=1)
-    ]
-    uncovered = [{"service_no": number_of[i], "reason": why} for i, why in plan.uncovered.items()]
-    insert_many(connection, "plan_duties", duties, plan_id=plan_id)
-    insert_many(connection, "plan_services", legs, plan_id=plan_id)
-    insert_many(connection, "plan_uncovered", uncovered, plan_id=plan_id)
+    tables: dict[str, list[Record]] = {
+        "plan_duties": [
+            {column: getattr(duty, name) for name, column in _DUTY_COLUMNS.items()}
+            | {"kinds": list(duty.kinds), "weekdays": duty.weekdays}
+            for duty in plan.duties
+        ],
+        "plan_shifts": [
+            {"duty_id": duty.duty_id, "shift": number} | vars(shift)
+            for duty in plan.duties
+            for number, shift in enumerate(duty.figures, start=1)
+        ],
+        "plan_services": [
+            {"duty_id": duty.duty_id, "position": n, "shift": shift, "role": leg.role}
+            | {"service_no": number_of[leg.service_id], "laps": leg.lap or 0}
+            for duty in plan.duties
+            for n, (leg, shift) in enumerate(
+                zip(duty.legs, _shift_numbers(duty), strict=True), start=1
+            )
+        ],
+        "plan_uncovered": [
+            {"service_no": number_of[i], "reason": why} for i, why in plan.uncovered.items()
+        ],
+        "plan_values": [
+            {"service_no": number_of[i], "value": value} for i, value in plan.values.items()
+        ],
+    }
+    for table, rows in tables.items():
+        insert_many(connection, table, rows, plan_id=plan_id)
     return plan_id
 
 
 def plan_facts(connection: Connection, plan_id: int) -> Record:
     facts = record(connection, "FROM plans WHERE plan_id = ?", plan_id)
     if facts is None:
-        raise InputError(f"There is no plan {plan_id}. The view `plans` lists them.")
+        raise InputError(f"There is no plan {plan_id}. `crewdb history` lists them.")
     return facts
 
 
@@ -73,27 +92,33 @@ def resolve_plan(connection: Connection, plan: int | str) -> int:
     """The plan of this number, or the latest of this name."""
     sql = "SELECT max(plan_id) FROM store.plans WHERE ? IN (name, plan_id::VARCHAR)"
     if (found := scalar(connection, sql, str(plan))) is None:
-        raise InputError(f"There is no plan {plan}. The view `plans` lists them.")
+        raise InputError(f"There is no plan {plan}. `crewdb history` lists them.")
     return int(found)
 
 
 def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
-    legs = defaultdict(list)
-    for duty_id, service_id, role in connection.execute(
-        "SELECT duty_id, service_id, role FROM all_plan_services WHERE plan_id = ? "
-        "ORDER BY position",
+    legs, shifts = defaultdict(list), defaultdict(list)
+    for duty_id, *leg in connection.execute(
+        "SELECT duty_id, service_id, role, laps FROM all_plan_services WHERE plan_id = ? ORDER BY position",
         [plan_id],
     ).fetchall():
-        legs[duty_id].append(Leg(service_id, role))
-    sql = "FROM store.plan_duties WHERE plan_id = ? ORDER BY duty_id"
+        legs[duty_id].append(Leg(*leg))
+    sql = (
+        "SELECT * EXCLUDE (plan_id, shift) FROM store.plan_shifts WHERE plan_id = ? ORDER BY shift"
+    )
+    for row in records(connection, sql, plan_id):
+        shifts[row.pop("duty_id")].append(ShiftFigures(**row))
     return [
         Duty(
             legs=tuple(legs[row["duty_id"]]),
-            shifts=tuple((start, end) for start, end in row["shifts"]),
+            figures=tuple(shifts[row["duty_id"]]),
+            kinds=tuple(row["kinds"]),
             weekdays=row["weekdays"] and tuple(row["weekdays"]),
             **{name: row[column] for name, column in _DUTY_COLUMNS.items()},
         )
-        for row in records(connection, sql, plan_id)
+        for row in records(
+            connection, "FROM store.plan_duties WHERE plan_id = ? ORDER BY duty_id", plan_id
+        )
     ]
 
 
@@ -107,3 +132,8 @@ def load_plan(connection: Connection, plan_id: int) -> StoredPlan:
     }
     plan = Plan(load_duties(connection, plan_id), uncovered)
     return StoredPlan(facts, plan, timetable, Rules.model_validate_json(facts["rules"]))
+
+
+def _shift_numbers(duty: Duty) -> list[int]:
+    numbers = [n for n, shift in enumerate(duty.figures, start=1) for _ in range(shift.services)]
+    return numbers or [1] * len(duty.legs)

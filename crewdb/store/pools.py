@@ -1,37 +1,65 @@
 """Stores and loads edges and pools of duties."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.machine import Floats, Ints
+from crewdb.duties import steps
+from crewdb.duties.batch import DutyBatch
+from crewdb.duties.network import Network, Networks
+from crewdb.machine import Flags, Floats, Ints
 from crewdb.resources import pipeline_sql
 from crewdb.rules.stations import Station
-from crewdb.store.rows import insert_batch, insert_many, scalar
+from crewdb.store.rows import Record, insert_batch, insert_many, records, scalar
 
 
 class StoredMatrix(NamedTuple):
+    """Duty n has the legs `legs[offsets[n]:offsets[n + 1]]`."""
+
     candidates: Ints
+    parts: Ints
+    classes: Ints
     costs: Floats
-    starts: Ints
-    service_nos: Ints
+    offsets: Ints
+    legs: Ints
+
+    def where(self, kept: Flags) -> "StoredMatrix":
+        if kept.all():
+            return self
+        lengths = np.diff(self.offsets)
+        return StoredMatrix(
+            *(self.candidates[kept], self.parts[kept], self.classes[kept], self.costs[kept]),
+            np.concatenate(([0], np.cumsum(lengths[kept]))),
+            self.legs[np.repeat(kept, lengths)],
+        )
+
+    def of_parts(self, parts: Sequence[int]) -> "StoredMatrix":
+        return self.where(np.isin(self.parts, parts))
 
 
-def find_pool(connection: Connection, timetable_id: int, rules_hash: str) -> int | None:
+def find_pool(
+    connection: Connection, timetable_id: int, rules_hash: str, method: str
+) -> int | None:
     found: int | None = scalar(
         connection,
         "SELECT max(pool_id) FROM store.pools "
-        "WHERE timetable_id = ? AND rules_hash = ? AND NOT is_pruned",
-        *(timetable_id, rules_hash),
+        "WHERE timetable_id = ? AND rules_hash = ? AND ? IN ('auto', method) AND NOT is_pruned",
+        *(timetable_id, rules_hash, method),
     )
     return found
 
 
+def pool_facts(connection: Connection, pool_id: int) -> Record:
+    return records(connection, "FROM store.pools WHERE pool_id = ?", pool_id)[0]
+
+
 def save_network(
-    connection: Connection, pool_id: int, stations: dict[str, Station], tails: Ints, heads: Ints
-) -> None:
+    connection: Connection, pool_id: int, stations: dict[str, Station], networks: Networks
+) -> int:
+    """Returns the number of edges."""
     places = [
         {
             "place": place,
@@ -43,44 +71,74 @@ def save_network(
         for place, station in stations.items()
     ]
     insert_many(connection, "places", places, pool_id=pool_id)
-    insert_batch(connection, "edges", pa.table({"from_no": tails, "to_no": heads}), pool_id=pool_id)
+    names = ["from_no", "to_no", "laps", "is_rest"]
+    tables = [pa.table({n: getattr(part.edges, n) for n in names}) for part in networks.parts]
+    if not tables:
+        return 0
+    # Groups of crews that may ride on each other's trains find some edges twice.
+    edges = pa.concat_tables(tables).group_by(names, use_threads=False).aggregate([])
+    insert_batch(connection, "edges", edges, pool_id=pool_id)
+    return len(edges)
 
 
-def load_edges(connection: Connection, pool_id: int) -> list[tuple[int, int]]:
-    sql = "SELECT from_no, to_no FROM store.edges WHERE pool_id = ?"
-    return connection.execute(sql, [pool_id]).fetchall()
+def duty_table(networks: Networks, network: Network, batch: DutyBatch, first: int) -> pa.Table:
+    """A batch as rows of store.duties, numbered from `first`."""
+    classes = network.class_numbers[batch.figures[:, steps.CLASS]]
+    part = next(n for n, other in enumerate(networks.parts) if other is network)
+    return pa.table(
+        {
+            "candidate": np.arange(first, first + len(batch)),
+            "part": np.full(len(batch), part, np.int32),
+            "class_no": classes,
+            "base": pa.array([c.base for c in networks.classes], pa.string()).take(classes),
+            "sign_on_seconds": batch.figures[:, steps.ON],
+            "sign_off_seconds": batch.figures[:, steps.OFF],
+            "driving_seconds": batch.figures[:, steps.ALL_DRIVING],
+            "break_seconds": batch.figures[:, steps.ALL_BREAKS],
+            "shifts": batch.figures[:, steps.SHIFTS],
+            "cost": batch.costs.round(6),
+            "legs": pa.ListArray.from_arrays(batch.offsets.astype(np.int32), batch.legs),
+        }
+    )
+
+
+def add_duties(connection: Connection, pool_id: int, duties: Sequence[Record]) -> None:
+    """Add to a priced pool those of these duties that it lacks."""
+    connection.register("found", pa.Table.from_pylist(duties))
+    connection.execute(
+        """
+        INSERT INTO store.duties BY NAME
+        SELECT *, $pool AS pool_id,
+            row_number() OVER (ORDER BY legs) + (SELECT duties FROM store.pools WHERE pool_id = $pool) AS candidate
+        FROM (SELECT DISTINCT * FROM found) AS new
+        WHERE NOT EXISTS (
+            FROM store.duties AS old
+            WHERE pool_id = $pool AND old.legs = new.legs::INTEGER[] AND old.class_no = new.class_no
+        )
+        """,
+        {"pool": pool_id},
+    )
+    connection.unregister("found")
+    total = "(SELECT count(*) FROM store.duties WHERE pool_id = $1)"
+    connection.execute(f"UPDATE store.pools SET duties = {total} WHERE pool_id = $1", [pool_id])
 
 
 def load_matrix(connection: Connection, pool_id: int) -> StoredMatrix:
     query = connection.sql(pipeline_sql("covering_matrix"), params={"pool_id": pool_id})
     table = query.to_arrow_table()
-    lists = table["service_nos"].chunks
+    lists = table["legs"].chunks
     no_entries = np.zeros(0, np.int32)
     lengths = np.concatenate([no_entries, *(chunk.value_lengths().to_numpy() for chunk in lists)])
     return StoredMatrix(
         candidates=table["candidate"].to_numpy(),
+        parts=table["part"].to_numpy(),
+        classes=table["class_no"].to_numpy(),
         costs=table["cost"].to_numpy(),
-        starts=np.concatenate(([0], np.cumsum(lengths))),
-        service_nos=np.concatenate([no_entries, *(chunk.flatten().to_numpy() for chunk in lists)]),
+        offsets=np.concatenate(([0], np.cumsum(lengths))),
+        legs=np.concatenate([no_entries, *(chunk.flatten().to_numpy() for chunk in lists)]),
     )
 
 
 def link_plan_to_pool(connection: Connection, plan_id: int, pool_id: int) -> None:
     """Find each of the plan's duties in the pool, so that the two go by one number in the views."""
-    connection.execute(
-        """
-        UPDATE store.plan_duties AS target SET candidate = found.candidate
-        FROM (
-            SELECT duty_id, arg_min(pool.candidate, (pool.cost, pool.candidate)) AS candidate
-            FROM (
-                SELECT duty_id, list(service_no ORDER BY position) AS service_nos
-                FROM store.plan_services WHERE plan_id = $plan GROUP BY duty_id
-            )
-            JOIN store.duties AS pool USING (service_nos)
-            WHERE pool_id = $pool
-            GROUP BY duty_id
-        ) AS found
-        WHERE plan_id = $plan AND target.duty_id = found.duty_id
-        """,
-        {"plan": plan_id, "pool": pool_id},
-    )
+    connection.execute(pipeline_sql("link_plan_to_pool"), {"plan_id": plan_id, "pool_id": pool_id})

@@ -87,8 +87,6 @@ def run_sql(
             batches = iter(lambda: result.fetchmany(_ROWS_AT_A_TIME), []) if described else ()
             rows = (row for batch in batches for row in batch)
             yield [column[0] for column in described or ()], rows
-        except duckdb.InterruptException:
-            raise KeyboardInterrupt from None
         except duckdb.Error as error:
             hint = "\nAdd --write to change the database." if "read-only" in str(error) else ""
             raise InputError(f"{error}{hint}") from None

@@ -15,25 +15,39 @@ def find_timetable(connection: Connection, timetable: Timetable) -> int | None:
 
 def save_timetable(connection: Connection, timetable: Timetable, source: str) -> int:
     timetable_id = next_id(connection, "timetables", "timetable_id")
-    facts = {"source": source, "content_hash": timetable.content_hash(), "services": len(timetable)}
-    insert(connection, "timetables", {"timetable_id": timetable_id} | facts | stamp())
-    services = timetable.services
-    text_columns = ("service_id", "rake", "step_back_rake", "start_station", "end_station")
+    facts = {"source": source, "kind": timetable.kind, "services": len(timetable)}
+    facts |= {"timetable_id": timetable_id, "content_hash": timetable.content_hash()}
+    insert(connection, "timetables", facts | stamp())
+
+    def column(field: str, kind: pa.DataType) -> pa.Array:
+        return pa.array([getattr(service, field) for service in timetable.services], kind)
+
     batch = {
-        **{c: pa.array([getattr(s, c) for s in services], pa.string()) for c in text_columns},
-        "service_no": list(range(len(services))),
-        "start_seconds": [s.start for s in services],
-        "end_seconds": [s.end for s in services],
-        "extra": pa.array([s.extra for s in services], pa.map_(pa.string(), pa.string())),
+        name: column(name, pa.string())
+        for name in ("service_id", "rake", "step_back_rake", "train")
     }
+    batch["service_no"] = pa.array(range(len(timetable)), pa.int32())
+    batch["crews"], batch["distance"] = (
+        column("crews", pa.int32()),
+        column("distance", pa.float64()),
+    )
+    batch["extra"] = column("extra", pa.map_(pa.string(), pa.string()))
+    if timetable.kind != "matrix":
+        for end in ("start", "end"):
+            batch[f"{end}_station"] = column(f"{end}_station", pa.string())
+            batch[f"{end}_seconds"] = column(end, pa.int32())
     insert_batch(connection, "services", pa.table(batch), timetable_id=timetable_id)
     return timetable_id
 
 
-def load_timetable(connection: Connection, timetable_id: int) -> Timetable:
+def load_timetable(connection: Connection, timetable_id: int | None) -> Timetable:
     rows = connection.execute(
-        "SELECT service_id, rake, start_station, start_seconds, end_station, end_seconds, "
-        "step_back_rake, extra FROM store.services WHERE timetable_id = ?",
+        "SELECT service_id, rake, coalesce(start_station, ''), coalesce(start_seconds, 0), "
+        "coalesce(end_station, ''), coalesce(end_seconds, 0), step_back_rake, train, crews, "
+        "distance, extra FROM store.services WHERE timetable_id = ?",
         [timetable_id],
     ).fetchall()
-    return Timetable(Service(*row) for row in rows)
+    kind = scalar(
+        connection, "SELECT kind FROM store.timetables WHERE timetable_id = ?", timetable_id
+    )
+    return Timetable((Service(*row) for row in rows), kind or "daily")

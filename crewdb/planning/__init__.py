@@ -1,0 +1,1 @@
+"""Turns duties and rules into covering problems, and their solutions into checked plans."""

@@ -1,0 +1,226 @@
+"""Assembles the parts of a timetable's problem, and puts their solutions together as a plan."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from crewdb.duties.batch import batch_of, decode
+from crewdb.duties.network import Network, Networks
+from crewdb.errors import CrewdbError, InputError
+from crewdb.machine import Flags, Ints
+from crewdb.optimize.columns import NO_COLUMNS, Columns
+from crewdb.optimize.problem import SideLimits
+from crewdb.plan import Duty, Plan
+from crewdb.planning.parts import Part, PartResult
+from crewdb.planning.sources import Screen, as_columns, batch_columns
+from crewdb.rules.checker import Checker
+from crewdb.rules.limits import DutyClass, Tally
+from crewdb.rules.reasons import Reasons
+from crewdb.rules.verdicts import DutyCheck
+from crewdb.store.pools import StoredMatrix
+
+_LEFT_OUT = "It is in legal duties, but no plan was found that fits it in"
+_RESTRICTED = "It is in legal duties, but in none that --where and the other restrictions allow."
+
+
+@dataclass(frozen=True)
+class Planner:
+    checker: Checker
+    networks: Networks
+    fixed: list[DutyCheck]  # locked and standby duties
+    coverable: Flags  # by service number, before any restriction
+    allowed: Flags  # the same, after them
+    cover: bool
+
+    def parts(
+        self,
+        listed: StoredMatrix | None,
+        screen: Screen | None,
+        start: Sequence[DutyCheck],
+        change_price: float,
+    ) -> list[Part]:
+        """Plan-wide limits tie the networks together; without any, each is a part of its own."""
+        timetable, networks = self.checker.timetable, self.networks.parts
+        demand = np.array([service.crews for service in timetable.services]) * self.allowed
+        for service_id, times in self._driven(self.fixed).items():
+            demand[timetable.number_of[service_id]] -= times
+        limits = self._side_limits()
+        sets = (
+            [list(range(len(networks)))]
+            if len(limits.lower)
+            else [[n] for n in range(len(networks))]
+        )
+        has_costs = any(not n.has_whole_costs for n in networks) or len(limits.hard().lower) < len(
+            limits.lower
+        )
+        has_costs |= len({network.least_cost for network in networks}) > 1 and len(sets) == 1
+        parts = []
+        for members in filter(None, sets):
+            own = [networks[n] for n in members]
+            services = np.sort(np.concatenate([network.services for network in own]))
+            row_of = np.zeros(len(timetable), np.int32)
+            row_of[services] = np.arange(len(services))
+            columns = None
+            if listed:
+                chosen = listed.of_parts(members)
+                columns = as_columns(
+                    chosen.offsets,
+                    chosen.legs,
+                    chosen.costs,
+                    chosen.classes,
+                    row_of,
+                    chosen.candidates,
+                )
+            parts.append(
+                Part(
+                    networks=own,
+                    services=services,
+                    row_of=row_of,
+                    demand=np.maximum(demand[services], 0),
+                    listed=columns,
+                    class_sizes=np.array([float(c.size) for c in self.networks.classes]),
+                    limits=limits,
+                    cover=self.cover,
+                    counts_first=self.checker.rules.costs.objective == "duties",
+                    has_costs=has_costs,
+                    screen=screen,
+                    start=self._columns(start, own, row_of, screen),
+                    change_price=change_price,
+                )
+            )
+        return parts
+
+    def plan(self, parts: Sequence[Part], results: Sequence[PartResult]) -> Plan:
+        """Number the duties in order of time. Raises, so that nothing is stored, if one is illegal."""
+        checker, timetable = self.checker, self.checker.timetable
+        driven, checks = self._driven(self.fixed), list(self.fixed)
+        values: dict[str, float] = {}
+        for part, result in zip(parts, results, strict=True):
+            chosen = result.outcome.solution.columns
+            ids = [timetable.services[number].service_id for number in part.services]
+            values |= dict(zip(ids, result.outcome.duals.tolist(), strict=False))
+            for column in sorted(
+                range(len(chosen)), key=lambda column: chosen.label(column).tolist()
+            ):
+                legs = []
+                for leg in decode(chosen.label(column), timetable):
+                    is_spare = (
+                        self.cover and driven[leg.service_id] >= timetable[leg.service_id].crews
+                    )
+                    legs.append(leg._replace(role="ride") if is_spare else leg)
+                    driven[leg.service_id] += legs[-1].role == "drive"
+                checks.append(
+                    checker.check_duty(legs, base=self.networks.classes[chosen.groups[column]].base)
+                )
+        checks.sort(key=lambda check: (check.sign_on, check.sign_off, check.service_ids))
+        duties = [checker.duty_of(check, number) for number, check in enumerate(checks, start=1)]
+        binding = self._binding_limits(parts, results)
+        uncovered = require_legal(checker, duties, binding)
+        return Plan(duties, self._reasons(uncovered, binding), values)
+
+    def _side_limits(self) -> SideLimits:
+        tallies, classes = self.checker.limits, self.networks.classes
+        fixed = [self.checker.class_of(check) for check in self.fixed]
+        taken = np.array([sum(map(tally.weight, fixed)) for tally in tallies], float)
+        weights = [[tally.weight(duty) for tally in tallies] for duty in classes]
+        return SideLimits(
+            weights=np.array(weights, float).reshape(len(classes), len(tallies)),
+            lower=np.array([tally.least for tally in tallies], float) - taken,
+            upper=np.array([tally.most for tally in tallies], float) - taken,
+            prices=np.array([tally.price for tally in tallies], float),
+        )
+
+    def _columns(
+        self,
+        checks: Sequence[DutyCheck],
+        networks: list[Network],
+        row_of: Ints,
+        screen: Screen | None,
+    ) -> Columns:
+        """Those of these duties that belong to the networks, and pass the screen."""
+        timetable, columns = self.checker.timetable, NO_COLUMNS
+        for network in networks:
+            own = {timetable.services[number].service_id for number in network.services}
+            classes = {
+                self.networks.classes[number]: n for n, number in enumerate(network.class_numbers)
+            }
+            usable = [
+                c
+                for c in checks
+                if own.issuperset(self._driven([c])) and self._class_of(c) in classes
+            ]
+            batch = batch_of(
+                usable, [classes[self._class_of(check)] for check in usable], timetable
+            )
+            columns += batch_columns(network, batch, row_of, screen)
+        return columns
+
+    def _class_of(self, check: DutyCheck) -> DutyClass:
+        """As the networks class it: by the kinds and the beds that are limited, and no others."""
+        full, rules = self.checker.class_of(check), self.checker.rules
+        has_beds = rules.away_rest and full.rest_station in rules.away_rest.beds
+        kinds = tuple(kind for kind in rules.limited_kinds if kind in full.kinds)
+        return full._replace(kinds=kinds, rest_station=full.rest_station if has_beds else None)
+
+    def _binding_limits(self, parts: Sequence[Part], results: Sequence[PartResult]) -> list[Tally]:
+        """The limits whose duals show that they keep services from being covered, or each other."""
+        tallies = self.checker.limits
+        if not tallies or not parts:
+            return []
+        part, outcome = parts[0], results[0].outcome
+        if part.counts_first:
+            tallies = [tally for tally in tallies if np.isinf(tally.price)]
+        costs = outcome.solution.columns.costs
+        pulls = np.abs(outcome.duals[len(part.demand) :])
+        typical = costs.mean() if len(costs) else 1.0
+        return [
+            t
+            for t, pull in zip(tallies, pulls, strict=True)
+            if pull > 2 * typical and np.isinf(t.price)
+        ]
+
+    def _reasons(self, uncovered: Sequence[str], binding: list[Tally]) -> dict[str, str]:
+        numbers = [self.checker.timetable.number_of[service_id] for service_id in uncovered]
+        hopeless = [number for number in numbers if not self.coverable[number]]
+        edges = [network.edges for network in self.networks.parts] if hopeless else []
+        links = (
+            link for e in edges for link in zip(e.from_no.tolist(), e.to_no.tolist(), strict=True)
+        )
+        causes = Reasons(self.checker, links).explain(hopeless)
+        if binding:
+            left_out = f"{_LEFT_OUT}: covering it conflicts with {' and '.join(map(str, binding))}."
+        else:
+            left_out = f"{_LEFT_OUT}. Try a longer --time-limit, --cover, or --set riding=true."
+        return {
+            service_id: causes.get(number, left_out if self.allowed[number] else _RESTRICTED)
+            for service_id, number in zip(uncovered, numbers, strict=True)
+        }
+
+    @staticmethod
+    def _driven(checks: Sequence[DutyCheck]) -> Counter[str]:
+        return Counter(leg.service_id for c in checks for leg in c.legs if leg.role == "drive")
+
+
+def require_legal(
+    checker: Checker, duties: list[Duty], binding: Sequence[Tally] = ()
+) -> tuple[str, ...]:
+    """The gate that every plan passes before it is stored. Returns the services left out."""
+    report = checker.check_plan(duties)
+    problems = [
+        f"the duty {' '.join(d.service_ids)}: {d.broken[0]}" for d in report.duties if d.broken
+    ]
+    if problems := problems + [f"service {i} worked too often" for i in report.worked_twice]:
+        raise CrewdbError(
+            f"The checker refused {problems[0]}. Nothing was stored. If the pool was not edited "
+            "by hand, this is a fault in crewdb."
+        )
+    if report.faults:
+        broken = [f"{fault.rule} ({fault.text})" for fault in report.faults]
+        others = [str(t) for t in binding if t.rule not in {fault.rule for fault in report.faults}]
+        rivals = f" It conflicts with {' and '.join(others)}." if others else ""
+        raise InputError(
+            f"No plan was found that meets {' and '.join(broken)}.{rivals} Nothing was stored."
+        )
+    return report.uncovered
