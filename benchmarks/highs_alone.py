@@ -18,7 +18,7 @@ from crewdb.store.pools import load_matrix
 def main(seconds: float, seed: int, cover: bool) -> None:
     with reading(Path("crew.duckdb")) as connection:
         stored = load_matrix(connection, read_current(connection).require("pool_id"))
-    columns = Columns.build(stored.starts, stored.service_nos, stored.costs)
+    columns = Columns.build(stored.offsets, stored.legs, stored.costs)
     problem = Problem(Matrix(columns), np.minimum(np.bincount(columns.rows), 1), cover)
     program = build_model(problem, columns, allow_shortfall=False).program
     program.solve(pulp.HiGHS(msg=False, timeLimit=seconds, gapRel=0, random_seed=seed))

@@ -32,8 +32,8 @@ def cancelled(services: Rows, _: str) -> Rows:
         (out, back)
         for out, back in pairwise(ordered)
         if out["Rake Num"] == back["Rake Num"]
-        and (out["Start Station"], out["End Station"]) == ("KKDA UP", "MUPR")
-        and back["End Station"] == "KKDA DN"
+        and (out["Start Station"], out["End Station"]) == ("KKDA DN", "MUPR")
+        and back["End Station"] == "KKDA UP"
     ]
     gone = [row for pair in pairs[:: len(pairs) // 5][:5] for row in pair]
     return [row for row in services if row not in gone]
@@ -42,7 +42,7 @@ def cancelled(services: Rows, _: str) -> Rows:
 def compare(label: str, change: Callable[[Rows, str], Rows], services: Rows, rake: str) -> None:
     changed = Path("changed.csv")
     changed.write_text(csv_text(change(services, rake)))
-    for options in ([], ["--fresh", "--time-limit", "12"]):
+    for options in ([], ["--fresh", "--time-limit", "8"]):
         shutil.copy("standing.duckdb", "crew.duckdb")
         before = [tuple(row.values()) for row in rows(PLACES)]
         run = crewdb("replan", changed, *options, "--json")

@@ -11,7 +11,13 @@ from crewdb.version import __version__
 
 if TYPE_CHECKING:
     from crewdb.errors import CrewdbError, InputError
-    from crewdb.options import ReplanOptions, RosterOptions, SolveOptions
+    from crewdb.options import (
+        DisruptionOptions,
+        GenerateOptions,
+        ReplanOptions,
+        RosterOptions,
+        SolveOptions,
+    )
     from crewdb.pipeline import Database
     from crewdb.rules.loading import load_rules
     from crewdb.rules.model import Rules
@@ -19,6 +25,8 @@ if TYPE_CHECKING:
 __all__ = [
     "CrewdbError",
     "Database",
+    "DisruptionOptions",
+    "GenerateOptions",
     "InputError",
     "ReplanOptions",
     "RosterOptions",
@@ -31,6 +39,8 @@ __all__ = [
 _HOMES = {
     "CrewdbError": "errors",
     "Database": "pipeline",
+    "DisruptionOptions": "options",
+    "GenerateOptions": "options",
     "InputError": "errors",
     "ReplanOptions": "options",
     "RosterOptions": "options",

@@ -36,7 +36,7 @@ def match_duties(
     for index, duty in enumerate(old):
         ids = tuple(new_id.get(service_id) for service_id in duty.service_ids)
         shared = Counter(position for i in ids if i for position in holders[i])
-        shared.update(n for n, other in enumerate(new) if not ids and other.duty_id == duty.duty_id)
+        shared.update(n for n, other in enumerate(new) if not ids and _is_twin(other, duty))
         for position, overlap in shared.items():
             other = new[position]
             is_same = ids == other.service_ids
@@ -53,6 +53,13 @@ def match_duties(
             pairs.append(DutyPair(change, before, after))
     pairs += [DutyPair("removed", duty, None) for duty in old_left.values()]
     return pairs + [DutyPair("added", None, duty) for duty in new_left.values()]
+
+
+def _is_twin(one: Duty, other: Duty) -> bool:
+    """For duties with no services: the same standby, or the same number in an imported file."""
+    if one.standby:
+        return (one.standby, one.shifts) == (other.standby, other.shifts)
+    return one.duty_id == other.duty_id
 
 
 def inherit_numbers(old: Plan, new: Plan, services: list[ServicePair]) -> tuple[Plan, Comparison]:

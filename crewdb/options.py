@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -12,20 +12,57 @@ DEFAULT_DATABASE = "crew.duckdb"
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_ROSTER_SECONDS = 45.0
 DEFAULT_DATED_DAYS = 70
-DEFAULT_REPAIR_SECONDS = 12.0
+DEFAULT_REPAIR_SECONDS = 8.0
+DEFAULT_GAP_PERCENT = 0.01
+SOLVE_METHODS = ("optimise", "constructive", "three-pass")
+DEFAULT_DISRUPTION_SECONDS = 20.0
+DEFAULT_OVERRUN_MINUTES = 60.0
 DEFAULT_CHANGE_PRICE = 0.25
 DEFAULT_MAX_POOL = 20_000_000
 
 
+# A duty's number in the current plan or pool, or else its services in order.
+DutyName = int | Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GenerateOptions:
+    """`pool` is list, price, or auto to choose by the size of the pool."""
+
+    pool: str = "auto"
+    max_pool: int = DEFAULT_MAX_POOL
+
+    def __post_init__(self) -> None:
+        if self.pool not in ("auto", "list", "price"):
+            raise InputError(f"The pool must be auto, list or price, not {self.pool!r}.")
+        if self.max_pool < 1:
+            raise InputError("The largest pool must hold at least 1 duty.")
+
+
 @dataclass(frozen=True, kw_only=True)
 class SolveOptions:
-    """With `iterations` and no `time_limit`, the same seed gives the same plan on every run."""
+    """With `iterations` and no `time_limit`, the same seed gives the same plan on every run.
+
+    `connect` and `disconnect` force and forbid one service to follow another. `start` is a plan's
+    number or name, or a file of duties. `where` is a SQL condition on the view `duties`.
+    """
 
     time_limit: float | None = None
     iterations: int | None = None
+    gap_percent: float = DEFAULT_GAP_PERCENT
     seed: int = 0
     cover: bool = False
     name: str | None = None
+    method: str = "optimise"
+    solver: str = "HiGHS"
+
+    lock: Sequence[DutyName] = ()
+    forbid: Sequence[DutyName] = ()
+    connect: Sequence[tuple[str, str]] = ()
+    disconnect: Sequence[tuple[str, str]] = ()
+    start: int | str | os.PathLike[str] | None = None
+    where: str | None = None
+    export_model: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         if self.time_limit is None and self.iterations is None:
@@ -36,6 +73,12 @@ class SolveOptions:
             object.__setattr__(self, "time_limit", float(self.time_limit))
         if self.iterations is not None and self.iterations < 1:
             raise InputError("The number of iterations must be at least 1.")
+        if self.method not in SOLVE_METHODS:
+            raise InputError(
+                f"The method must be one of {', '.join(SOLVE_METHODS)}, not {self.method!r}."
+            )
+        if not 0 <= self.gap_percent <= 100:
+            raise InputError("The gap must be a percentage from 0 to 100.")
         if self.name is not None and (self.name.isdecimal() or self.name in ("", "none")):
             raise InputError(f"A plan cannot be named {self.name!r}: use a word, like saturday.")
         if self.seed < 0:
@@ -93,3 +136,26 @@ class ReplanOptions:
         SolveOptions(time_limit=self.time_limit, iterations=self.iterations, seed=self.seed)
         if not 0 <= self.change_price <= 10:
             raise InputError("The price of a changed duty must be from 0 to 10 duties.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DisruptionOptions:
+    """`delays` are minutes by service id, and `absent` the numbers of duties whose crews drop out.
+
+    `plan` is the one to go on from, such as an earlier disruption's; else the current plan.
+    """
+
+    delays: Mapping[str, float | str] = field(default_factory=dict)
+    cancel: Sequence[str] = ()
+    absent: Sequence[int | str] = ()
+    spares: int | None = None  # None for as many as it takes
+    overrun_minutes: float = DEFAULT_OVERRUN_MINUTES
+    plan: int | str | None = None
+    time_limit: float = DEFAULT_DISRUPTION_SECONDS
+
+    def __post_init__(self) -> None:
+        SolveOptions(time_limit=self.time_limit)
+        if (self.spares or 0) < 0 or not 0 <= self.overrun_minutes <= 1440:
+            raise InputError(
+                "Spare crews and the overrun must not be negative, nor that over a day."
+            )

@@ -15,15 +15,17 @@ from crewdb.errors import InputError
 from crewdb.feedback import warn
 from crewdb.options import (
     DEFAULT_DATABASE,
-    DEFAULT_MAX_POOL,
     DEFAULT_REPAIR_SECONDS,
     DEFAULT_TIME_LIMIT,
+    DisruptionOptions,
+    GenerateOptions,
     ReplanOptions,
     RosterOptions,
     SolveOptions,
 )
 from crewdb.results import (
     DiffSummary,
+    DisruptionSummary,
     ImportSummary,
     PipelineSummary,
     PlanSummary,
@@ -38,6 +40,7 @@ from crewdb.store.queries import Parameters, named_query, run_sql
 
 if TYPE_CHECKING:
     from crewdb.rules.loading import RulesSource
+    from crewdb.rules.model import Rules
     from crewdb.rules.verdicts import CheckReport, DutyCheck
 
 FilePath = str | os.PathLike[str]
@@ -72,14 +75,22 @@ class Database:
         from crewdb.stages.importing import import_duties
 
         current = self._current() if self.path.exists() else NOTHING
-        return import_duties(self.path, Path(file), *named_rules(rules, overrides, current))
+        return import_duties(
+            self.path, Path(file), current, *named_rules(rules, overrides, current)
+        )
+
+    def import_matrix(self, file: FilePath) -> PoolSummary:
+        """Read a covering matrix in the OR-Library layout, and make it the current pool."""
+        from crewdb.stages.importing import import_matrix
+
+        return import_matrix(self.path, Path(file))
 
     def generate(
         self,
         rules: RulesSource | None = None,
         overrides: Overrides = None,
+        options: GenerateOptions | None = None,
         *,
-        max_pool: int = DEFAULT_MAX_POOL,
         force: bool = False,
     ) -> PoolSummary:
         """Find the edges and the legal duties of the current timetable."""
@@ -88,7 +99,9 @@ class Database:
 
         current = self._current()
         chosen = named_rules(rules, overrides, current)
-        return generate(self.path, current.require("timetable_id"), *chosen, max_pool, force)
+        return generate(
+            self.path, current.require("timetable_id"), *chosen, options or GenerateOptions(), force
+        )
 
     def solve(self, options: SolveOptions | None = None, *, force: bool = False) -> PlanSummary:
         """Choose the fewest duties that cover the timetable. Ctrl-C keeps the best so far."""
@@ -123,15 +136,17 @@ class Database:
         rules: RulesSource | None = None,
         overrides: Overrides = None,
         options: SolveOptions | None = None,
-        roster_options: RosterOptions | None = None,
         *,
-        max_pool: int = DEFAULT_MAX_POOL,
+        roster_options: RosterOptions | None = None,
+        generate_options: GenerateOptions | None = None,
         force: bool = False,
     ) -> PipelineSummary:
         """Import, generate, solve and roster. Nothing is stored if file and rules disagree."""
-        imported, pool, _ = self._prepare(file, rules, overrides, max_pool, force, activate=True)
+        imported, pool, _ = self._prepare(
+            file, rules, overrides, generate_options, force, activate=True
+        )
         plan, roster = self.solve(options, force=force), None
-        if plan.stopped_by != "interrupted":
+        if plan.stopped_by != "interrupted" and not self.rules().horizon_days:
             try:
                 roster = self.roster(options=roster_options, force=force)
             except InputError as error:
@@ -152,9 +167,7 @@ class Database:
         from crewdb.stages import replanning
 
         options = options or ReplanOptions()
-        imported, pool, inputs = self._prepare(
-            file, rules, overrides, DEFAULT_MAX_POOL, False, False
-        )
+        imported, pool, inputs = self._prepare(file, rules, overrides, None, False, False)
         standing = replanning.Standing.load(self.path, self._current())
         done: dict[str, Any] = {"timetable": imported, "pool": pool}
         if not options.fresh and (same := replanning.if_unchanged(self.path, inputs, standing)):
@@ -184,6 +197,14 @@ class Database:
         return ReplanSummary(
             **done, plan=plan, roster=roster, changes=changes, rejected=rejected or None
         )
+
+    def disrupt(
+        self, at: str, file: FilePath | None = None, options: DisruptionOptions | None = None
+    ) -> DisruptionSummary:
+        """Re-plan the rest of today from the time `at`. The standing plan stays in force."""
+        from crewdb.stages.disrupting import disrupt
+
+        return disrupt(self.path, at, Path(file) if file else None, options or DisruptionOptions())
 
     def assign_dates(self, options: RosterOptions) -> RosterSummary:
         """Put people on the current roster from `options.start`, and leave its cycles alone."""
@@ -234,12 +255,14 @@ class Database:
         file: FilePath | None = None,
         rules: RulesSource | None = None,
         overrides: Overrides = None,
+        *,
+        plan: int | str | None = None,
     ) -> CheckReport:
-        """Check a file of duties, or else the current plan."""
+        """Check a file of duties, or a stored plan: by default the current one, with its roster."""
         from crewdb.stages.checking import check_file, check_plan
 
         if file is None:
-            return check_plan(self.path, rules, overrides)
+            return check_plan(self.path, plan, rules, overrides)
         return check_file(self.path, Path(file), rules, overrides)
 
     def sql(self, sql: str, parameters: Parameters = None, *, write: bool = False) -> QueryResult:
@@ -251,6 +274,12 @@ class Database:
         """Run a named query."""
         query = named_query(name)
         return self.sql(query.sql, query.bind(parameters))
+
+    def rules(self) -> Rules:
+        """The rules that were last used."""
+        from crewdb.rules.loading import named_rules
+
+        return named_rules(None, None, self._current())[0]
 
     def status(self) -> dict[str, Any]:
         """The current result of each stage, as a row of its view, or None."""
@@ -264,7 +293,7 @@ class Database:
         file: FilePath | None,
         rules: RulesSource | None,
         overrides: Overrides,
-        max_pool: int,
+        options: GenerateOptions | None,
         force: bool,
         activate: bool,
     ) -> tuple[ImportSummary, PoolSummary, Current]:
@@ -286,7 +315,15 @@ class Database:
             timetable = read_timetable(Path(file), warn)
         require_known_stations(map_stations(timetable.places(), chosen), chosen, lambda _: None)
         imported = store_timetable(self.path, timetable, os.fspath(file or ""), activate)
-        pool = generate(self.path, imported.timetable_id, chosen, name, max_pool, force, activate)
+        pool = generate(
+            self.path,
+            imported.timetable_id,
+            chosen,
+            name,
+            options or GenerateOptions(),
+            force,
+            activate,
+        )
         inputs = Current(
             imported.timetable_id, pool.pool_id, rules_name=name, rules=rules_json(chosen)
         )

@@ -21,8 +21,10 @@ class ImportSummary:
 class PoolSummary:
     pool_id: int
     rules_name: str
+    method: str
     edges: int
     duties: int
+    estimate: float
     uncoverable: int
     seconds: float
     reused: bool
@@ -31,6 +33,7 @@ class PoolSummary:
 @dataclass(frozen=True, kw_only=True)
 class PlanSummary:
     plan_id: int
+    objective: str
     duties: int
     cost: float
     lower_bound: float | None
@@ -95,6 +98,16 @@ class ReplanSummary(PipelineSummary):
     @property
     def falls_short(self) -> bool:
         return bool(self.rejected) or super().falls_short
+
+
+@dataclass(frozen=True, kw_only=True)
+class DisruptionSummary:
+    plan_id: int
+    changes: DiffSummary
+    crews: dict[str, int]  # how many go on as planned, are changed, are spare, and so on
+    uncovered: int  # beyond those that the plan already left out
+    rules_broken: int  # crews with no legal way on
+    seconds: float
 
 
 @dataclass(frozen=True)

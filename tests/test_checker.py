@@ -115,7 +115,7 @@ def test_the_stored_plan_is_checked_afresh(cli, planned):
 
 
 def test_an_illegal_plan_is_never_stored(planned):
-    planned.sql("UPDATE store.duties SET service_nos = list_reverse(service_nos)", write=True)
+    planned.sql("UPDATE store.duties SET legs = list_reverse(legs)", write=True)
     with pytest.raises(CrewdbError, match="checker refused"):
-        planned.solve(SolveOptions(iterations=1))
+        planned.solve(SolveOptions(iterations=1, seed=1))
     assert one(planned, "SELECT count(*) FROM plans") == 1

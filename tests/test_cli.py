@@ -30,7 +30,7 @@ def test_sql_is_read_only_unless_asked(cli, planned):
     [
         name
         for name in named_queries()
-        if name not in ("uncovered", "duty-changes", "service-changes")
+        if name not in ("uncovered", "duty-changes", "service-changes", "disruption")
     ],
 )
 def test_named_queries_answer(planned, name):

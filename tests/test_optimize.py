@@ -8,7 +8,7 @@ from crewdb.optimize.bound import Certificate
 from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import Matrix, Problem
-from crewdb.optimize.solver import optimise
+from crewdb.optimize.solver import Tuning, optimise
 
 
 def random_problem(seed):
@@ -32,7 +32,7 @@ def all_solutions(problem):
 @pytest.mark.parametrize("seed", range(60))
 def test_small_problems_are_solved_and_proved(seed):
     problem = random_problem(seed)
-    outcome = optimise(problem, Budget(iterations=2), seed)
+    outcome = optimise(problem, Budget(iterations=2), Tuning(seed))
     best = min(all_solutions(problem))
     assert (outcome.solution.shortfall, outcome.solution.cost) == best
     assert outcome.proved and outcome.lower_bound == best[1]
@@ -43,7 +43,7 @@ def test_small_problems_are_solved_and_proved(seed):
 def test_any_duals_give_a_valid_bound(seed):
     problem = random_problem(seed)
     duals = np.random.default_rng(seed).uniform(0 if problem.cover else -1, 2, problem.row_count)
-    least = problem.source.price(*problem.prices(duals), 1, True).least
+    least = problem.source.price(*problem.prices(duals), 1).least
     certificate = Certificate(problem, duals, least)
     assert all(certificate.bound(left) <= cost + 1e-9 for left, cost in all_solutions(problem))
 
@@ -54,6 +54,6 @@ def test_nothing_is_called_optimal_without_proof():
     problem = Problem(
         Matrix(Columns.of(columns, [1] * len(columns))), np.ones(300, int), cover=True
     )
-    outcome = optimise(problem, Budget(iterations=1))
+    outcome = optimise(problem, Budget(iterations=1), Tuning())
     assert outcome.solution.is_whole and outcome.lower_bound == 38 < outcome.solution.cost
     assert (outcome.proved, outcome.stopped_by) == (False, "iteration limit")

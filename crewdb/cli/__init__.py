@@ -18,6 +18,7 @@ for command in (
     planning.solve,
     rostering.roster,
     changing.replan,
+    changing.disrupt,
     checking.check,
     inspecting.status,
     inspecting.sql,

@@ -22,6 +22,9 @@ def check(
     ] = None,
     file: Annotated[Path | None, typer.Option(metavar="PATH", help="A file of duties.")] = None,
     duty: Annotated[str | None, typer.Option(metavar="NAME", help="Show one duty in full.")] = None,
+    plan: Annotated[
+        str | None, typer.Option("--plan", metavar="PLAN", help="Another stored plan.")
+    ] = None,
     complete: Annotated[
         bool, typer.Option("--complete", help="Require a file to work each service exactly once.")
     ] = False,
@@ -41,7 +44,7 @@ def check(
     if target:
         single = database(db).check_duty(target, rules, key_values(set_))
     else:
-        report = database(db).check(file, rules, key_values(set_))
+        report = database(db).check(file, rules, key_values(set_), plan=plan)
         if duty is None:
             print_json(_report_record(report)) if json else _print_report(report)
             ok = report.legal and (report.complete or (file is not None and not complete))
@@ -61,7 +64,7 @@ def print_duty(duty: DutyCheck) -> None:
         ("start", "end", "minutes", "activity", "service", "rake", "from", "to"),
         (
             (
-                *(format_clock(step.start), format_clock(step.end)),
+                *(format_clock(time, duty.is_weekly) for time in (step.start, step.end)),
                 round((step.end - step.start) / 60, 2),
                 step.activity + (", change rake" if step.changes_rake else ""),
                 *(step.service_id or "", step.rake or "", step.start_station),
@@ -87,6 +90,7 @@ def duty_record(duty: DutyCheck) -> dict[str, Any]:
         "legal": duty.legal,
         "service_ids": duty.service_ids,
         "base": duty.base,
+        "cost": duty.cost,
         "duty_minutes": (duty.sign_off - duty.sign_on) / 60,
         "driving_minutes": duty.driving_seconds / 60,
         "break_minutes": duty.break_seconds / 60,

@@ -20,8 +20,17 @@ from crewdb.cli.app import (
 from crewdb.cli.rostering import print_grid, print_roster_details
 from crewdb.cli.summaries import print_import, print_plan, print_pool, print_roster, print_uncovered
 from crewdb.cli.tables import print_json
+from crewdb.errors import InputError
 from crewdb.feedback import log
-from crewdb.options import DEFAULT_MAX_POOL, RosterOptions, SolveOptions
+from crewdb.options import (
+    DEFAULT_GAP_PERCENT,
+    DEFAULT_MAX_POOL,
+    SOLVE_METHODS,
+    DutyName,
+    GenerateOptions,
+    RosterOptions,
+    SolveOptions,
+)
 from crewdb.results import PipelineSummary
 
 WEEKS_SHOWN = 8
@@ -30,10 +39,15 @@ WEEKS_SHOWN = 8
 class FileFormat(StrEnum):
     TIMETABLE = "timetable"
     DUTIES = "duties"
+    ORLIB = "orlib"
 
 
+Texts = list[str] | None
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The timetable.")]
-MaxPool = Annotated[int, typer.Option(min=1, metavar="N", help="Refuse a pool larger than this.")]
+Pool = Annotated[
+    str, typer.Option(metavar="auto|list|price", help="List every duty, or price them as needed.")
+]
+MaxPool = Annotated[int, typer.Option(metavar="N", help="List no more duties than this.")]
 TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="Stop solving after this long.  [default: 60]"),
@@ -42,10 +56,16 @@ Iterations = Annotated[
     int | None,
     typer.Option(metavar="N", help="Stop after N attempts instead, so that a run can be repeated."),
 ]
-Name = Annotated[str | None, typer.Option(metavar="WORD", help="A name for the plan.")]
+Gap = Annotated[float, typer.Option(metavar="PERCENT", help="Stop when this close to the bound.")]
 Cover = Annotated[
     bool, typer.Option("--cover/--partition", help="Each service at least once, or exactly once.")
 ]
+Name = Annotated[str | None, typer.Option(metavar="WORD", help="A name for the plan.")]
+Method = Annotated[
+    str,
+    typer.Option(metavar="|".join(SOLVE_METHODS), help="The optimiser, or a published heuristic."),
+]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="PuLP's solver for the exact model.")]
 
 
 def import_(
@@ -58,7 +78,7 @@ def import_(
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Read a timetable, or duties made elsewhere.
+    """Read a timetable, a plan made elsewhere, or a covering matrix.
 
     Example: crewdb import timetable.csv
     """
@@ -66,6 +86,10 @@ def import_(
     if format_ == FileFormat.DUTIES:
         imported = target.import_duties(file, rules, key_values(set_))
         print_json(imported) if json else print_plan(imported)
+        raise typer.Exit(FALLS_SHORT if imported.uncovered or imported.status == "illegal" else 0)
+    if format_ == FileFormat.ORLIB:
+        pool = target.import_matrix(file)
+        print_json(pool) if json else print_pool(pool)
         return
     summary = target.import_timetable(file)
     print_json(summary) if json else print_import(summary)
@@ -79,25 +103,48 @@ def import_(
 def generate(
     rules: RulesOption = None,
     set_: Set = None,
+    pool: Pool = "auto",
     max_pool: MaxPool = DEFAULT_MAX_POOL,
     force: Force = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Find every legal duty.
+    """Find which services can follow which, and the legal duties.
 
     Example: crewdb generate --rules delhi-metro --set duty_time_limit=460
     """
-    summary = database(db).generate(rules, key_values(set_), max_pool=max_pool, force=force)
+    options = GenerateOptions(pool=pool, max_pool=max_pool)
+    summary = database(db).generate(rules, key_values(set_), options, force=force)
     print_json(summary) if json else print_pool(summary)
 
 
 def solve(
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
+    gap: Gap = DEFAULT_GAP_PERCENT,
     seed: Seed = 0,
     cover: Cover = False,
     name: Name = None,
+    method: Method = "optimise",
+    solver: Solver = "HiGHS",
+    lock: Annotated[
+        Texts, typer.Option(metavar="DUTY", help="Keep a duty: its number, or its services.")
+    ] = None,
+    forbid: Annotated[Texts, typer.Option(metavar="DUTY", help="Never use this duty.")] = None,
+    connect: Annotated[Texts, typer.Option(metavar="A,B", help="Service B must follow A.")] = None,
+    disconnect: Annotated[
+        Texts, typer.Option(metavar="A,B", help="Service B must not follow A.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="PLAN|FILE", help="Start from these duties.")
+    ] = None,
+    where: Annotated[
+        str | None,
+        typer.Option(metavar="SQL", help="Use only the rows of `duties` that meet this."),
+    ] = None,
+    export_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the model, as .mps or .lp.")
+    ] = None,
     force: Force = False,
     db: Db = None,
     json: Json = False,
@@ -106,10 +153,24 @@ def solve(
 
     Ctrl-C keeps the best plan so far.
 
-    Example: crewdb solve --time-limit 120 --seed 1
+    Example: crewdb solve --time-limit 120 --lock 17 --where "break_minutes >= 60"
     """
     options = SolveOptions(
-        time_limit=time_limit, iterations=iterations, seed=seed, cover=cover, name=name
+        time_limit=time_limit,
+        iterations=iterations,
+        gap_percent=gap,
+        seed=seed,
+        cover=cover,
+        name=name,
+        method=method,
+        solver=solver,
+        lock=[*map(_duty_name, lock or ())],
+        forbid=[*map(_duty_name, forbid or ())],
+        connect=[*map(_service_pair, connect or ())],
+        disconnect=[*map(_service_pair, disconnect or ())],
+        start=start,
+        where=where,
+        export_model=export_model,
     )
     summary = database(db).solve(options, force=force)
     if json:
@@ -124,12 +185,16 @@ def plan(
     file: File,
     rules: RulesOption = None,
     set_: Set = None,
+    pool: Pool = "auto",
     max_pool: MaxPool = DEFAULT_MAX_POOL,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
+    gap: Gap = DEFAULT_GAP_PERCENT,
     seed: Seed = 0,
     cover: Cover = False,
     name: Name = None,
+    method: Method = "optimise",
+    solver: Solver = "HiGHS",
     force: Force = False,
     db: Db = None,
     json: Json = False,
@@ -139,15 +204,22 @@ def plan(
     Example: crewdb plan timetable.csv --rules delhi-metro
     """
     options = SolveOptions(
-        time_limit=time_limit, iterations=iterations, seed=seed, cover=cover, name=name
+        time_limit=time_limit,
+        iterations=iterations,
+        gap_percent=gap,
+        seed=seed,
+        cover=cover,
+        name=name,
+        method=method,
+        solver=solver,
     )
     summary = database(db).plan(
         file,
         rules,
         key_values(set_),
         options,
-        RosterOptions(seed=seed),
-        max_pool=max_pool,
+        roster_options=RosterOptions(seed=seed),
+        generate_options=GenerateOptions(pool=pool, max_pool=max_pool),
         force=force,
     )
     print_json(summary) if json else print_pipeline(summary, db)
@@ -164,3 +236,14 @@ def print_pipeline(summary: PipelineSummary, db: Path | None) -> None:
         print_grid(database(db), WEEKS_SHOWN)
         print_roster_details(database(db), summary.roster)
     print_uncovered(database(db))
+
+
+def _duty_name(text: str) -> DutyName:
+    return int(text) if text.isdecimal() else [text]
+
+
+def _service_pair(text: str) -> tuple[str, str]:
+    ids = [part.strip() for part in text.split(",")] if "," in text else text.split()
+    if len(ids) != 2:
+        raise InputError(f"A connection is two service ids, like 18,583, but got {text!r}.")
+    return ids[0], ids[1]

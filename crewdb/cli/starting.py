@@ -45,7 +45,7 @@ def demo(
             rules,
             None,
             SolveOptions(time_limit=time_limit),
-            RosterOptions(time_limit=DEMO_ROSTER_SECONDS),
+            roster_options=RosterOptions(time_limit=DEMO_ROSTER_SECONDS),
         )
     if json:
         print_json(summary)

@@ -27,26 +27,31 @@ def print_import(summary: ImportSummary) -> None:
 
 
 def print_pool(summary: PoolSummary) -> None:
-    line(
-        f"Pool {summary.pool_id}",
-        f"{counted(summary.edges, 'edge')}, {counted(summary.duties, 'legal duty')} "
-        f"({_took(summary.seconds, summary.reused)})",
-    )
+    edges = counted(summary.edges, "edge")
+    text = {
+        "list": f"{edges}, {counted(summary.duties, 'legal duty')}, all listed",
+        "price": f"{edges}, about {_roughly(summary.estimate)} legal duties, priced as needed",
+        "import": f"{counted(summary.duties, 'column')}, imported",
+    }[summary.method]
+    line(f"Pool {summary.pool_id}", f"{text} ({_took(summary.seconds, summary.reused)})")
     if summary.uncoverable:
         line("", f"in no legal duty: {counted(summary.uncoverable, 'service')}")
 
 
 def print_plan(summary: PlanSummary) -> None:
-    cost = f", cost {summary.cost:,.10g}" if summary.cost != summary.duties else ""
+    cost = f", cost {round(summary.cost, 2):,.12g}" if summary.cost != summary.duties else ""
     bound = ""
     if summary.lower_bound is not None:
-        bound = f", lower bound {summary.lower_bound:,.10g}, gap {summary.gap_percent or 0:.1f}%"
+        bound = f", lower bound {round(summary.lower_bound, 2):,.12g}, gap {summary.gap_percent or 0:.1f}%"
+    figures = bound + cost if summary.objective == "duties" else cost + bound
+    if summary.status == "illegal":
+        figures += ", ILLEGAL and so not put in force"
     ending = (
         summary.stopped_by if summary.status != "feasible" else f"stopped: {summary.stopped_by}"
     )
     line(
         f"Plan {summary.plan_id}",
-        f"{counted(summary.duties, 'duty')}{cost}{bound} "
+        f"{counted(summary.duties, 'duty')}{figures} "
         f"({ending}; {_took(summary.seconds, summary.reused)})",
     )
 
@@ -75,9 +80,14 @@ def print_changes(summary: DiffSummary) -> None:
         )
 
 
-def print_uncovered(db: Database) -> None:
+def print_uncovered(db: Database, plan_id: int | None = None) -> None:
+    view = (
+        "uncovered_services"
+        if plan_id is None
+        else f"all_uncovered_services WHERE plan_id = {plan_id:d}"
+    )
     groups = db.sql(
-        "SELECT reason, list(service_id ORDER BY start_time, service_id) FROM uncovered_services "
+        f"SELECT reason, list(service_id ORDER BY start_time, service_id) FROM {view} "
         "GROUP BY reason ORDER BY count(*) DESC, min(start_time)"
     ).rows
     if not groups:
@@ -85,7 +95,14 @@ def print_uncovered(db: Database) -> None:
     print(f"\nNot covered: {counted(sum(len(ids) for _, ids in groups), 'service')}")
     for reason, ids in groups[:REASONS_SHOWN]:
         print(f"  {listed(ids)}\n    {reason}")
-    print('List them all with: crewdb sql "SELECT * FROM uncovered_services"')
+    print(f'List them all with: crewdb sql "SELECT * FROM {view}"')
+
+
+def _roughly(number: float) -> str:
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if size <= number < 1000 * size:
+            return f"{number / size:g} {word}"
+    return f"{number:,.0f}" if number < 1e6 else f"{number:.0e}"
 
 
 def _took(seconds: float, reused: bool) -> str:

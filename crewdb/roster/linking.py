@@ -1,13 +1,12 @@
 """Links turns into a checked roster, base by base."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from crewdb.errors import InputError
-from crewdb.machine import core_count, run_on_threads
-from crewdb.optimize.budget import Budget
+from crewdb.optimize.budget import Budget, share_out
 from crewdb.roster.bound import lower_bound
 from crewdb.roster.kernel import FREE
 from crewdb.roster.layout import Layout
@@ -38,21 +37,12 @@ def link(
     by_base: dict[str | None, list[Turn]] = defaultdict(list)
     for turn in sorted(turns, key=lambda turn: turn.base or ""):
         by_base[turn.base].append(turn)
-    threads = min(core_count(), len(by_base)) or 1
-    queue, linked = deque(by_base), {}
+    bases = list(by_base)
 
-    def link_bases() -> None:
-        while True:
-            try:
-                base = queue.popleft()
-            except IndexError:
-                return
-            share = len(by_base[base]) / sum(len(by_base[b]) for b in (base, *queue.copy()))
-            own = budget.part(min(1.0, threads * share))
-            linked[base] = _link_base(base, by_base[base], rules, own, seed, earlier)
+    def link_base(number: int, share: Budget) -> Roster:
+        return _link_base(bases[number], by_base[bases[number]], rules, share, seed, earlier)
 
-    run_on_threads([link_bases] * threads, budget.interrupted.set)
-    parts = [linked[base] for base in by_base]
+    parts = share_out(link_base, [len(group) for group in by_base.values()], budget)
     roster = Roster(
         cycles=[cycle for part in parts for cycle in part.cycles],
         out_of_rotation={t: why for part in parts for t, why in part.out_of_rotation.items()},

@@ -17,8 +17,9 @@ class Week:
 
 
 def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Turn:
-    kinds = kinds_of(duty.shifts, rules.kinds)
-    return Turn(plan_id, duty.duty_id, weekday, duty.base, duty.shifts, duty.paid, kinds)
+    shifts = tuple((on - duty.day_offset, off - duty.day_offset) for on, off in duty.shifts)
+    kinds = kinds_of(shifts, rules.kinds)
+    return Turn(plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid, kinds)
 
 
 def week_turns(

@@ -51,6 +51,8 @@ def restore(database: Path, plan: int | str) -> PlanSummary:
         raise InputError(
             f"Plan {plan} is for one disrupted day, so it cannot be the standing plan."
         )
+    if facts["status"] == "illegal":
+        raise InputError(f"Plan {plan} breaks the rules: see `crewdb check --plan {plan}`.")
     with writing(database) as connection:
         changes = {key: facts[key] for key in ("plan_id", "rules_name", "rules")}
         if facts["timetable_id"]:
@@ -71,7 +73,7 @@ def prune(database: Path, keep: int) -> int:
     with writing(database) as connection:
         current = read_current(connection)
         old = connection.execute(
-            "SELECT pool_id FROM store.pools WHERE NOT is_pruned "
+            "SELECT pool_id FROM store.pools WHERE NOT is_pruned AND method <> 'import' "
             "AND pool_id IS DISTINCT FROM $pool "
             "AND pool_id IS DISTINCT FROM (SELECT pool_id FROM store.plans WHERE plan_id = $plan) "
             "ORDER BY pool_id DESC OFFSET $keep",

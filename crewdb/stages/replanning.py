@@ -9,7 +9,6 @@ from crewdb.clock import WEEKDAYS
 from crewdb.comparing import Comparison, inherit_numbers
 from crewdb.optimize.budget import Budget
 from crewdb.options import ReplanOptions, RosterOptions, SolveOptions
-from crewdb.plan import Leg
 from crewdb.results import DiffSummary, PlanSummary, RosterSummary, summarise
 from crewdb.roster.linking import Earlier
 from crewdb.roster.model import Cycle
@@ -65,8 +64,7 @@ def repair_plan(
     database: Path, inputs: Current, standing: Standing, options: ReplanOptions, budget: Budget
 ) -> tuple[Solved, Comparison | None]:
     before = standing.plan
-    settings = json.loads(before.facts["settings"]) if before else {}
-    cover = settings.get("cover", False) if options.cover is None else options.cover
+    cover = bool(before and before.cover) if options.cover is None else options.cover
     solving = SolveOptions(
         time_limit=options.time_limit, iterations=options.iterations, seed=options.seed, cover=cover
     )
@@ -77,7 +75,9 @@ def repair_plan(
     services = match_services(before.timetable, timetable)
     new_id = successors(services)
     kept = [
-        [Leg(new_id[leg.service_id], *leg[1:]) for leg in duty.legs]
+        replace(
+            duty, legs=tuple(leg._replace(service_id=new_id[leg.service_id]) for leg in duty.legs)
+        )
         for duty in before.plan.duties
         if duty.legs and all(leg.service_id in new_id for leg in duty.legs) and not options.fresh
     ]
@@ -140,8 +140,8 @@ def store(
 def beyond_limits(
     solved: Solved, comparison: Comparison | None, linked: Linked | None, options: ReplanOptions
 ) -> Iterator[str]:
-    duties = len(solved.plan.duties)
-    cost = sum(duty.cost for duty in solved.plan.duties)
+    duties = solved.plan.size
+    cost = duties if solved.facts["objective"] == "duties" else solved.plan.cost
     figures = {
         "max_duties": duties,
         "max_uncovered": len(solved.plan.uncovered),
@@ -151,7 +151,9 @@ def beyond_limits(
         old = [pair.change for pair in comparison.duties if pair.old]
         lost = sum(change in ("changed", "removed") for change in old)
         figures["max_changed_percent"] = round(100 * lost / max(1, len(old)), 2)
-        figures["max_extra_duties"] = duties - len(old)
+        figures["max_extra_duties"] = duties - sum(
+            pair.old.size for pair in comparison.duties if pair.old
+        )
     if linked:
         week = linked.rules.roster.week_days
         figures["max_crews"] = sum(len(c.crew_offsets(week)) for c in linked.roster.cycles)

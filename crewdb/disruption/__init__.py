@@ -1,0 +1,1 @@
+"""Re-plans the rest of one disrupted day."""
