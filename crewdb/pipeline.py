@@ -217,6 +217,15 @@ class Database:
 
         return prune(self.path, keep)
 
+    def snapshot(self, file: FilePath, *, pool: bool = False) -> list[str]:
+        """Copy the views, as tables, to a file that SQL tools may keep open. Returns their names.
+
+        `pool` adds the large ones: edges, duties and covering_matrix.
+        """
+        from crewdb.store.snapshot import write_snapshot
+
+        return write_snapshot(self.path, Path(file), pool)
+
     def check_duty(
         self,
         service_ids: Sequence[str | int],

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 
-from crewdb.cli import changing, checking, inspecting, planning, rostering, starting
+from crewdb.cli import changing, checking, inspecting, jobs, planning, rostering, starting
 from crewdb.cli.app import app
 from crewdb.errors import CrewdbError, InputError
 from crewdb.feedback import log
@@ -26,10 +26,12 @@ for command in (
     changing.history,
     changing.restore,
     changing.prune,
+    jobs.snapshot,
     starting.example,
 ):
     app.command(command.__name__.rstrip("_"))(command)
 app.add_typer(starting.rules_app, name="rules")
+app.add_typer(jobs.jobs_app, name="jobs")
 
 
 class _ToStandardError(logging.Handler):

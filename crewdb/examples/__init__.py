@@ -21,6 +21,14 @@ def _shipped(name: str) -> dict[str, str]:
     return {name: read_text(resource("data", "examples", name))}
 
 
+def _jobs(seed: int) -> dict[str, str]:
+    """The job files, with the synthetic inputs that they name."""
+    jobs = {f"jobs/{file.name}": read_text(file) for file in sorted(resource("jobs").iterdir())}
+    inputs = EXAMPLES["metro"].files(seed) | EXAMPLES["staff"].files(seed)
+    inputs["inbox/synthetic-metro.csv"] = inputs.pop("synthetic-metro.csv")
+    return jobs | inputs
+
+
 EXAMPLES = {
     "metro": Example(
         "A synthetic metro line with two crew controls, and its rules",
@@ -37,6 +45,7 @@ EXAMPLES = {
         "100 synthetic duties of one depot, to roster under italian-railways",
         lambda seed: {"synthetic-depot.csv": csv_text(depot_duties(seed))},
     ),
+    "jobs": Example("Jobs that keep the synthetic metro line planned, and a systemd unit", _jobs),
 }
 
 

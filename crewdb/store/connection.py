@@ -9,7 +9,7 @@ import re
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import duckdb
@@ -18,6 +18,7 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.errors import CrewdbError, InputError
 from crewdb.feedback import warn
 from crewdb.store.migrations import migrate, migration_files, stored_version
+from crewdb.store.signals import stopping_deferred
 
 DEFAULT_WAIT_SECONDS = 60.0
 _QUIET_SECONDS = 2.0
@@ -27,6 +28,7 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.2.0",
 }
 _BUSY = re.compile(r"Could not set lock|used by another process|already open in|different config")
+_NO_ROOM = re.compile(r"No space left|File too large|quota exceeded")
 _HOLDER = re.compile(r"(?:held|already open) in\s+(.*?\(PID \d+\))", re.DOTALL)
 
 # DuckDB shares one instance among a process's connections, and it cannot be both kinds at once.
@@ -42,9 +44,10 @@ def require_database(path: Path) -> None:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Connection]:
+def reading(path: Path, *, patient: bool = False) -> Iterator[Connection]:
+    """A `patient` reader is on its way to storing a result, so it never gives up."""
     require_database(path)
-    with _opened(path, read_only=True, patience=_patience()) as connection:
+    with _opened(path, read_only=True, patience=_patience(patient)) as connection:
         if stored_version(connection, path) == len(migration_files()):
             yield connection
             return
@@ -59,9 +62,10 @@ def writing(path: Path, *, patient: bool = False) -> Iterator[Connection]:
     """One transaction. A `patient` writer holds a finished result, so it never gives up."""
     if not path.exists():
         _create(path)
-    with _opened(
-        path, read_only=False, patience=math.inf if patient else _patience()
-    ) as connection:
+    with (
+        stopping_deferred() if patient else nullcontext(),
+        _opened(path, read_only=False, patience=_patience(patient)) as connection,
+    ):
         applied = stored_version(connection, path)
         if applied < len(migration_files()):
             with _transaction(connection):
@@ -158,11 +162,25 @@ def _connect(path: Path, read_only: bool, patience: float) -> Connection:
 def _holder(path: Path, error: duckdb.Error) -> str:
     """Who has the file. Raises if the error is something other than a busy file."""
     if not _BUSY.search(str(error)):
+        if _NO_ROOM.search(str(error)):
+            raise CrewdbError(f"{path}: {error}. The last complete state is kept.") from None
         if "version number" in str(error):
             raise InputError(f"{path} was written by a newer DuckDB. Upgrade crewdb.") from None
         raise InputError(f"{path} cannot be opened as a database: {error}") from None
     named = _HOLDER.search(str(error))
-    return named[1] if named else "another connection"
+    return _with_command(named[1]) if named else "another connection"
+
+
+def _with_command(holder: str) -> str:
+    """DuckDB names the program, which for every script is just Python. Linux can say more."""
+    pid = holder.rpartition(" ")[2].rstrip(")")
+    try:
+        words = Path("/proc", pid, "cmdline").read_text(errors="replace").split("\0")
+    except OSError:
+        return holder
+    # Later words are left out, as they may hold another person's SQL or a password.
+    command = " ".join(Path(word).name for word in words[:3] if re.fullmatch(r"[\w./-]+", word))
+    return f"{command} (PID {pid})" if command else holder
 
 
 def _give_way(marker: Path) -> None:
@@ -173,7 +191,9 @@ def _give_way(marker: Path) -> None:
             time.sleep(_POLL_SECONDS)
 
 
-def _patience() -> float:
+def _patience(patient: bool = False) -> float:
+    if patient:
+        return math.inf
     text = os.environ.get("CREWDB_WAIT", DEFAULT_WAIT_SECONDS)
     try:
         return float(text)

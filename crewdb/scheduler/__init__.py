@@ -1,0 +1,1 @@
+"""Watches files and re-plans on a schedule."""

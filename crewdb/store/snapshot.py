@@ -1,0 +1,82 @@
+"""Copies the views to a file of plain tables, for SQL tools that stay connected."""
+
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.errors import CrewdbError, InputError
+from crewdb.replacing import replacing
+from crewdb.store.connection import beside, reading, require_database
+from crewdb.store.migrations import comment_on_columns
+from crewdb.store.rows import now, quote_name, quote_text
+from crewdb.version import __version__
+
+# Millions of rows that few readers want.
+_POOL_VIEWS = ("edges", "duties", "covering_matrix")
+
+
+def write_snapshot(database: Path, target: Path, pool: bool) -> list[str]:
+    """Returns the names of the views that were copied."""
+    require_database(database)
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Name a file for the snapshot.")
+    if target.exists() and target.samefile(database):
+        raise InputError(f"{target} is the database itself. Name another file for the snapshot.")
+    with replacing(target) as draft:
+        if target.exists() and not _is_snapshot(target, draft):
+            raise InputError(f"{target} exists and is not a snapshot. Choose another name.")
+        try:
+            with duckdb.connect(draft, config={"storage_compatibility_version": "v1.0.0"}) as copy:
+                copy.execute("SET enable_progress_bar = false")
+                with reading(database) as connection:
+                    names = _copy_views(connection, copy, pool)
+                copy.execute(
+                    "CREATE TABLE crewdb_snapshot AS SELECT ? AS taken_at, ? AS release",
+                    [now(), __version__],
+                )
+                copy.execute("CHECKPOINT")
+        except duckdb.Error as error:
+            cause = str(error).splitlines()[0]
+            raise CrewdbError(f"{target}: the snapshot was not written: {cause}") from None
+        finally:
+            beside(draft, "wal").unlink(missing_ok=True)
+        # A tool that wrote to the old snapshot leaves a log, which would be replayed on the new.
+        beside(target, "wal").unlink(missing_ok=True)
+    return names
+
+
+def _is_snapshot(target: Path, scratch: Path) -> bool:
+    """Looks at a copy, because a tool may have the file itself locked."""
+    shutil.copyfile(target, scratch)
+    try:
+        with suppress(duckdb.Error), duckdb.connect(scratch, read_only=True) as connection:
+            return bool(connection.execute("FROM crewdb_snapshot").fetchall())
+        return False
+    finally:
+        scratch.unlink()
+
+
+def _copy_views(source: Connection, copy: Connection, pool: bool) -> list[str]:
+    """Views become tables, because an older DuckDB may not understand their SQL."""
+    views = source.execute(
+        "SELECT view_name, comment FROM duckdb_views() "
+        "WHERE schema_name = 'main' AND NOT internal ORDER BY view_name"
+    ).fetchall()
+    comments = source.execute(
+        "SELECT table_name, column_name, comment FROM duckdb_columns() "
+        "WHERE schema_name = 'main' AND NOT internal AND comment IS NOT NULL"
+    ).fetchall()
+    views = [view for view in views if pool or view[0] not in _POOL_VIEWS]
+    copy.begin()
+    for view, purpose in views:
+        name = quote_name(view)
+        copy.register("batches", source.sql(f"FROM {name}").to_arrow_reader())
+        copy.execute(f"CREATE TABLE {name} AS FROM batches")
+        copy.unregister("batches")
+        copy.execute(f"COMMENT ON TABLE {name} IS {quote_text(purpose or '')}")
+        comment_on_columns(copy, name, {c: text for v, c, text in comments if v == view})
+    copy.commit()
+    return [view for view, _ in views]
