@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from crewdb.clock import parse_clock
@@ -41,3 +42,11 @@ def start(*arguments, **options):
     command = [*CREWDB, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, **pipes | options)
+
+
+def eventually(condition):
+    """Waits for another process. The limit only keeps a broken test from hanging."""
+    give_up = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < give_up
+        time.sleep(0.1)
