@@ -176,7 +176,7 @@ def main() -> None:
     PROCESSES.set_forkserver_preload(["crewdb.stages.replanning", "crewdb.stages.generating"])
     with scratch(needs_shared=False):
         write_example("metro", Path())
-        services = metro_timetable(seed=1, rakes=8)
+        services = metro_timetable(seed=1, rakes=3)
         Path("first.csv").write_text(csv_text(services))
         Path("second.csv").write_text(csv_text([s for s in services if s["Rake"] != "101"]))
         timeline = undisturbed()

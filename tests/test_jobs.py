@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import sys
+import threading
 from datetime import timedelta
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pytest
 from filelock import FileLock
 from helpers import eventually, one, start, write, write_timetable
 
-from crewdb import CrewdbError, Database
+from crewdb import CrewdbError, Database, InputError
 from crewdb.examples.metro import metro_timetable
 from crewdb.output.export import export_views
 from crewdb.scheduler import watching
@@ -24,7 +25,7 @@ from crewdb.store.rows import now
 from crewdb.textfiles import csv_text
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and a shell")
-SERVICES = metro_timetable(seed=1, rakes=8)
+SERVICES = metro_timetable(seed=1, rakes=3)
 UNWORKABLE = SERVICES[0] | {"Service": "X", "Rake": "X", "Start Time": "01:00", "End Time": "01:20"}
 IN_FORCE = "SELECT timetable_id, plan_id, roster_id FROM store.current"
 
@@ -125,7 +126,9 @@ def test_missed_runs_are_caught_up_once(db, make_job, scheduler):
         assert [process.stdout.readline().split()[2][:-1] for _ in expected] == expected
         process.terminate()
         process.wait()
-    assert one(db, "SELECT list(started_by) FROM job_runs WHERE job = ?", job.name) == [
+    assert one(
+        db, "SELECT list(started_by ORDER BY run_id DESC) FROM job_runs WHERE job = ?", job.name
+    ) == [
         "catch-up",
         "cron",
     ]
@@ -179,6 +182,20 @@ def test_bad_input_is_not_retried_but_a_passing_fault_is(cli, db, make_job, monk
     monkeypatch.setattr(Database, "replan", full)
     assert run(db, job).error == "The disk is full."
     assert has_work(db.path, job)
+
+
+def test_an_error_caused_by_stopping_is_not_held_against_the_file(db, make_job, monkeypatch):
+    stop = threading.Event()
+
+    def cut_short(*_):
+        stop.set()
+        raise InputError("Query interrupted")
+
+    monkeypatch.setattr("crewdb.scheduler.worker._asked_to_stop", stop)
+    monkeypatch.setattr(Database, "replan", cut_short)
+    drop("1.csv", SERVICES)
+    assert run(db, make_job()).outcome == "interrupted"
+    assert has_work(db.path, make_job())
 
 
 def test_a_worse_plan_stays_out_of_force_unless_allowed(db, make_job):

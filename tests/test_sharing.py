@@ -75,8 +75,10 @@ def test_a_snapshot_holds_the_views_as_commented_tables(cli, planned):
     assert "duties" not in cli("snapshot", "copy.duckdb", "--json").json["tables"]
     assert "duties" in planned.snapshot("copy.duckdb", pool=True)
     with duckdb.connect("copy.duckdb", read_only=True) as copy:
-        for view in ("services", "plan_duties", "dated_roster"):
+        for view in ("services", "plan_services", "dated_roster"):
             assert copy.execute(f"FROM {view}").fetchall() == planned.sql(f"FROM {view}").rows
+        [(kinds,)] = copy.execute("SELECT min(typeof(kinds)) FROM roster_days").fetchall()
+        assert kinds == "VARCHAR"
         assert copy.execute("FROM duckdb_views() WHERE NOT internal").fetchall() == []
         bare = "SELECT DISTINCT table_name FROM duckdb_columns() WHERE NOT internal AND comment IS NULL"
         assert copy.execute(bare).fetchall() == [("crewdb_snapshot",)]

@@ -55,6 +55,8 @@ def serve(database: Path, jobs: Sequence[Job], report: Callable[[Run], None]) ->
                 reason = due.pop(job.name)
                 if reason == "interval" and (job.name in retry_at or _is_idle(database, job)):
                     continue
+                if runner.is_stopping:
+                    break  # a signal that lands inside DuckDB can surface as any error, or none
                 attempt = runner.run(job, reason)
                 report(attempt.run)
                 retry_at.pop(job.name, None)

@@ -103,7 +103,8 @@ def _new_inputs(step: Step, before: str | None) -> str | None:
 def _is_dealt_with(step: Step, attempt: Attempt) -> bool:
     """Runs the step. False if it failed in a way that the same inputs might not repeat."""
     try:
-        step.run(attempt.run)
+        with _errors_as_interruptions():
+            step.run(attempt.run)
     except InputError as error:
         attempt.run.fall_short("failed", str(error))
         attempt.bad_input = True
@@ -117,7 +118,8 @@ def _is_dealt_with(step: Step, attempt: Attempt) -> bool:
 @contextmanager
 def _outcome_of(attempt: Attempt) -> Iterator[None]:
     try:
-        yield
+        with _errors_as_interruptions():
+            yield
     except KeyboardInterrupt:
         if attempt.run.finished_at is None:
             attempt.run.fall_short("interrupted", "The run was asked to stop.")
@@ -125,6 +127,17 @@ def _outcome_of(attempt: Attempt) -> Iterator[None]:
         is_worded = isinstance(error, CrewdbError | OSError)
         attempt.run.fall_short("failed", str(error) if is_worded else repr(error))
         attempt.worth_retrying = True
+
+
+@contextmanager
+def _errors_as_interruptions() -> Iterator[None]:
+    """A signal that lands inside a library can surface as an error, though the input is good."""
+    try:
+        yield
+    except Exception:
+        if _asked_to_stop.is_set():
+            raise KeyboardInterrupt from None
+        raise
 
 
 @contextmanager

@@ -101,7 +101,8 @@ def make_roster(
     began, budget = time.monotonic(), Budget.of(options.time_limit)
     if rules.roster == RosterRules():
         warn("The rules have no [roster] settings, so the roster has no rest days.")
-    with reading(database) as connection:
+    # A plan that is not stored yet must not be lost to a busy file.
+    with reading(database, patient=plan_id < 0) as connection:
         named = {day: plan for days, plan in options.on.items() for day in _weekdays(days)}
         fixed = {d: None if p is None else resolve_plan(connection, p) for d, p in named.items()}
         duty_days = {int(duty): _weekdays(days) for duty, days in options.only.items()}

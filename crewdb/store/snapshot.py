@@ -73,10 +73,20 @@ def _copy_views(source: Connection, copy: Connection, pool: bool) -> list[str]:
     copy.begin()
     for view, purpose in views:
         name = quote_name(view)
-        copy.register("batches", source.sql(f"FROM {name}").to_arrow_reader())
+        copy.register("batches", source.sql(_flat_query(source, name)).to_arrow_reader())
         copy.execute(f"CREATE TABLE {name} AS FROM batches")
         copy.unregister("batches")
         copy.execute(f"COMMENT ON TABLE {name} IS {quote_text(purpose or '')}")
         comment_on_columns(copy, name, {c: text for v, c, text in comments if v == view})
     copy.commit()
     return [view for view, _ in views]
+
+
+def _flat_query(source: Connection, name: str) -> str:
+    """Lists and maps become JSON text: DuckDB 1.0 cannot read a column of empty ones from 2.0."""
+    selected = []
+    for column, kind, *_ in source.execute(f"DESCRIBE {name}").fetchall():
+        quoted = quote_name(column)
+        is_nested = kind.endswith("]") or kind.startswith(("MAP", "STRUCT"))
+        selected.append(f"to_json({quoted})::VARCHAR AS {quoted}" if is_nested else quoted)
+    return f"SELECT {', '.join(selected)} FROM {name}"
