@@ -16,6 +16,7 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 
+Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -26,7 +27,9 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper of compiled functions, merged into them so that passing arrays costs nothing."""
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function))
+    # Python never calls it, and building the wrappers for that would take most of the compile time.
+    lean = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **lean)(function))
 
 
 def compiled_lean(function: Function) -> Function:
@@ -41,14 +44,27 @@ def _cached(function: Function, **options: bool) -> Function:
     files = sorted(str(m.__file__) for m in modules if m.__name__.startswith("crewdb."))
     function.__qualname__ += f"_{zlib.crc32(b''.join(Path(f).read_bytes() for f in files)):x}"
     return cast(
-        Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        Function,
+        numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
+            function
+        ),
     )
 
 
 def core_count() -> int:
+    if (chosen := os.environ.get("CREWDB_CORES", "")).isdecimal():
+        return max(1, int(chosen))
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def side_by_side(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+    """Run a few short tasks at once, the last of them on this thread."""
+    with ThreadPoolExecutor(len(tasks)) as threads:
+        others = [threads.submit(task) for task in tasks[:-1]]
+        last = tasks[-1]()
+        return [*(other.result() for other in others), last]
 
 
 def run_on_threads(tasks: Sequence[Callable[[], None]], ask_to_stop: Callable[[], None]) -> None:

@@ -14,6 +14,7 @@ DEFAULT_ROSTER_SECONDS = 45.0
 DEFAULT_DATED_DAYS = 70
 DEFAULT_REPAIR_SECONDS = 8.0
 DEFAULT_GAP_PERCENT = 0.01
+ROSTER_METHODS = ("optimise", "three-pass")
 SOLVE_METHODS = ("optimise", "constructive", "three-pass")
 DEFAULT_DISRUPTION_SECONDS = 20.0
 DEFAULT_OVERRUN_MINUTES = 60.0
@@ -55,6 +56,7 @@ class SolveOptions:
     name: str | None = None
     method: str = "optimise"
     solver: str = "HiGHS"
+    cluster: str | None = None  # the address of a Dask scheduler
 
     lock: Sequence[DutyName] = ()
     forbid: Sequence[DutyName] = ()
@@ -100,8 +102,20 @@ class RosterOptions:
     days: int = DEFAULT_DATED_DAYS
     time_limit: float = DEFAULT_ROSTER_SECONDS
     seed: int = 0
+    method: str = "optimise"
+
+    @classmethod
+    def after(cls, solve: SolveOptions) -> "RosterOptions":
+        """The options that go with those of a solve."""
+        return cls(
+            seed=solve.seed, method=solve.method if solve.method in ROSTER_METHODS else "optimise"
+        )
 
     def __post_init__(self) -> None:
+        if self.method not in ROSTER_METHODS:
+            raise InputError(
+                f"The method must be {' or '.join(ROSTER_METHODS)}, not {self.method!r}."
+            )
         if not 0 < self.time_limit < math.inf:
             raise InputError("The time limit must be a number of seconds above 0.")
         object.__setattr__(self, "time_limit", float(self.time_limit))

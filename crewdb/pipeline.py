@@ -148,7 +148,10 @@ class Database:
         plan, roster = self.solve(options, force=force), None
         if plan.stopped_by != "interrupted" and not self.rules().horizon_days:
             try:
-                roster = self.roster(options=roster_options, force=force)
+                roster = self.roster(
+                    options=roster_options or RosterOptions.after(options or SolveOptions()),
+                    force=force,
+                )
             except InputError as error:
                 raise InputError(
                     f"Plan {plan.plan_id} is stored, with no roster. {error}"
@@ -213,6 +216,30 @@ class Database:
         if options.start is None:
             raise InputError("A dated roster needs its first date: add --start YYYY-MM-DD.")
         return extend_dates(self.path, self._current().require("roster_id"), options)
+
+    def sweep(
+        self,
+        vary: Mapping[str, Sequence[object]],
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        options: SolveOptions | None = None,
+    ) -> QueryResult:
+        """Plan every combination of these settings, `timetable` files and `seed`s as a scenario.
+
+        It starts worker processes, so a script must call it under `if __name__ == "__main__":`.
+        """
+        from crewdb.rules.loading import named_rules
+        from crewdb.stages.sweeping import sweep
+
+        current = self._current() if self.path.exists() or "timetable" not in vary else NOTHING
+        sweep(
+            self.path,
+            current,
+            *named_rules(rules, overrides, current),
+            vary,
+            options or SolveOptions(),
+        )
+        return self.query("scenarios")
 
     def diff(self, old: int | str | None = None, new: int | str | None = None) -> DiffSummary:
         """Compare two plans. The views plan_changes and timetable_changes then list the changes."""

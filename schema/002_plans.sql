@@ -72,6 +72,7 @@ CREATE TABLE store.plans (
     cost DOUBLE NOT NULL,
     lower_bound DOUBLE,  -- No plan that covers as many services has fewer duties or, if that is the objective, less cost
     cost_bound DOUBLE,  -- No such plan costs less, among those with no more duties if they come first
+    crew_bound INTEGER,  -- Where crews are the objective: no plan with as little riding needs fewer crews
     relaxed_bound DOUBLE,  -- The bound from the linear relaxation, before rounding up
     uncovered INTEGER NOT NULL,  -- Number of services that the plan leaves out
     status VARCHAR NOT NULL,  -- optimal when that is proved, else feasible; or imported, or illegal

@@ -6,6 +6,7 @@ CREATE TABLE store.rosters (
     rules VARCHAR NOT NULL,
     settings VARCHAR NOT NULL,
     week_days INTEGER NOT NULL,  -- Days in a week of the roster
+    is_whole_week BOOLEAN NOT NULL,  -- Whether it holds all of its plan on every day, under the plan's own rules
     unplaced INTEGER NOT NULL,  -- Duties out of rotation because no legal place was found
     stopped_by VARCHAR NOT NULL,
     seconds DOUBLE NOT NULL,
@@ -88,16 +89,17 @@ SELECT
     roster_id,
     coalesce(roster_id = (SELECT roster_id FROM store.current), false) AS is_current,
     coalesce(crews, 0) AS crews,
-    coalesce(lower_bound, 0) AS lower_bound,
+    coalesce(if(is_whole_week, crew_bound, NULL), by_base, 0) AS lower_bound,  -- No legal roster needs fewer crews: of any plan where crews are the objective, else of this one
     round(100 * (crews - lower_bound) / nullif(crews, 0), 2) AS gap_percent,
     CASE WHEN crews > lower_bound OR unplaced > 0 THEN 'feasible' ELSE 'optimal' END AS status,
     coalesce(required, 0) AS required,  -- Crews with all allowances
     (SELECT count(DISTINCT cycle) FROM store.roster_days AS d WHERE d.roster_id = r.roster_id) AS cycles,  -- Number of cycles
     (SELECT count(*) FROM store.roster_left_out AS o WHERE o.roster_id = r.roster_id) AS out_of_rotation,  -- Duties that are in no cycle
-    r.* EXCLUDE (roster_id)
+    r.* EXCLUDE (roster_id, is_whole_week)
 FROM store.rosters AS r
+JOIN (SELECT plan_id, crew_bound FROM store.plans) USING (plan_id)
 LEFT JOIN (
-    SELECT roster_id, sum(crews)::INTEGER AS crews, sum(lower_bound)::INTEGER AS lower_bound,
+    SELECT roster_id, sum(crews)::INTEGER AS crews, sum(lower_bound)::INTEGER AS by_base,
         sum(crews + for_delays + for_leave + for_contingencies)::INTEGER AS required
     FROM store.roster_bases GROUP BY roster_id
 ) USING (roster_id)

@@ -126,7 +126,11 @@ def random_case(seed):
             settings["away_rest"] |= {"count_each_shift": True, "beds": {"Y": 1, "Z": 2}}
         settings |= some(rng, {"night_sign_on_after": ["22:00"]}, 0.5)
         if "jurisdiction_buckets" not in settings and rng.random() < 0.7:
-            settings |= {"bases": "X,Y", "travel_minutes": {"X": {"Z": 20}}}
+            settings |= {
+                "bases": "X,Y",
+                "travel_minutes": {"X": {"Z": 20}},
+                "travel_is_duty_time": rng.random() < 0.5,
+            }
     if "long_break" not in settings:
         settings.pop("long_break_after_minutes", None)
     return random_timetable(rng, (330, 330, 330) if level < 2 else (330, 1290, 1330)), Rules(

@@ -4,7 +4,16 @@ import logging
 import os
 import sys
 
-from crewdb.cli import changing, checking, inspecting, jobs, planning, rostering, starting
+from crewdb.cli import (
+    changing,
+    checking,
+    comparing,
+    inspecting,
+    jobs,
+    planning,
+    rostering,
+    starting,
+)
 from crewdb.cli.app import app
 from crewdb.errors import CrewdbError, InputError
 from crewdb.feedback import log
@@ -23,6 +32,8 @@ for command in (
     inspecting.status,
     inspecting.sql,
     inspecting.query,
+    comparing.sweep,
+    comparing.sections,
     changing.diff,
     changing.history,
     changing.restore,

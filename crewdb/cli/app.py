@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,6 +73,16 @@ def database(path: Path | None) -> Database:
     from crewdb.pipeline import Database
 
     return Database(path or _database_before_command)
+
+
+@contextmanager
+def gathered_output(path: Path | None) -> Iterator[None]:
+    """Open the file once for several queries, and print only when it is closed again."""
+    from crewdb.store.connection import reading
+
+    with redirect_stdout(io.StringIO()) as output, reading(database(path).path):
+        yield
+    print(output.getvalue(), end="")
 
 
 def key_values(pairs: list[str] | None, option: str = "--set") -> dict[str, str]:

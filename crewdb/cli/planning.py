@@ -15,6 +15,7 @@ from crewdb.cli.app import (
     Seed,
     Set,
     database,
+    gathered_output,
     key_values,
 )
 from crewdb.cli.rostering import print_grid, print_roster_details
@@ -28,7 +29,6 @@ from crewdb.options import (
     SOLVE_METHODS,
     DutyName,
     GenerateOptions,
-    RosterOptions,
     SolveOptions,
 )
 from crewdb.results import PipelineSummary
@@ -64,6 +64,9 @@ Name = Annotated[str | None, typer.Option(metavar="WORD", help="A name for the p
 Method = Annotated[
     str,
     typer.Option(metavar="|".join(SOLVE_METHODS), help="The optimiser, or a published heuristic."),
+]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
 ]
 Solver = Annotated[str, typer.Option(metavar="NAME", help="PuLP's solver for the exact model.")]
 
@@ -127,6 +130,7 @@ def solve(
     name: Name = None,
     method: Method = "optimise",
     solver: Solver = "HiGHS",
+    cluster: Cluster = None,
     lock: Annotated[
         Texts, typer.Option(metavar="DUTY", help="Keep a duty: its number, or its services.")
     ] = None,
@@ -164,6 +168,7 @@ def solve(
         name=name,
         method=method,
         solver=solver,
+        cluster=cluster,
         lock=[*map(_duty_name, lock or ())],
         forbid=[*map(_duty_name, forbid or ())],
         connect=[*map(_service_pair, connect or ())],
@@ -195,6 +200,7 @@ def plan(
     name: Name = None,
     method: Method = "optimise",
     solver: Solver = "HiGHS",
+    cluster: Cluster = None,
     force: Force = False,
     db: Db = None,
     json: Json = False,
@@ -212,13 +218,13 @@ def plan(
         name=name,
         method=method,
         solver=solver,
+        cluster=cluster,
     )
     summary = database(db).plan(
         file,
         rules,
         key_values(set_),
         options,
-        roster_options=RosterOptions(seed=seed),
         generate_options=GenerateOptions(pool=pool, max_pool=max_pool),
         force=force,
     )
@@ -230,12 +236,13 @@ def print_pipeline(summary: PipelineSummary, db: Path | None) -> None:
     print_import(summary.timetable)
     print_pool(summary.pool)
     print_plan(summary.plan)
-    if summary.roster:
-        print_roster(summary.roster)
-        print()
-        print_grid(database(db), WEEKS_SHOWN)
-        print_roster_details(database(db), summary.roster)
-    print_uncovered(database(db))
+    with gathered_output(db):
+        if summary.roster:
+            print_roster(summary.roster)
+            print()
+            print_grid(database(db), WEEKS_SHOWN)
+            print_roster_details(database(db), summary.roster)
+        print_uncovered(database(db))
 
 
 def _duty_name(text: str) -> DutyName:

@@ -56,6 +56,12 @@ def roster(
         float, typer.Option(metavar="SECONDS", help="Stop improving after this long.")
     ] = DEFAULT_ROSTER_SECONDS,
     seed: Seed = 0,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="optimise|three-pass", help="The optimiser, or a published heuristic."
+        ),
+    ] = "optimise",
     force: Force = False,
     db: Db = None,
     json: Json = False,
@@ -77,6 +83,7 @@ def roster(
         days=days,
         time_limit=time_limit,
         seed=seed,
+        method=method,
     )
     summary = database(db).roster(rules, key_values(set_), options, force=force)
     if json:

@@ -29,6 +29,11 @@ class DutyBatch:
     def __len__(self) -> int:
         return len(self.costs)
 
+    def __add__(self, other: "DutyBatch") -> "DutyBatch":
+        return DutyBatch(
+            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+
     @property
     def offsets(self) -> Ints:
         return np.concatenate(([0], np.cumsum(self.figures[:, steps.LEGS])))

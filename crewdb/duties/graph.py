@@ -104,7 +104,8 @@ class GraphBuilder:
         else:
             there = np.array([station.travel.get(home, -1) for station in self._here])
             back = np.array([station.travel.get(home, -1) for station in self._there])
-        on, off = self._rounded_down(self._ready - there), self._rounded_up(self._free + back)
+        on = self._rounded_down(self._ready - there * rules.travel_is_duty_time)
+        off = self._rounded_up(self._free + back * rules.travel_is_duty_time)
         opens = (there >= 0) & (self._laps == 0)
         if rules.earliest_sign_on:
             opens &= on - self._day >= parse_clock(rules.earliest_sign_on)

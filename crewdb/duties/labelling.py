@@ -19,10 +19,13 @@ VALUE, COST, ESTIMATE = range(3)
 
 class Prices(NamedTuple):
     weight: float  # of costs; 0 when only the number of duties matters
-    duals: Floats  # by node
+    duals: Floats  # by node; -inf where it must not be driven
     classes: Floats  # by class of duty
     closing: Floats  # by base: no duty gains more from its class, its bed apart
     beds: Floats  # by base and bed: the most that a first rest there gains
+    phase_spans: (
+        Ints  # for each phase, before and after a rest: the first and last node it can be at
+    )
     slot: int  # the backward pass measures time in slots of this length
 
 
@@ -42,18 +45,21 @@ def _slots_left(graph: Graph, prices: Prices, gains: Floats, node: int, deadline
 
 
 @compiled_lean
-def fill_gains(graph: Graph, prices: Prices, gains: Floats, afresh: Floats) -> None:
+def fill_gains(graph: Graph, prices: Prices, bases: Ints, gains: Floats, afresh: Floats) -> None:
     """Fill `gains[node, base, rested, owed, services left, slots left]` with the best ending.
 
     It knows the deadline, the number of services and the breaks owed, and ignores other limits.
     `afresh[node, base]` is the same for a shift that begins at the node after a rest.
     """
     nodes, edges, limits, weight = graph.nodes, graph.edges, graph.limits, prices.weight
-    _, bases, phases, owings, counts, slots = gains.shape
+    _, _, phases, owings, counts, slots = gains.shape
     last_phase, counts_services = phases - 1, counts > 1
     for node in range(len(nodes) - 1, -1, -1):
         slot = nodes[node, t.END] // prices.slot
-        for base in range(bases):
+        for base in bases:
+            afresh[node, base] = np.inf
+            if _taking(graph, prices, node) == np.inf:
+                continue
             at_home = (nodes[node, t.HOMES] >> base) & 1
             closing = resting = np.inf
             if graph.ends[node, base, t.OFF] != NEVER:
@@ -74,6 +80,8 @@ def fill_gains(graph: Graph, prices: Prices, gains: Floats, afresh: Floats) -> N
             )
             closes_in = min(graph.ends[node, base, t.OFF] // prices.slot - slot, slots - 1)
             for phase in range(phases):
+                if not prices.phase_spans[phase, 0] <= node <= prices.phase_spans[phase, 1]:
+                    continue
                 for owed in range(owings):
                     may_rest = not owed & t.HAD_LONG_BREAK and (phases == 1 or phase == 0)
                     for count in range(counts):
@@ -84,7 +92,11 @@ def fill_gains(graph: Graph, prices: Prices, gains: Floats, afresh: Floats) -> N
                                 row[left] = min(row[left], closing)
                     for edge in range(nodes[node, t.FIRST_EDGE], nodes[node, t.FIRST_REST]):
                         head = edges[edge, t.HEAD]
+                        if head > prices.phase_spans[phase, 1]:
+                            break
                         step = weight * graph.edge_costs[edge] + _taking(graph, prices, head)
+                        if step == np.inf:
+                            continue
                         paid = edges[edge, t.GIVES] | t.HAD_HOME_BREAK * (
                             at_home and edges[edge, t.BREAK] >= 0
                         )
@@ -99,8 +111,10 @@ def fill_gains(graph: Graph, prices: Prices, gains: Floats, afresh: Floats) -> N
                             row[slots - 1] = min(row[slots - 1], step + then[slots - 1])
             deadline = min(nodes[node, t.REST_DEADLINE], nodes[node, t.REST_ON] + limits.next_shift)
             left = _slots_left(graph, prices, gains, node, deadline)
-            afresh[node, base] = np.inf
-            if left >= 0:
+            if (
+                left >= 0
+                and prices.phase_spans[last_phase, 0] <= node <= prices.phase_spans[last_phase, 1]
+            ):
                 owed = limits.owed_at_start & t.HAD_LONG_BREAK
                 opening = weight * graph.node_costs[node, t.REST_ON_COST] + _taking(
                     graph, prices, node
@@ -200,7 +214,7 @@ def label(
         openings = 2 * gains.shape[1]
         for source in range(-openings, 2 * (nodes[node, t.LAST_IN] - nodes[node, t.FIRST_IN])):
             rides = source % 2
-            if not s.may_take(graph, node, rides):
+            if not s.may_take(graph, node, rides) or (not rides and prices.duals[node] == -np.inf):
                 continue
             edge, first_parent, last_parent, is_rest, toll = -1, -1, 0, False, 0.0
             if source >= 0:

@@ -1,15 +1,17 @@
 """Splits the work into networks: for each group of crews, the parts that share no connection."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from crewdb.duties import steps
+from crewdb.duties import tables as t
 from crewdb.duties.edges import Edges, find_edges
-from crewdb.duties.graph import GraphBuilder
+from crewdb.duties.graph import GraphBuilder, with_edges
 from crewdb.duties.listing import fill_look_ahead
 from crewdb.duties.tables import Graph
 from crewdb.machine import Ints
@@ -38,6 +40,40 @@ class Network:
         ahead = np.empty((*graph.ends.shape[:2], owings, steps.AHEAD_WIDTH), np.int32)
         fill_look_ahead(graph, ahead)
         return ahead
+
+    def without_skips(self) -> "Network":
+        """Without the waits in which a crew could as well drive, as the wait counts as driving.
+
+        Such edges multiply the duties with near copies, and seldom make a plan better.
+        """
+        graph = self.graph
+        is_wait = graph.edges[:, t.IDLE] < graph.limits.short_break
+        is_wait &= np.arange(len(is_wait)) < graph.nodes[graph.edges[:, t.TAIL], t.FIRST_REST]
+        waits = graph.edges[is_wait][:, [t.TAIL, t.HEAD]].tolist()
+        heads: dict[int, set[int]] = defaultdict(set)
+        for tail, head in waits:
+            heads[tail].add(head)
+        skips = [any(head in heads[between] for between in heads[tail]) for tail, head in waits]
+        if not any(skips) or graph.limits.max_services < t.UNLIMITED:
+            return self
+        is_wait[is_wait] = skips
+        return replace(self, graph=with_edges(graph, ~is_wait))
+
+    @cached_property
+    def phase_spans(self) -> Ints:
+        """The first and last node that a duty can be at: before its one rest, and after it."""
+        nodes, edges, ends = self.graph.nodes, self.graph.edges, self.graph.ends
+        if self.graph.limits.most_rests != 1:
+            return np.array([[0, len(nodes) - 1]])
+        rested = edges[np.arange(len(edges)) >= nodes[edges[:, t.TAIL], t.FIRST_REST], t.HEAD]
+        deadlines = (
+            ends[:, :, t.DEADLINE][ends[:, :, t.ON] != t.NEVER],
+            nodes[rested, t.REST_DEADLINE],
+        )
+        before, after = (
+            np.searchsorted(nodes[:, t.START], d.max(initial=-1), "right") - 1 for d in deadlines
+        )
+        return np.array([[0, before], [rested.min(initial=len(nodes)), after]], np.int64)
 
 
 @dataclass(frozen=True)

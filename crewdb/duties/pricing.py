@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,11 @@ from crewdb.duties import tables as t
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.labelling import Prices
 from crewdb.duties.network import Network
-from crewdb.machine import Flags, Floats, Ints
+from crewdb.machine import Flags, Floats, Ints, core_count, side_by_side
 
 TIME_SLOTS = 32
 MOST_COUNTED_SERVICES = 8
-MOST_LABELS = 3_000_000
+MOST_LABELS = 2_000_000
 WIDEST = 4096
 EXTENSIONS_PER_PRICING = 40_000_000
 
@@ -43,32 +44,50 @@ class Pricing:
             closing, beds = reached.max((1, 2)), np.zeros((bases, limits.bed_classes))
         longest = int((graph.nodes[:, t.REST_DEADLINE] - graph.nodes[:, t.REST_ON]).max())
         is_timed = longest < t.UNLIMITED
-        slot = max(1, longest // TIME_SLOTS + 1)
+        counts = limits.max_services if limits.max_services <= MOST_COUNTED_SERVICES else 1
+        time_slots = TIME_SLOTS // (2 if counts > 1 or limits.most_rests else 1)
+        slot = max(1, longest // time_slots + 1)
         self._prices = Prices(
             float(weight),
             duals[graph.nodes[:, t.ROW]],
             np.ascontiguousarray(class_prices),
             closing,
             beds,
+            network.phase_spans,
             slot,
         )
-        counts = limits.max_services if limits.max_services <= MOST_COUNTED_SERVICES else 1
-        phases, slots = 1 + (limits.most_rests == 1), TIME_SLOTS + 3 if is_timed else 1
+        phases, slots = len(network.phase_spans), time_slots + 3 if is_timed else 1
         self._gains = np.empty((nodes, bases, phases, self._ahead.shape[2], counts, slots))
         self._afresh = np.empty((nodes, bases))
-        labelling.fill_gains(graph, self._prices, self._gains, self._afresh)
+        shares = np.array_split(np.arange(bases), min(bases, core_count()))
+        side_by_side(
+            [
+                partial(labelling.fill_gains, graph, self._prices, share, self._gains, self._afresh)
+                for share in shares
+            ]
+        )
+
+    def best(self, width: int, ceiling: float) -> Found:
+        return self._search(width, ceiling, uses_dominance=True)
 
     def harvest(self, each: int, ceiling: float) -> Found:
-        """Many good duties, quickly."""
-        affordable = EXTENSIONS_PER_PRICING // max(1, len(self._graph.edges))
-        return self._search(max(8, min(each, affordable)), ceiling, uses_dominance=False)
+        """Many good duties, quickly: the very best by dominance, and a variety without it."""
+        width = max(8, min(each, EXTENSIONS_PER_PRICING // max(1, len(self._graph.edges))))
+        best, varied = side_by_side(
+            [
+                partial(self.best, min(width, 32), min(ceiling, 0.0)),
+                partial(self._search, width, ceiling, False),
+            ]
+        )
+        dropped = max(min(best.dropped, best.best), min(varied.dropped, varied.best))
+        return Found(best.duties + varied.duties, min(best.best, varied.best), dropped)
 
     def prove(self, seconds: float) -> Found:
         """Widen the search until no duty of negative reduced cost can be missed, or time is up."""
         deadline, width = time.monotonic() + seconds, 32
         while True:
             began = time.monotonic()
-            found = self._search(width, 0.0, uses_dominance=True)
+            found = self.best(width, 0.0)
             width, now = width * 3, time.monotonic()
             if (
                 found.dropped >= min(found.best, 0)
@@ -85,7 +104,7 @@ class Pricing:
     def _search(self, width: int, ceiling: float, uses_dominance: bool) -> Found:
         graph = self._graph
         room = min(MOST_LABELS, width * len(graph.nodes) * 9 // 8 + 8 * width) + 1
-        states, values = np.empty((room, steps.STATE_WIDTH), np.int32), np.empty((room, 3))
+        states, values = np.empty((room, steps.STATE_WIDTH), np.int64), np.empty((room, 3))
         firsts, finals = np.empty(len(graph.nodes) + 1, np.int64), np.empty(room)
         dropped = labelling.label(
             graph,
@@ -116,7 +135,7 @@ def find_coverable(network: Network, service_count: int) -> tuple[list[DutyBatch
         pricing = Pricing(
             network, 0.0, (~covered).astype(float), np.zeros(len(network.class_sizes))
         )
-        duties = pricing.harvest(8, -0.5).duties
+        duties = pricing.best(8, -0.5).duties
         if not len(duties) and not len(duties := pricing.prove(math.inf).duties):
             break
         numbers: Ints = driven(duties.legs)

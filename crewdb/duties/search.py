@@ -50,7 +50,7 @@ class DutySearch:
     def estimate(self) -> float:
         """About how many duties there are, from random probes. It is usually within a half."""
         rng, stack = np.random.default_rng(0), np.empty((3, steps.STATE_WIDTH), np.int64)
-        rounds = min(200, max(2, PROBES // max(1, len(self.roots))))
+        rounds = min(40, max(2, PROBES // max(1, len(self.roots))))
         total = 0.0
         for _ in range(rounds):
             luck = rng.random(100_003)

@@ -74,8 +74,8 @@ def _end_shift(graph: Graph, state: Ints, off: int) -> float:
     if graph.limits.owed_at_start & ~flags & t.HAD_LONG_BREAK:
         return np.inf
     for meal in range(len(graph.meals)):
-        closes = on + (graph.meals[meal, 0] - on) % DAY + graph.meals[meal, 1]
-        if closes <= off and not flags & (t.HAD_MEAL << meal):
+        closes = on + 1 + (graph.meals[meal, 0] - on - 1) % DAY + graph.meals[meal, 1]
+        if closes < off and not flags & (t.HAD_MEAL << meal):
             return np.inf
     cost = rates.uneven * abs(off - on - rates.even_shift)
     return float(cost if flags & t.HAD_PREFERRED else cost + rates.no_preferred_break)

@@ -13,6 +13,7 @@ from crewdb.optimize.relaxation import Relaxation
 STIFFNESS, DUAL_STEP = 0.02, 0.3
 ROUNDS_PER_PRICING = 6
 COLUMNS_PER_PRICING = 30
+FIRST_BOX = 0.5
 
 
 @dataclass(frozen=True)
@@ -69,31 +70,47 @@ def certify(relaxation: Relaxation, proof_seconds: float = 0) -> tuple[Certifica
 def converge(
     relaxation: Relaxation, budget: Budget, precision: float, most_pricings: int
 ) -> Certificate:
-    """Sweep and price in turn until the bound is within `precision` of the relaxation's cost."""
-    best, _ = certify(relaxation)
-    stiffness, infeasibility, unhurried = STIFFNESS, math.inf, budget.part(0.8)
+    """Sweep and price in turn until the bound is within `precision` of the relaxation's cost.
 
-    def is_close(certificate: Certificate) -> bool:
+    While good columns are still missing, duals would swing far out and mislead the pricing. So
+    they start in a narrow box, which is widened only when they press against it to the end.
+    """
+    best, _ = certify(relaxation)
+    stiffness, infeasibility, unhurried = STIFFNESS, math.inf, budget.part(0.85)
+    rows = slice(relaxation.problem.row_count)
+    width = max(FIRST_BOX, 1.01 * np.abs(relaxation.duals[rows]).max() / relaxation.scale)
+
+    def error(certificate: Certificate) -> float:
         bound = certificate.bound()
-        error = abs(relaxation.objective - bound) / max(bound, relaxation.scale)
-        return max(error, relaxation.infeasibility / 10) < precision
+        return max(
+            abs(relaxation.objective - bound) / max(bound, relaxation.scale),
+            relaxation.infeasibility / 10,
+        )
 
     for pricings in range(1, most_pricings + 1):
+        is_boxed = relaxation.box(width)
         for _ in range(ROUNDS_PER_PRICING):
             relaxation.advance(stiffness, DUAL_STEP)
             if budget.is_spent:
                 break
         sure, hoped = certify(relaxation)
+        undercut = max(0.0, -hoped.least) / relaxation.scale
+        presses = is_boxed and relaxation.missed[rows].sum() > precision
         is_last = unhurried.is_spent or pricings == most_pricings
-        if sure.least < min(0, hoped.least) - TOLERANCE and (is_last or is_close(hoped)):
+        if (
+            sure.least < min(0, hoped.least) - TOLERANCE
+            and not budget.is_spent
+            and (is_last or (error(hoped) < precision and not presses))
+        ):
             best = max(best, sure, key=Certificate.bound)
             sure, hoped = certify(relaxation, max(budget.seconds_left, TOLERANCE))
         best = max(best, sure, key=Certificate.bound)
-        if is_last or is_close(best) or is_close(hoped):
+        if is_last or (min(error(best), error(hoped)) < precision and not presses):
             break
+        if presses and (undercut < 0.2 * width or pricings % 8 == 0):
+            width *= 2
         # Duals that have far to go, as when a row must stay uncovered, need stiffer constraints.
-        undercut = max(0.0, -hoped.least) / relaxation.scale
-        is_stuck = relaxation.infeasibility > max(0.7 * infeasibility, undercut / stiffness / 20)
+        is_stuck = relaxation.infeasibility > 0.85 * infeasibility and undercut < 0.01
         stiffness = min(20, stiffness * 4) if is_stuck else max(STIFFNESS, stiffness / 2)
         infeasibility = relaxation.infeasibility
     return best

@@ -40,6 +40,13 @@ class Source(Protocol):
     def cost_step(self) -> float:
         """Every cost is a whole multiple of this; 0 when there is no such step."""
 
+    @property
+    def rounds_per_pricing(self) -> int:
+        """How often an attempt should come back for columns."""
+
+    def narrowed(self) -> "Source":
+        """A source without columns that only distract the attempts; itself if there are none."""
+
     def price(
         self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
     ) -> Priced:
@@ -56,6 +63,10 @@ class Matrix:
     """A source that holds all its columns."""
 
     columns: Columns
+    rounds_per_pricing: int = 25
+
+    def narrowed(self) -> "Matrix":
+        return self
 
     @cached_property
     def least_cost(self) -> float:

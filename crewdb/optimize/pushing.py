@@ -17,7 +17,7 @@ from crewdb.optimize.relaxation import Relaxation
 FIRST_PUSH, LAST_SOFT_PUSH, LAST_PUSH = 0.7, 1.5, 2.3
 HARDENING = 8  # the stiffness grows by up to this factor
 STIFFEST = 3.0
-ROUNDS_PER_PRICING = 25
+COLUMNS_PER_ROUND = 2.5  # for each row, from the source
 PATIENCE = 8  # rounds to go on with a whole solution that has stopped improving
 
 
@@ -37,13 +37,20 @@ def push(
 ) -> Landing:
     """A rounding counts as whole when it misses by no more than the `unavoidable` shortfall."""
     dual_step = rng.uniform(0.005, 0.015)
+    problem = relaxation.problem
+    open_share = np.count_nonzero(problem.demand) / problem.row_count
+    every = max(2, round(problem.source.rounds_per_pricing * open_share**0.5))
+    # The more often the source is asked, the less need be kept between times.
+    relaxation.shortlist_per_row = max(
+        20, round(COLUMNS_PER_ROUND * problem.source.rounds_per_pricing)
+    )
     hard_rounds = max(20, rounds // 2)
     relaxation.shake(rng, 0.02 * stiffness)
     best: Solution | None = None
     least_miss, was_soft, stale = np.inf, False, 0
     for number in range(rounds + hard_rounds):
-        if number % ROUNDS_PER_PRICING == ROUNDS_PER_PRICING // 2:
-            relaxation.reprice()
+        if number % every == every // 2 and not budget.is_spent:
+            relaxation.reprice(round(COLUMNS_PER_ROUND * every))
         hardening = HARDENING ** (max(0, number - rounds) / hard_rounds) ** 1.5
         stages = (0, rounds, rounds + hard_rounds)
         force = float(np.interp(number, stages, (FIRST_PUSH, LAST_SOFT_PUSH, LAST_PUSH)))

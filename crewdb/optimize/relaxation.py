@@ -26,7 +26,7 @@ class Relaxation:
     def __init__(self, problem: Problem, scale: float) -> None:
         """`scale` is the cost of a typical column; stiffness and penalties are multiples of it."""
         self.scale = scale
-        self.shortlist = NO_COLUMNS
+        self.shortlist, self.shortlist_per_row = NO_COLUMNS, SHORTLIST_PER_ROW
         self.amounts: Floats = np.zeros(0)
         self._set_problem(problem)
         self._duals = np.zeros(len(problem.lower))
@@ -54,15 +54,11 @@ class Relaxation:
     @property
     def breach(self) -> float:
         """By how much the hard side limits are missed."""
-        lower, upper, _, is_hard = self._constraints[:4]
-        missed = np.maximum(np.maximum(lower - self._targets, self._targets - upper), 0) * is_hard
-        return float(missed[self.problem.row_count :].sum())
+        return float((self.missed * self._constraints.is_hard)[self.problem.row_count :].sum())
 
     @property
     def objective(self) -> float:
-        lower, upper, penalties = self._constraints[:3]
-        missed = np.maximum(np.maximum(lower - self._targets, self._targets - upper), 0)
-        return float(self.shortlist.costs @ self.amounts + penalties @ missed)
+        return float(self.shortlist.costs @ self.amounts + self._constraints.penalty @ self.missed)
 
     def support(self) -> tuple[Columns, Floats]:
         used = np.flatnonzero(self.amounts)
@@ -73,6 +69,7 @@ class Relaxation:
         twin = copy.copy(self)
         twin.amounts, twin._duals = self.amounts.copy(), self._duals.copy()
         twin._targets, twin._residuals = self._targets.copy(), self._residuals.copy()
+        twin.box(SHORTFALL_PENALTY)
         if problem is not None:
             twin._set_problem(problem)
             open_rows = np.where(problem.demand > 0, 1.0, 0.0 if problem.cover else SHUT)
@@ -80,6 +77,19 @@ class Relaxation:
             helps = self.shortlist.costs - self.shortlist.reduced_costs(open_rows, no_prices) > 0.5
             twin.start_from(self.shortlist.take(np.flatnonzero(helps)), self.amounts[helps])
         return twin
+
+    def box(self, width: float) -> bool:
+        """Keep the row duals within this many typical costs. False if that is no restriction."""
+        penalties = self._constraints.penalty.copy()
+        penalties[: self.problem.row_count] = min(width, SHORTFALL_PENALTY) * self.scale
+        self._constraints = self._constraints._replace(penalty=penalties)
+        return width < SHORTFALL_PENALTY
+
+    @property
+    def missed(self) -> Floats:
+        """By how much each constraint's target lies outside its bounds."""
+        lower, upper = self._constraints[:2]
+        return np.maximum(np.maximum(lower - self._targets, self._targets - upper), 0)
 
     def shake(self, rng: np.random.Generator, size: float) -> None:
         """Disturb the duals, so that each attempt takes another course."""
@@ -101,8 +111,8 @@ class Relaxation:
         merged = self.shortlist + columns.without(self.shortlist.keys)
         amounts = np.concatenate((self.amounts, np.zeros(len(merged) - len(self.amounts))))
         self.shortlist, self.amounts = merged, amounts
-        if len(merged) > 1.3 * SHORTLIST_PER_ROW * self.problem.row_count:
-            kept = self.best(SHORTLIST_PER_ROW)
+        if len(merged) > 1.3 * self.shortlist_per_row * self.problem.row_count:
+            kept = self.best(self.shortlist_per_row)
             self.shortlist, self.amounts = merged.take(kept), amounts[kept]
 
     def best(self, each: int, below: float = np.inf) -> Ints:
@@ -152,9 +162,7 @@ class Relaxation:
         side_prices = np.minimum(problem.limits.prices / side_scale, 10 * self.penalty / SIDE_SCALE)
         penalties[problem.row_count :] = side_prices
         lower, upper = problem.lower * self._weights, problem.upper * self._weights
-        self._constraints = Constraints(
-            lower, upper, penalties, is_hard, problem.row_count, problem.cover
-        )
+        self._constraints = Constraints(lower, upper, penalties, is_hard, problem.cover)
 
 
 class Rounding:

@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from crewdb.optimize.bound import Certificate, converge, round_up
 from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.exact import solve_exactly
-from crewdb.optimize.problem import TOLERANCE, Problem, Solution
+from crewdb.optimize.problem import TOLERANCE, Matrix, Problem, Solution
 from crewdb.optimize.pushing import STIFFEST, Landing, Tuner, fix_all_but_a_neighbourhood, push
 from crewdb.optimize.relaxation import Relaxation, greedy
 
@@ -52,11 +52,15 @@ def optimise(
     tuning: Tuning,
     start: Columns = NO_COLUMNS,
     watch: Watcher = lambda solution, bound: None,
+    known: Columns = NO_COLUMNS,
 ) -> Outcome:
-    """Ctrl-C ends the search as its time limit would. `watch` hears of each better solution."""
+    """Ctrl-C ends the search as its time limit would. `watch` hears of each better solution.
+
+    `start` is a solution to begin from, and `known` are columns that are likely to be useful.
+    """
     search = _Search(problem, budget, tuning, watch)
     threads = 1 if budget.iterations is not None else tuning.threads
-    run_on_threads([lambda: search.prepare(start)], budget.interrupted.set)
+    run_on_threads([lambda: search.prepare(start, known)], budget.interrupted.set)
     if not search.is_over():
         run_on_threads([lambda n=n: search.work(n) for n in range(threads)], budget.interrupted.set)
     return search.outcome()
@@ -76,23 +80,38 @@ class _Search:
         # Attempts in flight end on this as soon as another thread has proved the optimum.
         self._running = budget.part(1)
 
-    def prepare(self, start: Columns, share: float = 0.4) -> None:
+    def prepare(
+        self, start: Columns, known: Columns = NO_COLUMNS, share: float = 0.6, narrows: bool = True
+    ) -> None:
         """Get a first solution at once, then the relaxation that all attempts start from."""
-        problem = self._problem
         if self._proved:
             return
+        source = self._problem.source.narrowed() if narrows else self._problem.source
+        problem = (
+            self._problem
+            if source is self._problem.source
+            else replace(self._problem, source=source)
+        )
         flat = np.full(len(problem.lower), problem.source.least_cost / 8)
-        sample = start + problem.source.price(*problem.prices(flat), 30).columns
+        sample = start + known + problem.source.price(*problem.prices(flat), 30).columns
         self._offer(problem.judge(start))
         thrift = np.where(np.arange(len(sample)) < len(start), -1, sample.costs / sample.lengths)
-        self._offer(greedy(problem, sample, np.argsort(thrift, kind="stable")))
-        typical = self._best.columns.costs.mean() if len(self._best.columns) else 0
+        quick = greedy(problem, sample, np.argsort(thrift, kind="stable"))
+        self._offer(quick)
+        typical = quick.columns.costs.mean() if len(quick.columns) else 0
         self._root = Relaxation(problem, float(typical) or 1.0)
         self._root.add(sample.distinct())
         self._has_root = True
-        self.certificates.append(converge(self._root, self._running.part(share), 1e-3, 200))
-        self._root.reprice()
-        self._unavoidable = math.ceil(self._root.shortfall - 0.3)
+        certificate = converge(
+            self._root, self._running.part(share), 1e-3 if problem is self._problem else 2e-2, 1000
+        )
+        if problem is self._problem:
+            self.certificates.append(certificate)
+        if not self.is_over():
+            self._root.reprice()
+        # Rows that the relaxation leaves out even at the full penalty cannot be covered.
+        if self._root.duals.max() > 0.99 * self._root.penalty:
+            self._unavoidable = math.ceil(self._root.shortfall - 0.3)
         self._offer(self._best)
 
     def work(self, thread: int) -> None:
@@ -105,13 +124,7 @@ class _Search:
                 return
             landing = self._attempt(whole, NO_COLUMNS, rng)
             if thread == 0 and attempt == 1 and not self.is_over():
-                sharper = self._root.branch()
-                self.certificates.append(converge(sharper, self._running.part(0.15), 1e-6, 40))
-                sharper.reprice()
-                self._root = sharper
-                if sharper.breach > 0.05 and sharper.infeasibility < 1e-3 and self._best.breach:
-                    self._verdict = "limits conflict"
-                self._offer(self._best)
+                self._sharpen_bound()
             self._refine(landing, partial, rng)
             if whole.stiffness == STIFFEST:
                 self._unavoidable = self._best.shortfall
@@ -136,9 +149,28 @@ class _Search:
             seen=self._root.shortlist if self._has_root else NO_COLUMNS,
         )
 
+    def _sharpen_bound(self) -> None:
+        """Converge on all the columns, and let the attempts start from there if that is better."""
+        is_narrowed = self._root.problem is not self._problem
+        sharper = self._root.branch(self._problem if is_narrowed else None)
+        is_listed = isinstance(self._problem.source, Matrix)
+        budget = self._running.part(0.15 if is_listed else 0.5)
+        self.certificates.append(converge(sharper, budget, 1e-6, 40 if is_listed else 150))
+        if not self.is_over() and (
+            not is_narrowed or self._root.shortfall > sharper.shortfall + 0.3
+        ):
+            sharper.reprice()
+            self._root, self._unavoidable = (
+                sharper,
+                min(self._unavoidable, math.ceil(sharper.shortfall - 0.3)),
+            )
+        if sharper.breach > 0.05 and sharper.infeasibility < 1e-3 and self._best.breach:
+            self._verdict = "limits conflict"
+        self._offer(self._best)
+
     def _attempt(self, tuner: Tuner, fixed: Columns, rng: np.random.Generator) -> Landing:
         began = time.monotonic()
-        relaxation = self._root.branch(self._problem.after(fixed) if len(fixed) else None)
+        relaxation = self._root.branch(self._root.problem.after(fixed) if len(fixed) else None)
         if len(fixed):
             relaxation.reprice()
         rounds, unavoidable = tuner.next_rounds(self._running), self._unavoidable
@@ -165,7 +197,8 @@ class _Search:
     def _try_exactly(self) -> None:
         """Hand the integer solver every column that could be in a better solution, if few can."""
         problem, best, certificate = self._problem, self._best, self._best_certificate()
-        assert certificate is not None
+        if certificate is None:
+            return
         ceiling = np.inf
         if best.is_whole:
             undercut = max(0.0, -certificate.least) * certificate.most_columns()
@@ -218,7 +251,7 @@ class _Search:
 def bound_only(problem: Problem, budget: Budget, solution: Solution) -> float:
     """The lower bound, before rounding up, without a search for solutions."""
     search = _Search(problem, budget, Tuning(), lambda solution, bound: None)
-    search.prepare(solution.columns, share=1)
+    search.prepare(solution.columns, share=1, narrows=False)
     return max(
         (certificate.bound(solution.shortfall) for certificate in search.certificates), default=0.0
     )

@@ -25,6 +25,14 @@ class Favouring:
         steps = [self.source.cost_step, self.surcharge, *self.favoured.costs]
         return common_step(steps) if self.source.cost_step else 0.0
 
+    @property
+    def rounds_per_pricing(self) -> int:
+        return self.source.rounds_per_pricing
+
+    def narrowed(self) -> "Favouring":
+        source = self.source.narrowed()
+        return self if source is self.source else replace(self, source=source)
+
     def price(
         self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
     ) -> Priced:

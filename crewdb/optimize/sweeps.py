@@ -27,9 +27,8 @@ class Core(NamedTuple):
 class Constraints(NamedTuple):
     lower: Floats
     upper: Floats
-    penalty: Floats  # for each unit under `lower`, or over a side limit's `upper`
+    penalty: Floats  # for each unit under `lower` or over `upper`; no dual goes beyond it
     is_hard: Flags
-    row_count: int
     cover: bool
 
 
@@ -54,7 +53,7 @@ def sweep(
     numbers. Writes the best rounding seen to `best_amounts` and returns how far it misses.
     """
     starts, rows, costs, groups, side_starts, side_rows, side_weights = core
-    lower, upper, penalty, is_hard, row_count, cover = constraints
+    lower, upper, penalty, is_hard, cover = constraints
     count = len(costs)
     steps, pushes, caps = np.empty(count), np.empty(count), np.empty(count)
     for column in range(count):
@@ -106,8 +105,7 @@ def sweep(
             if target < lower[row]:
                 target = min(lower[row], target + penalty[row] / stiffness)
             elif target > upper[row]:
-                relief = np.inf if row < row_count else penalty[row] / stiffness
-                target = max(upper[row], target - relief)
+                target = max(upper[row], target - penalty[row] / stiffness)
             residuals[row] += target - targets[row]
             duals[row] += stiffness * (target - targets[row] + dual_step * residuals[row])
             targets[row] = target

@@ -150,7 +150,11 @@ def _cheapest_of_as_few(part: Part, fewest: Outcome, tuning: Tuning, budget: Bud
     chosen = fewest.solution.columns
     start = replace(chosen, costs=chosen.prices)
     cheapest = optimise(
-        replace(problem, limits=limits), budget, tuning, start, lambda best, bound: None
+        replace(problem, limits=limits),
+        budget,
+        tuning,
+        start,
+        known=replace(fewest.seen, costs=fewest.seen.prices),
     )
     columns = counted(cheapest.solution.columns, part.class_sizes)
     solution = Solution(

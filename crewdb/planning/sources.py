@@ -15,6 +15,8 @@ from crewdb.machine import Flags, Floats, Ints
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import SHUT, Priced, common_step
 
+PROMISING = 0.2
+
 # Says which duties of a batch the planner allows.
 Screen = Callable[[Network, DutyBatch], Flags]
 
@@ -68,19 +70,32 @@ class GraphSource:
         whole = all(network.has_whole_costs for network in self.networks)
         return common_step([network.least_cost for network in self.networks]) if whole else 0.0
 
+    @property
+    def rounds_per_pricing(self) -> int:
+        """A pricing finds little variety, so it is called as often as its work allows."""
+        work = sum(len(n.graph.edges) * n.graph.ends.shape[1] for n in self.networks)
+        return min(25, max(3, work // (25 * sum(len(n.services) for n in self.networks))))
+
+    def narrowed(self) -> "GraphSource":
+        networks = [network.without_skips() for network in self.networks]
+        is_same = all(new is old for new, old in zip(networks, self.networks, strict=True))
+        return self if is_same else replace(self, networks=networks)
+
     def price(
         self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
     ) -> Priced:
         columns, least = NO_COLUMNS, math.inf
         for network in self.networks:
             pricing = self._pricing(network, duals, group_prices)
-            found = (
-                pricing.prove(proof_seconds / len(self.networks))
-                if proof_seconds
-                else pricing.harvest(each, -SHUT / 2)
-            )
+            if proof_seconds:
+                found = pricing.prove(proof_seconds / len(self.networks))
+            else:
+                # A ceiling makes the search several times quicker, but can leave too few duties.
+                found = pricing.harvest(each, PROMISING * self.least_cost)
+                if len(found.duties) < np.count_nonzero(duals > SHUT) / 4:
+                    found = pricing.harvest(each, -SHUT / 2)
             least = min(least, found.best, found.dropped)
-            columns += self._columns(network, found.duties)
+            columns += self._columns(network, found.duties).distinct()
         reduced = columns.reduced_costs(duals, group_prices)
         best = columns.best_for_each_row(reduced, -SHUT / 2, each, len(duals))
         return Priced(columns.take(np.sort(best)), least, float(reduced.min(initial=math.inf)))
@@ -100,7 +115,8 @@ class GraphSource:
         if self.sizes is not None:
             group_prices = group_prices - self.sizes
         weight = 1.0 if self.sizes is None else 0.0
-        return Pricing(network, weight, duals[self.row_of], group_prices[network.class_numbers])
+        by_service = np.where(duals > SHUT, duals, -np.inf)[self.row_of]
+        return Pricing(network, weight, by_service, group_prices[network.class_numbers])
 
     def _columns(self, network: Network, batch: DutyBatch) -> Columns:
         columns = batch_columns(network, batch, self.row_of, self.screen)

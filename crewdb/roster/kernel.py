@@ -72,7 +72,7 @@ def _gap_fault(
     return fault, gap, whole_days
 
 
-@compiled
+@inlined
 def _sequence_fault(
     turns: Ints, rests: Ints, terms: Terms, laid: Ints, count: int, length: int, allowed: float
 ) -> float:
@@ -115,7 +115,7 @@ def _sequence_fault(
     return fault
 
 
-@compiled
+@inlined
 def _window_fault(
     turns: Ints, limits: Floats, limit: int, week: int, days: Ints, length: int
 ) -> float:
@@ -142,7 +142,7 @@ def _window_fault(
     return excess
 
 
-@compiled
+@inlined
 def _clock_fault(
     turns: Ints,
     shifts: Ints,
@@ -174,7 +174,7 @@ def _clock_fault(
     return excess
 
 
-@compiled
+@inlined
 def _unfairness(turns: Ints, means: Floats, week: int, days: Ints, length: int) -> float:
     """Uneven hours by week, uneven early, late and night work by cycle, and drifting starts."""
     cost = 0.0

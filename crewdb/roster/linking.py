@@ -13,6 +13,7 @@ from crewdb.roster.layout import Layout
 from crewdb.roster.model import Cycle, Roster, Turn
 from crewdb.roster.search import RosterSearch
 from crewdb.roster.tables import Depot, build_depot
+from crewdb.roster.three_pass import three_pass_cycles
 from crewdb.rules.model import Rules
 from crewdb.rules.roster import RosterRules
 from crewdb.rules.roster_checker import Placed, check_cycle, check_person, check_roster
@@ -32,6 +33,7 @@ def link(
     budget: Budget,
     seed: int = 0,
     earlier: Earlier | None = None,
+    method: str = "optimise",
 ) -> Roster:
     """Turns that stand in the `earlier` cycles keep their places there, where that is legal."""
     by_base: dict[str | None, list[Turn]] = defaultdict(list)
@@ -40,7 +42,9 @@ def link(
     bases = list(by_base)
 
     def link_base(number: int, share: Budget) -> Roster:
-        return _link_base(bases[number], by_base[bases[number]], rules, share, seed, earlier)
+        return _link_base(
+            bases[number], by_base[bases[number]], rules, share, seed, earlier, method
+        )
 
     parts = share_out(link_base, [len(group) for group in by_base.values()], budget)
     roster = Roster(
@@ -65,6 +69,7 @@ def _link_base(
     budget: Budget,
     seed: int,
     earlier: Earlier | None,
+    method: str,
 ) -> Roster:
     settings, left_out = rules.roster, {}
 
@@ -93,6 +98,8 @@ def _link_base(
     else:
         return Roster([], left_out, {base: 0})
 
+    if method == "three-pass":
+        return Roster(three_pass_cycles(base, rotating, settings), left_out, {base: relaxed.weeks})
     search = RosterSearch(depot, relaxed, seed, budget)
     layout = None
     if earlier and (own := [cycle for cycle in earlier.cycles if cycle.base == base]):

@@ -80,6 +80,7 @@ class DutyRules(Settings):
     break_in_jurisdiction: bool = True
     travel_minutes: dict[str, dict[str, Amount]] = {}
     max_travel_minutes: Amount | None = None
+    travel_is_duty_time: bool = True
     other_stations: Names = ()
     relief_stations: Names = ()
     depot_stations: Names = ()

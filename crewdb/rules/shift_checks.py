@@ -139,7 +139,7 @@ def _meal(shift: Shift, meal: MealBreak) -> Iterator[Verdict]:
     first_opens, length = window(meal.between)
     for day in range(shift.sign_on // DAY - 1, shift.sign_off // DAY + 1):
         opens = day * DAY + first_opens
-        if shift.sign_on <= opens and opens + length <= shift.sign_off:
+        if shift.sign_on < opens and opens + length < shift.sign_off:
             free = [
                 min(gap.before.service.end + gap.idle, opens + length)
                 - max(gap.before.service.end, opens)

@@ -121,6 +121,7 @@ class Layouts:
 
     def steps(self, shifts: list[Shift]) -> list[Step]:
         steps: list[Step] = []
+        travels = self._rules.travel_is_duty_time
 
         def fill(
             activity: str, until: int, place: str, to: str | None = None, change: bool = False
@@ -134,7 +135,7 @@ class Layouts:
             if steps:
                 fill("rest", shift.sign_on, steps[-1].end_station, first.start_station)
             if shift.sign_on < first.start:
-                activity = "sign on, travel" if shift.travel[0] else "sign on"
+                activity = "sign on, travel" if shift.travel[0] and travels else "sign on"
                 steps.append(
                     Step(
                         activity,
@@ -165,7 +166,7 @@ class Layouts:
                         fill("transfer", gap.after.service.start, places[1], there)
             if shift.sign_off > last.end:
                 fill(
-                    "travel, sign off" if shift.travel[1] else "sign off",
+                    "travel, sign off" if shift.travel[1] and travels else "sign off",
                     shift.sign_off,
                     last.end_station,
                 )
@@ -187,9 +188,10 @@ class Layouts:
         rules, first, last = self._rules, runs[0].service, runs[-1].service
         here, there = self._stations[first.start_station], self._stations[last.end_station]
         travel = is_first * here.travel.get(home, 0), is_last * there.travel.get(home, 0)
+        counted = travel if rules.travel_is_duty_time else (0, 0)
         step = to_seconds(rules.round_to_minutes or 0) or 1
-        sign_on = math.floor((first.start - here.sign_on - travel[0]) / step) * step
-        free_at = last.end + there.sign_off + travel[1]
+        sign_on = math.floor((first.start - here.sign_on - counted[0]) / step) * step
+        free_at = last.end + there.sign_off + counted[1]
         day = first.start // DAY * DAY if self._timetable.is_weekly else 0
         after = rules.night_sign_on_after
         is_night = bool(is_first and is_last and after and sign_on - day > parse_clock(after))

@@ -197,10 +197,8 @@ def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) ->
 def _compared(before: StoredPlan, duties: list[Duty], checker: Checker) -> Comparison:
     """Crews keep their numbers and services their ids, so nothing needs matching."""
     actual, planned = checker.timetable, {duty.duty_id: duty for duty in before.plan.duties}
-    services = [
-        ServicePair(s, actual[s.service_id] if s.service_id in actual else None)
-        for s in before.timetable.services
-    ]
+    running = {service.service_id: service for service in actual.services}
+    services = [ServicePair(s, running.get(s.service_id)) for s in before.timetable.services]
     pairs = []
     for duty in duties:
         old = planned.get(duty.duty_id)

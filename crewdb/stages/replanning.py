@@ -7,6 +7,7 @@ from pathlib import Path
 
 from crewdb.clock import WEEKDAYS
 from crewdb.comparing import Comparison, inherit_numbers
+from crewdb.feedback import warn
 from crewdb.optimize.budget import Budget
 from crewdb.options import ReplanOptions, RosterOptions, SolveOptions
 from crewdb.results import DiffSummary, PlanSummary, RosterSummary, summarise
@@ -14,18 +15,16 @@ from crewdb.roster.linking import Earlier
 from crewdb.roster.model import Cycle
 from crewdb.roster.week import make_turn
 from crewdb.rules.model import Rules
-from crewdb.stages.rostering import Linked, make_roster, roster_summary, store_roster
+from crewdb.stages.rostering import UNSTORED, Linked, make_roster, roster_summary, store_roster
 from crewdb.stages.solving import Solved, make_plan, store_plan
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, writing
-from crewdb.store.current import Current, make_current
+from crewdb.store.current import Current, make_current, read_current
 from crewdb.store.plans import StoredPlan, load_plan, plan_facts
 from crewdb.store.rosters import StoredRoster, load_roster
 from crewdb.store.timetables import load_timetable
 from crewdb.timetable.matching import match_services, successors
 
-# Stands for the new plan's number until it is stored.
-UNSTORED = -1
 _INPUTS = ("timetable_id", "pool_id", "rules", "rules_name")
 
 
@@ -122,6 +121,12 @@ def store(
     """With its roster, the plan comes into force in one step. Without, it is only kept."""
     with writing(database, patient=True) as connection:
         plan_id = store_plan(connection, solved)
+        if linked and (in_force := read_current(connection).plan_id) != (
+            standing.plan and standing.plan.facts["plan_id"]
+        ):
+            warn(
+                f"Plan {in_force} came into force meanwhile, and is replaced. `crewdb restore {in_force}` undoes that."
+            )
         changes = roster = None
         if comparison and standing.plan:
             old = standing.plan.facts

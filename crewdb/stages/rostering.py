@@ -30,6 +30,9 @@ from crewdb.store.rosters import load_roster, roster_facts, save_roster
 from crewdb.store.rows import Record, records, scalar
 from crewdb.store.staffings import Staffing, load_staffing, save_staffing
 
+# Stands for a plan's number until it is stored.
+UNSTORED = -1
+
 
 @dataclass(frozen=True)
 class Linked:
@@ -96,13 +99,17 @@ def make_roster(
     force: bool,
     earlier: Earlier | None = None,
 ) -> Linked:
+    if rules.horizon_days:
+        raise InputError(
+            "Chains within a horizon do not repeat, so they cannot be rostered. Unset horizon_days."
+        )
     with progress("Preparing to roster (slow on the first run only)", 0):
         warm_up()
     began, budget = time.monotonic(), Budget.of(options.time_limit)
     if rules.roster == RosterRules():
         warn("The rules have no [roster] settings, so the roster has no rest days.")
     # A plan that is not stored yet must not be lost to a busy file.
-    with reading(database, patient=plan_id < 0) as connection:
+    with reading(database, patient=plan_id == UNSTORED) as connection:
         named = {day: plan for days, plan in options.on.items() for day in _weekdays(days)}
         fixed = {d: None if p is None else resolve_plan(connection, p) for d, p in named.items()}
         duty_days = {int(duty): _weekdays(days) for duty, days in options.only.items()}
@@ -110,7 +117,11 @@ def make_roster(
         plans = {p: load_duties(connection, p) for p in set(fixed.values()) if p} | {
             plan_id: duties
         }
-        settings = {"seed": options.seed, "time_limit": options.time_limit} | vars(week)
+        settings = {
+            "seed": options.seed,
+            "time_limit": options.time_limit,
+            "method": options.method,
+        } | vars(week)
         facts = {"plan_id": plan_id, "rules": rules_json(rules), "settings": json.dumps(settings)}
         roster_id = None if force else _find_roster(connection, facts)
         found = load_roster(connection, roster_id).roster if roster_id else None
@@ -121,7 +132,7 @@ def make_roster(
 
     if found is None:
         with progress("Linking duties into cycles", 0):
-            found = link(turns, rules, budget, options.seed, earlier)
+            found = link(turns, rules, budget, options.seed, earlier, options.method)
     stopped_by = budget.reason if budget.is_spent else "finished"
     facts |= {"rules_name": rules_name, "stopped_by": stopped_by}
     facts["seconds"] = round(time.monotonic() - began, 2)

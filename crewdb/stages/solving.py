@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.errors import InputError
 from crewdb.feedback import progress
 from crewdb.machine import core_count
 from crewdb.optimize.budget import Budget, share_out
@@ -18,6 +19,7 @@ from crewdb.optimize.problem import Solution
 from crewdb.optimize.solver import Tuning
 from crewdb.options import SolveOptions
 from crewdb.plan import Duty, Plan
+from crewdb.planning.first_back import first_back_plan
 from crewdb.planning.matrix import matrix_part, matrix_plan
 from crewdb.planning.parts import Part, PartResult, solve_part
 from crewdb.results import PlanSummary, summarise
@@ -30,6 +32,7 @@ from crewdb.store.rows import Record, scalar
 from crewdb.store.screening import candidates_where
 from crewdb.store.timetables import load_timetable
 from crewdb.timetable.model import Timetable
+from crewdb.workers import dask_client, run_tasks
 
 # Kept back from the time limit, for starting the program and for checking and storing the plan.
 _OVERHEAD_SECONDS, _OVERHEAD_PER_SERVICE = 0.8, 0.0003
@@ -99,12 +102,15 @@ def make_plan(
         1 + (pool["method"] == "price")
     )
     budget = replace(budget, deadline=budget.deadline - min(overhead, budget.seconds_left / 2))
-    results = _solve_parts(parts, options, budget)
-    plan = (
-        planner.plan(parts, results)
-        if planner
-        else matrix_plan(timetable, results[0], options.cover)
-    )
+    if planner and options.method == "three-pass":
+        parts, results, plan = [], [], first_back_plan(planner.checker)
+    else:
+        results = (_solve_on_cluster if options.cluster else _solve_parts)(parts, options, budget)
+        plan = (
+            planner.plan(parts, results)
+            if planner
+            else matrix_plan(timetable, results[0], options.cover)
+        )
     fixed = planner.fixed if planner else []
     objective = planner.checker.rules.costs.objective if planner else "cost"
     facts: Record = {
@@ -117,9 +123,19 @@ def make_plan(
     facts |= _verdict(results, sum(d.size if objective == "duties" else d.cost for d in fixed))
     if options.method != "optimise":
         facts |= {"lower_bound": None, "relaxed_bound": None, "status": "feasible"}
+        facts["stopped_by"] = facts["stopped_by"] if results else "finished"
     elif all(part.has_costs or not part.counts_first for part in parts) and not change_price:
         facts["cost_bound"] = round(
             sum(r.cost_bound for r in results) + sum(d.cost for d in fixed), 4
+        )
+    if planner and objective == "crews" and not planner.checker.rules.horizon_days:
+        from crewdb.planning.crew_bound import fewest_crews  # its scipy is slow to import
+
+        restricted = (
+            options.lock or options.forbid or options.connect or options.disconnect or options.where
+        )
+        facts["crew_bound"] = fewest_crews(
+            planner.checker, planner.networks, plan, None if restricted else facts["lower_bound"]
         )
     found = found_duties(planner, parts, results) if planner and pool["method"] == "price" else []
     facts |= {"settings": _settings(options), "seconds": round(time.monotonic() - began, 2)}
@@ -181,3 +197,31 @@ def _solve_parts(parts: Sequence[Part], options: SolveOptions, budget: Budget) -
             return solve_part(parts[number], tuning, share, show, options.method == "constructive")
 
         return share_out(solve_one, sizes, budget)
+
+
+def _solve_on_cluster(
+    parts: Sequence[Part], options: SolveOptions, budget: Budget
+) -> list[PartResult]:
+    if options.where:
+        raise InputError("--where needs the database, so it cannot go to a cluster.")
+    with dask_client(options.cluster or "") as client:
+        slots = max(1, sum(client.nthreads().values()))
+    seconds = budget.seconds_left / math.ceil(max(1, len(parts)) / slots)
+    tasks = [(part, options, seconds) for part in parts]
+    results = dict(run_tasks(_solve_remotely, tasks, options.cluster))
+    for result in results.values():
+        if isinstance(result, BaseException):
+            raise result
+    return [result for _, result in sorted(results.items()) if isinstance(result, PartResult)]
+
+
+def _solve_remotely(task: tuple[Part, SolveOptions, float]) -> PartResult:
+    part, options, seconds = task
+    budget = Budget.of(seconds, options.iterations)
+    return solve_part(
+        part,
+        tuning_for(options, 1),
+        budget,
+        lambda best, bound: None,
+        options.method == "constructive",
+    )

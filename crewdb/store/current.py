@@ -7,7 +7,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
-from crewdb.store.migrations import comment_on_columns
+from crewdb.store.migrations import column_comments
 from crewdb.store.rows import quote_name, quote_text, records, scalar
 
 _NEXT_STEP = {
@@ -81,7 +81,7 @@ def _show_extra_columns(connection: Connection, timetable_id: int) -> None:
         "WHERE timetable_id = (SELECT timetable_id FROM store.current)"
     )
     connection.execute(f"COMMENT ON VIEW services IS {quote_text(purpose)}")
-    comment_on_columns(connection, "services", comments)
+    connection.execute(column_comments("services", comments))
 
 
 def _extra_column_types(connection: Connection, timetable_id: int) -> list[tuple[str, str]]:

@@ -3,11 +3,12 @@
 import re
 from pathlib import Path
 
+import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
 from crewdb.resources import resource
-from crewdb.store.rows import insert, quote_name, quote_text, scalar, stamp
+from crewdb.store.rows import insert, quote_name, quote_text, stamp
 from crewdb.version import __version__
 
 _CREATE = re.compile(r"CREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)")
@@ -20,14 +21,16 @@ def migration_files() -> list[Path]:
 
 def stored_version(connection: Connection, path: Path) -> int:
     """The number of migrations applied. Refuses another program's database, and a newer one."""
-    tables = connection.execute("SELECT schema_name, table_name FROM duckdb_tables()").fetchall()
-    if ("store", "migrations") not in tables:
-        if tables:
-            raise InputError(f"{path} is not a crewdb database. Choose another file with --db.")
+    try:
+        [(version, release)] = connection.execute(
+            "SELECT version, release FROM store.migrations ORDER BY version DESC LIMIT 1"
+        ).fetchall()
+    except (duckdb.CatalogException, duckdb.BinderException):
+        if connection.execute("FROM duckdb_tables()").fetchall():
+            raise InputError(
+                f"{path} is not a crewdb database. Choose another file with --db."
+            ) from None
         return 0
-    [(version, release)] = connection.execute(
-        "SELECT version, release FROM store.migrations ORDER BY version DESC LIMIT 1"
-    ).fetchall()
     if version > len(migration_files()):
         raise InputError(
             f"{path} was written by a newer crewdb ({release}, format {version}). This is crewdb "
@@ -46,16 +49,24 @@ def migrate(connection: Connection, applied: int) -> None:
     _comment(connection, "\n".join(file.read_text(encoding="utf-8") for file in files))
 
 
-def comment_on_columns(connection: Connection, name: str, comments: dict[str, str]) -> None:
-    for column, comment in comments.items():
-        connection.execute(
-            f"COMMENT ON COLUMN {name}.{quote_name(column)} IS {quote_text(comment)}"
-        )
+def column_comments(name: str, comments: dict[str, str]) -> str:
+    """SQL that sets these comments."""
+    return "".join(
+        f"COMMENT ON COLUMN {name}.{quote_name(column)} IS {quote_text(comment)};"
+        for column, comment in comments.items()
+    )
 
 
 def _comment(connection: Connection, script: str) -> None:
     """Turn the comments in the migration files into comments in the database."""
+    columns = dict(
+        connection.execute(
+            "SELECT replace(schema_name || '.', 'main.', '') || table_name, list(column_name) "
+            "FROM duckdb_columns() WHERE NOT internal GROUP BY ALL"
+        ).fetchall()
+    )
     meanings: dict[str, str] = {}
+    statements = []
     for statement in script.split("\n\n"):
         if not (created := _CREATE.search(statement)):
             continue
@@ -64,6 +75,8 @@ def _comment(connection: Connection, script: str) -> None:
             if column := _COMMENTED_COLUMN.match(line):
                 meanings[column[1] or column[2]] = column[3]
         purpose = " ".join(line[3:] for line in statement[: created.start()].splitlines())
-        connection.execute(f"COMMENT ON {kind} {name} IS {quote_text(purpose)}")
-        columns = scalar(connection, f"SELECT list(column_name) FROM (DESCRIBE {name})")
-        comment_on_columns(connection, name, {c: meanings[c] for c in columns if c in meanings})
+        statements.append(f"COMMENT ON {kind} {name} IS {quote_text(purpose)};")
+        statements.append(
+            column_comments(name, {c: meanings[c] for c in columns[name] if c in meanings})
+        )
+    connection.execute("".join(statements))

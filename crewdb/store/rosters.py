@@ -9,10 +9,10 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.roster.model import Cycle, Roster, Turn
 from crewdb.roster.week import Week, make_turn, week_turns
-from crewdb.rules.model import Rules
+from crewdb.rules.model import Rules, duty_rules_hash
 from crewdb.rules.roster import RosterRules
 from crewdb.store.plans import load_duties
-from crewdb.store.rows import Record, insert, insert_many, next_id, records, stamp
+from crewdb.store.rows import Record, insert, insert_many, next_id, records, scalar, stamp
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,16 @@ def save_roster(connection: Connection, roster: Roster, rules: RosterRules, fact
     roster_id = next_id(connection, "rosters", "roster_id")
     unplaced = sum(not set(t.kinds) & set(rules.out_of_rotation) for t in roster.out_of_rotation)
     totals = {"roster_id": roster_id, "week_days": rules.week_days, "unplaced": unplaced}
+    settings = json.loads(facts["settings"])
+    own_rules = scalar(
+        connection, "SELECT rules FROM store.plans WHERE plan_id = ?", facts["plan_id"]
+    )
+    totals["is_whole_week"] = (
+        set(settings["plan_ids"]) == {facts["plan_id"]}
+        and not (settings["duty_days"] or roster.out_of_rotation)
+        and duty_rules_hash(Rules.model_validate_json(own_rules))
+        == duty_rules_hash(Rules.model_validate_json(facts["rules"]))
+    )
     insert(connection, "rosters", totals | facts | stamp())
     bases = [
         {"base": base, "lower_bound": bound} | _requirement(roster, base, rules)

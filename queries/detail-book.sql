@@ -1,0 +1,2 @@
+-- The detail book: each shift, and the days on which it runs.
+FROM detail_book;

@@ -1,0 +1,2 @@
+-- What is wanted of a plan besides few duties, as figures.
+FROM plan_qualities;

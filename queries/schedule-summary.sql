@@ -1,0 +1,2 @@
+-- Sets and their average hours, by lobby and kind.
+FROM schedule_summary;
