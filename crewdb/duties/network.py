@@ -14,13 +14,14 @@ from crewdb.duties.edges import Edges, find_edges
 from crewdb.duties.graph import GraphBuilder, with_edges
 from crewdb.duties.listing import fill_look_ahead
 from crewdb.duties.tables import Graph
-from crewdb.machine import Ints
+from crewdb.machine import Flags, Ints
 from crewdb.rules.groups import CrewGroup
 from crewdb.rules.limits import DutyClass
 from crewdb.timetable.model import Timetable
 
 # Smaller parts are put together, as each network has a little overhead.
 SMALL_PART = 60
+DEPARTURES_LET_GO = 14
 
 
 @dataclass(frozen=True)
@@ -41,23 +42,12 @@ class Network:
         fill_look_ahead(graph, ahead)
         return ahead
 
-    def without_skips(self) -> "Network":
-        """Without the waits in which a crew could as well drive, as the wait counts as driving.
-
-        Such edges multiply the duties with near copies, and seldom make a plan better.
-        """
+    def narrowed(self) -> "Network":
+        """Without the edges that multiply the duties but seldom make a plan better."""
         graph = self.graph
-        is_wait = graph.edges[:, t.IDLE] < graph.limits.short_break
-        is_wait &= np.arange(len(is_wait)) < graph.nodes[graph.edges[:, t.TAIL], t.FIRST_REST]
-        waits = graph.edges[is_wait][:, [t.TAIL, t.HEAD]].tolist()
-        heads: dict[int, set[int]] = defaultdict(set)
-        for tail, head in waits:
-            heads[tail].add(head)
-        skips = [any(head in heads[between] for between in heads[tail]) for tail, head in waits]
-        if not any(skips) or graph.limits.max_services < t.UNLIMITED:
-            return self
-        is_wait[is_wait] = skips
-        return replace(self, graph=with_edges(graph, ~is_wait))
+        is_rest = np.arange(len(graph.edges)) >= graph.nodes[graph.edges[:, t.TAIL], t.FIRST_REST]
+        needless = _skips(graph, is_rest) | _long_rests(graph, is_rest)
+        return replace(self, graph=with_edges(graph, ~needless)) if needless.any() else self
 
     @cached_property
     def phase_spans(self) -> Ints:
@@ -97,6 +87,33 @@ def build_networks(timetable: Timetable, groups: list[CrewGroup]) -> Networks:
             services = np.intersect1d(numbers, own)
             parts.append(_network(timetable, group, numbers, services, inside, class_numbers))
     return Networks(parts, list(class_numbers))
+
+
+def _skips(graph: Graph, is_rest: Flags) -> Flags:
+    """Waits in which a crew could as well drive, as the wait counts as driving anyway."""
+    is_wait: Flags = (graph.edges[:, t.IDLE] < graph.limits.short_break) & ~is_rest
+    is_wait &= graph.limits.max_services == t.UNLIMITED
+    waits = graph.edges[is_wait][:, [t.TAIL, t.HEAD]].tolist()
+    heads: dict[int, set[int]] = defaultdict(set)
+    for tail, head in waits:
+        heads[tail].add(head)
+    is_wait[is_wait] = [
+        any(head in heads[between] for between in heads[tail]) for tail, head in waits
+    ]
+    return is_wait
+
+
+def _long_rests(graph: Graph, is_rest: Flags) -> Flags:
+    """Rests that let many departures go by after the longest rest that a shift could earn."""
+    nodes, edges, limits = graph.nodes, graph.edges, graph.limits
+    if limits.rest_share_cap == t.UNLIMITED or limits.home_rest != t.NEVER:
+        return np.zeros(len(edges), bool)
+    rest = nodes[edges[:, t.HEAD], t.REST_ON] - nodes[edges[:, t.TAIL], t.REST_OFF]
+    is_ample = is_rest & (rest >= max(limits.min_rest, limits.rest_share_cap))
+    passed = np.cumsum(is_ample)
+    before_tail = np.concatenate(([0], passed))[nodes[edges[:, t.TAIL], t.FIRST_REST]]
+    too_long: Flags = is_ample & (passed - before_tail > DEPARTURES_LET_GO)
+    return too_long
 
 
 def _parts(count: int, edges: Edges, own: Ints) -> Iterator[Ints]:

@@ -18,7 +18,7 @@ TIME_SLOTS = 32
 MOST_COUNTED_SERVICES = 8
 MOST_LABELS = 2_000_000
 WIDEST = 4096
-EXTENSIONS_PER_PRICING = 40_000_000
+EXTENSIONS_PER_PRICING = 8_000_000
 
 
 class Found(NamedTuple):
@@ -72,7 +72,8 @@ class Pricing:
 
     def harvest(self, each: int, ceiling: float) -> Found:
         """Many good duties, quickly: the very best by dominance, and a variety without it."""
-        width = max(8, min(each, EXTENSIONS_PER_PRICING // max(1, len(self._graph.edges))))
+        edges = len(self._graph.edges) * (1 + self._graph.nodes[0, t.MAY_RIDE])
+        width = int(max(8, min(each, EXTENSIONS_PER_PRICING // max(1, edges))))
         best, varied = side_by_side(
             [
                 partial(self.best, min(width, 32), min(ceiling, 0.0)),

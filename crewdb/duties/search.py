@@ -52,14 +52,14 @@ class DutySearch:
         rng, stack = np.random.default_rng(0), np.empty((3, steps.STATE_WIDTH), np.int64)
         rounds = min(40, max(2, PROBES // max(1, len(self.roots))))
         total = 0.0
-        for _ in range(rounds):
+        for done in range(1, rounds + 1):
             luck = rng.random(100_003)
             total += sum(
                 listing.probe(self._graph, self._ahead, r, luck, stack) for r in self.roots
             )
-            if total > 1e11:
-                return total
-        return total / rounds
+            if total > 1e10 * done:
+                break
+        return total / done
 
     def count(self, most: int) -> Iterator[Tally]:
         """Count the duties of each first node, giving up on one that has more than `most`."""

@@ -100,7 +100,7 @@ class _Search:
         self._offer(quick)
         typical = quick.columns.costs.mean() if len(quick.columns) else 0
         self._root = Relaxation(problem, float(typical) or 1.0)
-        self._root.add(sample.distinct())
+        self._root.add((sample + self._complete(self._best).columns).distinct())
         self._has_root = True
         certificate = converge(
             self._root, self._running.part(share), 1e-3 if problem is self._problem else 2e-2, 1000
@@ -176,10 +176,30 @@ class _Search:
         rounds, unavoidable = tuner.next_rounds(self._running), self._unavoidable
         landing = push(relaxation, tuner.stiffness, rounds, unavoidable, rng, self._running)
         solution = self._problem.judge(fixed + landing.solution.columns)
-        self._offer(solution)
+        solution = self._complete(solution)
         has_landed = not self._best.breach and self._best.shortfall <= unavoidable
         tuner.learn(landing, time.monotonic() - began, has_landed)
         return landing._replace(solution=solution)
+
+    def _complete(self, solution: Solution) -> Solution:
+        """Offer a solution, with whatever columns the source still has for the rows it leaves."""
+        self._offer(solution)
+        while (
+            solution.shortfall
+            and not self.is_over()
+            and not isinstance(self._problem.source, Matrix)
+        ):
+            rest = self._root.problem.after(solution.columns)
+            wanted = np.zeros(len(rest.lower))
+            wanted[: rest.row_count] = self._root.penalty
+            found = rest.source.price(*rest.prices(wanted), 8).columns
+            more = greedy(
+                rest, found, np.argsort(found.costs / found.lengths, kind="stable")
+            ).columns
+            if not (fuller := self._problem.judge(solution.columns + more)) < solution:
+                break
+            self._offer(solution := fuller)
+        return solution
 
     def _refine(self, landing: Landing, tuner: Tuner, rng: np.random.Generator) -> None:
         """Solve neighbourhoods again: of this landing while it could win, then of the best."""

@@ -83,7 +83,7 @@ class Planner:
                     class_sizes=np.array([float(c.size) for c in self.networks.classes]),
                     limits=limits,
                     cover=self.cover,
-                    counts_first=self.checker.rules.costs.objective == "duties",
+                    counts_first=self.checker.rules.objective == "duties",
                     has_costs=has_costs,
                     screen=screen,
                     start=self._columns(start, own, row_of, screen),

@@ -77,7 +77,7 @@ class GraphSource:
         return min(25, max(3, work // (25 * sum(len(n.services) for n in self.networks))))
 
     def narrowed(self) -> "GraphSource":
-        networks = [network.without_skips() for network in self.networks]
+        networks = [network.narrowed() for network in self.networks]
         is_same = all(new is old for new, old in zip(networks, self.networks, strict=True))
         return self if is_same else replace(self, networks=networks)
 

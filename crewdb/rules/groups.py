@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from crewdb.errors import InputError, suggestion
 from crewdb.rules.loading import change_rules
 from crewdb.rules.model import Rules
-from crewdb.rules.sections import Group
+from crewdb.rules.sections import Costs, Group
 from crewdb.rules.stations import Station, map_stations
 from crewdb.timetable.model import Service, Timetable, column_key
 
@@ -40,6 +40,8 @@ def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
     groups = []
     for (name, value), ids in sorted(members.items()):
         own = _own_rules(name, rules) if name else rules
+        if rules.horizon_days:  # each chain is one crew, so only their number matters
+            own = own.model_copy(update={"costs": Costs()})
         label = " ".join(filter(None, (name, value))) or None
         groups.append(CrewGroup(label, own, map_stations(places, own), frozenset(ids)))
     return groups

@@ -17,6 +17,10 @@ class Rules(DutyRules):
     description: str = ""
     roster: RosterRules = RosterRules()
 
+    @property
+    def objective(self) -> str:
+        return "duties" if self.horizon_days else self.costs.objective
+
     @model_validator(mode="after")
     def _kinds_are_defined(self) -> Self:
         for name in sorted({*self.roster.kinds_named(), *self.limited_kinds} - self.kinds.keys()):

@@ -55,7 +55,7 @@ def import_duties(
         "settings": json.dumps({"source": str(path)}),
         "seconds": 0,
     }
-    facts |= {"objective": rules.costs.objective, "status": "imported", "stopped_by": "imported"}
+    facts |= {"objective": rules.objective, "status": "imported", "stopped_by": "imported"}
     if has_times_alone(path):
         timetable, is_legal = Timetable([]), True
         plan = Plan(

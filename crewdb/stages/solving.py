@@ -112,7 +112,7 @@ def make_plan(
             else matrix_plan(timetable, results[0], options.cover)
         )
     fixed = planner.fixed if planner else []
-    objective = planner.checker.rules.costs.objective if planner else "cost"
+    objective = planner.checker.rules.objective if planner else "cost"
     facts: Record = {
         "name": options.name,
         "origin": "solve",
@@ -128,7 +128,7 @@ def make_plan(
         facts["cost_bound"] = round(
             sum(r.cost_bound for r in results) + sum(d.cost for d in fixed), 4
         )
-    if planner and objective == "crews" and not planner.checker.rules.horizon_days:
+    if planner and objective == "crews":
         from crewdb.planning.crew_bound import fewest_crews  # its scipy is slow to import
 
         restricted = (

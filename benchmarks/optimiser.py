@@ -1,0 +1,110 @@
+"""The optimiser on published matrices, a pool too large to list, and a network of ten lines."""
+
+import argparse
+from pathlib import Path
+
+from harness import SHARED, TIMETABLES, crewdb, highs_alone, outside_check, report, rows, scratch
+
+from crewdb.examples import write_example
+from crewdb.examples.metro import metro_timetable, network_overrides
+from crewdb.textfiles import csv_text
+
+# Each matrix's best known value, and the seconds that crewdb and HiGHS each get.
+MATRICES = {
+    "rail507": (174, 10), "rail516": (182, 5),
+    "sppnw41": (11307, 10), "sppnw42": (7656, 10), "sppnw43": (8904, 10), "sppnw18": (340160, 10),
+    "bus-t2": (19, 10), "bus-r1": (11, 10), "bus-r4": (25, 10), "bus-c1": (26, 10),
+}  # fmt: skip
+RELIEF = "KKDA,PVGW,MUPR"
+
+
+def matrices(seeds: range, baseline_seeds: range, _: float) -> None:
+    for name, (best, seconds) in MATRICES.items():
+        crewdb("import", SHARED / "data" / "matrices" / name, "--format", "orlib")
+        cover = name.startswith("rail")
+        mode = "--cover" if cover else "--partition"
+        runs = [
+            crewdb("solve", mode, "--time-limit", seconds, "--seed", s, "--json") for s in seeds
+        ]
+        report(
+            f"{name}, best known {best}",
+            " ".join(
+                str(run.json["cost"]) + "*" * (run.json["status"] == "optimal") for run in runs
+            ),
+            f"at most {max(run.seconds for run in runs):.1f} s",
+            *(f"HiGHS {highs_alone(seconds, seed, cover)}" for seed in baseline_seeds),
+        )
+
+
+def pricing(seeds: range, _: range, seconds: float) -> None:
+    """There is no matrix to hand to HiGHS, so the baseline is the constructive method."""
+    crewdb("import", TIMETABLES / "pink-line.csv")
+    for pool in ("list", "price"):
+        crewdb("generate", "--rules", "delhi-metro", "--pool", pool)
+        crewdb("solve", "--iterations", 1)
+        report(f"Pink Line relaxation, {pool}", rows("FROM plan_summary")[0]["relaxed_bound"])
+    timetable = TIMETABLES / "pink-line-stepback.csv"
+    crewdb("import", timetable)
+    stations = [
+        f"--set={key}={RELIEF}" for key in ("allowed_rake_change_stations", "break_stations")
+    ]
+    run = crewdb("generate", "--rules", "delhi-metro", *stations, "--json")
+    report("step-back with MUPR, generate", f"about {run.json['estimate']:,} duties", run.usage)
+    crewdb("solve", "--method", "constructive", "--time-limit", 10)
+    report("  constructive", outside_check(timetable, "--relief", RELIEF))
+    for seed in seeds:
+        run = crewdb("solve", "--time-limit", seconds, "--gap", 4.2, "--seed", seed, "--json")
+        verdict = outside_check(timetable, "--relief", RELIEF)
+        report(f"  seed {seed}", verdict, f"bound {run.json['lower_bound']}", run.usage)
+
+
+def network(seeds: range, _: range, seconds: float) -> None:
+    """One line is the baseline for ten. Each solve stops at the same gap."""
+    _, rules = write_example("metro", Path())
+    for lines in (1, 10):
+        services = metro_timetable(rakes=43, lines=lines)
+        Path("network.csv").write_text(csv_text(services))
+        settings = network_overrides(lines)
+        buckets = ";".join(
+            ",".join(names) for names in settings.pop("jurisdiction_buckets").values()
+        )
+        overrides = [f"--set={key}={','.join(names)}" for key, names in settings.items()]
+        crewdb("import", "network.csv")
+        run = crewdb(
+            "generate",
+            "--rules",
+            rules,
+            *overrides,
+            f"--set=jurisdiction_buckets={buckets}",
+            "--json",
+        )
+        report(
+            f"{lines} of 10 lines, {len(services):,} services",
+            f"{run.json['duties']:,} duties",
+            run.usage,
+        )
+        for seed in seeds:
+            run = crewdb("solve", "--gap", 7, "--time-limit", seconds, "--seed", seed, "--json")
+            plan = run.json
+            report(
+                f"  seed {seed}",
+                f"{plan['duties']} duties, {plan['uncovered']} uncovered, gap {plan['gap_percent']}%",
+                run.usage,
+            )
+
+
+def main() -> None:
+    suites = {suite.__name__: suite for suite in (matrices, pricing, network)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", default=list(suites), help=", ".join(suites))
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--baseline-seeds", type=int, default=1)
+    parser.add_argument("--seconds", type=float, default=290)
+    options = parser.parse_args()
+    for name in options.suites:
+        with scratch():
+            suites[name](range(options.seeds), range(options.baseline_seeds), options.seconds)
+
+
+if __name__ == "__main__":
+    main()
