@@ -7,7 +7,7 @@ HOUR = 3600
 DAY = 86400
 WEEK = 7 * DAY
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"daily": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
 
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?(?:\s*([ap])\.?m\.?)?", re.IGNORECASE)
@@ -27,15 +27,14 @@ def parse_clock(text: str) -> int:
 def parse_weekdays(text: str) -> list[int]:
     """Read Daily, Mon,Thu, Mon-Fri or 1010100 as day numbers, where 0 is Monday."""
     folded = text.strip().casefold()
-    if re.fullmatch("[01]{7}", folded) and "1" in folded:
+    if re.fullmatch("[01]{1,7}", folded) and "1" in folded and len(folded) > 1:
+        folded = folded.zfill(7)  # a spreadsheet drops the leading zeros
         return [day for day in range(7) if folded[day] == "1"]
     folded = re.sub(r"\s*(-|\u2013|\bto\b)\s*", "-", folded)
     days: set[int] = set()
     for word in re.split(r"[\s,;/&+]+", folded):
         names = _DAY_GROUPS.get(word.rstrip("."), word.rstrip(".")).split("-")
-        ends = [
-            n for name in names for n in range(7) if name[1:] and _DAY_NAMES[n].startswith(name)
-        ]
+        ends = [n for name in names for n in range(7) if name[1:] and DAY_NAMES[n].startswith(name)]
         if len(ends) != len(names) or len(ends) > 2:
             raise ValueError(f"{text!r} names no days; write Daily, Mon,Thu, Mon-Fri or 1010100")
         days.update((ends[0] + n) % 7 for n in range((ends[-1] - ends[0]) % 7 + 1))

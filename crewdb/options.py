@@ -1,10 +1,10 @@
 """Defaults, and the options of the stages."""
 
+import datetime
 import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 
 from crewdb.errors import InputError
 
@@ -20,6 +20,24 @@ DEFAULT_DISRUPTION_SECONDS = 20.0
 DEFAULT_OVERRUN_MINUTES = 60.0
 DEFAULT_CHANGE_PRICE = 0.25
 DEFAULT_MAX_POOL = 20_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """How to read a table where the file does not say. `columns` gives fields their headers."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions(FileOptions):
+    """For a GTFS feed, also which day and which routes to take."""
+
+    date: datetime.date | None = None
+    service_ids: Sequence[str] = ()
+    routes: Sequence[str] = ()
 
 
 # A duty's number in the current plan or pool, or else its services in order.
@@ -64,6 +82,7 @@ class SolveOptions:
     disconnect: Sequence[tuple[str, str]] = ()
     start: int | str | os.PathLike[str] | None = None
     where: str | None = None
+    finish: bool = False  # keep the duties changed by hand, and as many others as is sensible
     export_model: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
@@ -98,7 +117,7 @@ class RosterOptions:
     on: Mapping[str, int | str | None] = field(default_factory=dict)
     only: Mapping[int, str] = field(default_factory=dict)
     staff: str | os.PathLike[str] | None = None
-    start: date | None = None
+    start: datetime.date | None = None
     days: int = DEFAULT_DATED_DAYS
     time_limit: float = DEFAULT_ROSTER_SECONDS
     seed: int = 0

@@ -1,66 +1,86 @@
-"""Reads users' text files and delimited tables: the one place that deals with encodings."""
+"""Reads and writes users' text files: the one place that deals with encodings and file size."""
 
 import codecs
 import csv
 import io
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from crewdb.errors import InputError
-from crewdb.timetable.model import column_key
+from crewdb.feedback import warn
 
+MOST_FILE_BYTES = 1 << 30
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_DELIMITERS = ",;\t|"
-_HEADER_SEARCH_ROWS = 30
+_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
+_CODE_PAGES += ["cp932", "euc_jp", "gb18030", "big5", "cp949", "mac_roman"]
+# Western text has its accented letters, dashes and quotes one or two at a time, among plain letters.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{3}|[^\x00-\x7fÀ-ÖØ-öø-ÿœŒ\xa0\u2013\u2014\u2018-\u201e°€£]|[a-z][À-Þ]"
+)
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
+class Text(NamedTuple):
+    text: str
+    encoding: str
 
 
-@dataclass(frozen=True)
-class Table:
-    """Rows under a header. `columns` gives the position of each field that was recognised."""
+def require_readable(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder, not a file.")
+    if not path.exists():
+        raise InputError(f"{path}: no such file.")
+    if (size := path.stat().st_size) > MOST_FILE_BYTES:
+        raise InputError(
+            f"{path}: the file has {size >> 20:,} MB, and the limit is {MOST_FILE_BYTES >> 20:,} MB."
+        )
 
-    header: list[str]
-    columns: dict[str, int]
-    rows: list[Row]
 
-    def cell(self, row: Row, field: str) -> str:
-        position = self.columns.get(field, len(row.cells))
-        return row.cells[position] if position < len(row.cells) else ""
-
-    def place(self, row: Row, field: str) -> str:
-        return f"row {row.number}, column {self.header[self.columns[field]]!r}"
+def read_bytes(path: Path, most: int = MOST_FILE_BYTES) -> bytes:
+    require_readable(path)
+    try:
+        with path.open("rb") as file:
+            return file.read(most)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path), str(path)).text
+
+
+def decode(raw: bytes, source: str, encoding: str | None = None) -> Text:
+    """A code page leaves no mark in a file, so a guess at one is always announced."""
+    encoding = encoding or _marked_encoding(raw)
     try:
-        raw = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a workbook or an archive. Save it as 'CSV UTF-8'.")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    try:
-        text = raw.decode(encoding)
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"{encoding!r} is not an encoding. Try utf-8, cp1252 or shift_jis."
+        ) from None
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: row {line} is not UTF-8 text. Save the file as UTF-8.") from None
+        row = raw.count(b"\n", 0, error.start) + 1
+        if encoding or not (encoding := _guess_code_page(raw)):
+            raise InputError(
+                f"{source}: row {row} is not {encoding or 'UTF-8'} text. Save the file as UTF-8, "
+                "or name its encoding with --encoding."
+            ) from None
+        text = raw.decode(encoding)
+        sample = re.search(r"[\w ]{0,20}[^\x00-\x7f][\w ]{0,20}", text)
+        warn(
+            f"{source} is not UTF-8. It was read as {encoding}, which gives "
+            f"{sample[0].strip() if sample else ''!r} in row {row}. If that is wrong, use --encoding."
+        )
     if "\0" in text:
-        raise InputError(f"{path}: this is not UTF-8 text. Save the file as UTF-8.")
-    return text
+        raise InputError(f"{source}: this is not a text file.")
+    return Text(text.replace("\ufeff", "").rstrip("\x1a"), encoding or "utf-8")
 
 
 def write_new_file(path: Path, text: str) -> None:
@@ -85,65 +105,29 @@ def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
     return text.getvalue()
 
 
-def read_rows(path: Path) -> list[Row]:
-    """The rows that hold anything, with trimmed cells, numbered as a spreadsheet numbers them."""
-    text = read_text(path)
-    sample = "\n".join(text[:100_000].splitlines()[:_HEADER_SEARCH_ROWS])
-    delimiter = max(_DELIMITERS, key=re.sub(r'"[^"]*"', "", sample).count)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    # Without this, a quote that is never closed would swallow the rest of the file as one cell.
-    if text.count('"') % 2:
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
-    rows = []
-    number = 0
-    try:
-        for number, cells in enumerate(reader, start=1):
-            trimmed = [" ".join(cell.split()) for cell in cells]
-            if any(trimmed):
-                rows.append(Row(number, trimmed))
-    except csv.Error as error:
-        raise InputError(f"{path}: row {number + 1}: a quote is left open ({error}).") from None
-    if not rows:
-        raise InputError(f"{path}: the file is empty.")
-    return rows
+def _marked_encoding(raw: bytes) -> str | None:
+    if marked := next((name for mark, name in _MARKS if raw.startswith(mark)), None):
+        return marked
+    # UTF-16 with no mark shows in the zero bytes of its digits and separators.
+    even, odd = raw[:4000:2].count(0), raw[1:4000:2].count(0)
+    if max(even, odd) > len(raw[:4000]) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
 
 
-def read_table(path: Path, fields: Mapping[str, Sequence[str]], required: Sequence[str]) -> Table:
-    """Read a table whose header may lie under a title.
+def _guess_code_page(raw: bytes) -> str | None:
+    from charset_normalizer import from_bytes
 
-    `fields` lists the headers under which each field may appear, the most telling first.
-    """
-    rows = read_rows(path)
-    top = max(rows[:_HEADER_SEARCH_ROWS], key=lambda row: len(_match(row.cells, fields)))
-    columns = _match(top.cells, fields)
-    if missing := [field for field in required if field not in columns]:
-        wanted = "; ".join(
-            f"{field.replace('_', ' ')} (head it {' or '.join(map(repr, fields[field][:2]))})"
-            for field in missing
-        )
-        raise InputError(
-            f"{path}: row {top.number}: no column for {wanted}. Found: {', '.join(top.cells)}."
-        )
-    keys = [column_key(cell) for cell in top.cells]
-    for position in columns.values():
-        if keys.count(keys[position]) > 1:
-            raise InputError(
-                f"{path}: row {top.number}: two columns are headed {top.cells[position]!r}."
-            )
-    body = [row for row in rows if row.number > top.number and row.cells != top.cells]
-    for row in body:
-        if any(row.cells[len(top.cells) :]):
-            raise InputError(
-                f"{path}: row {row.number} has {len(row.cells)} cells but the header has "
-                f"{len(top.cells)}. Put quotes around a cell that holds the separator."
-            )
-    return Table(top.cells, columns, body)
-
-
-def _match(cells: list[str], fields: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    free = {column_key(cell): position for position, cell in enumerate(cells)}
-    columns = {}
-    for field, headers in fields.items():
-        if key := next((key for key in map(column_key, headers) if key in free), None):
-            columns[field] = free.pop(key)
-    return columns
+    if not _NOT_WESTERN.search(raw.decode("cp1252", "replace")):
+        return "cp1252"
+    # Only the cells with other letters say anything; the digits around them would drown that.
+    words = b" ".join(
+        dict.fromkeys(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", raw[:1_000_000]))
+    )
+    for match in from_bytes(words, cp_isolation=_CODE_PAGES):
+        try:
+            raw.decode(match.encoding)
+        except UnicodeDecodeError:
+            continue
+        return match.encoding
+    return None

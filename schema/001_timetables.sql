@@ -43,6 +43,8 @@ CREATE TABLE store.timetables (
     source VARCHAR NOT NULL,  -- File that was imported
     kind VARCHAR NOT NULL,  -- daily, weekly, or matrix for the rows of an imported covering matrix
     content_hash VARCHAR NOT NULL,  -- SHA-256 of the services, however the file was saved
+    cut_from INTEGER,  -- The timetable whose trips were cut at relief stations to give this one
+    calls_hash VARCHAR,  -- A digest of its stops, if it has them
     services INTEGER NOT NULL,  -- Number of services
     release VARCHAR NOT NULL,
     created_at TIMESTAMP NOT NULL
@@ -65,6 +67,17 @@ CREATE TABLE store.services (
     extra MAP(VARCHAR, VARCHAR) NOT NULL  -- The file's other columns, by header
 );
 
+-- Every stop of every service, for timetables that list them.
+CREATE TABLE store.calls (
+    timetable_id INTEGER NOT NULL,
+    service_id VARCHAR NOT NULL,
+    position INTEGER NOT NULL,  -- Place of the stop in its trip, from 1
+    station VARCHAR NOT NULL,  -- The station's name
+    stop_id VARCHAR,  -- The GTFS stop
+    arrival_seconds INTEGER NOT NULL,  -- Arrival, in seconds from the start of the service day or week
+    departure_seconds INTEGER NOT NULL  -- Departure, in seconds from the start of the service day or week
+);
+
 -- The versions of the timetable.
 CREATE VIEW timetables AS
 SELECT
@@ -73,6 +86,7 @@ SELECT
     source,
     kind,
     services,
+    cut_from,
     content_hash,
     release,
     created_at

@@ -95,7 +95,7 @@ CREATE TABLE store.plan_duties (
     weekdays INTEGER[],  -- The only days on which the duty signs on, where 0 is Monday
     day_offset INTEGER NOT NULL,  -- In a weekly timetable, the start of the day of sign-on, in seconds
     cost DOUBLE NOT NULL,
-    note VARCHAR  -- On a disrupted day, what became of the crew
+    note VARCHAR  -- edited, if it was changed by hand; on a disrupted day, what became of the crew
 );
 
 -- Each spell of work of each duty of every plan. A rest away lies between two of one duty.

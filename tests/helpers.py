@@ -1,9 +1,12 @@
+import logging
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from crewdb.clock import parse_clock
+from crewdb.feedback import log
 from crewdb.timetable.model import Service, Timetable
 
 ROOT = Path(__file__).parent.parent
@@ -50,3 +53,15 @@ def eventually(condition):
     while not condition():
         assert time.monotonic() < give_up
         time.sleep(0.1)
+
+
+@contextmanager
+def captured_warnings():
+    messages = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = lambda record: messages.append(record.getMessage())
+    log.addHandler(handler)
+    try:
+        yield messages
+    finally:
+        log.removeHandler(handler)

@@ -1,15 +1,15 @@
 from pathlib import Path
 
 import pytest
-from helpers import HEADER, one, write, write_timetable
+from helpers import HEADER, captured_warnings, one, write, write_timetable
 
 from crewdb import InputError
 from crewdb.timetable.reader import read_timetable
 
 
 def read(path):
-    warnings = []
-    return read_timetable(Path(path), warnings.append), warnings
+    with captured_warnings() as warnings:
+        return read_timetable(Path(path)), warnings
 
 
 def test_usual_headers_late_times_and_step_back():

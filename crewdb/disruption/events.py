@@ -8,7 +8,7 @@ from pathlib import Path
 from crewdb.clock import format_clock, to_seconds
 from crewdb.errors import InputError, faults_error, suggestion
 from crewdb.plan import Plan
-from crewdb.textfiles import read_table
+from crewdb.tabular.table import read_table
 from crewdb.timetable.model import Service, Timetable
 
 HEADERS = {
@@ -76,17 +76,12 @@ class Events:
                             "."
                         )
                     )
-                subject = table.cell(row, "duty" if event == "absent" else "service")
-                known = subject in self.timetable and event != "absent"
-                self.add(
-                    event,
-                    subject if known else subject.removesuffix(".0"),
-                    table.cell(row, "minutes"),
-                )
+                subject = table.identifier(row, "duty" if event == "absent" else "service")
+                self.add(event, subject, table.cell(row, "minutes"))
             except ValueError as error:
                 faults.append(f"row {row.number}: {error}.")
         if faults:
-            raise faults_error(str(path), faults)
+            raise faults_error(table.source, faults)
 
     def add_all(
         self, delays: Mapping[str, object], cancelled: list[str], absent: list[str]

@@ -4,6 +4,7 @@ Each crew is a row beside the services still to run, and each legal way for a cr
 column. Only the crews nearest the trouble are freed at first, and more if that is not enough.
 """
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ import numpy as np
 from crewdb.clock import HOUR
 from crewdb.duties import steps
 from crewdb.duties import tables as t
-from crewdb.duties.batch import decode, encode
+from crewdb.duties.batch import DutyBatch, decode, encode
 from crewdb.duties.graph import with_edges
 from crewdb.duties.network import Network, build_networks
 from crewdb.duties.search import DutySearch
@@ -103,7 +104,7 @@ def _nearest_first(
             for b in open_work
             if a.start_station == b.start_station
         )
-        return sum(alike) / (1 + len(own)) ** 0.5 + idle / HOUR / 10
+        return sum(alike) / math.sqrt(1 + len(own)) + idle / HOUR / 10
 
     return sorted(others, key=nearness, reverse=True)
 
@@ -162,7 +163,7 @@ class _Neighbourhood:
     def _listed(self) -> tuple[Columns, list[str | None], Ints, Ints]:
         """Every legal duty that keeps to what is done, with its base, sign-on and sign-off."""
         networks = build_networks(self._timetable, crew_groups(self._timetable, self._rules))
-        columns, figures = NO_COLUMNS, [np.zeros((0, steps.FIGURE_COUNT), np.int64)]
+        columns, figures = NO_COLUMNS, [DutyBatch.empty(0, 0).figures]
         for network in map(self._keeping_to_the_past, networks.parts):
             search = DutySearch(network)
             most = 8 * MOST_DUTIES // max(1, len(search.roots))

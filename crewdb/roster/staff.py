@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from crewdb.errors import InputError, faults_error, suggestion
-from crewdb.textfiles import read_table
+from crewdb.tabular.table import read_table
 
 HEADERS = {
     "staff_id": (
@@ -43,7 +43,7 @@ def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
     faults: list[str] = []
     people: dict[str, Person] = {}
     for row in table.rows:
-        staff_id, base_text = table.cell(row, "staff_id"), table.cell(row, "base")
+        staff_id, base_text = table.identifier(row, "staff_id"), table.cell(row, "base")
         base = named.get(base_text.casefold()) if base_text and named else next(iter(bases), None)
         if not staff_id or staff_id in people:
             cause = f"{staff_id} is listed twice" if staff_id else "the cell is empty"
@@ -60,7 +60,7 @@ def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
             continue
         people[staff_id] = Person(staff_id, table.cell(row, "name") or staff_id, base, leave)
     if faults:
-        raise faults_error(str(path), faults)
+        raise faults_error(table.source, faults)
     if not people:
         raise InputError(f"{path}: there are no people under the header.")
     return list(people.values())
@@ -68,6 +68,7 @@ def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
 
 def parse_leave(text: str) -> frozenset[date]:
     """Only year-month-day is taken, because 01/02/2027 has two readings."""
+    text = re.sub(r"\b(\d{4})[/.](\d\d)[/.](\d\d)\b", r"\1-\2-\3", text)
     if rest := _DATE_OR_RANGE.sub("", text).strip(" ,;|-"):
         raise ValueError(f"{rest!r} is not a date; write 2027-01-04, or 2027-01-04..2027-01-08")
     days: set[date] = set()

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.errors import InputError
 from crewdb.feedback import warn
 from crewdb.plan import Leg
+from crewdb.planning.standby import standby_duties
 from crewdb.rules.checker import Checker
 from crewdb.rules.loading import RulesSource, load_rules, named_rules
 from crewdb.rules.model import Rules
@@ -40,7 +41,9 @@ def check_file(
     database: Path, path: Path, rules: RulesSource | None, overrides: Overrides
 ) -> CheckReport:
     checker = _current_checker(database, rules, overrides)
-    return checker.check_plan(read_duties(path, checker.timetable))
+    given = read_duties(path, checker.timetable)
+    standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})
+    return checker.check_plan([*given, *(checker.duty_of(check, 0) for check in standby)])
 
 
 def check_plan(

@@ -2,26 +2,30 @@
 
 import json
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from crewdb.clock import format_clock
 from crewdb.feedback import warn
+from crewdb.options import FileOptions
 from crewdb.plan import FIRST_CANDIDATE_ID, Duty, Plan
+from crewdb.planning.standby import standby_duties
 from crewdb.results import ImportSummary, PlanSummary, PoolSummary, summarise
 from crewdb.rules.checker import Checker
 from crewdb.rules.kinds import kinds_of
 from crewdb.rules.model import Rules, duty_rules_hash, rules_json
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import Current, make_current
-from crewdb.store.plans import plan_facts, save_plan
+from crewdb.store.plans import link_plan_to_pool, plan_facts, save_plan
 from crewdb.store.rows import insert, insert_batch, next_id, scalar, stamp
 from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
 from crewdb.timetable.duty_files import read_duties
 from crewdb.timetable.model import Service, Timetable
 from crewdb.timetable.orlib import read_orlib
+from crewdb.timetable.reader import Reading
 from crewdb.timetable.timed_duties import has_times_alone, read_timed_duties
 
 
@@ -33,20 +37,51 @@ def store_timetable(
         timetable_id = known or save_timetable(connection, timetable, source)
         if activate:
             make_current(connection, timetable_id=timetable_id)
-    services = timetable.services
     return ImportSummary(
-        timetable_id=timetable_id,
-        source=source,
-        services=len(services),
-        rakes=len({service.rake for service in services} - {None}),
-        first_departure=format_clock(services[0].start, timetable.is_weekly),
-        last_arrival=format_clock(max(service.end for service in services), timetable.is_weekly),
-        reused=known is not None,
+        timetable_id=timetable_id, source=source, reused=known is not None, **_outline(timetable)
     )
 
 
+def preview(reading: Reading) -> dict[str, Any]:
+    """How a file was read."""
+    timetable = reading.timetable
+    sample = [
+        {"service_id": s.service_id, "rake": s.rake, "start_station": s.start_station}
+        | {"start_time": format_clock(s.start, timetable.is_weekly), "end_station": s.end_station}
+        | {"end_time": format_clock(s.end, timetable.is_weekly)}
+        for s in (
+            timetable.services
+            if len(timetable) <= 10
+            else timetable.services[:7] + timetable.services[-3:]
+        )
+    ]
+    return _outline(timetable) | {
+        "read_as": reading.read_as,
+        "kind": timetable.kind,
+        "columns": reading.columns,
+        "other_columns": [*timetable.services[0].extra],
+        "stations": timetable.places(),
+        "sample": sample,
+    }
+
+
+def _outline(timetable: Timetable) -> dict[str, Any]:
+    services = timetable.services
+    return {
+        "services": len(services),
+        "rakes": len({service.rake for service in services} - {None}),
+        "first_departure": format_clock(services[0].start, timetable.is_weekly),
+        "last_arrival": format_clock(max(service.end for service in services), timetable.is_weekly),
+    }
+
+
 def import_duties(
-    database: Path, path: Path, current: Current, rules: Rules, rules_name: str
+    database: Path,
+    path: Path,
+    current: Current,
+    rules: Rules,
+    rules_name: str,
+    options: FileOptions,
 ) -> PlanSummary:
     """Store duties as a plan. One that breaks a rule is stored to be looked at, but not used."""
     made_from = {"rules_name": rules_name, "rules": rules_json(rules)}
@@ -56,15 +91,18 @@ def import_duties(
         "seconds": 0,
     }
     facts |= {"objective": rules.objective, "status": "imported", "stopped_by": "imported"}
-    if has_times_alone(path):
+    if has_times_alone(path, options):
         timetable, is_legal = Timetable([]), True
         plan = Plan(
-            [replace(d, kinds=kinds_of(d.shifts, rules.kinds)) for d in read_timed_duties(path)]
+            [
+                replace(d, kinds=kinds_of(d.shifts, rules.kinds))
+                for d in read_timed_duties(path, options)
+            ]
         )
     else:
         with reading(database) as connection:
             timetable = load_timetable(connection, current.require("timetable_id"))
-        plan, is_legal = _checked(read_duties(path, timetable), Checker(timetable, rules))
+        plan, is_legal = _checked(read_duties(path, timetable, options), Checker(timetable, rules))
         facts |= {"timetable_id": current.timetable_id} | (
             {} if is_legal else {"status": "illegal"}
         )
@@ -77,8 +115,6 @@ def import_duties(
         if is_legal:
             make_current(connection, plan_id=plan_id, pool_id=pool_id, **made_from)
         if pool_id and len(timetable):
-            from crewdb.store.pools import link_plan_to_pool
-
             link_plan_to_pool(connection, plan_id, pool_id)
         return summarise(PlanSummary, plan_facts(connection, plan_id), reused=False)
 
@@ -125,10 +161,12 @@ def import_matrix(database: Path, path: Path) -> PoolSummary:
 
 def _checked(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
     """Duties keep the file's numbers where those are all different and usable."""
-    report = checker.check_plan(given)
     names = [duty.name or "" for duty in given]
+    standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})
+    report = checker.check_plan([*given, *(checker.duty_of(check, 0) for check in standby)])
     usable = all(name.isdecimal() and 0 < int(name) < FIRST_CANDIDATE_ID for name in names)
-    numbers = map(int, names) if usable and len({*map(int, names)}) == len(names) else count(1)
+    own = [*map(int, names)] if usable and len({*map(int, names)}) == len(names) else []
+    numbers = chain(own, (number for number in count(1) if number not in own))
     duties = [
         checker.duty_of(check, number)
         for check, number in zip(report.duties, numbers, strict=False)

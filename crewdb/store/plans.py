@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
 from crewdb.plan import Duty, Leg, Plan, ShiftFigures
+from crewdb.resources import pipeline_sql
 from crewdb.rules.model import Rules
 from crewdb.store.rows import Record, insert, insert_many, next_id, record, records, scalar, stamp
 from crewdb.store.timetables import load_timetable
@@ -137,3 +138,8 @@ def load_plan(connection: Connection, plan_id: int) -> StoredPlan:
 def _shift_numbers(duty: Duty) -> list[int]:
     numbers = [n for n, shift in enumerate(duty.figures, start=1) for _ in range(shift.services)]
     return numbers or [1] * len(duty.legs)
+
+
+def link_plan_to_pool(connection: Connection, plan_id: int, pool_id: int) -> None:
+    """Find each of the plan's duties in the pool, so that the two go by one number in the views."""
+    connection.execute(pipeline_sql("link_plan_to_pool"), {"plan_id": plan_id, "pool_id": pool_id})

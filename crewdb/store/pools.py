@@ -137,8 +137,3 @@ def load_matrix(connection: Connection, pool_id: int) -> StoredMatrix:
         offsets=np.concatenate(([0], np.cumsum(lengths))),
         legs=np.concatenate([no_entries, *(chunk.flatten().to_numpy() for chunk in lists)]),
     )
-
-
-def link_plan_to_pool(connection: Connection, plan_id: int, pool_id: int) -> None:
-    """Find each of the plan's duties in the pool, so that the two go by one number in the views."""
-    connection.execute(pipeline_sql("link_plan_to_pool"), {"plan_id": plan_id, "pool_id": pool_id})

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.errors import CrewdbError, InputError
 from crewdb.replacing import replacing
 from crewdb.store.connection import beside, reading, require_database
-from crewdb.store.migrations import comment_on_columns
+from crewdb.store.migrations import column_comments
 from crewdb.store.rows import now, quote_name, quote_text
 from crewdb.version import __version__
 
@@ -77,7 +77,7 @@ def _copy_views(source: Connection, copy: Connection, pool: bool) -> list[str]:
         copy.execute(f"CREATE TABLE {name} AS FROM batches")
         copy.unregister("batches")
         copy.execute(f"COMMENT ON TABLE {name} IS {quote_text(purpose or '')}")
-        comment_on_columns(copy, name, {c: text for v, c, text in comments if v == view})
+        copy.execute(column_comments(name, {c: text for v, c, text in comments if v == view}))
     copy.commit()
     return [view for view, _ in views]
 

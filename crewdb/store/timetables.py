@@ -3,8 +3,8 @@
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.store.rows import insert, insert_batch, next_id, scalar, stamp
-from crewdb.timetable.model import Service, Timetable
+from crewdb.store.rows import insert, insert_batch, next_id, record, scalar, stamp
+from crewdb.timetable.model import Calls, Service, Timetable
 
 
 def find_timetable(connection: Connection, timetable: Timetable) -> int | None:
@@ -13,11 +13,16 @@ def find_timetable(connection: Connection, timetable: Timetable) -> int | None:
     return found
 
 
-def save_timetable(connection: Connection, timetable: Timetable, source: str) -> int:
+def save_timetable(
+    connection: Connection, timetable: Timetable, source: str, cut_from: int | None = None
+) -> int:
     timetable_id = next_id(connection, "timetables", "timetable_id")
     facts = {"source": source, "kind": timetable.kind, "services": len(timetable)}
     facts |= {"timetable_id": timetable_id, "content_hash": timetable.content_hash()}
-    insert(connection, "timetables", facts | stamp())
+    origin = {"cut_from": cut_from, "calls_hash": timetable.calls and timetable.calls.digest}
+    insert(connection, "timetables", facts | origin | stamp())
+    if timetable.calls:
+        insert_batch(connection, "calls", timetable.calls.table, timetable_id=timetable_id)
 
     def column(field: str, kind: pa.DataType) -> pa.Array:
         return pa.array([getattr(service, field) for service in timetable.services], kind)
@@ -40,14 +45,19 @@ def save_timetable(connection: Connection, timetable: Timetable, source: str) ->
     return timetable_id
 
 
-def load_timetable(connection: Connection, timetable_id: int | None) -> Timetable:
+def load_timetable(
+    connection: Connection, timetable_id: int | None, with_calls: bool = False
+) -> Timetable:
     rows = connection.execute(
         "SELECT service_id, rake, coalesce(start_station, ''), coalesce(start_seconds, 0), "
         "coalesce(end_station, ''), coalesce(end_seconds, 0), step_back_rake, train, crews, "
         "distance, extra FROM store.services WHERE timetable_id = ?",
         [timetable_id],
     ).fetchall()
-    kind = scalar(
-        connection, "SELECT kind FROM store.timetables WHERE timetable_id = ?", timetable_id
-    )
-    return Timetable((Service(*row) for row in rows), kind or "daily")
+    facts = record(connection, "FROM store.timetables WHERE timetable_id = ?", timetable_id) or {}
+    calls = None
+    if facts.get("calls_hash"):
+        sql = "SELECT * EXCLUDE (timetable_id) FROM store.calls WHERE timetable_id = ? AND ?"
+        stops = connection.sql(sql, params=[timetable_id, with_calls]).to_arrow_table()
+        calls = Calls(stops, facts["calls_hash"])
+    return Timetable((Service(*row) for row in rows), facts.get("kind", "daily"), calls)

@@ -1,35 +1,55 @@
 """Reads duties from a file: one a row, or one service a row under a duty column."""
 
 import re
+from collections import defaultdict
 from pathlib import Path
 
 from crewdb.errors import InputError, faults_error
+from crewdb.options import FileOptions
 from crewdb.plan import Duty, Leg
-from crewdb.textfiles import Row, read_rows
+from crewdb.tabular.cells import Row
+from crewdb.tabular.table import HEADER_SEARCH_ROWS, Table, chosen_sheets, read_table
 from crewdb.timetable.model import Timetable, column_key
 
-_DUTY_HEADERS = {"duty", "dutyid", "dutyno", "dutynumber", "dutyname", "name", "id", "set", "run"}
-_SERVICE_HEADERS = {"service", "serviceid", "serviceno"}
-_LIST_HEADERS = {"services", "serviceids", "servicelist", "path"}
+HEADERS = {
+    "duty": ("Duty", "Duty ID", "Duty No", "Duty Number", "Duty Name", "Name", "Set", "Run", "ID"),
+    "service": ("Service", "Service ID", "Service No", "Service Number"),
+    "position": ("Position",),
+    "role": ("Role",),
+    "base": ("Base",),
+    "laps": ("Laps",),
+    "standby": ("Standby",),
+}
+_DUTY_KEYS, _SERVICE_KEYS = ({*map(column_key, HEADERS[field])} for field in ("duty", "service"))
+_LIST_KEYS = {"services", "serviceids", "servicelist", "path"}
 _PADDING = {"", "nan", "none", "-"}
 
 
-def read_duties(path: Path, timetable: Timetable) -> list[Duty]:
+def read_duties(path: Path, timetable: Timetable, options: FileOptions | None = None) -> list[Duty]:
     """Each duty is named as in the file, or else by its row."""
-    rows = read_rows(path)
-    header: list[str] = []
-    while rows and _is_heading(rows[0], timetable):
-        header = [column_key(cell) for cell in rows.pop(0).cells]
-    if not rows:
-        raise InputError(f"{path}: no row names a service of the current timetable.")
+    options = options or FileOptions()
+    sheets = chosen_sheets(path, options)
+    keys = [
+        [*map(column_key, row.cells)] for sheet in sheets for row in sheet.rows[:HEADER_SEARCH_ROWS]
+    ]
     faults: list[str] = []
-    if sum(key in _SERVICE_HEADERS for key in header) == 1 and _DUTY_HEADERS.intersection(header):
-        duties = _one_service_a_row(rows, header, timetable, faults)
+    if options.columns or any(
+        sum(k in _SERVICE_KEYS for k in row) == 1 and _DUTY_KEYS.intersection(row) for row in keys
+    ):
+        duties = _one_service_a_row(
+            read_table(path, HEADERS, ("duty", "service"), options), timetable, faults
+        )
     else:
-        duties = _one_duty_a_row(rows, header, timetable, faults)
+        rows = max(
+            (sheet.rows for sheet in sheets),
+            key=lambda rows: sum(c in timetable for r in rows for c in r.cells),
+        )
+        duties = _one_duty_a_row(rows, timetable, faults)
     if faults:
         raise faults_error(str(path), faults)
-    return [Duty(0, tuple(legs), name=name) for name, legs in duties.items()]
+    if not duties:
+        raise InputError(f"{path}: no row names a service of the current timetable.")
+    return duties
 
 
 def split_service_ids(text: str, timetable: Timetable) -> list[str]:
@@ -38,81 +58,111 @@ def split_service_ids(text: str, timetable: Timetable) -> list[str]:
         return [text]
     words = (word.strip("'\"") for word in re.split(r"(?:->|[\s,;>\[\]()])+", text))
     return [
-        word if word in timetable else re.sub(r"^(\d+)\.0+$", r"\1", word)
+        _known_as(word, timetable)
         for word in words
         if word in timetable or word.lower() not in _PADDING
     ]
+
+
+def _known_as(word: str, timetable: Timetable) -> str:
+    """A spreadsheet may have turned 007 into 7, or 7 into 7.0."""
+    if word in timetable or not (number := re.fullmatch(r"(\d+)(\.0+)?", word)):
+        return word
+    padded = [
+        text for width in range(len(number[1]), 13) if (text := number[1].zfill(width)) in timetable
+    ]
+    return padded[0] if len(padded) == 1 or number[1] in padded else number[1]
 
 
 def _is_heading(row: Row, timetable: Timetable) -> bool:
     """A row of words with no service in it, or the 0, 1, 2... that pandas writes on top."""
     if row.number == 1 and row.cells == ["", *map(str, range(len(row.cells) - 1))]:
         return True
-    if {column_key(cell) for cell in row.cells} & (_DUTY_HEADERS | _LIST_HEADERS):
+    if {column_key(cell) for cell in row.cells} & (_DUTY_KEYS | _LIST_KEYS):
         return True
     if all(re.fullmatch(r"(service|trip|leg)\d*|", column_key(cell)) for cell in row.cells):
         return not any(cell in timetable for cell in row.cells)
     ids = [i for cell in row.cells for i in split_service_ids(cell, timetable)]
-    return not any(i in timetable or i.isdigit() for i in ids)
-
-
-def _one_duty_a_row(
-    rows: list[Row], header: list[str], timetable: Timetable, faults: list[str]
-) -> dict[str, list[Leg]]:
-    is_named = (header and header[0] in {"", *_DUTY_HEADERS}) or all(
-        row.cells[0] not in timetable and _is_name(row, timetable) for row in rows
+    return 2 * sum(i in timetable or i.isdigit() for i in ids) < len(ids) and not any(
+        c in timetable for c in row.cells
     )
-    listed = [position for position, key in enumerate(header) if key in _LIST_HEADERS]
-    duties: dict[str, list[Leg]] = {}
+
+
+def _one_duty_a_row(rows: list[Row], timetable: Timetable, faults: list[str]) -> list[Duty]:
+    rows, header = list(rows), []
+    while rows and _is_heading(rows[0], timetable):
+        header = [column_key(cell) for cell in rows.pop(0).cells]
+    is_named = (header and header[0] in {"", *_DUTY_KEYS}) or all(
+        _is_name(row, timetable) for row in rows
+    )
+    first = next((n for n, key in enumerate(header) if key in _LIST_KEYS), None)
+    last = first + 1 if first is not None and any(header[first + 1 :]) else None
+    duties: dict[str, Duty] = {}
     for row in rows:
         name = row.cells[0] if is_named and row.cells[0] else f"row {row.number}"
-        cells = row.cells[1:] if is_named else row.cells
-        if listed and listed[0] < len(header) - 1 and any(header[listed[0] + 1 :]):
-            cells = row.cells[listed[0] : listed[0] + 1]
-        elif listed:
-            cells = row.cells[listed[0] :]
-        ids = [i for cell in cells for i in split_service_ids(cell, timetable)]
-        _note_unknown(ids, row, timetable, faults)
+        cells = row.cells[int(bool(is_named)) if first is None else first : last]
+        ids = _known_ids(cells, row, timetable, faults)
         if name in duties:
             faults.append(f"row {row.number}: there is already a duty named {name}.")
-        duties[name] = [Leg(service_id) for service_id in ids]
-    return duties
+        duties[name] = Duty(0, tuple(map(Leg, ids)), name=name)
+    return list(duties.values())
 
 
 def _is_name(row: Row, timetable: Timetable) -> bool:
-    first = row.cells[0]
-    words = split_service_ids(first, timetable)
-    looks_like_ids = all(word in timetable or word.isdigit() for word in words)
-    return len(row.cells) > 1 and not looks_like_ids
+    words = split_service_ids(row.cells[0], timetable)
+    return len(row.cells) > 1 and not all(word in timetable or word.isdigit() for word in words)
 
 
-def _one_service_a_row(
-    rows: list[Row], header: list[str], timetable: Timetable, faults: list[str]
-) -> dict[str, list[Leg]]:
-    placed: dict[str, list[tuple[float, Leg]]] = {}
-    for row in rows:
-        cell = dict(zip(header, row.cells, strict=False))
-        name = next((cell[key] for key in cell if key in _DUTY_HEADERS), "")
-        text = next((cell[key] for key in cell if key in _SERVICE_HEADERS), "")
-        ids = split_service_ids(text, timetable)
-        _note_unknown(ids, row, timetable, faults)
-        role, position = cell.get("role", "").lower() or "drive", cell.get("position") or "0"
-        if not name:
-            faults.append(f"row {row.number}: the duty has no name.")
-        if role not in ("drive", "ride"):
-            faults.append(f"row {row.number}: the role is {role!r}, not drive or ride.")
-        if not re.fullmatch(r"\d+(\.\d+)?", position):
-            faults.append(f"row {row.number}: the position {position!r} is not a number.")
-            continue
-        placed.setdefault(name, []).extend((float(position), Leg(i, role)) for i in ids)
-    return {
-        name: [leg for _, leg in sorted(legs, key=lambda entry: entry[0])]
-        for name, legs in placed.items()
-    }
+def _one_service_a_row(table: Table, timetable: Timetable, faults: list[str]) -> list[Duty]:
+    legs: dict[str, list[tuple[float, Leg]]] = defaultdict(list)
+    bases: dict[str, set[str]] = defaultdict(set)
+    name = ""
+    for row in table.rows:
+        name = table.identifier(row, "duty") or name  # often written on a duty's first row only
+        role, lap = table.cell(row, "role").lower() or "drive", table.identifier(row, "laps")
+        position = table.identifier(row, "position") or "0"
+        checks = {
+            "duty": (name, "the duty has no name"),
+            "role": (role in ("drive", "ride"), f"{role!r} is not drive or ride"),
+            "position": (re.fullmatch(r"\d+(\.\d+)?", position), f"{position!r} is not a number"),
+            "laps": (re.fullmatch(r"\d?\d?", lap), f"{lap!r} is not a whole number"),
+        }
+        if wrong := [
+            f"{table.place(row, field)}: {cause}."
+            for field, (ok, cause) in checks.items()
+            if not ok
+        ]:
+            faults += wrong
+        elif not table.cell(row, "standby"):  # standby duties come from the rules
+            for service_id in _known_ids([table.cell(row, "service")], row, timetable, faults):
+                # Where laps are given, time decides the order: a row can be moved to another duty
+                # without renumbering any positions.
+                when = (
+                    int(lap) * timetable.period + timetable[service_id].start
+                    if lap
+                    else float(position)
+                )
+                legs[name].append((when, Leg(service_id, role, int(lap) if lap else None)))
+            bases[name].add(table.cell(row, "base"))
+    return [
+        Duty(
+            0,
+            tuple(leg for _, leg in sorted(placed, key=lambda entry: entry[0])),
+            _only(bases[name]),
+            name=name,
+        )
+        for name, placed in legs.items()
+    ]
 
 
-def _note_unknown(ids: list[str], row: Row, timetable: Timetable, faults: list[str]) -> None:
+def _only(names: set[str]) -> str | None:
+    return (min(names) or None) if len(names) == 1 else None
+
+
+def _known_ids(cells: list[str], row: Row, timetable: Timetable, faults: list[str]) -> list[str]:
+    ids = [i for cell in cells for i in split_service_ids(cell, timetable)]
     if not ids:
         faults.append(f"row {row.number}: there is no service in it.")
     if unknown := [service_id for service_id in ids if service_id not in timetable]:
         faults.append(f"row {row.number}: the timetable has no service {', '.join(unknown)}.")
+    return [service_id for service_id in ids if service_id in timetable]

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any, NamedTuple
 
 from crewdb.clock import DAY, WEEK
 
@@ -44,15 +45,25 @@ class Service:
         )
 
 
+class Calls(NamedTuple):
+    """Every stop of every service, as an Arrow table with the columns of store.calls."""
+
+    table: Any
+    digest: str
+
+
 class Timetable:
     """Services in order of time. A service's place in that order is its number everywhere else.
 
     Its kind is daily, weekly (times count from the start of Monday) or matrix (there are none).
     """
 
-    def __init__(self, services: Iterable[Service], kind: str = "daily") -> None:
+    def __init__(
+        self, services: Iterable[Service], kind: str = "daily", calls: Calls | None = None
+    ) -> None:
         self.services = sorted(services, key=lambda s: (s.start, s.end, s.service_id))
         self.number_of = {service.service_id: n for n, service in enumerate(self.services)}
+        self.calls = calls
         self.kind, self.is_weekly = kind, kind == "weekly"
         self.period = WEEK if self.is_weekly else DAY
         self.day_starts = range(0, self.period, DAY)
@@ -72,5 +83,7 @@ class Timetable:
 
     def content_hash(self) -> str:
         """Equal for files that differ only in row order, column order or how they were saved."""
-        text = json.dumps([self.kind, *map(vars, self.services)], sort_keys=True)
+        text = json.dumps(
+            [self.kind, self.calls and self.calls.digest, *map(vars, self.services)], sort_keys=True
+        )
         return hashlib.sha256(text.encode()).hexdigest()

@@ -4,10 +4,13 @@ import math
 from itertools import starmap
 from pathlib import Path
 
-from crewdb.clock import DAY, parse_clock, parse_weekdays, to_seconds
+from crewdb.clock import DAY, parse_weekdays, to_seconds
 from crewdb.errors import InputError, faults_error
+from crewdb.options import FileOptions
 from crewdb.plan import FIRST_CANDIDATE_ID, Duty, ShiftFigures
-from crewdb.textfiles import Row, Table, read_rows, read_table
+from crewdb.tabular.cells import Row
+from crewdb.tabular.table import Table, chosen_sheets, read_table
+from crewdb.tabular.times import TimeReader
 from crewdb.timetable.model import column_key
 
 HEADERS = {
@@ -22,23 +25,30 @@ HEADERS = {
 }
 
 
-def has_times_alone(path: Path) -> bool:
-    for row in read_rows(path)[:30]:
-        keys = {column_key(cell) for cell in row.cells}
-        if any(key.startswith("service") for key in keys):
-            return False
-        if keys & {column_key(header) for header in HEADERS["sign_on"]}:
-            return True
-    return False
+_TIMES = ("sign_on", "rest_from", "rest_to", "sign_off")
 
 
-def read_timed_duties(path: Path) -> list[Duty]:
-    table = read_table(path, HEADERS, ("duty", "sign_on", "sign_off"))
+def has_times_alone(path: Path, options: FileOptions) -> bool:
+    keys = {
+        column_key(cell)
+        for s in chosen_sheets(path, options)
+        for row in s.rows[:30]
+        for cell in row.cells
+    }
+    has_services = "service" in options.columns or any(key.startswith("service") for key in keys)
+    return not has_services and (
+        "sign_on" in options.columns or bool(keys & {*map(column_key, HEADERS["sign_on"])})
+    )
+
+
+def read_timed_duties(path: Path, options: FileOptions) -> list[Duty]:
+    table = read_table(path, HEADERS, ("duty", "sign_on", "sign_off"), options)
+    clock = TimeReader(table.cell(row, field) for row in table.rows for field in _TIMES)
     faults = []
     duties: dict[int, Duty] = {}
     for row in table.rows:
         try:
-            duty = _read_duty(table, row)
+            duty = _read_duty(table, row, clock)
         except _CellError as error:
             faults.append(f"{table.place(row, error.args[0])}: {error.args[1]}.")
             continue
@@ -55,17 +65,17 @@ class _CellError(Exception):
     """Its arguments are the field and the cause."""
 
 
-def _read_duty(table: Table, row: Row) -> Duty:
+def _read_duty(table: Table, row: Row, clock: TimeReader) -> Duty:
     cell = {field: table.cell(row, field) for field in HEADERS}
     field = "duty"
     try:
-        number = cell["duty"].removesuffix(".0")
+        number = table.identifier(row, "duty")
         if not number.isdecimal() or not 0 < int(number) < FIRST_CANDIDATE_ID:
             raise ValueError(f"{cell['duty']!r} is not a duty number from 1 to 999999")
         has_rest = bool(cell["rest_from"] or cell["rest_to"])
         times: list[int] = []
         for field in ("sign_on", *(("rest_from", "rest_to") if has_rest else ()), "sign_off"):
-            time = parse_clock(cell[field])
+            time = clock.read(cell[field]).seconds
             while times and time < times[-1]:  # a time before the last one is on the next day
                 time += DAY
             times.append(time)
@@ -90,7 +100,7 @@ def _read_duty(table: Table, row: Row) -> Duty:
 
 def _minutes(text: str) -> int:
     try:
-        minutes = float(text)
+        minutes = float(text.replace(",", "."))
     except ValueError:
         minutes = math.nan
     if not 0 <= minutes <= 10_000:

@@ -1,0 +1,57 @@
+"""The headers under which a timetable's fields are recognised, the most telling first."""
+
+
+def _either(words: str, endings: str) -> list[str]:
+    return [
+        f"{word} {ending}".strip() for word in words.split("|") for ending in endings.split("|")
+    ]
+
+
+_NUMBERS, _PLACES = (
+    "|ID|No|Num|Number|Code",
+    "Station|Station Code|Station Name|Stn|Location|Place|Stop",
+)
+
+HEADERS = {
+    "service_id": [
+        *_either("Service|Trip|Task", _NUMBERS),
+        "ID",
+        *_either("Serial|Sr|Sl|S", "No|Number"),
+        "Serial",
+    ],
+    "train": _either("Train", _NUMBERS),
+    "rake": _either("Rake|Block|Unit|Trainset|Vehicle", _NUMBERS),
+    "start_station": [
+        *_either("Start|Starting|Origin|From|Departure|Dep|Source", _PLACES),
+        *("Origin", "From", "Source"),
+    ],
+    "start_time": [
+        *_either("Start|Starting|Departure|Dep|Depart", "Time|At"),
+        "Departure",
+        "Departs",
+        "Dep",
+        "Depart",
+        "Start",
+    ],
+    "end_station": [
+        *_either("End|Ending|Destination|To|Arrival|Arriving|Arr", _PLACES),
+        *("Destination", "To", "Dest"),
+    ],
+    "end_time": [
+        *_either("End|Ending|Arrival|Arr|Arrive|Finish", "Time|At"),
+        "Arrival",
+        "Arrives",
+        "Arr",
+        "Arrive",
+        "End",
+        "Finish",
+    ],
+    "step_back_rake": ["Step Back Rake", "Step Back"],
+    "days": ["Day", "Days", "Running Days", "Days of Run", "Runs On", "Weekday", "Day of Week"],
+    "crews": ["Crews", "Crews Needed", "Crews Required"],
+    "distance": ["Distance", "Km", "Distance Km", "Kms", "Miles"],
+    # These two make it a table with one row for each stop.
+    "station": ["Station", *_either("Station|Stop", "Name|Code|ID"), "Stop", "Location"],
+    "sequence": ["Stop Sequence", "Sequence", "Seq", "Stop Number", "Stop No", "Order"],
+}
+RUNNING_TIME_HEADERS = [*_either("Service|Running|Run|Travel|Journey", "Time|Minutes"), "Duration"]
