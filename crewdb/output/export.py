@@ -1,47 +1,40 @@
-"""Writes the main views as files."""
+"""Writes the current state in the formats that planners and their other tools use."""
 
-import csv
-from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 
-from crewdb.replacing import replacing
-from crewdb.store.connection import reading
+from crewdb.errors import InputError
+from crewdb.store.connection import beside, reading
 
-VIEWS = (
-    "services",
-    "plan_summary",
-    "plan_duties",
-    "plan_services",
-    "uncovered_services",
-    "roster_summary",
-    "roster_days",
-    "dated_roster",
-    "open_duties",
-    "timetable_changes",
-    "plan_changes",
-)
+# Each format's module and function, which take a connection and a file or folder.
+_WRITERS = {
+    "xlsx": ("workbook", "write_workbook"),
+    "json": ("views", "write_json"),
+    "graphml": ("graph", "write_graphml"),
+    "csv": ("views", "write_csv"),
+    "parquet": ("views", "write_parquet"),
+    "tods": ("tods", "write_tods"),
+    "ics": ("calendars", "write_calendars"),
+}
+FORMATS = tuple(_WRITERS)
+ONE_FILE = ("xlsx", "json", "graphml")
 
 
-def export_views(database: Path, folder: Path) -> list[Path]:
-    """A CSV file for each view, all of one state. None is replaced until all are written."""
-    tables = {}
+def export(database: Path, target: Path, format_: str | None) -> list[Path]:
+    format_ = (format_ or target.suffix.lstrip(".") or "csv").lower()
+    if format_ not in _WRITERS:
+        raise InputError(
+            f"There is no format {format_!r}. Choose with --format: {', '.join(FORMATS)}."
+        )
+    if format_ in ONE_FILE and (target.is_dir() or not target.suffix):
+        target /= f"plan.{format_}"
+    require_other_file(target, database)
+    module, function = _WRITERS[format_]
+    write = getattr(import_module(f"crewdb.output.{module}"), function)
     with reading(database) as connection:
-        for view in VIEWS:
-            result = connection.execute(f"FROM {view}")
-            header = [column[0] for column in result.description]
-            tables[folder / f"{view}.csv"] = [header, *result.fetchall()]
-    with ExitStack() as drafts:
-        for path, rows in tables.items():
-            draft = drafts.enter_context(replacing(path))
-            # Without the byte order mark, Excel reads the file in a local code page.
-            with draft.open("w", encoding="utf-8-sig", newline="") as file:
-                csv.writer(file).writerows(map(_cell, row) for row in rows)
-    return list(tables)
+        return list(write(connection, target))
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, list):
-        value = " ".join(map(str, value))
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # else a spreadsheet would run it as a formula
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+def require_other_file(target: Path, database: Path) -> None:
+    if target.resolve() in (database.resolve(), beside(database, "wal").resolve()):
+        raise InputError(f"{target} is the database itself. Choose another name.")

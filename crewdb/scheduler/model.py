@@ -1,5 +1,6 @@
 """Job files."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +14,12 @@ from tzlocal import get_localzone
 
 from crewdb.errors import InputError, suggestion
 from crewdb.options import DEFAULT_CHANGE_PRICE
+from crewdb.output.export import FORMATS
 from crewdb.scheduler.triggers import Cron
 from crewdb.settings import Amount, Count, Names, Settings, read_toml, validate
 
 # In the order in which they run. Each has a table of settings here, and an entry in steps.STEPS.
-STEP_NAMES = ("replan", "dates", "prune", "export", "snapshot")
+STEP_NAMES = ("replan", "dates", "prune", "export", "report", "snapshot")
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 
 
@@ -46,6 +48,12 @@ def _step_names(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name for name in STEP_NAMES if name in names)
 
 
+def _format_names(names: tuple[str, ...]) -> tuple[str, ...]:
+    if not names or not set(names) <= set(FORMATS):
+        raise ValueError(f"the formats are {', '.join(FORMATS)}")
+    return names
+
+
 def _command(value: Any) -> Any:
     words = value if isinstance(value, list) else [value]
     if not words or not all(isinstance(word, str) for word in words):
@@ -55,6 +63,17 @@ def _command(value: Any) -> Any:
 
 Duration = Annotated[float, BeforeValidator(_seconds)]
 Command = Annotated[str | list[str], BeforeValidator(_command)]
+
+
+class File(Settings):
+    """How to read the watched file."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    columns: dict[str, str] = {}
+    date: datetime.date | None = None
+    service_ids: Names = ()
+    routes: Names = ()
 
 
 class Replan(Settings):
@@ -87,6 +106,11 @@ class Prune(Settings):
 
 class Export(Settings):
     folder: str = "exports"
+    formats: Annotated[Names, AfterValidator(_format_names)] = ("csv",)
+
+
+class Report(Settings):
+    file: str = "report.html"
 
 
 class Snapshot(Settings):
@@ -109,11 +133,13 @@ class JobSettings(Settings):
     set: dict[str, Any] = {}
 
     steps: Annotated[Names, AfterValidator(_step_names)] = ("replan",)
+    file: File = File()
     replan: Replan = Replan()
     limits: Limits = Limits()
     dates: Dates = Dates()
     prune: Prune = Prune()
     export: Export = Export()
+    report: Report = Report()
     snapshot: Snapshot = Snapshot()
 
     on_success: Command | None = None

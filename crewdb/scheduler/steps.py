@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from crewdb.errors import InputError
-from crewdb.options import ReplanOptions, RosterOptions
-from crewdb.output.export import export_views
+from crewdb.options import ImportOptions, ReplanOptions, RosterOptions
 from crewdb.pipeline import Database
 from crewdb.rules.loading import load_rules, presets
 from crewdb.scheduler.history import Run
@@ -61,7 +60,7 @@ class ReplanStep(Step):
             return None
         loaded = load_rules(rules, dict(_dotted(settings.set))) if rules else None
         # Without the defaults, a release that adds a setting does not look like a change.
-        books = (loaded, settings.replan, settings.limits)
+        books = (loaded, settings.file, settings.replan, settings.limits)
         chosen = [book and book.model_dump_json(exclude_defaults=True) for book in books]
         return timetable and content_hash(timetable), chosen, settings.set
 
@@ -74,7 +73,13 @@ class ReplanStep(Step):
             limits["max_uncovered"] = standing["uncovered"]
         options = ReplanOptions(**settings.replan.model_dump(), **limits)
         overrides = dict(_dotted(settings.set))
-        summary = self.database.replan(timetable, self._rules(), overrides, options)
+        summary = self.database.replan(
+            timetable,
+            self._rules(),
+            overrides,
+            options,
+            import_options=ImportOptions(**settings.file.model_dump()),
+        )
         run.plan_id = summary.plan.plan_id
         if summary.rejected == "the re-plan was interrupted":
             raise KeyboardInterrupt
@@ -130,7 +135,18 @@ class ExportStep(Step):
         return (state := super().inputs()) and (state, self.job.settings.export)
 
     def run(self, run: Run) -> None:
-        export_views(self.database.path, self.job.path(self.job.settings.export.folder))
+        folder = self.job.path(self.job.settings.export.folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in self.job.settings.export.formats:
+            self.database.export(folder, name)
+
+
+class ReportStep(Step):
+    def inputs(self) -> object:
+        return (state := super().inputs()) and (state, self.job.settings.report)
+
+    def run(self, run: Run) -> None:
+        self.database.report(self.job.path(self.job.settings.report.file))
 
 
 class SnapshotStep(Step):
@@ -147,6 +163,7 @@ STEPS: dict[str, type[Step]] = {
     "dates": DatesStep,
     "prune": PruneStep,
     "export": ExportStep,
+    "report": ReportStep,
     "snapshot": SnapshotStep,
 }
 
