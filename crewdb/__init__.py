@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from crewdb.options import (
         DisruptionOptions,
         GenerateOptions,
+        ImportOptions,
         ReplanOptions,
         RosterOptions,
         SolveOptions,
@@ -27,6 +28,7 @@ __all__ = [
     "Database",
     "DisruptionOptions",
     "GenerateOptions",
+    "ImportOptions",
     "InputError",
     "ReplanOptions",
     "RosterOptions",
@@ -41,6 +43,7 @@ _HOMES = {
     "Database": "pipeline",
     "DisruptionOptions": "options",
     "GenerateOptions": "options",
+    "ImportOptions": "options",
     "InputError": "errors",
     "ReplanOptions": "options",
     "RosterOptions": "options",

@@ -6,19 +6,19 @@ Stages are imported when they are called, because a quick `sql` must not wait fo
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crewdb.errors import InputError
-from crewdb.feedback import warn
 from crewdb.options import (
     DEFAULT_DATABASE,
     DEFAULT_REPAIR_SECONDS,
     DEFAULT_TIME_LIMIT,
     DisruptionOptions,
     GenerateOptions,
+    ImportOptions,
     ReplanOptions,
     RosterOptions,
     SolveOptions,
@@ -26,6 +26,8 @@ from crewdb.options import (
 from crewdb.results import (
     DiffSummary,
     DisruptionSummary,
+    EditSummary,
+    Explanation,
     ImportSummary,
     PipelineSummary,
     PlanSummary,
@@ -60,15 +62,21 @@ class Database:
     def __repr__(self) -> str:
         return f"Database({str(self.path)!r})"
 
-    def import_timetable(self, file: FilePath) -> ImportSummary:
+    def import_timetable(
+        self, file: FilePath, options: ImportOptions | None = None
+    ) -> ImportSummary:
         """Read a timetable and make it the current one."""
         from crewdb.stages.importing import store_timetable
         from crewdb.timetable.reader import read_timetable
 
-        return store_timetable(self.path, read_timetable(Path(file), warn), os.fspath(file))
+        return store_timetable(self.path, read_timetable(Path(file), options), os.fspath(file))
 
     def import_duties(
-        self, file: FilePath, rules: RulesSource | None = None, overrides: Overrides = None
+        self,
+        file: FilePath,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        options: ImportOptions | None = None,
     ) -> PlanSummary:
         """Read duties that were made elsewhere, and make them the current plan."""
         from crewdb.rules.loading import named_rules
@@ -76,7 +84,11 @@ class Database:
 
         current = self._current() if self.path.exists() else NOTHING
         return import_duties(
-            self.path, Path(file), current, *named_rules(rules, overrides, current)
+            self.path,
+            Path(file),
+            current,
+            *named_rules(rules, overrides, current),
+            options or ImportOptions(),
         )
 
     def import_matrix(self, file: FilePath) -> PoolSummary:
@@ -95,13 +107,13 @@ class Database:
     ) -> PoolSummary:
         """Find the edges and the legal duties of the current timetable."""
         from crewdb.rules.loading import named_rules
+        from crewdb.stages.cutting import timetable_for
         from crewdb.stages.generating import generate
 
         current = self._current()
         chosen = named_rules(rules, overrides, current)
-        return generate(
-            self.path, current.require("timetable_id"), *chosen, options or GenerateOptions(), force
-        )
+        timetable_id = timetable_for(self.path, current.require("timetable_id"), chosen[0])
+        return generate(self.path, timetable_id, *chosen, options or GenerateOptions(), force)
 
     def solve(self, options: SolveOptions | None = None, *, force: bool = False) -> PlanSummary:
         """Choose the fewest duties that cover the timetable. Ctrl-C keeps the best so far."""
@@ -111,6 +123,10 @@ class Database:
         budget = Budget.of(options.time_limit, options.iterations)
         from crewdb.stages.solving import solve
 
+        if options.finish:
+            from crewdb.stages.replanning import finish
+
+            return finish(self.path, self._current(), options, budget)
         return solve(self.path, self._current(), options, budget, force)
 
     def roster(
@@ -137,13 +153,14 @@ class Database:
         overrides: Overrides = None,
         options: SolveOptions | None = None,
         *,
+        import_options: ImportOptions | None = None,
         roster_options: RosterOptions | None = None,
         generate_options: GenerateOptions | None = None,
         force: bool = False,
     ) -> PipelineSummary:
         """Import, generate, solve and roster. Nothing is stored if file and rules disagree."""
         imported, pool, _ = self._prepare(
-            file, rules, overrides, generate_options, force, activate=True
+            file, import_options, rules, overrides, generate_options, force, activate=True
         )
         plan, roster = self.solve(options, force=force), None
         if plan.stopped_by != "interrupted" and not self.rules().horizon_days:
@@ -164,13 +181,17 @@ class Database:
         rules: RulesSource | None = None,
         overrides: Overrides = None,
         options: ReplanOptions | None = None,
+        *,
+        import_options: ImportOptions | None = None,
     ) -> ReplanSummary:
         """Repair the plan and roster. The old ones stay in force until both new ones are ready."""
         from crewdb.optimize.budget import Budget
         from crewdb.stages import replanning
 
         options = options or ReplanOptions()
-        imported, pool, inputs = self._prepare(file, rules, overrides, None, False, False)
+        imported, pool, inputs = self._prepare(
+            file, import_options, rules, overrides, None, False, False
+        )
         standing = replanning.Standing.load(self.path, self._current())
         done: dict[str, Any] = {"timetable": imported, "pool": pool}
         if not options.fresh and (same := replanning.if_unchanged(self.path, inputs, standing)):
@@ -317,6 +338,55 @@ class Database:
 
         return named_rules(None, None, self._current())[0]
 
+    def propose_rules(self) -> str:
+        """A commented rule file for the current timetable, with stations proposed from its traffic."""
+        from crewdb.rules.proposing import propose_rules
+        from crewdb.stages.cutting import load_trips
+
+        timetable = load_trips(self.path, self._current().require("timetable_id"))[1]
+        if timetable.kind == "matrix":
+            raise InputError("An imported matrix has no stations, so it takes no rules.")
+        return propose_rules(timetable)
+
+    def explain(self, *service_ids: str) -> Explanation:
+        """Of one service, its duty or why it has none; of two, their connection; else the plan."""
+        from crewdb.stages import explaining
+
+        if len(service_ids) > 2:
+            raise InputError(
+                "Give one service, or two, or none for the whole plan. `crewdb check` takes a duty."
+            )
+        answers: list[Callable[..., Explanation]] = [
+            explaining.explain_plan,
+            explaining.explain_service,
+            explaining.explain_connection,
+        ]
+        return answers[len(service_ids)](self.path, *map(str, service_ids))
+
+    def move(self, service_id: str, to: int | None, *, release: bool = False) -> EditSummary:
+        """Move a service to a duty, or with None to a new one. `release` drops a duty left illegal."""
+        from crewdb.stages.editing import move
+
+        return move(self.path, str(service_id), to, release)
+
+    def swap(self, first: str, second: str) -> EditSummary:
+        """Swap what two duties do after these two services."""
+        from crewdb.stages.editing import swap
+
+        return swap(self.path, str(first), str(second))
+
+    def report(self, file: FilePath = "report.html") -> Path:
+        """Write the current plan as one HTML page."""
+        from crewdb.output.report import write_report
+
+        return write_report(self.path, Path(file))
+
+    def export(self, target: FilePath, format: str | None = None) -> list[Path]:
+        """Write the current state: xlsx, json or graphml to a file; csv, parquet, tods or ics to a folder."""
+        from crewdb.output.export import export
+
+        return export(self.path, Path(target), format)
+
     def status(self) -> dict[str, Any]:
         """The current result of each stage, as a row of its view, or None."""
         from crewdb.store.status import read_status
@@ -327,6 +397,7 @@ class Database:
     def _prepare(
         self,
         file: FilePath | None,
+        reading_options: ImportOptions | None,
         rules: RulesSource | None,
         overrides: Overrides,
         options: GenerateOptions | None,
@@ -337,32 +408,29 @@ class Database:
         from crewdb.rules.loading import named_rules
         from crewdb.rules.model import rules_json
         from crewdb.rules.stations import map_stations, require_known_stations
+        from crewdb.stages.cutting import at_relief_stations, load_trips, timetable_for
         from crewdb.stages.generating import generate
         from crewdb.stages.importing import store_timetable
-        from crewdb.store.timetables import load_timetable
         from crewdb.timetable.reader import read_timetable
 
         current = self._current() if self.path.exists() or file is None else NOTHING
         chosen, name = named_rules(rules, overrides, current)
         if file is None:
-            with reading(self.path) as connection:
-                timetable = load_timetable(connection, current.require("timetable_id"))
+            trips = load_trips(self.path, current.require("timetable_id"))[1]
         else:
-            timetable = read_timetable(Path(file), warn)
-        require_known_stations(map_stations(timetable.places(), chosen), chosen, lambda _: None)
-        imported = store_timetable(self.path, timetable, os.fspath(file or ""), activate)
+            trips = read_timetable(Path(file), reading_options)
+        places = at_relief_stations(trips, chosen).places()
+        require_known_stations(map_stations(places, chosen), chosen, lambda _: None)
+        imported = store_timetable(self.path, trips, os.fspath(file or ""), activate)
+        timetable_id = (
+            timetable_for(self.path, imported.timetable_id, chosen)
+            if trips.calls
+            else imported.timetable_id
+        )
         pool = generate(
-            self.path,
-            imported.timetable_id,
-            chosen,
-            name,
-            options or GenerateOptions(),
-            force,
-            activate,
+            self.path, timetable_id, chosen, name, options or GenerateOptions(), force, activate
         )
-        inputs = Current(
-            imported.timetable_id, pool.pool_id, rules_name=name, rules=rules_json(chosen)
-        )
+        inputs = Current(timetable_id, pool.pool_id, rules_name=name, rules=rules_json(chosen))
         return imported, pool, inputs
 
     def _current(self) -> Current:

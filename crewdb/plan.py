@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 # Duties that are only in a pool are numbered from here, clear of the numbers that plans give.
 FIRST_CANDIDATE_ID = 1_000_000
+# The note on a duty that a planner has changed by hand.
+EDITED = "edited"
 
 
 class Leg(NamedTuple):

@@ -1,7 +1,9 @@
 """What each stage reports. `reused` means that its inputs had not changed, so it was not run."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
+
+from crewdb.rules.verdicts import DutyCheck
 
 Summary = TypeVar("Summary")
 
@@ -110,6 +112,13 @@ class DisruptionSummary:
     seconds: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class EditSummary:
+    plan: PlanSummary | None  # None when the change is not legal, and so was not stored
+    duties: list[DutyCheck]  # the changed duties, as the checker sees them
+    faults: list[str]  # plan-wide rules that the change breaks
+
+
 @dataclass(frozen=True)
 class QueryResult:
     columns: list[str]
@@ -119,7 +128,15 @@ class QueryResult:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
+@dataclass(frozen=True)
+class Explanation:
+    lines: list[str]
+    tables: dict[str, QueryResult]
+    # For a service in no legal duty: overrides, each of which would put it in one.
+    changes: list[dict[str, object]] = field(default_factory=list)
+
+
 def summarise(kind: type[Summary], row: dict[str, Any], **more: Any) -> Summary:
     """Build a summary from the stored row that has its fields."""
     values = row | more
-    return kind(**{field.name: values[field.name] for field in fields(kind)})  # type: ignore[arg-type]
+    return kind(**{each.name: values[each.name] for each in fields(kind)})  # type: ignore[arg-type]

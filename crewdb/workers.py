@@ -27,7 +27,7 @@ def run_tasks(
 
         # A task is its own data: workers share no file with the client.
         futures = {client.submit(work, task, pure=False): n for n, task in enumerate(tasks)}
-        for future in as_they_end(futures):
+        for future in as_they_end(futures, loop=client.loop):
             yield futures[future], future.exception() or future.result()
 
 

@@ -30,7 +30,7 @@ def test_sql_is_read_only_unless_asked(cli, planned):
     [
         name
         for name in named_queries()
-        if name not in ("uncovered", "duty-changes", "service-changes", "disruption")
+        if name not in ("uncovered", "duty-changes", "service-changes", "disruption", "scenarios")
     ],
 )
 def test_named_queries_answer(planned, name):
@@ -76,7 +76,7 @@ def test_the_database_is_chosen_by_flag_then_environment(cli, metro, monkeypatch
 def test_demo_plans_quietly_and_spares_a_planners_own_database(cli, db, metro):
     result = cli("demo", "--time-limit", 1)
     assert "lower bound" in result.out and result.err == ""
-    assert db.check().legal
+    assert db.check().legal and db.path.with_name("crew-demo.html").exists()
     db.path.with_name("own.csv").write_bytes(metro[0].read_bytes())
     cli("import", "own.csv")
     assert cli("demo").code == 2

@@ -33,14 +33,14 @@ def trips(db, header, *rows, **overrides):
 
 def test_running_days_next_day_arrivals_and_the_wrap():
     rows = ("1,Daily,H,23:00,A,01:00", '2,"Mon,Thu",A,10:00,H,12:00', "3,1010100,H,06:00,A,06:00+1")
-    timetable = read_timetable(write("t.csv", WEEKLY, *rows), print)
+    timetable = read_timetable(write("t.csv", WEEKLY, *rows))
     assert len(timetable) == 7 + 2 + 3
     assert (timetable["1-Sun"].start, timetable["1-Sun"].end) == (167 * HOUR, 169 * HOUR)
     assert (timetable["2-Thu"].start, timetable["3-Fri"].end) == (82 * HOUR, 126 * HOUR)
-    [leg] = read_timetable(write("t.csv", LEGS, "9,H,Sun 23:25,A,Mon 0:40"), print).services
+    [leg] = read_timetable(write("t.csv", LEGS, "9,H,Sun 23:25,A,Mon 0:40")).services
     assert (leg.end - leg.start, leg.rake) == (75 * 60, "9")
     with pytest.raises(InputError, match="row 3, column 'Days': 'Funday' names no days"):
-        read_timetable(write("t.csv", WEEKLY, rows[0], "2,Funday,A,10:00,H,12:00"), print)
+        read_timetable(write("t.csv", WEEKLY, rows[0], "2,Funday,A,10:00,H,12:00"))
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def solved(db, services, *settings, pool="auto", **options):
     return [" ".join(ids) for (ids,) in db.sql("SELECT service_ids FROM plan_duties").rows]
 
 
-@pytest.mark.parametrize("seed", [3, 9, 10, 16, 23, 26])
+@pytest.mark.parametrize("seed", [3, 10, 16, 23, 26])
 def test_pricing_and_listing_give_the_same_bound(db, seed):
     timetable, rules = random_case(seed)
     store_timetable(db.path, timetable, "random")

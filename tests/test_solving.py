@@ -35,7 +35,7 @@ def test_an_iteration_limit_repeats_exactly(planned):
 def test_uncoverable_services_are_explained_and_the_rest_is_planned(cli, db):
     timetable = write_timetable(
         *("1 A X 06:00 Y 07:00", "2 A Y 08:00 X 09:00", "long B X 06:00 Y 12:00"),
-        *("alone C X 20:00 Q 21:00", "s1 D R 06:00 R 06:30", "s2 D R 07:30 R 08:00"),
+        *("alone C W 20:00 X 21:00", "s1 D R 06:00 R 06:30", "s2 D R 07:30 R 08:00"),
         *("t1 E Y 13:00 X 14:00", "t2 E X 14:35 Y 15:00"),
     )
     rules = write(

@@ -96,7 +96,8 @@ CASES = {
         {"away_rest.beds.MDD": 1},
     ),
 }
-TIGHTENED = {"max_travel_minutes": {"travel_minutes.BVI.CCG": 61},
+TIGHTENED = {
+    "max_travel_minutes": {"travel_minutes.BVI.CCG": 61},
     "total work": {"away_rest.total_work_limit": 500},
     "rest away from the lobby": {"travel_minutes.BVI.CCG": 61},
 }
@@ -152,7 +153,9 @@ def test_a_pair_counts_as_two_stays_together_and_needs_a_bed(db):
     twins = [row.replace(" A ", "b C ").replace(" B ", "b D ") for row in (*EVENING, *MORNING)]
     rows = [*EVENING, *MORNING, *twins, OUT.replace("1 A", "5 -"), BACK.replace("2 A", "6 -")]
     summary = planned_sets(db, rows, **{"away_rest.beds.VR": 1})
-    assert summary.plan.uncovered and one(db, "SELECT count(*) FROM plan_duties WHERE shifts = 2") == 1
+    assert (
+        summary.plan.uncovered and one(db, "SELECT count(*) FROM plan_duties WHERE shifts = 2") == 1
+    )
     assert planned_sets(db, rows).plan.uncovered == 0
     summary = planned_sets(db, [*EVENING, *MORNING, *rows[-2:]])
     assert (summary.plan.duties, summary.roster.cycles) == (3, 1)

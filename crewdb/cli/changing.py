@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Seed, Set, database, key_values
-from crewdb.cli.planning import Iterations, Texts
+from crewdb.cli.planning import Iterations
+from crewdb.cli.reading import (
+    Columns,
+    Date,
+    Encoding,
+    Routes,
+    ServiceIds,
+    Sheet,
+    Texts,
+    import_options,
+)
 from crewdb.cli.summaries import (
     line,
     print_changes,
@@ -39,6 +49,12 @@ def replan(
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="The new timetable; else the current.")
     ] = None,
+    date: Date = None,
+    service_ids: ServiceIds = None,
+    routes: Routes = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    columns: Columns = None,
     rules: RulesOption = None,
     set_: Set = None,
     change_price: Annotated[
@@ -66,7 +82,13 @@ def replan(
         seed=seed,
         cover=cover,
     )
-    summary = database(db).replan(file, rules, key_values(set_), options)
+    summary = database(db).replan(
+        file,
+        rules,
+        key_values(set_),
+        options,
+        import_options=import_options(date, service_ids, routes, sheet, encoding, columns),
+    )
     if json:
         print_json(summary)
     else:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Seed, Set, database, key_values
-from crewdb.cli.planning import Cluster, Cover, Gap, Iterations, Texts, TimeLimit
+from crewdb.cli.planning import Cluster, Cover, Gap, Iterations, TimeLimit
+from crewdb.cli.reading import Texts
 from crewdb.cli.tables import print_json, print_table
 from crewdb.errors import InputError
 from crewdb.options import DEFAULT_GAP_PERCENT, SolveOptions
@@ -68,9 +69,10 @@ def sweep(
         print_table(("scenario", "duties", ""), bars)
     if chart:
         from crewdb.output.chart import scenario_chart
-        from crewdb.output.files import replace_text
+        from crewdb.replacing import replacing
 
-        replace_text(chart, scenario_chart(scenarios))
+        with replacing(chart) as draft:
+            draft.write_text(scenario_chart(scenarios), encoding="utf-8")
     raise typer.Exit(
         FALLS_SHORT if any(row["error"] or row["uncovered"] for row in scenarios) else 0
     )

@@ -1,6 +1,5 @@
 """The commands that run the pipeline's stages."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -18,11 +17,21 @@ from crewdb.cli.app import (
     gathered_output,
     key_values,
 )
+from crewdb.cli.reading import (
+    Columns,
+    Date,
+    Encoding,
+    File,
+    Routes,
+    ServiceIds,
+    Sheet,
+    Texts,
+    import_options,
+)
 from crewdb.cli.rostering import print_grid, print_roster_details
 from crewdb.cli.summaries import print_import, print_plan, print_pool, print_roster, print_uncovered
 from crewdb.cli.tables import print_json
 from crewdb.errors import InputError
-from crewdb.feedback import log
 from crewdb.options import (
     DEFAULT_GAP_PERCENT,
     DEFAULT_MAX_POOL,
@@ -36,14 +45,6 @@ from crewdb.results import PipelineSummary
 WEEKS_SHOWN = 8
 
 
-class FileFormat(StrEnum):
-    TIMETABLE = "timetable"
-    DUTIES = "duties"
-    ORLIB = "orlib"
-
-
-Texts = list[str] | None
-File = Annotated[Path, typer.Argument(metavar="FILE", help="The timetable.")]
 Pool = Annotated[
     str, typer.Option(metavar="auto|list|price", help="List every duty, or price them as needed.")
 ]
@@ -69,38 +70,6 @@ Cluster = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
 ]
 Solver = Annotated[str, typer.Option(metavar="NAME", help="PuLP's solver for the exact model.")]
-
-
-def import_(
-    file: File,
-    format_: Annotated[
-        FileFormat, typer.Option("--format", help="What the file holds.")
-    ] = FileFormat.TIMETABLE,
-    rules: RulesOption = None,
-    set_: Set = None,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """Read a timetable, a plan made elsewhere, or a covering matrix.
-
-    Example: crewdb import timetable.csv
-    """
-    target = database(db)
-    if format_ == FileFormat.DUTIES:
-        imported = target.import_duties(file, rules, key_values(set_))
-        print_json(imported) if json else print_plan(imported)
-        raise typer.Exit(FALLS_SHORT if imported.uncovered or imported.status == "illegal" else 0)
-    if format_ == FileFormat.ORLIB:
-        pool = target.import_matrix(file)
-        print_json(pool) if json else print_pool(pool)
-        return
-    summary = target.import_timetable(file)
-    print_json(summary) if json else print_import(summary)
-    plan = target.status()["plan"]
-    if plan and plan["timetable_id"] != summary.timetable_id:
-        log.info(
-            f"Plan {plan['plan_id']}, for the earlier timetable, stays in force until replaced."
-        )
 
 
 def generate(
@@ -146,6 +115,9 @@ def solve(
         str | None,
         typer.Option(metavar="SQL", help="Use only the rows of `duties` that meet this."),
     ] = None,
+    finish: Annotated[
+        bool, typer.Option("--finish", help="Plan the rest around the duties changed by hand.")
+    ] = False,
     export_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the model, as .mps or .lp.")
     ] = None,
@@ -175,6 +147,7 @@ def solve(
         disconnect=[*map(_service_pair, disconnect or ())],
         start=start,
         where=where,
+        finish=finish,
         export_model=export_model,
     )
     summary = database(db).solve(options, force=force)
@@ -188,6 +161,12 @@ def solve(
 
 def plan(
     file: File,
+    date: Date = None,
+    service_ids: ServiceIds = None,
+    routes: Routes = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    columns: Columns = None,
     rules: RulesOption = None,
     set_: Set = None,
     pool: Pool = "auto",
@@ -225,6 +204,7 @@ def plan(
         rules,
         key_values(set_),
         options,
+        import_options=import_options(date, service_ids, routes, sheet, encoding, columns),
         generate_options=GenerateOptions(pool=pool, max_pool=max_pool),
         force=force,
     )

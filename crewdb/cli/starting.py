@@ -47,13 +47,14 @@ def demo(
             SolveOptions(time_limit=time_limit),
             roster_options=RosterOptions(time_limit=DEMO_ROSTER_SECONDS),
         )
+    page = target.report(target.path.with_name(f"{target.path.stem}-demo.html"))
     if json:
         print_json(summary)
     else:
         print("A synthetic metro line, under rules like Delhi Metro's.\n")
         print_pipeline(summary, db)
         where = f" --db {target.path}" if str(target.path) != DEFAULT_DATABASE else ""
-        print(f"\nIt is all in {target.path}. Try:")
+        print(f"\nIt is all in {target.path}. Open {page} in a browser, or try:")
         for command in ("check --duty 1", "query", 'sql "SELECT * FROM plan_duties LIMIT 5"'):
             print(f"  crewdb {command}{where}")
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
@@ -78,7 +79,7 @@ def example(
 
 @rules_app.callback(invoke_without_command=True)
 def rules(context: typer.Context) -> None:
-    """List, show and copy rule books.
+    """List, show and copy rule books, or write a first one.
 
     Example: crewdb rules copy delhi-metro my-rules.toml
     """
@@ -129,3 +130,17 @@ def copy(
     file = file or Path(preset.name)
     write_new_file(file, read_text(preset))
     print(f"Wrote {file}. Edit it, then use it with --rules {file}")
+
+
+@rules_app.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("rules.toml"), db: Db = None
+) -> None:
+    """Write a first rule file for the imported timetable.
+
+    Example: crewdb rules init my-rules.toml
+    """
+    from crewdb.textfiles import write_new_file
+
+    write_new_file(file, database(db).propose_rules())
+    print(f"Wrote {file}. Check its stations and limits, then: crewdb generate --rules {file}")

@@ -1,35 +1,16 @@
 """Prints rows as an aligned table, as CSV or as JSON."""
 
 import csv
-import dataclasses
 import json
-import math
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from itertools import islice
 from typing import IO, Any
 
+from crewdb.output.values import plain, printable
+
 MOST_TABLE_ROWS = 10_000
 Rows = Iterable[Sequence[Any]]
-
-
-def plain(value: Any) -> Any:
-    """A value as JSON holds it. Whole numbers lose their '.0', as planners write them."""
-    if isinstance(value, float | Decimal):
-        if not math.isfinite(value):
-            return None
-        return int(value) if value == int(value) and abs(float(value)) < 1e15 else float(value)
-    if value is None or isinstance(value, int | str):
-        return value
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return plain(vars(value))
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return str(value)
 
 
 def print_json(value: Any) -> None:
@@ -81,11 +62,7 @@ def _text(value: Any) -> str:
 
 
 def _visible(value: Any) -> str:
-    """Control characters in users' text must not reach the terminal."""
-    text = _text(round(value, 4) if isinstance(value, float) else value)
-    if text.isprintable():
-        return text
-    return "".join(" " if unicodedata.category(c) == "Cc" else c for c in text)
+    return printable(_text(round(value, 4) if isinstance(value, float) else value))
 
 
 def _width(text: str) -> int:

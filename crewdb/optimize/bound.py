@@ -68,7 +68,11 @@ def certify(relaxation: Relaxation, proof_seconds: float = 0) -> tuple[Certifica
 
 
 def converge(
-    relaxation: Relaxation, budget: Budget, precision: float, most_pricings: int
+    relaxation: Relaxation,
+    budget: Budget,
+    precision: float,
+    most_pricings: int,
+    proves: bool = True,
 ) -> Certificate:
     """Sweep and price in turn until the bound is within `precision` of the relaxation's cost.
 
@@ -99,6 +103,7 @@ def converge(
         is_last = unhurried.is_spent or pricings == most_pricings
         if (
             sure.least < min(0, hoped.least) - TOLERANCE
+            and proves
             and not budget.is_spent
             and (is_last or (error(hoped) < precision and not presses))
         ):

@@ -111,3 +111,15 @@ def fix_all_but_a_neighbourhood(
         freed[holder[ties[int(rng.choice(touching))]]] = True
         is_open |= freed[holder] & (holder >= 0)
     return chosen.take(np.flatnonzero(~freed[:-1]))
+
+
+def surest_share(columns: Columns, relaxation: Relaxation, share: float) -> Columns:
+    """Those that the relaxation uses most, up to this share of its demand."""
+    used, amounts = relaxation.support()
+    amount_of = dict(zip(used.keys.tolist(), amounts.tolist(), strict=True))
+    reduced = columns.reduced_costs(*relaxation.problem.prices(relaxation.duals)) / relaxation.scale
+    order = np.argsort(reduced - [amount_of.get(key, 0) for key in columns.keys.tolist()])
+    enough = np.searchsorted(
+        np.cumsum(columns.lengths[order]), share * relaxation.problem.demand.sum()
+    )
+    return columns.take(order[: enough + 1])

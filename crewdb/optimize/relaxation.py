@@ -23,6 +23,8 @@ SIDE_SCALE = 0.3
 
 
 class Relaxation:
+    _constraints: Constraints
+
     def __init__(self, problem: Problem, scale: float) -> None:
         """`scale` is the cost of a typical column; stiffness and penalties are multiples of it."""
         self.scale = scale
@@ -89,7 +91,7 @@ class Relaxation:
     def missed(self) -> Floats:
         """By how much each constraint's target lies outside its bounds."""
         lower, upper = self._constraints[:2]
-        return np.maximum(np.maximum(lower - self._targets, self._targets - upper), 0)
+        return np.asarray(np.maximum(lower - self._targets, self._targets - upper).clip(0))
 
     def shake(self, rng: np.random.Generator, size: float) -> None:
         """Disturb the duals, so that each attempt takes another course."""

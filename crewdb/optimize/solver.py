@@ -15,11 +15,19 @@ from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.exact import solve_exactly
 from crewdb.optimize.problem import TOLERANCE, Matrix, Problem, Solution
-from crewdb.optimize.pushing import STIFFEST, Landing, Tuner, fix_all_but_a_neighbourhood, push
+from crewdb.optimize.pushing import (
+    STIFFEST,
+    Landing,
+    Tuner,
+    fix_all_but_a_neighbourhood,
+    push,
+    surest_share,
+)
 from crewdb.optimize.relaxation import Relaxation, greedy
 
 EXACT_COLUMNS = 12_000
 ATTEMPTS_BEFORE_EXACT = 6
+DIVE_SHARE, DIVE_PRICINGS = 0.3, 5
 
 
 @dataclass(frozen=True)
@@ -81,7 +89,7 @@ class _Search:
         self._running = budget.part(1)
 
     def prepare(
-        self, start: Columns, known: Columns = NO_COLUMNS, share: float = 0.6, narrows: bool = True
+        self, start: Columns, known: Columns = NO_COLUMNS, share: float = 0.5, narrows: bool = True
     ) -> None:
         """Get a first solution at once, then the relaxation that all attempts start from."""
         if self._proved:
@@ -103,7 +111,11 @@ class _Search:
         self._root.add((sample + self._complete(self._best).columns).distinct())
         self._has_root = True
         certificate = converge(
-            self._root, self._running.part(share), 1e-3 if problem is self._problem else 2e-2, 1000
+            self._root,
+            self._running.part(share),
+            1e-3 if problem is self._problem else 2e-2,
+            1000,
+            proves=problem is self._problem,
         )
         if problem is self._problem:
             self.certificates.append(certificate)
@@ -175,11 +187,33 @@ class _Search:
             relaxation.reprice()
         rounds, unavoidable = tuner.next_rounds(self._running), self._unavoidable
         landing = push(relaxation, tuner.stiffness, rounds, unavoidable, rng, self._running)
+        while self._is_far_off(landing, relaxation):
+            fixed += surest_share(landing.solution.columns, relaxation, DIVE_SHARE)
+            relaxation = relaxation.branch(self._root.problem.after(fixed))
+            converge(relaxation, self._running.part(0.1), 0.02, DIVE_PRICINGS, proves=False)
+            landing = push(
+                relaxation := relaxation.branch(),
+                tuner.stiffness,
+                15,
+                unavoidable,
+                rng,
+                self._running.part(0.2),
+            )
         solution = self._problem.judge(fixed + landing.solution.columns)
         solution = self._complete(solution)
         has_landed = not self._best.breach and self._best.shortfall <= unavoidable
         tuner.learn(landing, time.monotonic() - began, has_landed)
         return landing._replace(solution=solution)
+
+    def _is_far_off(self, landing: Landing, relaxation: Relaxation) -> bool:
+        """If so, the columns that would fit together are still to be priced: dive for them."""
+        missing = landing.solution.shortfall - self._unavoidable
+        is_priced = not isinstance(self._problem.source, Matrix)
+        is_far = (
+            missing > max(30, 0.04 * relaxation.problem.demand.sum())
+            and len(landing.solution.columns) > 0
+        )
+        return is_priced and is_far and not self.is_over()
 
     def _complete(self, solution: Solution) -> Solution:
         """Offer a solution, with whatever columns the source still has for the rows it leaves."""

@@ -19,22 +19,28 @@ from crewdb.rules.model import Rules
 from crewdb.rules.stations import Station
 
 
-def fewest_crews(checker: Checker, networks: Networks, plan: Plan, cost_bound: float | None) -> int:
+def crew_bounds(
+    checker: Checker, networks: Networks, plan: Plan, cost_bound: float | None
+) -> tuple[int, float]:
+    """The fewest crews, and a bound on cost that may be better than the optimiser's."""
     rules, period = checker.rules, checker.timetable.period
     home_rest = rules.roster.min_rest_hours * HOUR
     crew_time = sum(duty.shifts[-1][1] - duty.shifts[0][0] + home_rest for duty in plan.duties)
     # The bound on cost, less what this plan pays for other things than its crews' time.
-    seconds = [crew_time - (plan.cost - cost_bound) * MINUTE if cost_bound else 0.0]
+    seconds, cost = [crew_time - (plan.cost - cost_bound) * MINUTE if cost_bound else 0.0], 0.0
     returns_to_one_station = rules.bases and not (rules.travel_minutes or rules.standby)
     if returns_to_one_station and all(group.rules == rules for group in checker.groups):
         seconds.append(_circulation(checker, networks, plan))
-    return math.ceil(max(seconds) / period - 1e-6)
+        if cost_bound is not None and cost_bound < 0.99 * plan.cost:
+            cost = _circulation(checker, networks, plan, as_cost=True) / MINUTE
+    return math.ceil(max(seconds) / period - 1e-6), cost
 
 
-def _circulation(checker: Checker, networks: Networks, plan: Plan) -> float:
+def _circulation(checker: Checker, networks: Networks, plan: Plan, as_cost: bool = False) -> float:
     """The least crew time in a flow that rests after each train, unless it goes on within a shift.
 
-    With no riding, this is the assignment of each task to its successor.
+    With no riding, this is the assignment of each task to its successor. `as_cost` gives the least
+    cost of the duties instead: riding has its price, and waiting at a base after a rest is free.
     """
     timetable, period = checker.timetable, checker.timetable.period
     services, count = timetable.services, len(timetable)
@@ -53,10 +59,14 @@ def _circulation(checker: Checker, networks: Networks, plan: Plan) -> float:
     times = {
         name: np.array([services[n].start % period for n in row]) for name, row in leaving.items()
     }
+    is_charged = {s.name: not (as_cost and s.homes) for s in checker.stations.values()}
     for name, row in leaving.items():
         waits = np.diff(times[name], append=times[name][0] + period).tolist()
         for n, following, wait in zip(row, [*row[1:], row[0]], waits, strict=True):
-            arcs += [(2 * count + n, 2 * count + following, wait), (2 * count + n, n, 0)]
+            arcs += [
+                (2 * count + n, 2 * count + following, wait * is_charged[name]),
+                (2 * count + n, n, 0),
+            ]
     for n, service in enumerate(services):
         here, there = checker.stations[service.start_station], checker.stations[service.end_station]
         if there.name in leaving:
@@ -68,7 +78,11 @@ def _circulation(checker: Checker, networks: Networks, plan: Plan) -> float:
                 + there.sign_on
             )
             at = int(np.searchsorted(times[there.name], ready % period)) % len(leaving[there.name])
-            wait = ready - service.end + (times[there.name][at] - ready) % period
+            wait = (
+                ready
+                - service.end
+                + (times[there.name][at] - ready) % period * is_charged[there.name]
+            )
             arcs.append((count + n, 2 * count + leaving[there.name][at], int(wait)))
 
     tails, heads, lengths = np.array(arcs).T
@@ -82,15 +96,16 @@ def _circulation(checker: Checker, networks: Networks, plan: Plan) -> float:
         driven[timetable.number_of[leg.service_id]] += 1
     on_trains = np.where(numbers < count, lengths, 0)
     riding = sum(shift.riding_seconds for duty in plan.duties for shift in duty.figures)
+    price = checker.rules.costs.riding_minute * as_cost
     flow = linprog(
-        lengths / HOUR,
-        A_ub=[on_trains / HOUR],
+        (lengths + price * on_trains) / HOUR,
+        A_ub=[on_trains / HOUR * (not as_cost)],
         b_ub=[(on_trains @ driven + riding) / HOUR + 1e-9],
         A_eq=balance,
         b_eq=np.zeros(3 * count),
         bounds=np.column_stack((driven, np.full(len(arcs), np.inf))),
     )
-    return float(flow.fun * HOUR) if flow.success else 0.0
+    return float(flow.fun * HOUR - price * (on_trains @ driven)) if flow.success else 0.0
 
 
 def _least_rest(rules: Rules, station: Station, shift: int) -> int:

@@ -80,9 +80,9 @@ def _at_outstation(
             for entry in arrived:
                 if (check := trip(outward[entry[1]], back, lap - entry[2])).legal:
                     waiting.remove(entry)
-                    if lap == WARM_UP_LAPS and out_left.pop(entry[1], None):
+                    if lap == WARM_UP_LAPS and entry[1] in out_left:
                         trips.append(check)
-                        del back_left[position]
+                        del out_left[entry[1]], back_left[position]
                     break
 
     # What the timetable leaves unbalanced is worked one way, and ridden the other.

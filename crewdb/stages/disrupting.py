@@ -15,7 +15,7 @@ from crewdb.disruption.recovery import Crew, Recovery, recover
 from crewdb.errors import CrewdbError, InputError
 from crewdb.optimize.budget import Budget
 from crewdb.options import DisruptionOptions
-from crewdb.plan import Duty, Plan
+from crewdb.plan import Duty, Plan, ShiftFigures
 from crewdb.results import DisruptionSummary
 from crewdb.rules.checker import Checker
 from crewdb.store.comparisons import save_comparison
@@ -23,8 +23,8 @@ from crewdb.store.connection import reading, writing
 from crewdb.store.current import read_current
 from crewdb.store.plans import StoredPlan, load_plan, resolve_plan, save_plan
 from crewdb.store.timetables import find_timetable, save_timetable
+from crewdb.tabular.times import parse_moment
 from crewdb.timetable.matching import ServicePair
-from crewdb.timetable.moments import parse_moment
 
 AS_PLANNED, CHANGED, NOT_NEEDED, SPARE = "as planned", "changed", "not needed", "spare"
 ABSENT, STOPS = "absent", "no legal way on"
@@ -172,7 +172,8 @@ def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) ->
         planned, number = crew.duty, crew.duty.duty_id
         legs = work.get(number, crew.legs)
         if not legs and not planned.standby:
-            yield replace(planned, legs=(), note=ABSENT if crew.is_absent else NOT_NEEDED)
+            hours = tuple(ShiftFigures(*shift) for shift in planned.shifts)
+            yield replace(planned, legs=(), figures=hours, note=ABSENT if crew.is_absent else NOT_NEEDED)
             continue
         check = checker.check_stored(replace(planned, legs=legs))
         note: str | None = AS_PLANNED if legs == planned.legs else CHANGED

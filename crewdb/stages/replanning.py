@@ -1,4 +1,4 @@
-"""Repairs the standing plan and roster for a new timetable or new rules."""
+"""Repairs the standing plan and roster for a new timetable, new rules or changes by hand."""
 
 import json
 from collections.abc import Iterator
@@ -7,9 +7,11 @@ from pathlib import Path
 
 from crewdb.clock import WEEKDAYS
 from crewdb.comparing import Comparison, inherit_numbers
+from crewdb.errors import InputError
 from crewdb.feedback import warn
 from crewdb.optimize.budget import Budget
-from crewdb.options import ReplanOptions, RosterOptions, SolveOptions
+from crewdb.options import DEFAULT_CHANGE_PRICE, ReplanOptions, RosterOptions, SolveOptions
+from crewdb.plan import EDITED
 from crewdb.results import DiffSummary, PlanSummary, RosterSummary, summarise
 from crewdb.roster.linking import Earlier
 from crewdb.roster.model import Cycle
@@ -57,6 +59,50 @@ def if_unchanged(
         make_current(connection, **{key: getattr(inputs, key) for key in _INPUTS})
         rostered = roster_summary(connection, roster.facts["roster_id"], reused=True)
     return summarise(PlanSummary, plan.facts, reused=True), rostered
+
+
+def finish(database: Path, inputs: Current, options: SolveOptions, budget: Budget) -> PlanSummary:
+    """Keep the duties that were changed by hand, and plan the rest around them."""
+    before = Standing.load(database, inputs).plan
+    edited = (
+        [duty for duty in before.plan.duties if duty.note == EDITED and not duty.standby]
+        if before
+        else []
+    )
+    if not before or not edited:
+        raise InputError(
+            "No duty has been changed by hand. Use `crewdb move` or `crewdb swap` first."
+        )
+    options = replace(
+        options,
+        lock=[*options.lock, *(duty.duty_id for duty in edited)],
+        cover=options.cover or before.cover,
+    )
+    others = [duty for duty in before.plan.duties if duty not in edited]
+    solved = make_plan(database, inputs, options, budget, others, DEFAULT_CHANGE_PRICE)
+    kept = {duty.legs for duty in edited}
+    noted = [
+        replace(duty, note=EDITED) if duty.legs in kept else duty for duty in solved.plan.duties
+    ]
+    plan, comparison = inherit_numbers(
+        before.plan,
+        replace(solved.plan, duties=noted),
+        match_services(before.timetable, solved.timetable),
+    )
+    old = before.facts
+    with writing(database, patient=True) as connection:
+        plan_id = store_plan(
+            connection,
+            replace(solved, plan=plan, facts=solved.facts | {"parent_plan_id": old["plan_id"]}),
+        )
+        save_comparison(
+            connection,
+            comparison,
+            (old["timetable_id"], inputs.timetable_id),
+            (old["plan_id"], plan_id),
+        )
+        make_current(connection, plan_id=plan_id)
+        return summarise(PlanSummary, plan_facts(connection, plan_id), reused=False)
 
 
 def repair_plan(

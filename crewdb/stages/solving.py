@@ -26,8 +26,8 @@ from crewdb.results import PlanSummary, summarise
 from crewdb.stages.posing import export_model, found_duties, pose
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import Current, make_current
-from crewdb.store.plans import plan_facts, save_plan
-from crewdb.store.pools import add_duties, link_plan_to_pool, load_matrix, pool_facts
+from crewdb.store.plans import link_plan_to_pool, plan_facts, save_plan
+from crewdb.store.pools import add_duties, load_matrix, pool_facts
 from crewdb.store.rows import Record, scalar
 from crewdb.store.screening import candidates_where
 from crewdb.store.timetables import load_timetable
@@ -129,14 +129,16 @@ def make_plan(
             sum(r.cost_bound for r in results) + sum(d.cost for d in fixed), 4
         )
     if planner and objective == "crews":
-        from crewdb.planning.crew_bound import fewest_crews  # its scipy is slow to import
+        from crewdb.planning.crew_bound import crew_bounds  # its scipy is slow to import
 
         restricted = (
             options.lock or options.forbid or options.connect or options.disconnect or options.where
         )
-        facts["crew_bound"] = fewest_crews(
-            planner.checker, planner.networks, plan, None if restricted else facts["lower_bound"]
+        bound = facts["lower_bound"]
+        facts["crew_bound"], by_flow = crew_bounds(
+            planner.checker, planner.networks, plan, None if restricted else bound
         )
+        facts["lower_bound"] = bound and max(bound, round(by_flow, 4))
     found = found_duties(planner, parts, results) if planner and pool["method"] == "price" else []
     facts |= {"settings": _settings(options), "seconds": round(time.monotonic() - began, 2)}
     return Solved(plan, timetable, facts, found)

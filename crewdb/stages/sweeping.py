@@ -8,20 +8,21 @@ from itertools import product
 from pathlib import Path
 
 from crewdb.errors import CrewdbError, InputError
-from crewdb.feedback import progress, warn
+from crewdb.feedback import progress
 from crewdb.optimize.budget import Budget
 from crewdb.options import GenerateOptions, RosterOptions, SolveOptions
 from crewdb.rules.loading import change_rules
 from crewdb.rules.model import Rules, rules_json
+from crewdb.stages.cutting import at_relief_stations, load_trips
 from crewdb.stages.generating import generate
 from crewdb.stages.importing import store_timetable
 from crewdb.stages.rostering import UNSTORED, Linked, make_roster
 from crewdb.stages.solving import Solved, make_plan, store_plan
-from crewdb.store.connection import reading, writing
+from crewdb.store.connection import writing
 from crewdb.store.current import Current
 from crewdb.store.rosters import save_roster
 from crewdb.store.rows import insert, next_id, stamp
-from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
+from crewdb.store.timetables import find_timetable, save_timetable
 from crewdb.timetable.model import Timetable
 from crewdb.timetable.reader import read_timetable
 from crewdb.workers import run_tasks
@@ -53,12 +54,9 @@ def sweep(
         raise InputError("Say what to vary, like --vary duty_time_limit=430,445,460.")
     if (size := math.prod(map(len, vary.values()))) > MOST_SCENARIOS:
         raise InputError(f"That is {size:,} scenarios. A sweep takes up to {MOST_SCENARIOS:,}.")
-    timetables = {
-        str(file): read_timetable(Path(str(file)), warn) for file in vary.get("timetable", ())
-    }
+    timetables = {str(file): read_timetable(Path(str(file))) for file in vary.get("timetable", ())}
     if not timetables:
-        with reading(database) as connection:
-            timetables[""] = load_timetable(connection, current.require("timetable_id"))
+        timetables[""] = load_trips(database, current.require("timetable_id"))[1]
     grid = [dict(zip(vary, map(str, values), strict=True)) for values in product(*vary.values())]
     scenarios = [_scenario(varied, timetables, rules, rules_name, options) for varied in grid]
 
@@ -109,12 +107,9 @@ def _scenario(
         raise InputError(f"--vary: the seed {seed!r} is not a whole number.")
     name = ", ".join([rules_name, *(f"{key}={value}" for key, value in settings.items())])
     own = replace(options, seed=int(seed), cluster=None)
+    rules = change_rules(rules, settings, "--vary")
     return Scenario(
-        varied,
-        timetables[varied.get("timetable", "")],
-        change_rules(rules, settings, "--vary"),
-        name,
-        own,
+        varied, at_relief_stations(timetables[varied.get("timetable", "")], rules), rules, name, own
     )
 
 
