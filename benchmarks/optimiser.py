@@ -88,7 +88,8 @@ def network(seeds: range, _: range, seconds: float) -> None:
             plan = run.json
             report(
                 f"  seed {seed}",
-                f"{plan['duties']} duties, {plan['uncovered']} uncovered, gap {plan['gap_percent']}%",
+                f"{plan['duties']} duties, {plan['uncovered']} uncovered, "
+                f"gap {plan['gap_percent']}%",
                 run.usage,
             )
 

@@ -23,7 +23,8 @@ def plan(label: str, *arguments: object) -> None:
     report(
         label,
         f"{duties['duties']} duties{gap}, {duties['uncovered']} uncovered, {riding} ridden",
-        f"{roster['crews']} crews, bound {roster['lower_bound']}, {roster['out_of_rotation']} out of rotation",
+        f"{roster['crews']} crews, bound {roster['lower_bound']}, "
+        f"{roster['out_of_rotation']} out of rotation",
         "legal" if checked["legal"] else "ILLEGAL",
         run.usage,
     )

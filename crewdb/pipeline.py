@@ -339,7 +339,7 @@ class Database:
         return named_rules(None, None, self._current())[0]
 
     def propose_rules(self) -> str:
-        """A commented rule file for the current timetable, with stations proposed from its traffic."""
+        """A commented rule file for the timetable, with stations proposed from its traffic."""
         from crewdb.rules.proposing import propose_rules
         from crewdb.stages.cutting import load_trips
 
@@ -364,7 +364,7 @@ class Database:
         return answers[len(service_ids)](self.path, *map(str, service_ids))
 
     def move(self, service_id: str, to: int | None, *, release: bool = False) -> EditSummary:
-        """Move a service to a duty, or with None to a new one. `release` drops a duty left illegal."""
+        """Move a service to a duty, or to a new one. `release` drops a duty left illegal."""
         from crewdb.stages.editing import move
 
         return move(self.path, str(service_id), to, release)
@@ -382,7 +382,7 @@ class Database:
         return write_report(self.path, Path(file))
 
     def export(self, target: FilePath, format: str | None = None) -> list[Path]:
-        """Write the current state: xlsx, json or graphml to a file; csv, parquet, tods or ics to a folder."""
+        """Write xlsx, json or graphml to a file; or csv, parquet, tods or ics to a folder."""
         from crewdb.output.export import export
 
         return export(self.path, Path(target), format)

@@ -21,7 +21,7 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _CODE_PAGES += ["cp932", "euc_jp", "gb18030", "big5", "cp949", "mac_roman"]
-# Western text has its accented letters, dashes and quotes one or two at a time, among plain letters.
+# Western text has its accented letters, dashes and quotes one or two at a time.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{3}|[^\x00-\x7fÀ-ÖØ-öø-ÿœŒ\xa0\u2013\u2014\u2018-\u201e°€£]|[a-z][À-Þ]"
 )
@@ -39,7 +39,8 @@ def require_readable(path: Path) -> None:
         raise InputError(f"{path}: no such file.")
     if (size := path.stat().st_size) > MOST_FILE_BYTES:
         raise InputError(
-            f"{path}: the file has {size >> 20:,} MB, and the limit is {MOST_FILE_BYTES >> 20:,} MB."
+            f"{path}: the file has {size >> 20:,} MB, "
+            f"and the limit is {MOST_FILE_BYTES >> 20:,} MB."
         )
 
 
@@ -67,7 +68,7 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> Text:
         ) from None
     except UnicodeDecodeError as error:
         row = raw.count(b"\n", 0, error.start) + 1
-        if encoding or not (encoding := _guess_code_page(raw)):
+        if encoding or _is_mostly_utf8(raw) or not (encoding := _guess_code_page(raw)):
             raise InputError(
                 f"{source}: row {row} is not {encoding or 'UTF-8'} text. Save the file as UTF-8, "
                 "or name its encoding with --encoding."
@@ -76,7 +77,8 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> Text:
         sample = re.search(r"[\w ]{0,20}[^\x00-\x7f][\w ]{0,20}", text)
         warn(
             f"{source} is not UTF-8. It was read as {encoding}, which gives "
-            f"{sample[0].strip() if sample else ''!r} in row {row}. If that is wrong, use --encoding."
+            f"{sample[0].strip() if sample else ''!r} in row {row}. "
+            "If that is wrong, use --encoding."
         )
     if "\0" in text:
         raise InputError(f"{source}: this is not a text file.")
@@ -113,6 +115,13 @@ def _marked_encoding(raw: bytes) -> str | None:
     if max(even, odd) > len(raw[:4000]) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    """Then a code page would garble all the rest, to mend a few stray bytes."""
+    text = raw.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - strays >= 2 * strays
 
 
 def _guess_code_page(raw: bytes) -> str | None:

@@ -21,7 +21,8 @@ def sweep(
         Texts,
         typer.Option(
             metavar="KEY=A,B",
-            help="A setting, timetable or seed, and its values. Part them with | if they hold commas.",
+            help="A setting, timetable or seed, and its values. "
+            "Part them with | if they hold commas.",
         ),
     ] = None,
     rules: RulesOption = None,
@@ -117,9 +118,11 @@ def sections(
         ]
         print_table(("section", "crews"), [*by_section, *totals])
         print(
-            f"\nPlanning together saves {counted(saved, 'crew')} ({saved / max(1, apart['crews']):.1%})."
+            f"\nPlanning together saves {counted(saved, 'crew')} "
+            f"({saved / max(1, apart['crews']):.1%})."
         )
         print(
-            f"They are plans {apart['plan_id']} and {together['plan_id']}; `crewdb restore` puts one in force."
+            f"They are plans {apart['plan_id']} and {together['plan_id']}; "
+            "`crewdb restore` puts one in force."
         )
     raise typer.Exit(FALLS_SHORT if apart["uncovered"] or together["uncovered"] else 0)

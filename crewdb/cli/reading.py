@@ -115,7 +115,8 @@ def import_(
             "SELECT plan_id FROM plan_summary WHERE NOT is_up_to_date"
         ).rows:
             log.info(
-                f"Plan {plan_id} stays in force until `crewdb replan` or `crewdb solve` replaces it."
+                f"Plan {plan_id} stays in force until `crewdb replan` or "
+                "`crewdb solve` replaces it."
             )
 
 
@@ -134,7 +135,8 @@ def _preview(file: Path, options: ImportOptions, json: bool) -> None:
         line("Also kept", listed(seen["other_columns"]))
     line(
         "Timetable",
-        f"{seen['kind']}, {counted(seen['services'], 'service')} on {counted(seen['rakes'], 'rake')}, {seen['first_departure']} to {seen['last_arrival']}",
+        f"{seen['kind']}, {counted(seen['services'], 'service')} on "
+        f"{counted(seen['rakes'], 'rake')}, {seen['first_departure']} to {seen['last_arrival']}",
     )
     line("Places", listed(seen["stations"], 30))
     print()

@@ -95,7 +95,8 @@ def move(
         bool,
         typer.Option(
             "--release",
-            help="If its old duty becomes illegal, leave that duty's services for `solve --finish`.",
+            help="If its old duty becomes illegal, leave that duty's services "
+            "for `solve --finish`.",
         ),
     ] = False,
     db: Db = None,

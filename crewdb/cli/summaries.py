@@ -42,7 +42,8 @@ def print_plan(summary: PlanSummary) -> None:
     cost = f", cost {round(summary.cost, 2):,.12g}" if summary.cost != summary.duties else ""
     bound = ""
     if summary.lower_bound is not None:
-        bound = f", lower bound {round(summary.lower_bound, 2):,.12g}, gap {summary.gap_percent or 0:.1f}%"
+        bound = f", lower bound {round(summary.lower_bound, 2):,.12g}"
+        bound += f", gap {summary.gap_percent or 0:.1f}%"
     figures = bound + cost if summary.objective == "duties" else cost + bound
     if summary.status == "illegal":
         figures += ", ILLEGAL and so not put in force"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from crewdb.clock import format_clock, to_seconds
-from crewdb.errors import InputError, faults_error, suggestion
+from crewdb.errors import InputError, faults_error
 from crewdb.plan import Plan
 from crewdb.tabular.table import read_table
 from crewdb.timetable.model import Service, Timetable
@@ -71,11 +71,7 @@ class Events:
             text = table.cell(row, "event")
             try:
                 if (event := _EVENTS.get(text.casefold())) is None:
-                    raise ValueError(
-                        f"{text!r} is not delay, cancel or absent.{suggestion(text, _EVENTS)}".rstrip(
-                            "."
-                        )
-                    )
+                    raise ValueError(f"{text!r} is not delay, cancel or absent")
                 subject = table.identifier(row, "duty" if event == "absent" else "service")
                 self.add(event, subject, table.cell(row, "minutes"))
             except ValueError as error:
@@ -121,7 +117,8 @@ class Events:
             leg.service_id == service_id and leg.lap for d in self.plan.duties for leg in d.legs
         ):
             raise ValueError(
-                f"service {service_id} is worked by a crew that signed on before this timetable began"
+                f"service {service_id} is worked by a crew that signed on "
+                "before this timetable began"
             )
         return self.timetable[service_id]
 

@@ -23,7 +23,7 @@ class _Built(NamedTuple):
 
 
 class Constructor:
-    """`limit_weights` has a row for each of the network's classes; `room` is what each limit allows."""
+    """`limit_weights` has a row for each class of the network; `room` is what limits allow."""
 
     def __init__(
         self, network: Network, demand: Ints, limit_weights: Floats, room: Floats, seed: int

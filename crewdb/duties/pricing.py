@@ -28,7 +28,7 @@ class Found(NamedTuple):
 
 
 class Pricing:
-    """One set of prices. `duals` are by service number, and `class_prices` by the network's class."""
+    """`duals` are by service number, and `class_prices` by the network's class."""
 
     def __init__(
         self, network: Network, weight: float, duals: Floats, class_prices: Floats

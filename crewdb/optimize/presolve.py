@@ -72,7 +72,7 @@ def _contained(
     holders: Ints,
     drops_subset: bool,
 ) -> tuple[Flags, Flags]:
-    """Which sets lie in another that costs no more, and which hold another. Of equals, one stays."""
+    """Which sets lie in another that costs no more, and which hold one. Of equals, one stays."""
     count = len(starts) - 1
     subsets, supersets = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
     marks = np.full(len(holder_starts) - 1, -1)

@@ -50,7 +50,7 @@ class Source(Protocol):
     def price(
         self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
     ) -> Priced:
-        """About `each` columns a row, of low reduced cost. With `proof_seconds`, a sharp `least`."""
+        """About `each` columns a row, of low reduced cost. `proof_seconds` sharpen `least`."""
 
     def all_below(
         self, duals: Floats, group_prices: Floats, ceiling: float, most: int

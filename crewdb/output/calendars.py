@@ -16,11 +16,14 @@ from crewdb.store.rows import Record, records
 from crewdb.version import __version__
 
 _DAYS = """
-    SELECT staff_id, date, activity, duty_id, signs_on_at, signs_off_at, start_station, work, created_at
+    SELECT staff_id, date, activity, duty_id, signs_on_at, signs_off_at,
+        start_station, work, created_at
     FROM dated_roster
     LEFT JOIN (
         SELECT plan_id, duty_id, arg_min(start_station, position) AS start_station,
-            string_agg(concat_ws(' ', start_time, start_station, '-', end_time, end_station, role, service_id), chr(10) ORDER BY position) AS work
+            string_agg(concat_ws(
+                ' ', start_time, start_station, '-', end_time, end_station, role, service_id
+            ), chr(10) ORDER BY position) AS work
         FROM all_plan_services GROUP BY ALL
     ) USING (plan_id, duty_id),
     (SELECT created_at FROM store.staffings JOIN store.current USING (staffing_id))

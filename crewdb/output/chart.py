@@ -21,7 +21,8 @@ def scenario_chart(scenarios: Sequence[Record]) -> str:
     for line, row in enumerate(scenarios, start=1):
         y = _ROW * line + 18
         parts.append(
-            f'<text x="{left - 10}" y="{y}" text-anchor="end">{escape(printable(row["label"]))}</text>'
+            f'<text x="{left - 10}" y="{y}" text-anchor="end">'
+            f"{escape(printable(row['label']))}</text>"
         )
         if row["duties"] is None:
             parts.append(f'<text x="{left}" y="{y}">failed</text>')

@@ -15,7 +15,10 @@ _SERVICES = (
     "SELECT service_id, rake, start_station, start_time, end_station, end_time FROM services"
 )
 # In a timetable that repeats, one service can follow another in several rounds. The first counts.
-_EDGES = "SELECT DISTINCT ON (from_service, to_service) * FROM edges ORDER BY from_service, to_service, gap_minutes"
+_EDGES = """
+    SELECT DISTINCT ON (from_service, to_service) * FROM edges
+    ORDER BY from_service, to_service, gap_minutes
+"""
 
 
 def write_graphml(connection: Connection, target: Path) -> Iterator[Path]:

@@ -106,11 +106,13 @@ def _gather(connection: Connection) -> dict[str, Any]:
             "leftOut": table("SELECT * EXCLUDE (plan_id) FROM out_of_rotation"),
             "qualities": table("FROM plan_qualities"),
             "uncovered": table(
-                "SELECT reason, count(*) AS services, list(service_id ORDER BY start_time) AS service_ids "
+                "SELECT reason, count(*) AS services, list(service_id "
+                "ORDER BY start_time) AS service_ids "
                 "FROM uncovered_services GROUP BY reason ORDER BY 2 DESC, 1"
             ),
             "dutyChanges": table(
-                "SELECT change, old_duty_id AS was_duty, new_duty_id AS is_duty, old_service_ids AS had, new_service_ids AS has "
+                "SELECT change, old_duty_id AS was_duty, new_duty_id AS is_duty, "
+                "old_service_ids AS had, new_service_ids AS has "
                 "FROM all_plan_changes WHERE comparison_id = ? AND change <> 'unchanged'",
                 comparison,
             ),

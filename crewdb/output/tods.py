@@ -37,7 +37,8 @@ def write_tods(connection: Connection, folder: Path) -> Iterator[Path]:
     )
     rostered = records(
         connection,
-        "SELECT plan_id, list(DISTINCT day_of_week - 1) FILTER (weekday IS NOT NULL) AS days FROM roster_days WHERE plan_id IS NOT NULL GROUP BY 1",
+        "SELECT plan_id, list(DISTINCT day_of_week - 1) FILTER (weekday IS NOT NULL) AS days "
+        "FROM roster_days WHERE plan_id IS NOT NULL GROUP BY 1",
     )
     days_of = (
         {read_current(connection).require("plan_id"): None}
@@ -53,7 +54,7 @@ def write_tods(connection: Connection, folder: Path) -> Iterator[Path]:
             raise InputError("TODS needs the places of each duty, and these have only times.")
         stop_of = _stops(stored.timetable, duties, files)
         for duty, check in duties:
-            # TODS has no negative times, so a duty that signs on before midnight starts a day early.
+            # TODS has no negative times, so a sign-on before midnight starts a day early.
             early = int(check.sign_on < duty.day_offset)
             days = sorted((day - early) % 7 for day in duty.weekdays or weekdays or range(7))
             calendar = _calendar_id(plan_id, duty, stored.timetable, days, early)
@@ -82,7 +83,7 @@ def write_tods(connection: Connection, folder: Path) -> Iterator[Path]:
 def _calendar_id(
     plan_id: int, duty: Duty, timetable: Timetable, days: list[int], early: int
 ) -> str:
-    """A run must have a calendar within those of its trips, so the feed's own is used if it can be."""
+    """A run's calendar must lie within those of its trips, so the feed's own is preferred."""
     own = {
         timetable[service_id].extra.get("gtfs_service_id", "") for service_id in duty.service_ids
     }

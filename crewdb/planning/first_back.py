@@ -21,7 +21,8 @@ def first_back_plan(checker: Checker) -> Plan:
     rules = checker.rules
     if not (rules.away_rest and rules.repeats) or rules.horizon_days or rules.standby:
         raise InputError(
-            "The three-pass heuristic needs rules like indian-railways: a timetable that repeats, and rests away."
+            "The three-pass heuristic needs rules like indian-railways: "
+            "a timetable that repeats, and rests away."
         )
     checks = [check for group in checker.groups for check in _trips(checker, group)]
     checks.sort(key=lambda check: check.sign_on)

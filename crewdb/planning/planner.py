@@ -93,7 +93,7 @@ class Planner:
         return parts
 
     def plan(self, parts: Sequence[Part], results: Sequence[PartResult]) -> Plan:
-        """Number the duties in order of time. Raises, so that nothing is stored, if one is illegal."""
+        """Number the duties in order of time. Raises if one is illegal, so none is stored."""
         checker, timetable = self.checker, self.checker.timetable
         driven, checks = self._driven(self.fixed), list(self.fixed)
         values: dict[str, float] = {}

@@ -137,7 +137,7 @@ def _content_keys(offsets: Ints, legs: Ints, classes: Ints) -> Ints:
 
 
 def _without_repeats(columns: Columns, row_count: int) -> Columns:
-    """A duty longer than the timetable's period could drive one service twice. No plan wants that."""
+    """A duty longer than the timetable's period could drive one service twice."""
     owners = np.repeat(np.arange(len(columns)), columns.lengths)
     entries = np.sort(owners * row_count + columns.rows)
     repeating = entries[1:][entries[1:] == entries[:-1]] // row_count

@@ -25,6 +25,10 @@ HEADERS = {
 }
 _DATE = r"(\d{4}-\d\d-\d\d)(?:[ T]00:00(?::00)?)?"
 _DATE_OR_RANGE = re.compile(rf"{_DATE}(?:\s*(?:\.\.|/|to|-|\u2013)\s*{_DATE})?")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAMED_MONTH = re.compile(
+    rf"\b(\d\d?)[ -]({'|'.join(_MONTHS)})[a-z]*[ -](\d{{4}})\b", re.IGNORECASE
+)
 _LONGEST_LEAVE_DAYS = 3660
 
 
@@ -67,8 +71,9 @@ def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
 
 
 def parse_leave(text: str) -> frozenset[date]:
-    """Only year-month-day is taken, because 01/02/2027 has two readings."""
+    """In figures, only year-month-day is taken, because 01/02/2027 has two readings."""
     text = re.sub(r"\b(\d{4})[/.](\d\d)[/.](\d\d)\b", r"\1-\2-\3", text)
+    text = _NAMED_MONTH.sub(_in_figures, text)
     if rest := _DATE_OR_RANGE.sub("", text).strip(" ,;|-"):
         raise ValueError(f"{rest!r} is not a date; write 2027-01-04, or 2027-01-04..2027-01-08")
     days: set[date] = set()
@@ -84,3 +89,7 @@ def parse_leave(text: str) -> frozenset[date]:
             raise ValueError(f"leave cannot run from {first} to {last}")
         days.update(first + timedelta(n) for n in range((last - first).days + 1))
     return frozenset(days)
+
+
+def _in_figures(match: re.Match[str]) -> str:
+    return f"{match[3]}-{_MONTHS.index(match[2].lower()) + 1:02}-{int(match[1]):02}"

@@ -41,7 +41,8 @@ def tallies(rules: Rules, bases: Sequence[str | None]) -> list[Tally]:
     for name in filter(None, named):
         if not any(_is_at(base, name) for base in known):
             raise InputError(
-                f"A limit names the base {name}, which the rules do not have.{suggestion(name, known)}"
+                f"A limit names the base {name}, which the rules do not "
+                f"have.{suggestion(name, known)}"
             )
     found = [
         tally

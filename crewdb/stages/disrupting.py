@@ -114,7 +114,8 @@ def _time_now(text: str, before: StoredPlan) -> int:
         raise InputError(f"--at: {error}.") from None
     if (weekday is None) == before.timetable.is_weekly:
         raise InputError(
-            f"--at takes a time like {'Wed 14:00' if weekday is None else '14:00'} for this timetable."
+            "--at takes a time like "
+            f"{'Wed 14:00' if weekday is None else '14:00'} for this timetable."
         )
     now = seconds + (weekday or 0) * DAY
     if now < json.loads(before.facts["settings"]).get("at", 0):
@@ -173,7 +174,9 @@ def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) ->
         legs = work.get(number, crew.legs)
         if not legs and not planned.standby:
             hours = tuple(ShiftFigures(*shift) for shift in planned.shifts)
-            yield replace(planned, legs=(), figures=hours, note=ABSENT if crew.is_absent else NOT_NEEDED)
+            yield replace(
+                planned, legs=(), figures=hours, note=ABSENT if crew.is_absent else NOT_NEEDED
+            )
             continue
         check = checker.check_stored(replace(planned, legs=legs))
         note: str | None = AS_PLANNED if legs == planned.legs else CHANGED

@@ -48,7 +48,7 @@ def move(database: Path, service_id: str, to: int | None, release: bool) -> Edit
 
 
 def swap(database: Path, first: str, second: str) -> EditSummary:
-    """Each of two duties goes on, after the given service, with what the other did after its own."""
+    """Each of two duties goes on, after its given service, with what the other did next."""
     stored, cuts = _current_plan(database), []
     for service_id in (first, second):
         holders = [

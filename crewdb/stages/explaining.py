@@ -43,7 +43,8 @@ def explain_plan(database: Path) -> Explanation:
             connection, "SELECT count(*) FROM service_values"
         ):
             raise InputError(
-                f"Plan {plan['plan_id']} did not come from the optimiser, so it has no duals. Run `crewdb solve`."
+                f"Plan {plan['plan_id']} did not come from the optimiser, so it has no duals. "
+                "Run `crewdb solve`."
             )
         tables = {
             title: _query(database, name)
@@ -54,10 +55,12 @@ def explain_plan(database: Path) -> Explanation:
         }
     unit = "duties" if plan["objective"] == "duties" else "units of cost"
     lines = [
-        f"Plan {plan['plan_id']} has {counted(plan['duties'], 'duty')}. With fractions of duties allowed, "
+        f"Plan {plan['plan_id']} has {counted(plan['duties'], 'duty')}. "
+        "With fractions of duties allowed, "
         f"it would take at least {plan['relaxed_bound']:,.2f} {unit}.",
         f"A value below is a share of that, in {unit}: about what one more such service would add.",
-        "Services that must be worked together, like a trip out and its return, can trade value between them.",
+        "Services that must be worked together, like a trip out and its return, "
+        "can trade value between them.",
     ]
     return Explanation(lines, tables)
 
@@ -93,7 +96,8 @@ def explain_service(database: Path, service_id: str) -> Explanation:
         f"{service['start_time']} to {service['end_station']} {service['end_time']}."
     ]
     lines += [
-        f"Duty {d['duty_id']} {d['role']}s it: {d['sign_on']} to {d['sign_off']}, services {' '.join(d['service_ids'])}."
+        f"Duty {d['duty_id']} {d['role']}s it: "
+        f"{d['sign_on']} to {d['sign_off']}, services {' '.join(d['service_ids'])}."
         for d in holders
     ]
     lines += [f"It is not covered. {left_out['reason']}"] if left_out else []
@@ -142,8 +146,10 @@ def explain_connection(database: Path, earlier: str, later: str) -> Explanation:
         )
     with reading(database) as connection:
         duties, in_plan = connection.execute(
-            "SELECT count(*), coalesce(bool_or(a.duty_id < 1000000), false) FROM covering_matrix AS a JOIN covering_matrix AS b "
-            "ON a.duty_id = b.duty_id AND b.position = a.position + 1 WHERE a.service_id = ? AND b.service_id = ?",
+            "SELECT count(*), coalesce(bool_or(a.duty_id < 1000000), false) "
+            "FROM covering_matrix AS a JOIN covering_matrix AS b "
+            "ON a.duty_id = b.duty_id AND b.position = a.position + 1 WHERE a.service_id = ? "
+            "AND b.service_id = ?",
             [earlier, later],
         ).fetchall()[0]
     use = (
@@ -151,7 +157,8 @@ def explain_connection(database: Path, earlier: str, later: str) -> Explanation:
     )
     return Explanation(
         [
-            f"{later} can follow {earlier}. The connection is in {counted(duties, 'duty')} of the pool.",
+            f"{later} can follow {earlier}. "
+            f"The connection is in {counted(duties, 'duty')} of the pool.",
             use,
         ],
         {},

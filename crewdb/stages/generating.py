@@ -121,8 +121,10 @@ def _count_if_listed(
                 if total > options.max_pool:
                     raise InputError(
                         f"There are more than {options.max_pool:,} legal duties (about "
-                        f"{float(f'{max(total, sum(estimates)):.2g}'):,.0f}), so nothing was stored. Use "
-                        "--pool price, which needs no list; or tighten a rule; or raise --max-pool: "
+                        f"{float(f'{max(total, sum(estimates)):.2g}'):,.0f}), "
+                        "so nothing was stored. Use "
+                        "--pool price, which needs no list; or tighten a rule; "
+                        "or raise --max-pool: "
                         "a million duties take about 20 MB of disk, and 200 MB of memory to solve."
                     )
     return tallies

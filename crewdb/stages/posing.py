@@ -83,7 +83,8 @@ def pose(
     start = [check for duty in usable if (check := checker.check_stored(duty)).legal]
     if options.start and (dropped := sum(not d.standby for d in given) - len(start)):
         warn(
-            f"{counted(dropped, 'duty')} of {options.start} cannot be used: run `crewdb check` on it."
+            f"{counted(dropped, 'duty')} of {options.start} cannot be used: "
+            "run `crewdb check` on it."
         )
     screen = _screen(timetable, networks, hand, options.where)
     return planner, planner.parts(stored if method == "list" else None, screen, start, change_price)

@@ -171,7 +171,8 @@ def store(
             standing.plan and standing.plan.facts["plan_id"]
         ):
             warn(
-                f"Plan {in_force} came into force meanwhile, and is replaced. `crewdb restore {in_force}` undoes that."
+                f"Plan {in_force} came into force meanwhile, and is replaced. "
+                f"`crewdb restore {in_force}` undoes that."
             )
         changes = roster = None
         if comparison and standing.plan:

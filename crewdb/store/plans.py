@@ -100,7 +100,8 @@ def resolve_plan(connection: Connection, plan: int | str) -> int:
 def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
     legs, shifts = defaultdict(list), defaultdict(list)
     for duty_id, *leg in connection.execute(
-        "SELECT duty_id, service_id, role, laps FROM all_plan_services WHERE plan_id = ? ORDER BY position",
+        "SELECT duty_id, service_id, role, laps FROM all_plan_services WHERE plan_id = ? "
+        "ORDER BY position",
         [plan_id],
     ).fetchall():
         legs[duty_id].append(Leg(*leg))

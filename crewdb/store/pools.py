@@ -109,7 +109,8 @@ def add_duties(connection: Connection, pool_id: int, duties: Sequence[Record]) -
         """
         INSERT INTO store.duties BY NAME
         SELECT *, $pool AS pool_id,
-            row_number() OVER (ORDER BY legs) + (SELECT duties FROM store.pools WHERE pool_id = $pool) AS candidate
+            row_number() OVER (ORDER BY legs)
+                + (SELECT duties FROM store.pools WHERE pool_id = $pool) AS candidate
         FROM (SELECT DISTINCT * FROM found) AS new
         WHERE NOT EXISTS (
             FROM store.duties AS old

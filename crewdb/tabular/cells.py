@@ -14,6 +14,7 @@ from crewdb.errors import InputError
 
 MOST_ROWS = 5_000_000
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_NARROW_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 # Two ways in which spreadsheets are told that a cell is text: '=1+1 and ="007".
 _MARKED_AS_TEXT = re.compile(r"""'([=+\-@].*|\d+)|="(.*)\"""")
 # A spreadsheet shows a time of 24:00 or later as a day early in 1900.
@@ -34,7 +35,7 @@ class Sheet(NamedTuple):
 @lru_cache(maxsize=1 << 16)
 def tidy(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).translate(_NARROW_DIGITS)
     text = " ".join(text.split())
     marked = _MARKED_AS_TEXT.fullmatch(text)
     return (marked[1] or marked[2]) if marked else text

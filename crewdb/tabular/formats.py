@@ -36,7 +36,7 @@ def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 
 
 def open_archive(path: Path) -> zipfile.ZipFile:
-    """Refuses one that would unpack to too much. The zip reader holds files to their stated sizes."""
+    """Refuses one that would unpack to too much. The zip reader enforces the stated sizes."""
     read_bytes(path, 0)
     try:
         archive = zipfile.ZipFile(path)
@@ -45,7 +45,8 @@ def open_archive(path: Path) -> zipfile.ZipFile:
     if (size := sum(entry.file_size for entry in archive.infolist())) > MOST_UNPACKED_BYTES:
         archive.close()
         raise InputError(
-            f"{path}: it unpacks to {size >> 20:,} MB, and the limit is {MOST_UNPACKED_BYTES >> 20:,} MB."
+            f"{path}: it unpacks to {size >> 20:,} MB, "
+            f"and the limit is {MOST_UNPACKED_BYTES >> 20:,} MB."
         )
     return archive
 
@@ -155,7 +156,8 @@ def _parquet(path: Path) -> Sheet:
         groups = (file.metadata.row_group(n) for n in range(file.num_row_groups))
         if sum(group.total_byte_size for group in groups) > MOST_UNPACKED_BYTES:
             raise InputError(
-                f"{path}: it unpacks to more than {MOST_UNPACKED_BYTES >> 20:,} MB, which is the limit."
+                f"{path}: it unpacks to more than {MOST_UNPACKED_BYTES >> 20:,} MB, "
+                "which is the limit."
             )
         if file.metadata.num_rows > cells.MOST_ROWS:
             raise too_many_rows(str(path))

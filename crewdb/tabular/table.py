@@ -50,7 +50,8 @@ class Table:
             wanted = "; ".join(f"{f.replace('_', ' ')} (head it {fields[f][0]!r})" for f in missing)
             raise InputError(
                 f"{self.source}: row {self.header.number}: no column for {wanted}. Or map one with "
-                f"--column {missing[0]}=HEADER. Found: {listed(filter(None, self.header.cells), 30)}."
+                f"--column {missing[0]}=HEADER. Found: "
+                f"{listed(filter(None, self.header.cells), 30)}."
             )
 
 
@@ -60,7 +61,8 @@ def read_table(
     options = options or FileOptions()
     for field in options.columns.keys() - fields.keys():
         raise InputError(
-            f"--column: {field} is not a field.{suggestion(field, fields)} The fields are: {', '.join(fields)}."
+            f"--column: {field} is not a field.{suggestion(field, fields)} The fields are: "
+            f"{', '.join(fields)}."
         )
     fields = {field: [header] for field, header in options.columns.items()} | {
         f: h for f, h in fields.items() if f not in options.columns
@@ -75,7 +77,8 @@ def read_table(
     ]
     if len(fitting) > 1:
         raise InputError(
-            f"{path}: the sheets {listed(repr(s.name) for s, _, _ in fitting)} could each be the table. Choose one with --sheet."
+            f"{path}: the sheets {listed(repr(s.name) for s, _, _ in fitting)} could each be the "
+            "table. Choose one with --sheet."
         )
     sheet, top, columns = fitting[0] if fitting else max(found, key=lambda entry: len(entry[2]))
     source = f"{path}, sheet {sheet.name!r}" if sheet.name else str(path)
@@ -99,7 +102,8 @@ def chosen_sheets(path: Path, options: FileOptions) -> list[Sheet]:
             sheets := [s for s in sheets if (s.name or "").casefold() == options.sheet.casefold()]
         ):
             raise InputError(
-                f"{path}: there is no sheet {options.sheet!r}. Its sheets: {listed(filter(None, names)) or 'none'}."
+                f"{path}: there is no sheet {options.sheet!r}. Its sheets: "
+                f"{listed(filter(None, names)) or 'none'}."
             )
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise InputError(f"{path}: the file is empty.")

@@ -41,10 +41,11 @@ def complete_calls(connection: Connection, source: str) -> None:
 def whole_trips(
     connection: Connection, trips: Mapping[str, Service], kind: str = "daily"
 ) -> Timetable:
-    """One service for each trip in the table `calls`. `trips` gives all but its places and times."""
+    """One service for each trip in the table `calls`. `trips` lacks only places and times."""
     table = connection.sql("SELECT * EXCLUDE (source_row) FROM calls").to_arrow_table()
     digests = connection.execute(
-        "SELECT bit_xor(md5_number(concat_ws('|', service_id, position, station, arrival_seconds, departure_seconds))) FROM calls"
+        "SELECT bit_xor(md5_number(concat_ws('|', service_id, position, station, arrival_seconds, "
+        "departure_seconds))) FROM calls"
     ).fetchall()
     calls = Calls(table, hashlib.sha256(str(digests).encode()).hexdigest())
     return Timetable(_pieces(connection, trips, []), kind, calls)

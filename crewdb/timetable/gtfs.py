@@ -51,14 +51,18 @@ def read_feed(path: Path, options: ImportOptions) -> Timetable:
 
 _EXTRA = ("route", "direction", "trip_id", "gtfs_service_id")
 _TRIPS = """
-    SELECT runs.service_id, if(runs.service_id = trip_id, block_id, NULL), if(runs.service_id = trip_id, trip_short_name, NULL),
+    SELECT runs.service_id, if(runs.service_id = trip_id, block_id, NULL),
+        if(runs.service_id = trip_id, trip_short_name, NULL),
         coalesce(route_short_name, route_id), coalesce(direction_id, ''), trip_id, chosen.service_id
     FROM runs JOIN chosen USING (trip_id)
 """
 
 
 def _refuse_faults(connection: Connection, path: Path, about: str) -> None:
-    sql = f"SELECT file || '.txt, row ' || source_row || ': ' || cause || '.' FROM {about}_faults ORDER BY file, source_row"
+    sql = (
+        "SELECT file || '.txt, row ' || source_row || ': ' || cause || '.' "
+        f"FROM {about}_faults ORDER BY file, source_row"
+    )
     if faults := [text for (text,) in connection.execute(sql).fetchall()]:
         raise faults_error(str(path), faults)
 
@@ -71,18 +75,21 @@ def _choose_trips(connection: Connection, path: Path, options: ImportOptions) ->
 
     known = values("SELECT DISTINCT service_id FROM trips")
     days = values(
-        "SELECT start_date, end_date FROM calendar UNION ALL SELECT date, NULL FROM calendar_dates WHERE exception_type = '1'"
+        "SELECT start_date, end_date FROM calendar UNION ALL SELECT date, NULL "
+        "FROM calendar_dates WHERE exception_type = '1'"
     )
     first, last = (
         (f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in (days[0], days[-1])) if days else ("", "")
     )
-    choices = f"{f'Its calendar runs from {first} to {last}. ' if days else ''}Its service ids are {listed(known)}."
+    choices = f"Its calendar runs from {first} to {last}. " if days else ""
+    choices += f"Its service ids are {listed(known)}."
     for unknown in set(options.service_ids) - set(known):
         raise InputError(f"{path}: no trip has the service id {unknown!r}. {choices}")
     wanted = [*options.service_ids] or known
     if options.date:
         running = values(
-            f"SELECT service_id FROM calendar WHERE {DAY_NAMES[options.date.weekday()]} = '1' AND $1 BETWEEN start_date AND end_date "
+            f"SELECT service_id FROM calendar WHERE {DAY_NAMES[options.date.weekday()]} = '1' "
+            "AND $1 BETWEEN start_date AND end_date "
             "UNION SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '1' "
             "EXCEPT SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '2'",
             f"{options.date:%Y%m%d}",
@@ -90,21 +97,25 @@ def _choose_trips(connection: Connection, path: Path, options: ImportOptions) ->
         wanted = [name for name in wanted if name in running]
     elif len(wanted) > 1 and not options.service_ids:
         raise InputError(
-            f"{path} holds several kinds of day. Choose one with --date YYYY-MM-DD or --service-id. {choices}"
+            f"{path} holds several kinds of day. "
+            f"Choose one with --date YYYY-MM-DD or --service-id. {choices}"
         )
     routes = values("SELECT route_id, route_short_name, route_long_name FROM routed")
     for unknown in set(options.routes) - set(routes):
         raise InputError(
-            f"{path}: there is no route {unknown!r}.{suggestion(unknown, routes)} Its routes: {listed(routes, 30)}."
+            f"{path}: there is no route {unknown!r}.{suggestion(unknown, routes)} Its routes: "
+            f"{listed(routes, 30)}."
         )
     connection.execute(
         "INSERT INTO chosen FROM routed WHERE service_id IN (SELECT unnest($1::VARCHAR[])) "
-        "AND (len($2::VARCHAR[]) = 0 OR list_has_any([route_id, route_short_name, route_long_name], $2::VARCHAR[]))",
+        "AND (len($2::VARCHAR[]) = 0 OR list_has_any([route_id, route_short_name, "
+        "route_long_name], $2::VARCHAR[]))",
         [wanted, [*options.routes]],
     )
     if not values("SELECT count(*) FROM chosen"):
         raise InputError(
-            f"{path}: no trips run{f' on {options.date}' if options.date else ''} for that choice. {choices}"
+            f"{path}: no trips run{f' on {options.date}' if options.date else ''} for that choice. "
+            f"{choices}"
         )
 
 
@@ -125,6 +136,8 @@ def _with_rakes(services: list[Service], path: Path) -> list[Service]:
     if rakes:
         trips = counted(sum(service.rake is None for service in services), "trip")
         warn(
-            f"{path}: {trips} without a block_id: arrivals were linked to departures first in, first out, which takes {counted(rakes, 'rake')}."
+            f"{path}: {trips} without a block_id: "
+            "arrivals were linked to departures first in, first out, "
+            f"which takes {counted(rakes, 'rake')}."
         )
     return linked

@@ -41,7 +41,7 @@ def is_feed(path: Path) -> bool:
 
 
 def load_feed(connection: Connection, path: Path, encoding: str | None) -> None:
-    """Each table gets a column `source_row`, and NULL for an empty cell or a field that it lacks."""
+    """Each table gets a column `source_row`, and NULL for an empty cell or a missing field."""
     for name, (required, optional) in FILES.items():
         raw, source = _read_file(path, f"{name}.txt"), f"{path}, {name}.txt"
         if raw is None and name in _REQUIRED_FILES:
@@ -54,7 +54,8 @@ def load_feed(connection: Connection, path: Path, encoding: str | None) -> None:
         connection.register("given", empty if table is None else table)
         cells = ", ".join(f"nullif(trim({field}), '') AS {field}" for field in fields)
         connection.execute(
-            f"CREATE TABLE {name} AS SELECT {cells}, row_number() OVER () + 1 AS source_row FROM given"
+            f"CREATE TABLE {name} AS SELECT {cells}, row_number() OVER () + 1 AS source_row "
+            "FROM given"
         )
         connection.execute(f"DELETE FROM {name} WHERE coalesce({', '.join(fields)}) IS NULL")
 

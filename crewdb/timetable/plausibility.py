@@ -15,7 +15,7 @@ _NIGHT_PAUSE = HOUR
 
 
 def clashes(services: list[Service]) -> Iterator[tuple[Service, Service]]:
-    """Pairs that need one rake at one time. A step-back ends on another rake, so it never clashes."""
+    """Pairs that need one rake at one time. A step-back ends on another, so it never clashes."""
     latest: dict[str, Service] = {}
     for service in sorted(services, key=lambda s: (s.start, s.end)):
         if service.rake and not service.step_back_rake:
@@ -61,7 +61,8 @@ def warn_of_running_times(source: str, timetable: Timetable, row_of: dict[str, i
         ]
         if disagreeing:
             warn(
-                f"{source}: column {header!r} disagrees with the clock times, which are used: {listed(disagreeing, 5)}."
+                f"{source}: column {header!r} disagrees with the clock times, which are used: "
+                f"{listed(disagreeing, 5)}."
             )
 
 
@@ -71,7 +72,8 @@ def warn_of_spellings(source: str, timetable: Timetable) -> None:
         spellings[column_key(place) if place.isascii() else place.casefold()].append(place)
     if alike := [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]:
         warn(
-            f"{source}: these count as different places: {listed(alike, 5)}. If they are one, spell them alike or add station_aliases."
+            f"{source}: these count as different places: {listed(alike, 5)}. "
+            "If they are one, spell them alike or add station_aliases."
         )
 
 

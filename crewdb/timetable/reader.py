@@ -47,11 +47,13 @@ def read_and_describe(path: Path, options: ImportOptions | None = None) -> Readi
             table.columns.pop(field, None)
         reading = Reading(
             stop_table.read_stop_table(table) if has_stops else read_service_table(table),
-            f"{table.read_as}, header in row {table.header.number}, one {'stop' if has_stops else 'service'} a row",
+            f"{table.read_as}, header in row {table.header.number}, "
+            f"one {'stop' if has_stops else 'service'} a row",
             {field: table.header.cells[position] for field, position in table.columns.items()},
         )
     if len(reading.timetable) > MOST_SERVICES:
         raise InputError(
-            f"{path}: there are {len(reading.timetable):,} services, and the limit is {MOST_SERVICES:,}."
+            f"{path}: there are {len(reading.timetable):,} services, "
+            f"and the limit is {MOST_SERVICES:,}."
         )
     return reading

@@ -1,6 +1,7 @@
 """Reads a table with one service a row."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -38,8 +39,10 @@ def read_service_table(table: Table) -> Timetable:
             reader.fault(
                 row_of[later.service_id],
                 "rake",
-                f"rake {later.rake} is in two places: at {format_clock(later.start, reader.is_weekly)} it is "
-                f"still on service {earlier.service_id}, in row {row_of[earlier.service_id].number}",
+                f"rake {later.rake} is in two places: "
+                f"at {format_clock(later.start, reader.is_weekly)} it is "
+                f"still on service {earlier.service_id}, "
+                f"in row {row_of[earlier.service_id].number}",
             )
     if reader.faults:
         raise faults_error(
@@ -132,7 +135,7 @@ class _ServiceReader:
         ]
 
     def with_distinct_ids(self, read: list[tuple[Row, list[Service]]]) -> list[tuple[Row, Service]]:
-        """A service that runs on several days, or a train with several legs, gets its time added."""
+        """A service on several days, or a train with several legs, gets its time added."""
         every = [service for _, services in read for service in services]
         uses = Counter(service.service_id for service in every)
         days = Counter((s.service_id, s.start // DAY * self.is_weekly) for s in every)
@@ -199,7 +202,8 @@ class _ServiceReader:
             self.fault(
                 row,
                 "end_time",
-                f"the service ends at {ends}, before it starts at {starts}. Write a time on the next day like 25:10",
+                f"the service ends at {ends}, before it starts at {starts}. "
+                "Write a time on the next day like 25:10",
             )
         return spans
 
@@ -222,7 +226,10 @@ def _crews(text: str) -> int:
     return int(text[0])
 
 
-def _distance(text: str) -> float:
-    if not re.fullmatch(r"\d+(\.\d+|,\d\d?)?", text):
+def _distance(text: str) -> float | str:
+    text = unicodedata.normalize("NFKC", text)
+    if text.casefold() in ("-", "nan", "na", "n/a", "#n/a", "null"):
+        return ""
+    if not re.fullmatch(r"\d+(\.\d+|,\d\d?)?([eE][+-]?\d\d?)?", text):
         raise ValueError(f"{text!r} is not a distance, like 12.5")
     return float(text.replace(",", "."))
