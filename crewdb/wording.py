@@ -1,6 +1,8 @@
-"""Small helpers for messages."""
+"""Small helpers for words: those of messages, and those of headers."""
 
+import re
 from collections.abc import Iterable
+from functools import cache
 
 
 def counted(number: int, noun: str) -> str:
@@ -15,3 +17,9 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     names = [str(item) for item in items]
     shown = ", ".join(names[:most])
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+
+
+@cache
+def column_key(text: str) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", text.casefold())

@@ -7,10 +7,10 @@ import pytest
 
 from crewdb import InputError, Rules
 from crewdb.clock import parse_clock
+from crewdb.cycles import Cycle, Roster, Turn
 from crewdb.optimize.budget import Budget
 from crewdb.roster.bound import lower_bound
 from crewdb.roster.linking import link
-from crewdb.roster.model import Cycle, Roster, Turn
 from crewdb.roster.tables import build_depot
 from crewdb.rules.kinds import kinds_of
 from crewdb.rules.roster_checker import check_roster

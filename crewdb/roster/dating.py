@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from crewdb.roster.model import Roster, Turn
+from crewdb.cycles import Roster, Turn
 from crewdb.roster.staff import Person
 from crewdb.rules.roster import RosterRules
 from crewdb.rules.roster_checker import Placed, check_person

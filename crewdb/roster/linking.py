@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from crewdb.cycles import Cycle, Roster, Turn
 from crewdb.errors import InputError
 from crewdb.optimize.budget import Budget, share_out
 from crewdb.roster.bound import lower_bound
 from crewdb.roster.kernel import FREE
 from crewdb.roster.layout import Layout
-from crewdb.roster.model import Cycle, Roster, Turn
 from crewdb.roster.search import RosterSearch
 from crewdb.roster.tables import Depot, build_depot
 from crewdb.roster.three_pass import three_pass_cycles

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from crewdb.clock import DAY, HOUR, parse_clock
+from crewdb.cycles import Turn
 from crewdb.roster import kernel
-from crewdb.roster.model import Turn
 from crewdb.rules.kinds import seconds_within
 from crewdb.rules.model import Rules
 from crewdb.rules.roster import Limit, RosterRules

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from crewdb.clock import HOUR, WEEK
+from crewdb.cycles import Cycle, Turn
 from crewdb.errors import InputError
-from crewdb.roster.model import Cycle, Turn
 from crewdb.rules.roster import RosterRules
 from crewdb.rules.roster_checker import Placed, check_cycle, check_person
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from crewdb.cycles import Turn
 from crewdb.errors import InputError
 from crewdb.plan import Duty
-from crewdb.roster.model import Turn
 from crewdb.rules.kinds import kinds_of
 from crewdb.rules.model import Rules
 

@@ -7,7 +7,8 @@ from crewdb.rules.loading import change_rules
 from crewdb.rules.model import Rules
 from crewdb.rules.sections import Costs, Group
 from crewdb.rules.stations import Station, map_stations
-from crewdb.timetable.model import Service, Timetable, column_key
+from crewdb.timetable.model import Service, Timetable
+from crewdb.wording import column_key
 
 # These are about the whole plan, so a group cannot have its own.
 _SHARED = ("groups", "split_by", "roster", "limits", "ratios", "kinds", "standby", "horizon_days")

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from crewdb.clock import DAY, HOUR, WEEKDAYS, parse_clock
-from crewdb.roster.model import Roster, Turn
+from crewdb.cycles import Roster, Turn
 from crewdb.rules.roster import Limit, RosterRules
 from crewdb.rules.verdicts import Fault
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from crewdb.clock import WEEKDAYS
 from crewdb.comparing import Comparison, inherit_numbers
+from crewdb.cycles import Cycle
 from crewdb.errors import InputError
 from crewdb.feedback import warn
 from crewdb.optimize.budget import Budget
@@ -14,7 +15,6 @@ from crewdb.options import DEFAULT_CHANGE_PRICE, ReplanOptions, RosterOptions, S
 from crewdb.plan import EDITED
 from crewdb.results import DiffSummary, PlanSummary, RosterSummary, summarise
 from crewdb.roster.linking import Earlier
-from crewdb.roster.model import Cycle
 from crewdb.roster.week import make_turn
 from crewdb.rules.model import Rules
 from crewdb.stages.rostering import UNSTORED, Linked, make_roster, roster_summary, store_roster

@@ -10,6 +10,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.clock import parse_weekdays
+from crewdb.cycles import Cycle, Roster, Turn
 from crewdb.errors import InputError
 from crewdb.feedback import progress, warn
 from crewdb.optimize.budget import Budget
@@ -18,7 +19,6 @@ from crewdb.plan import Duty
 from crewdb.results import RosterSummary, summarise
 from crewdb.roster.dating import Calendar, give_places
 from crewdb.roster.linking import Earlier, link, warm_up
-from crewdb.roster.model import Cycle, Roster, Turn
 from crewdb.roster.staff import Person, read_staff
 from crewdb.roster.week import Week, week_turns
 from crewdb.rules.model import Rules, duty_rules_hash, rules_json

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.roster.model import Cycle, Roster, Turn
+from crewdb.cycles import Cycle, Roster, Turn
 from crewdb.roster.week import Week, make_turn, week_turns
 from crewdb.rules.model import Rules, duty_rules_hash
 from crewdb.rules.roster import RosterRules

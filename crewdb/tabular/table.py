@@ -10,8 +10,7 @@ from crewdb.feedback import warn
 from crewdb.options import FileOptions
 from crewdb.tabular.cells import Row, Sheet
 from crewdb.tabular.formats import read_sheets
-from crewdb.timetable.model import column_key
-from crewdb.wording import listed
+from crewdb.wording import column_key, listed
 
 # The headers under which each field may appear, the most telling first.
 Fields = Mapping[str, Sequence[str]]

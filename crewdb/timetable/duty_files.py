@@ -9,7 +9,8 @@ from crewdb.options import FileOptions
 from crewdb.plan import Duty, Leg
 from crewdb.tabular.cells import Row
 from crewdb.tabular.table import HEADER_SEARCH_ROWS, Table, chosen_sheets, read_table
-from crewdb.timetable.model import Timetable, column_key
+from crewdb.timetable.model import Timetable
+from crewdb.wording import column_key
 
 HEADERS = {
     "duty": ("Duty", "Duty ID", "Duty No", "Duty Number", "Duty Name", "Name", "Set", "Run", "ID"),

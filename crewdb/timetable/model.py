@@ -2,19 +2,12 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, NamedTuple
 
 from crewdb.clock import DAY, WEEK
-
-
-@cache
-def column_key(text: str) -> str:
-    """A header without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", text.casefold())
+from crewdb.wording import column_key
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from dataclasses import replace
 from crewdb.clock import DAY, HOUR, MINUTE, format_clock, format_minutes, parse_clock
 from crewdb.feedback import warn
 from crewdb.timetable.headers import RUNNING_TIME_HEADERS
-from crewdb.timetable.model import Service, Timetable, column_key
-from crewdb.wording import counted, listed
+from crewdb.timetable.model import Service, Timetable
+from crewdb.wording import column_key, counted, listed
 
 _NIGHT_ENDS_BY = 4 * HOUR
 _NIGHT_PAUSE = HOUR

@@ -14,13 +14,14 @@ from crewdb.tabular.cells import Row
 from crewdb.tabular.table import Table
 from crewdb.tabular.times import TimeReader, has_weekday, weekly_span
 from crewdb.timetable.headers import HEADERS
-from crewdb.timetable.model import Service, Timetable, column_key
+from crewdb.timetable.model import Service, Timetable
 from crewdb.timetable.plausibility import (
     clashes,
     move_small_hours,
     warn_of_running_times,
     warn_of_spellings,
 )
+from crewdb.wording import column_key
 
 _NO_RAKE = {"", "nostepback", "no", "none", "null", "nan", "na", "nil"}
 _LONGEST_RUN_OVER_MIDNIGHT = 6 * HOUR

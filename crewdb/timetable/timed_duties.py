@@ -11,7 +11,7 @@ from crewdb.plan import FIRST_CANDIDATE_ID, Duty, ShiftFigures
 from crewdb.tabular.cells import Row
 from crewdb.tabular.table import Table, chosen_sheets, read_table
 from crewdb.tabular.times import TimeReader
-from crewdb.timetable.model import column_key
+from crewdb.wording import column_key
 
 HEADERS = {
     "duty": ("Duty", "Duty ID", "Duty No", "Duty Number", "ID"),
