@@ -307,3 +307,21 @@ def test_the_pink_line_however_it_is_saved(shared):
         for path in (original, "wide.csv", "titled.csv", "t.xlsx")
     }
     assert len(hashes) == 1
+
+
+def test_a_stray_byte_in_utf8_is_refused_and_not_read_as_a_code_page():
+    rows = (
+        f"{HEADER}\n1,A,Zürich,06:00,Genève,07:00\n2,A,Gen".encode() + b"\xe8ve,08:00,Bern,09:00\n"
+    )
+    Path("t.csv").write_bytes(rows)
+    with pytest.raises(InputError, match="row 3 is not UTF-8"):
+        services("t.csv")
+
+
+def test_wide_digits_missing_distances_and_named_months():
+    write(
+        "t.csv", f"{HEADER},Km", "\uff11\uff12,A,X,06:00,Y,07:00,n/a", "13,A,Y,08:00,X,09:00,1.5e1"
+    )
+    assert [(s.service_id, s.distance) for s in services("t.csv")] == [("12", None), ("13", 15)]
+    write("s.csv", "ID,Leave", "1,31 Jan 2027 to 1-February-2027")
+    assert read_staff(Path("s.csv"), ["B"])[0].leave == {dt.date(2027, 1, 31), dt.date(2027, 2, 1)}

@@ -1,0 +1,137 @@
+"""Runs the manual: its `console`, `sql`, `python` and `toml` blocks. `sh` blocks are too long to run."""
+
+import ast
+import re
+import shlex
+import shutil
+import tomllib
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pytest
+import typer
+from helpers import ROOT
+from pydantic import BaseModel
+from test_gtfs import feed
+
+import crewdb
+from crewdb import Database, Rules, examples
+from crewdb.cli import app
+from crewdb.scheduler.model import JobSettings
+
+PAGES = {
+    page.name: page.read_text("utf-8")
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+MANUAL = "\n".join(PAGES.values())
+STARTS_EMPTY = {"README.md", "quick-start.md", "your-own-railway.md", "long-distance.md"}
+# Examples that show a refusal, or whose made-up choices need not be legal on the small line.
+MAY_FALL_SHORT = ("check 1 ", "move ", "swap ", "disrupt ", "solve --lock")
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def commands(group=None, path=()):
+    for name, command in (group or typer.main.get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield " ".join((*path, name)), command
+
+
+@pytest.fixture(autouse=True)
+def small_line(monkeypatch):
+    whole = examples.metro_timetable
+    monkeypatch.setattr(examples, "metro_timetable", lambda seed: whole(seed + 1, rakes=16))
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if blocks(text, "console")])
+def test_the_commands_of_a_page_run_in_order(page, cli, request):
+    shutil.make_archive("feed", "zip", feed())
+    if page not in STARTS_EMPTY:
+        request.getfixturevalue("planned")
+        cli("example", "metro")
+    for line in "".join(blocks(PAGES[page], "console")).splitlines():
+        line = line.removeprefix("$ crewdb ")
+        arguments = shlex.split(re.sub(r" --time-limit \d+", "", line))
+        if arguments[0] in ("plan", "solve", "replan", "sweep"):
+            arguments += ["--iterations", "3" if arguments[0] == "plan" else "2"]
+        run = cli(*arguments)
+        assert run.code in ((0, 3) if line.startswith(MAY_FALL_SHORT) else (0,)), (line, run)
+
+
+def test_the_sql_answers(planned):
+    for sql in blocks(MANUAL, "sql"):
+        assert planned.sql(sql).rows, sql
+
+
+def test_the_python_runs(cli, capsys):
+    cli("example", "metro")
+    for code in blocks(MANUAL, "python"):
+        exec(code, {})
+        assert capsys.readouterr().out.count("True") == 3
+
+
+def test_the_settings_are_valid():
+    for page, text in PAGES.items():
+        for settings in map(tomllib.loads, blocks(text, "toml")):
+            assert (JobSettings if page == "jobs.md" else Rules).model_validate(settings)
+
+
+def test_every_command_line_that_is_shown_parses():
+    known = dict(commands())
+    shown = re.findall(r"^crewdb (.*)", "".join(blocks(MANUAL, "sh")), re.MULTILINE)
+    for name, command in known.items():
+        assert f"crewdb {name}" in MANUAL
+        shown.append(" ".join(command.help.split()).split("Example: crewdb ")[1])
+        assert shown[-1].startswith(name)
+    for line in shown:
+        name = next(name for name in known if f"{line} ".startswith(f"{name} "))
+        known[name].make_context(name, shlex.split(line.removeprefix(name)))
+
+
+def test_every_setting_view_and_public_name_is_described(planned):
+    def models(model):
+        yield model
+        for subclass in model.__subclasses__():
+            yield from models(subclass)
+
+    books = [model for model in models(BaseModel) if model.__module__.startswith("crewdb.rules")]
+    names = {key for model in books for key in model.model_fields}
+    names |= {
+        name
+        for [name] in planned.sql(
+            "SELECT view_name FROM duckdb_views() WHERE NOT internal AND schema_name = 'main'"
+        ).rows
+    }
+    names |= {name for name in (*crewdb.__all__, *vars(Database)) if not name.startswith("_")}
+    in_code = set(
+        re.findall(r"\w+", " ".join([*re.findall(r"`([^`\n]+)`", MANUAL), *blocks(MANUAL, "toml")]))
+    )
+    assert names - in_code == set()
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        folder = ROOT if page == "README.md" else ROOT / "docs"
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            assert (folder / (file or page)).is_file(), (page, file)
+            headings = re.findall(r"^#+ (.*)", PAGES.get(Path(file or page).name, ""), re.MULTILINE)
+            slugs = [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
+            assert not anchor or anchor in slugs, (page, file, anchor)
+
+
+def test_imports_between_packages_run_one_way():
+    uses = {}
+    for file in ROOT.glob("crewdb/**/*.py"):
+        package = file.relative_to(ROOT / "crewdb").with_suffix("").parts[0]
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("crewdb."):
+                uses.setdefault(package, set()).update({node.module.split(".")[1]} - {package})
+    order = list(TopologicalSorter(uses).static_order())  # raises on a cycle
+    assert order.index("rules") < order.index("duties") < order.index("stages") < order.index("cli")
+    assert not uses["rules"] & {"duties", "roster", "optimize"}
