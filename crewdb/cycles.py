@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from crewdb.clock import DAY, WEEKDAYS
-from crewdb.rules.kinds import Span
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,7 @@ class Turn:
     duty_id: int
     weekday: int | None  # 0 is Monday
     base: str | None
-    shifts: tuple[Span, ...]
+    shifts: tuple[tuple[int, int], ...]
     paid: int
     kinds: tuple[str, ...] = ()
 

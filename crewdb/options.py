@@ -104,6 +104,15 @@ class SolveOptions:
             raise InputError(f"A plan cannot be named {self.name!r}: use a word, like saturday.")
         if self.seed < 0:
             raise InputError("The seed must not be negative.")
+        if self.method == "three-pass" and is_restricted(vars(self)):
+            raise InputError(
+                "The three-pass heuristic cannot lock, forbid or choose duties or connections."
+            )
+
+
+def is_restricted(settings: Mapping[str, object]) -> bool:
+    """Whether a solve's settings rule out some legal plans, so that its bound is not general."""
+    return any(map(settings.get, ("lock", "forbid", "connect", "disconnect", "where", "finish")))
 
 
 @dataclass(frozen=True, kw_only=True)

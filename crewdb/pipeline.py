@@ -194,7 +194,9 @@ class Database:
         )
         standing = replanning.Standing.load(self.path, self._current())
         done: dict[str, Any] = {"timetable": imported, "pool": pool}
-        if not options.fresh and (same := replanning.if_unchanged(self.path, inputs, standing)):
+        if not options.fresh and (
+            same := replanning.if_unchanged(self.path, inputs, standing, options)
+        ):
             return ReplanSummary(**done, plan=same[0], roster=same[1], changes=None, rejected=None)
         if options.time_limit is None and options.iterations is None:
             is_repair = standing.plan and not options.fresh

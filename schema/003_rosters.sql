@@ -89,7 +89,7 @@ SELECT
     roster_id,
     coalesce(roster_id = (SELECT roster_id FROM store.current), false) AS is_current,
     coalesce(crews, 0) AS crews,
-    coalesce(if(is_whole_week, crew_bound, NULL), by_base, 0) AS lower_bound,  -- No legal roster needs fewer crews: of any plan where crews are the objective, else of this one
+    coalesce(if(is_whole_week, crew_bound, NULL), by_base, 0) AS lower_bound,  -- No legal roster needs fewer crews: of any plan with no more riding where crews are the objective, else of this one
     round(100 * (crews - lower_bound) / nullif(crews, 0), 2) AS gap_percent,
     CASE WHEN crews > lower_bound OR unplaced > 0 THEN 'feasible' ELSE 'optimal' END AS status,
     coalesce(required, 0) AS required,  -- Crews with all allowances

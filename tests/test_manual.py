@@ -77,7 +77,10 @@ def test_the_python_runs(cli, capsys):
 def test_the_settings_are_valid():
     for page, text in PAGES.items():
         for settings in map(tomllib.loads, blocks(text, "toml")):
-            assert (JobSettings if page == "jobs.md" else Rules).model_validate(settings)
+            if page == "jobs.md":
+                assert JobSettings.model_validate({"rules": "delhi-metro"} | settings)
+            else:
+                assert Rules.model_validate(settings)
 
 
 def test_every_command_line_that_is_shown_parses():

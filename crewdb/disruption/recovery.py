@@ -46,6 +46,7 @@ class Crew:
     ahead: tuple[Leg, ...]  # planned legs that have not, and still run
     is_absent: bool
     latest_off: int
+    rest_from: float  # a later sign-off leaves too little rest before the next duty
 
     @property
     def legs(self) -> tuple[Leg, ...]:

@@ -26,14 +26,21 @@ def crew_bounds(
     rules, period = checker.rules, checker.timetable.period
     home_rest = rules.roster.min_rest_hours * HOUR
     crew_time = sum(duty.shifts[-1][1] - duty.shifts[0][0] + home_rest for duty in plan.duties)
-    # The bound on cost, less what this plan pays for other things than its crews' time.
-    seconds, cost = [crew_time - (plan.cost - cost_bound) * MINUTE if cost_bound else 0.0], 0.0
+    seconds, cost = [0.0], 0.0
+    # The bound on cost, less what this plan pays for riding. Other costs could buy less crew time.
+    if cost_bound and all(_only_riding_costs(group.rules) for group in checker.groups):
+        seconds.append(crew_time - (plan.cost - cost_bound) * MINUTE)
     returns_to_one_station = rules.bases and not (rules.travel_minutes or rules.standby)
     if returns_to_one_station and all(group.rules == rules for group in checker.groups):
         seconds.append(_circulation(checker, networks, plan))
         if cost_bound is not None and cost_bound < 0.99 * plan.cost:
             cost = _circulation(checker, networks, plan, as_cost=True) / MINUTE
     return math.ceil(max(seconds) / period - 1e-6), cost
+
+
+def _only_riding_costs(rules: Rules) -> bool:
+    others = rules.costs.model_copy(update={"objective": "cost", "riding_minute": 0})
+    return others.is_flat and not others.fixed
 
 
 def _circulation(checker: Checker, networks: Networks, plan: Plan, as_cost: bool = False) -> float:

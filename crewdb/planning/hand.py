@@ -112,7 +112,7 @@ def read_hand(options: SolveOptions, checker: Checker, named: dict[int, Duty]) -
     _refuse_conflicts(hand, paths, [service.service_id for service in timetable.services])
     driven = Counter(leg.service_id for d in hand.locked for leg in d.legs if leg.role == "drive")
     for service_id, times in driven.items():
-        if times > timetable[service_id].crews and not options.cover:
+        if times > timetable[service_id].crews:
             raise InputError(
                 f"The locks conflict: service {service_id} is in {times} locked duties."
             )

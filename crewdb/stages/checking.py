@@ -1,14 +1,16 @@
 """Runs the checker on given duties, on a file of them, or on the stored plan and roster."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.clock import to_seconds
 from crewdb.errors import InputError
 from crewdb.feedback import warn
-from crewdb.plan import Leg
+from crewdb.plan import Duty, Leg
 from crewdb.planning.standby import standby_duties
 from crewdb.rules.checker import Checker
 from crewdb.rules.loading import RulesSource, load_rules, named_rules
@@ -17,10 +19,11 @@ from crewdb.rules.roster_checker import check_roster
 from crewdb.rules.verdicts import CheckReport, DutyCheck, Fault
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
-from crewdb.store.plans import load_plan, resolve_plan
+from crewdb.store.plans import StoredPlan, load_plan, plan_facts, resolve_plan
 from crewdb.store.rosters import load_roster, roster_facts
 from crewdb.store.timetables import load_timetable
 from crewdb.timetable.duty_files import read_duties, split_service_ids
+from crewdb.wording import listed
 
 Overrides = Mapping[str, object] | None
 
@@ -64,6 +67,8 @@ def check_plan(
             f"against that. The current timetable is {current.timetable_id}."
         )
     checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides), stored.cover)
+    if not len(stored.timetable):
+        warn_of_times_alone(stored.plan.duties, checker.rules)
     report = checker.check_plan(stored.plan.duties)
     return replace(report, faults=(*report.faults, *faults), checked_roster=roster_id is not None)
 
@@ -75,11 +80,50 @@ def _roster_faults(
         return []
     own = Rules.model_validate_json(roster_facts(connection, roster_id)["rules"])
     stored = load_roster(connection, roster_id, load_rules(rules or own, overrides))
-    return check_roster(stored.roster, stored.turns, stored.rules.roster)
+    others = {turn.plan_id for turn in stored.turns} - {stored.facts["plan_id"]}
+    return [
+        *check_roster(stored.roster, stored.turns, stored.rules.roster),
+        *(f for p in sorted(others) for f in illegal_work(load_plan(connection, p), stored.rules)),
+    ]
+
+
+def illegal_work(stored: StoredPlan, rules: Rules) -> list[Fault]:
+    """What keeps a plan out of a roster that is made under these rules."""
+    name = f"plan {stored.facts['plan_id']}"
+    if stored.facts["origin"] == "disrupt":
+        return [Fault("origin", f"{name} is for one disrupted day")]
+    if stored.timetable.kind == "matrix":
+        return []
+    report = Checker(stored.timetable, rules, stored.cover).check_plan(stored.plan.duties)
+    return [
+        *(
+            Fault(v.rule, f"duty {duty.name} of {name}: {v.label} is {v.value}, not {v.limit}")
+            for duty in report.duties
+            for v in duty.broken
+        ),
+        *(Fault("crews", f"{name} works service {i} twice") for i in report.worked_twice),
+        *(Fault(fault.rule, f"{name}: {fault.text}") for fault in report.faults),
+    ]
+
+
+def warn_of_times_alone(duties: Sequence[Duty], rules: Rules) -> None:
+    warn("These duties have times but no services, so only their roster can be checked in full.")
+    limit = rules.duty_time_limit
+    if limit is not None and (
+        long := [d.duty_id for d in duties if any(b - a > to_seconds(limit) for a, b in d.shifts)]
+    ):
+        warn(f"Longer than duty_time_limit, {limit:g} minutes: duty {listed(long)}.")
+
+
+def allows_extra_crews(connection: Connection) -> bool:
+    """Whether the current plan was solved with `cover`, so that edited copies of it may be too."""
+    plan_id = read_current(connection).plan_id
+    return bool(plan_id and json.loads(plan_facts(connection, plan_id)["settings"]).get("cover"))
 
 
 def _current_checker(database: Path, rules: RulesSource | None, overrides: Overrides) -> Checker:
     with reading(database) as connection:
         current = read_current(connection)
         timetable = load_timetable(connection, current.require("timetable_id"))
-    return Checker(timetable, named_rules(rules, overrides, current)[0])
+        cover = allows_extra_crews(connection)
+    return Checker(timetable, named_rules(rules, overrides, current)[0], cover)

@@ -1,6 +1,7 @@
 """Re-plans the rest of a disrupted day, and stores it beside the standing plan."""
 
 import json
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 
-from crewdb.clock import DAY, HOUR, to_seconds
+from crewdb.clock import DAY, HOUR, MINUTE, to_seconds
 from crewdb.comparing import Comparison, DutyPair
 from crewdb.disruption.events import Events
 from crewdb.disruption.recovery import Crew, Recovery, recover
@@ -49,6 +50,8 @@ def disrupt(
         )
     if before.timetable.kind == "matrix" or not len(before.timetable):
         raise InputError(f"Plan {plan_id} has no timetable, so it has no day to disrupt.")
+    if not before.plan.duties:
+        raise InputError(f"Plan {plan_id} has no duties, so it has no day to disrupt.")
     events = Events(before.timetable, before.plan, _time_now(at, before))
     if file:
         events.read(file)
@@ -118,7 +121,10 @@ def _time_now(text: str, before: StoredPlan) -> int:
             f"{'Wed 14:00' if weekday is None else '14:00'} for this timetable."
         )
     now = seconds + (weekday or 0) * DAY
-    if now < json.loads(before.facts["settings"]).get("at", 0):
+    services = before.timetable.services
+    if weekday is None and now < services[0].start and now + DAY <= max(s.end for s in services):
+        now += DAY  # the small hours, while the day's last trains still run
+    if now < before.settings.get("at", 0):
         raise InputError(
             f"--at {text} is before the disruption that plan {before.facts['plan_id']} answers."
         )
@@ -138,7 +144,7 @@ def _crew(
         events.timetable[leg.service_id].start + (leg.lap or 0) * timetable.period < events.at
         for leg in running
     ]
-    overrun = to_seconds(options.overrun_minutes)
+    overrun, sign_off, rest_from = to_seconds(options.overrun_minutes), duty.shifts[-1][1], math.inf
     if rest_after is not None:  # staying on must not eat into the rest before the next duty
         rest_rules = (
             rule.min_hours
@@ -150,12 +156,15 @@ def _crew(
             [checker.rules.roster.min_rest_hours, *rest_rules, weekly * (rest_after >= weekly)]
         )
         overrun = max(0, min(overrun, round((rest_after - needed) * HOUR)))
+        spare_hours = max(0, rest_after - checker.rules.roster.min_rest_hours)
+        rest_from = sign_off + round(spare_hours * 60) * MINUTE
     return Crew(
         duty=duty,
         done=tuple(running[: sum(begun)]),
         ahead=tuple(running[sum(begun) :]),
         is_absent=duty.duty_id in events.absent or (duty.note or "").startswith((ABSENT, STOPS)),
-        latest_off=duty.shifts[-1][1] + overrun,
+        latest_off=sign_off + overrun,
+        rest_from=rest_from,
     )
 
 
@@ -164,7 +173,8 @@ def _is_troubled(crew: Crew, checker: Checker) -> bool:
         return bool(crew.ahead)
     if not crew.legs and not crew.duty.standby:
         return False
-    return not checker.check_stored(replace(crew.duty, legs=crew.legs)).legal
+    check = checker.check_stored(replace(crew.duty, legs=crew.legs))
+    return not check.legal or check.sign_off > crew.rest_from
 
 
 def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) -> Iterator[Duty]:
@@ -188,6 +198,8 @@ def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) ->
             raise CrewdbError(
                 f"The checker refused duty {number}: {check.broken[0]}. Nothing was stored."
             )
+        elif check.sign_off > crew.rest_from:
+            note = f"{STOPS}: roster.min_rest_hours"
         yield replace(checker.duty_of(check, number), note=note)
     numbers = count(max(crew.duty.duty_id for crew in crews) + 1)
     for base, legs in recovery.spares if recovery else ():

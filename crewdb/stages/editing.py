@@ -7,6 +7,7 @@ from pathlib import Path
 
 from crewdb.comparing import Comparison, DutyPair
 from crewdb.errors import InputError
+from crewdb.options import is_restricted
 from crewdb.plan import EDITED, Duty, Leg, Plan
 from crewdb.results import EditSummary, PlanSummary, summarise
 from crewdb.rules.checker import Checker
@@ -24,6 +25,8 @@ def move(database: Path, service_id: str, to: int | None, release: bool) -> Edit
     timetable, duties = stored.timetable, {duty.duty_id: duty for duty in stored.plan.duties}
     if service_id not in timetable:
         raise InputError(f"The plan's timetable has no service {service_id}.")
+    if not stored.rules.is_in_horizon(timetable[service_id].start):
+        raise InputError(f"Service {service_id} lies beyond horizon_days, so it is not planned.")
     legs = _duty(stored, to).legs if to is not None else ()
     if any(leg[:2] == (service_id, "drive") for leg in legs):
         raise InputError(f"Duty {to} already drives service {service_id}.")
@@ -126,7 +129,7 @@ def _apply(database: Path, stored: StoredPlan, work: Work, releasable: set[int])
         key: parent[key]
         for key in ("timetable_id", "pool_id", "rules_name", "rules", "objective", "name")
     }
-    if plan.uncovered.keys() <= stored.plan.uncovered.keys():
+    if plan.uncovered.keys() <= stored.plan.uncovered.keys() and not is_restricted(stored.settings):
         facts |= {key: parent[key] for key in ("lower_bound", "relaxed_bound")}
     facts |= {
         "origin": "edit",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from crewdb.errors import InputError
 from crewdb.feedback import progress
-from crewdb.plan import Leg
+from crewdb.plan import FIRST_CANDIDATE_ID, Leg
 from crewdb.results import Explanation, QueryResult
 from crewdb.rules.checker import Checker
 from crewdb.rules.model import Rules
@@ -43,8 +43,8 @@ def explain_plan(database: Path) -> Explanation:
             connection, "SELECT count(*) FROM service_values"
         ):
             raise InputError(
-                f"Plan {plan['plan_id']} did not come from the optimiser, so it has no duals. "
-                "Run `crewdb solve`."
+                f"Plan {plan['plan_id']} has no duals: it is empty, or did not come from the "
+                "optimiser. Run `crewdb solve`, or explain a service."
             )
         tables = {
             title: _query(database, name)
@@ -146,7 +146,7 @@ def explain_connection(database: Path, earlier: str, later: str) -> Explanation:
         )
     with reading(database) as connection:
         duties, in_plan = connection.execute(
-            "SELECT count(*), coalesce(bool_or(a.duty_id < 1000000), false) "
+            f"SELECT count(*), coalesce(bool_or(a.duty_id < {FIRST_CANDIDATE_ID}), false) "
             "FROM covering_matrix AS a JOIN covering_matrix AS b "
             "ON a.duty_id = b.duty_id AND b.position = a.position + 1 WHERE a.service_id = ? "
             "AND b.service_id = ?",

@@ -17,6 +17,7 @@ from crewdb.results import ImportSummary, PlanSummary, PoolSummary, summarise
 from crewdb.rules.checker import Checker
 from crewdb.rules.kinds import kinds_of
 from crewdb.rules.model import Rules, duty_rules_hash, rules_json
+from crewdb.stages.checking import allows_extra_crews, warn_of_times_alone
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import Current, make_current
 from crewdb.store.plans import link_plan_to_pool, plan_facts, save_plan
@@ -99,10 +100,14 @@ def import_duties(
                 for d in read_timed_duties(path, options)
             ]
         )
+        warn_of_times_alone(plan.duties, rules)
     else:
         with reading(database) as connection:
             timetable = load_timetable(connection, current.require("timetable_id"))
-        plan, is_legal = _checked(read_duties(path, timetable, options), Checker(timetable, rules))
+            cover = allows_extra_crews(connection)
+        checker = Checker(timetable, rules, cover)
+        plan, is_legal = _checked(read_duties(path, timetable, options), checker)
+        facts["settings"] = json.dumps({"source": str(path), "cover": cover})
         facts |= {"timetable_id": current.timetable_id} | (
             {} if is_legal else {"status": "illegal"}
         )

@@ -11,7 +11,13 @@ from crewdb.cycles import Cycle
 from crewdb.errors import InputError
 from crewdb.feedback import warn
 from crewdb.optimize.budget import Budget
-from crewdb.options import DEFAULT_CHANGE_PRICE, ReplanOptions, RosterOptions, SolveOptions
+from crewdb.options import (
+    DEFAULT_CHANGE_PRICE,
+    ReplanOptions,
+    RosterOptions,
+    SolveOptions,
+    is_restricted,
+)
 from crewdb.plan import EDITED
 from crewdb.results import DiffSummary, PlanSummary, RosterSummary, summarise
 from crewdb.roster.linking import Earlier
@@ -47,11 +53,13 @@ class Standing:
 
 
 def if_unchanged(
-    database: Path, inputs: Current, standing: Standing
+    database: Path, inputs: Current, standing: Standing, options: ReplanOptions
 ) -> tuple[PlanSummary, RosterSummary] | None:
     """The standing plan and roster, made current, if they were made from these very inputs."""
     plan, roster = standing.plan, standing.roster
     if not plan or not roster or roster.facts["rules"] != inputs.rules:
+        return None
+    if options.cover not in (None, plan.cover):
         return None
     if (plan.facts["timetable_id"], plan.facts["pool_id"]) != (inputs.timetable_id, inputs.pool_id):
         return None
@@ -109,12 +117,15 @@ def repair_plan(
     database: Path, inputs: Current, standing: Standing, options: ReplanOptions, budget: Budget
 ) -> tuple[Solved, Comparison | None]:
     before = standing.plan
-    cover = bool(before and before.cover) if options.cover is None else options.cover
+    was_cover = bool(before and before.cover and before.timetable.kind != "matrix")
+    cover = was_cover if options.cover is None else options.cover
     solving = SolveOptions(
         time_limit=options.time_limit, iterations=options.iterations, seed=options.seed, cover=cover
     )
     if before is None:
         return make_plan(database, inputs, solving, budget), None
+    if is_restricted(before.settings):
+        warn("The standing plan's locks and other restrictions held for its solve, and now lapse.")
     with reading(database) as connection:
         timetable = load_timetable(connection, inputs.require("timetable_id"))
     services = match_services(before.timetable, timetable)

@@ -23,12 +23,14 @@ from crewdb.roster.staff import Person, read_staff
 from crewdb.roster.week import Week, week_turns
 from crewdb.rules.model import Rules, duty_rules_hash, rules_json
 from crewdb.rules.roster import RosterRules
+from crewdb.stages.checking import illegal_work
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current, read_current
-from crewdb.store.plans import load_duties, resolve_plan
+from crewdb.store.plans import load_duties, load_plan, plan_facts, resolve_plan
 from crewdb.store.rosters import load_roster, roster_facts, save_roster
 from crewdb.store.rows import Record, records, scalar
 from crewdb.store.staffings import Staffing, load_staffing, save_staffing
+from crewdb.wording import listed
 
 # Stands for a plan's number until it is stored.
 UNSTORED = -1
@@ -117,6 +119,8 @@ def make_roster(
         plans = {p: load_duties(connection, p) for p in set(fixed.values()) if p} | {
             plan_id: duties
         }
+        for stored in sorted({p for p in week.plan_ids if p and p != UNSTORED}):
+            _require_legal(connection, stored, rules)
         settings = {
             "seed": options.seed,
             "time_limit": options.time_limit,
@@ -165,6 +169,19 @@ def roster_summary(connection: Connection, roster_id: int, reused: bool) -> Rost
         "(SELECT first_date FROM store.staffings JOIN store.current USING (staffing_id))",
     )
     return summarise(RosterSummary, roster_facts(connection, roster_id) | staff, reused=reused)
+
+
+def _require_legal(connection: Connection, plan_id: int, rules: Rules) -> None:
+    facts = plan_facts(connection, plan_id)
+    same_rules = duty_rules_hash(Rules.model_validate_json(facts["rules"])) == duty_rules_hash(
+        rules
+    )
+    was_checked = same_rules and facts["status"] != "illegal" and facts["origin"] != "disrupt"
+    if not was_checked and (faults := illegal_work(load_plan(connection, plan_id), rules)):
+        raise InputError(
+            f"Plan {plan_id} cannot be rostered under these rules, so plan its day again: "
+            f"{listed(faults, 3)}"
+        )
 
 
 def _weekdays(text: str) -> list[int]:

@@ -17,7 +17,7 @@ from crewdb.optimize.budget import Budget, share_out
 from crewdb.optimize.exact import solver_name
 from crewdb.optimize.problem import Solution
 from crewdb.optimize.solver import Tuning
-from crewdb.options import SolveOptions
+from crewdb.options import SolveOptions, is_restricted
 from crewdb.plan import Duty, Plan
 from crewdb.planning.first_back import first_back_plan
 from crewdb.planning.matrix import matrix_part, matrix_plan
@@ -131,12 +131,9 @@ def make_plan(
     if planner and objective == "crews":
         from crewdb.planning.crew_bound import crew_bounds  # its scipy is slow to import
 
-        restricted = (
-            options.lock or options.forbid or options.connect or options.disconnect or options.where
-        )
         bound = facts["lower_bound"]
         facts["crew_bound"], by_flow = crew_bounds(
-            planner.checker, planner.networks, plan, None if restricted else bound
+            planner.checker, planner.networks, plan, None if is_restricted(vars(options)) else bound
         )
         facts["lower_bound"] = bound and max(bound, round(by_flow, 4))
     found = found_duties(planner, parts, results) if planner and pool["method"] == "price" else []

@@ -36,8 +36,12 @@ class StoredPlan:
     rules: Rules
 
     @property
+    def settings(self) -> Record:
+        return dict(json.loads(self.facts["settings"]))
+
+    @property
     def cover(self) -> bool:
-        return bool(json.loads(self.facts["settings"]).get("cover"))
+        return bool(self.settings.get("cover"))
 
 
 def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: Record) -> int:
