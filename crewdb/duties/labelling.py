@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crewdb.clock import DAY
 from crewdb.duties import steps as s
 from crewdb.duties import tables as t
 from crewdb.duties.tables import NEVER, Graph
 from crewdb.machine import Floats, Ints, compiled_lean, inlined
 
 VALUE, COST, ESTIMATE = range(3)
+# Beside its breaks, the backward pass follows one more thing that a shift may owe.
+NOTHING_MORE, MEAL, PAUSE = range(3)
 
 
 class Prices(NamedTuple):
@@ -27,6 +30,7 @@ class Prices(NamedTuple):
         Ints  # for each phase, before and after a rest: the first and last node it can be at
     )
     slot: int  # the backward pass measures time in slots of this length
+    owings: int  # how many sets of breaks can be owed
 
 
 @inlined
@@ -44,11 +48,29 @@ def _slots_left(graph: Graph, prices: Prices, gains: Floats, node: int, deadline
     )
 
 
+@inlined
+def _next_meal(graph: Graph, node: int) -> tuple[int, int]:
+    """The first meal whose window closes once the node has ended, and when that is."""
+    first, soonest, end = 0, NEVER, graph.nodes[node, t.END]
+    for meal in range(len(graph.meals)):
+        closes = end + (graph.meals[meal, 0] + graph.meals[meal, 1] - end) % DAY
+        if closes < soonest:
+            first, soonest = meal, closes
+    return first, soonest
+
+
+@inlined
+def _is_owed_more(graph: Graph, more: int, phase: int, slots_to_meal: int, slots: int) -> bool:
+    if more == MEAL:
+        return slots_to_meal < slots
+    return more == NOTHING_MORE or (phase > 0 and graph.limits.pause > 0)
+
+
 @compiled_lean
 def fill_gains(graph: Graph, prices: Prices, bases: Ints, gains: Floats, afresh: Floats) -> None:
     """Fill `gains[node, base, rested, owed, services left, slots left]` with the best ending.
 
-    It knows the deadline, the number of services and the breaks owed, and ignores other limits.
+    It knows the deadline, the number of services and what is owed, and ignores other limits.
     `afresh[node, base]` is the same for a shift that begins at the node after a rest.
     """
     nodes, edges, limits, weight = graph.nodes, graph.edges, graph.limits, prices.weight
@@ -56,6 +78,7 @@ def fill_gains(graph: Graph, prices: Prices, bases: Ints, gains: Floats, afresh:
     last_phase, counts_services = phases - 1, counts > 1
     for node in range(len(nodes) - 1, -1, -1):
         slot = nodes[node, t.END] // prices.slot
+        meal, meal_closes = _next_meal(graph, node)
         for base in bases:
             afresh[node, base] = np.inf
             if _taking(graph, prices, node) == np.inf:
@@ -79,36 +102,48 @@ def fill_gains(graph: Graph, prices: Prices, bases: Ints, gains: Floats, afresh:
                 - prices.beds[base, nodes[node, t.BED]]
             )
             closes_in = min(graph.ends[node, base, t.OFF] // prices.slot - slot, slots - 1)
-            for phase in range(phases):
+            for layer in range(phases * owings):
+                phase, owing = divmod(layer, owings)
+                more, owed = divmod(owing, prices.owings)
                 if not prices.phase_spans[phase, 0] <= node <= prices.phase_spans[phase, 1]:
                     continue
-                for owed in range(owings):
-                    may_rest = not owed & t.HAD_LONG_BREAK and (phases == 1 or phase == 0)
-                    for count in range(counts):
-                        row = gains[node, base, phase, owed, count]
-                        for left in range(slots):
-                            row[left] = resting if may_rest else np.inf
-                            if owed == 0 and left >= closes_in:
-                                row[left] = min(row[left], closing)
-                    for edge in range(nodes[node, t.FIRST_EDGE], nodes[node, t.FIRST_REST]):
-                        head = edges[edge, t.HEAD]
-                        if head > prices.phase_spans[phase, 1]:
-                            break
-                        step = weight * graph.edge_costs[edge] + _taking(graph, prices, head)
-                        if step == np.inf:
-                            continue
-                        paid = edges[edge, t.GIVES] | t.HAD_HOME_BREAK * (
-                            at_home and edges[edge, t.BREAK] >= 0
-                        )
-                        used = nodes[head, t.END] // prices.slot - slot
-                        for count in range(counts_services, counts):
-                            row = gains[node, base, phase, owed, count]
-                            then = gains[head, base, phase, owed & ~paid, count - counts_services]
-                            for left in range(np.uint64(max(0, slots - 1 - used))):
-                                at = left + np.uint64(used)
-                                row[at] = min(row[at], step + then[left])
-                            # The last slot stands for any longer time too.
-                            row[slots - 1] = min(row[slots - 1], step + then[slots - 1])
+                if not _is_owed_more(graph, more, phase, meal_closes // prices.slot - slot, slots):
+                    continue
+                latest = meal_closes if more == MEAL else NEVER
+                may_rest = not owed & t.HAD_LONG_BREAK and (phases == 1 or phase == 0)
+                may_rest = may_rest and nodes[node, t.REST_OFF] <= latest
+                may_close = owed == 0 and graph.ends[node, base, t.OFF] <= latest
+                for count in range(counts):
+                    row = gains[node, base, phase, owing, count]
+                    for left in range(slots):
+                        row[left] = resting if may_rest else np.inf
+                        if may_close and left >= closes_in:
+                            row[left] = min(row[left], closing)
+                for edge in range(nodes[node, t.FIRST_EDGE], nodes[node, t.FIRST_REST]):
+                    head, still = edges[edge, t.HEAD], more
+                    if head > prices.phase_spans[phase, 1]:
+                        break
+                    step = weight * graph.edge_costs[edge] + _taking(graph, prices, head)
+                    if more == MEAL and edges[edge, t.GIVES] & (t.HAD_MEAL << meal):
+                        still = NOTHING_MORE
+                    elif more == PAUSE and nodes[node, t.OWES_PAUSE]:
+                        still = NOTHING_MORE
+                        step += np.inf if edges[edge, t.IDLE] < limits.pause else 0.0
+                    if step == np.inf or (still == MEAL and nodes[head, t.END] > latest):
+                        continue
+                    paid = edges[edge, t.GIVES] | t.HAD_HOME_BREAK * (
+                        at_home and edges[edge, t.BREAK] >= 0
+                    )
+                    then_owing = (owed & ~paid) + still * prices.owings
+                    used = nodes[head, t.END] // prices.slot - slot
+                    for count in range(counts_services, counts):
+                        row = gains[node, base, phase, owing, count]
+                        then = gains[head, base, phase, then_owing, count - counts_services]
+                        for left in range(np.uint64(max(0, slots - 1 - used))):
+                            at = left + np.uint64(used)
+                            row[at] = min(row[at], step + then[left])
+                        # The last slot stands for any longer time too.
+                        row[slots - 1] = min(row[slots - 1], step + then[slots - 1])
             deadline = min(nodes[node, t.REST_DEADLINE], nodes[node, t.REST_ON] + limits.next_shift)
             left = _slots_left(graph, prices, gains, node, deadline)
             if (
@@ -116,6 +151,7 @@ def fill_gains(graph: Graph, prices: Prices, bases: Ints, gains: Floats, afresh:
                 and prices.phase_spans[last_phase, 0] <= node <= prices.phase_spans[last_phase, 1]
             ):
                 owed = limits.owed_at_start & t.HAD_LONG_BREAK
+                owed += PAUSE * prices.owings * _is_owed_more(graph, PAUSE, last_phase, 0, 0)
                 opening = weight * graph.node_costs[node, t.REST_ON_COST] + _taking(
                     graph, prices, node
                 )
@@ -124,13 +160,25 @@ def fill_gains(graph: Graph, prices: Prices, bases: Ints, gains: Floats, afresh:
 
 @inlined
 def _best_ending(graph: Graph, prices: Prices, gains: Floats, state: Ints) -> float:
-    node, counts = state[s.NODE], gains.shape[4]
+    node, flags, counts = state[s.NODE], state[s.FLAGS], gains.shape[4]
+    phase, end = min(state[s.RESTS], gains.shape[2] - 1), graph.nodes[node, t.END]
+    more = NOTHING_MORE
+    for meal in range(len(graph.meals)):
+        if not flags & (t.HAD_MEAL << meal):
+            closes = s.meal_closes(graph, state[s.SHIFT_ON], meal)
+            if closes < end:
+                return np.inf
+            slots_to_meal = closes // prices.slot - end // prices.slot
+            if slots_to_meal < gains.shape[5] and _next_meal(graph, node) == (meal, closes):
+                more = MEAL
+    if flags & t.PAUSE_DUE and phase > 0:
+        more = PAUSE
     return float(
         gains[
             node,
             state[s.BASE],
-            min(state[s.RESTS], gains.shape[2] - 1),
-            graph.limits.owed_at_start & ~state[s.FLAGS],
+            phase,
+            (graph.limits.owed_at_start & ~flags) + more * prices.owings,
             counts - state[s.SERVICES] if counts > 1 else 0,
             _slots_left(graph, prices, gains, node, state[s.DEADLINE]),
         ]
@@ -138,16 +186,20 @@ def _best_ending(graph: Graph, prices: Prices, gains: Floats, state: Ints) -> fl
 
 
 @inlined
-def _dominates(graph: Graph, a: Ints, b: Ints) -> bool:
+def _dominates(graph: Graph, weight: float, a: Ints, b: Ints) -> bool:
     """Whether every ending of b is open to a, at no more cost."""
     limits = graph.limits
-    if a[s.BASE] != b[s.BASE] or a[s.FLAGS] != b[s.FLAGS] or a[s.BED] != b[s.BED]:
+    if a[s.BASE] != b[s.BASE] or (a[s.FLAGS] ^ b[s.FLAGS]) & ~(t.HAD_PREFERRED * (weight == 0)):
         return False
-    if (
-        a[s.DEADLINE] < b[s.DEADLINE]
-        or a[s.SHIFT_ON] < b[s.SHIFT_ON]
-        or a[s.FIRST_ON] < b[s.FIRST_ON]
-    ):
+    if a[s.DEADLINE] < b[s.DEADLINE] or a[s.SHIFT_ON] < b[s.SHIFT_ON]:
+        return False
+    if not _shift_dominates(graph, a, b):
+        return False
+    # With no costs or kinds, all that came before the only rest is in the value and the deadline.
+    is_last_shift = a[s.RESTS] == b[s.RESTS] == limits.most_rests == 1
+    if is_last_shift and weight == 0 and len(graph.kinds) == 0:
+        return True
+    if a[s.BED] != b[s.BED] or a[s.FIRST_ON] < b[s.FIRST_ON]:
         return False
     if limits.times_matter:
         if (
@@ -159,6 +211,17 @@ def _dominates(graph: Graph, a: Ints, b: Ints) -> bool:
         for kind in range(len(graph.kinds)):
             if a[s.KIND_WORK + kind] != b[s.KIND_WORK + kind]:
                 return False
+    return bool(
+        (a[s.WORKED] <= b[s.WORKED] or limits.total_work == t.UNLIMITED)
+        and (a[s.RESTS] <= b[s.RESTS] or limits.most_rests == t.UNLIMITED)
+        and a[s.AWAY_DEADLINE] >= b[s.AWAY_DEADLINE]
+        and a[s.FIRST_DAY] <= b[s.FIRST_DAY] + (NEVER if graph.rates.early_start == 0 else 0)
+    )
+
+
+@inlined
+def _shift_dominates(graph: Graph, a: Ints, b: Ints) -> bool:
+    limits = graph.limits
     counts_up = limits.max_services < t.UNLIMITED or a[s.FLAGS] & t.IS_NIGHT > 0
     return bool(
         (a[s.DRIVING] <= b[s.DRIVING] or limits.driving == t.UNLIMITED)
@@ -167,12 +230,8 @@ def _dominates(graph: Graph, a: Ints, b: Ints) -> bool:
             or min(limits.stretch, limits.long_break_after) == t.UNLIMITED
         )
         and (a[s.BREAKS] <= b[s.BREAKS] or limits.breaks == t.UNLIMITED)
-        and (a[s.WORKED] <= b[s.WORKED] or limits.total_work == t.UNLIMITED)
-        and (a[s.RESTS] <= b[s.RESTS] or limits.most_rests == t.UNLIMITED)
         and a[s.SERVICES] >= min(b[s.SERVICES], limits.min_services)
         and (a[s.SERVICES] <= b[s.SERVICES] or not counts_up)
-        and a[s.AWAY_DEADLINE] >= b[s.AWAY_DEADLINE]
-        and a[s.FIRST_DAY] <= b[s.FIRST_DAY] + (NEVER if graph.rates.early_start == 0 else 0)
     )
 
 
@@ -252,10 +311,12 @@ def label(
                 if uses_dominance:
                     other, is_dominated = first, False
                     while other < size and not is_dominated:
-                        if values[other, VALUE] <= value and _dominates(graph, states[other], new):
+                        if values[other, VALUE] <= value and _dominates(
+                            graph, weight, states[other], new
+                        ):
                             is_dominated = True
                         elif value <= values[other, VALUE] and _dominates(
-                            graph, new, states[other]
+                            graph, weight, new, states[other]
                         ):
                             size, bar = size - 1, ceiling
                             _copy(states, values, size, other)

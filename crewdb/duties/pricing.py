@@ -55,9 +55,12 @@ class Pricing:
             beds,
             network.phase_spans,
             slot,
+            self._ahead.shape[2],
         )
         phases, slots = len(network.phase_spans), time_slots + 3 if is_timed else 1
-        self._gains = np.empty((nodes, bases, phases, self._ahead.shape[2], counts, slots))
+        most = labelling.PAUSE if limits.pause else labelling.MEAL * bool(len(graph.meals))
+        owings = self._prices.owings * (1 + most)
+        self._gains = np.empty((nodes, bases, phases, owings, counts, slots))
         self._afresh = np.empty((nodes, bases))
         shares = np.array_split(np.arange(bases), min(bases, core_count()))
         side_by_side(

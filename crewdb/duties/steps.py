@@ -67,6 +67,12 @@ def _time_within(start: int, end: int, opens: int, length: int) -> int:
 
 
 @inlined
+def meal_closes(graph: Graph, on: int, meal: int) -> int:
+    """The end of the meal's first window that opens after this sign-on."""
+    return int(on + 1 + (graph.meals[meal, 0] - on - 1) % DAY + graph.meals[meal, 1])
+
+
+@inlined
 def _end_shift(graph: Graph, state: Ints, off: int) -> float:
     flags, on, rates = state[FLAGS], state[SHIFT_ON], graph.rates
     if off > state[DEADLINE] or state[SERVICES] < graph.limits.min_services:
@@ -74,8 +80,7 @@ def _end_shift(graph: Graph, state: Ints, off: int) -> float:
     if graph.limits.owed_at_start & ~flags & t.HAD_LONG_BREAK:
         return np.inf
     for meal in range(len(graph.meals)):
-        closes = on + 1 + (graph.meals[meal, 0] - on - 1) % DAY + graph.meals[meal, 1]
-        if closes < off and not flags & (t.HAD_MEAL << meal):
+        if meal_closes(graph, on, meal) < off and not flags & (t.HAD_MEAL << meal):
             return np.inf
     cost = rates.uneven * abs(off - on - rates.even_shift)
     return float(cost if flags & t.HAD_PREFERRED else cost + rates.no_preferred_break)
