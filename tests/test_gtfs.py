@@ -143,3 +143,16 @@ def test_real_feeds(db, shared, name, when, trips, rakes):
     assert (
         one(db, "SELECT count(DISTINCT trip_id) FROM services") == (trips or 6) <= summary.services
     )
+
+
+def test_proposed_rules_do_not_cut_a_line_at_another_lines_terminus(db):
+    stops = FEED["stops"] + "\nP,Park,"
+    times = FEED["stop_times"].replace("loop,1,X1", "loop,1,P").replace("pool,2,X2", "pool,2,P")
+    db.import_timetable(
+        feed(stops=stops, stop_times=times), ImportOptions(service_ids=["wk", "sun"])
+    )
+    Path("rules.toml").write_text(db.propose_rules())
+    rules = load_rules("rules.toml")
+    assert "Middle" in rules.break_stations
+    assert "Middle" not in rules.relief_stations
+    assert sorted(map(sorted, rules.homes.values())) == [["Central", "Harbour"], ["Middle", "Park"]]

@@ -15,7 +15,6 @@ from helpers import eventually, one, start, write, write_timetable
 
 from crewdb import CrewdbError, Database, InputError
 from crewdb.examples.metro import metro_timetable
-from crewdb.output.export import export_views
 from crewdb.scheduler import watching
 from crewdb.scheduler.history import Run, save_run
 from crewdb.scheduler.hooks import run_hook
@@ -243,7 +242,7 @@ def test_hooks_get_facts_as_data_and_their_faults_are_reported(db, make_job):
 
 def test_exported_text_is_never_a_formula(db, tmp_path):
     db.import_timetable(write_timetable("=1+1 @A +X 06:00 -Y 07:00"))
-    export_views(db.path, tmp_path)
+    db.export(tmp_path, "csv")
     [row] = csv.DictReader(Path("services.csv").read_text("utf-8-sig").splitlines())
     cells = [row[key] for key in ("service_id", "rake", "start_station", "end_station")]
     assert cells == ["'=1+1", "'@A", "'+X", "'-Y"]

@@ -23,40 +23,29 @@ def propose_rules(timetable: Timetable) -> str:
     """The limits are usual ones, widened where the timetable has a service that would not fit."""
     if timetable.is_weekly:
         return _long_distance(timetable)
-    ends = _traffic(timetable)
-    stations = _stations(ends)
-    lines = nx.Graph(
-        (stations[s.start_station], stations[s.end_station]) for s in timetable.services
-    )
-    traffic: Counter[str] = Counter()
-    for place, number in ends.items():
-        traffic[stations[place]] += number
-    bases: dict[str, list[str]] = {}
-    relief = []
-    for line in sorted(
-        nx.connected_components(lines), key=lambda line: (-sum(traffic[s] for s in line), min(line))
-    ):
-        ranked = sorted(line, key=lambda station: (-traffic[station], station))
-        relief += [
-            station for station in ranked if traffic[station] >= BUSY_SHARE * traffic[ranked[0]]
-        ]
-        if len(bases) < MOST_BASES:
-            bases[ranked[0]] = ranked
-        else:
-            bases[next(reversed(bases))] += ranked
-    relief += _midway_stations(timetable, relief)
-    for station in relief:
-        if not any(station in homes for homes in bases.values()):
-            next(iter(bases.values())).append(station)
-    services = cut_trips(timetable, relief).services if timetable.calls else timetable.services
+    busy = [
+        station
+        for line in _lines(timetable)
+        for station, traffic in line.items()
+        if traffic >= BUSY_SHARE * max(line.values())
+    ]
+    cuts = _on_one_line(timetable, busy)
+    cuts += _midway_stations(timetable, cuts)
+    relief = list(dict.fromkeys([*busy, *cuts]))
+    cut = cut_trips(timetable, cuts) if timetable.calls else timetable
+    services, stations, lines = cut.services, _traffic(cut), _lines(cut)
+    traffic = {station: number for line in lines for station, number in line.items()}
+    bases = {next(iter(line)): list(line) for line in lines[:MOST_BASES]}
+    bases[next(reversed(bases))] += [station for line in lines[MOST_BASES:] for station in line]
     longest = math.ceil(max(service.end - service.start for service in services) / MINUTE)
     passed = [
         place for place in call_places(timetable) if place not in stations and place not in relief
     ]
     return Template(resource("data", "rules-template.toml").read_text(encoding="utf-8")).substitute(
         relief=_list(relief),
+        cuts=_list(cuts),
         traffic="\n".join(
-            f"#   {_text(name)}: {traffic[name]:,}" for name in relief if traffic[name]
+            f"#   {_text(name)}: {traffic[name]:,}" for name in relief if name in traffic
         ),
         passed=_list(passed),
         duty=max(480, longest + 20),
@@ -64,6 +53,40 @@ def propose_rules(timetable: Timetable) -> str:
         stretch=max(240, longest),
         bases="\n".join(f"{_text(base)} = {_list(homes)}" for base, homes in bases.items()),
     )
+
+
+def _lines(timetable: Timetable) -> list[dict[str, int]]:
+    """Each set of stations that services join, with their traffic. The busiest come first."""
+    ends = _traffic(timetable)
+    stations = _stations(ends)
+    traffic: Counter[str] = Counter()
+    for place, number in ends.items():
+        traffic[stations[place]] += number
+    graph = nx.Graph(
+        (stations[s.start_station], stations[s.end_station]) for s in timetable.services
+    )
+    lines = [
+        {station: traffic[station] for station in sorted(line, key=lambda s: (-traffic[s], s))}
+        for line in nx.connected_components(graph)
+    ]
+    return sorted(lines, key=lambda line: (-sum(line.values()), min(line)))
+
+
+def _on_one_line(timetable: Timetable, wanted: list[str]) -> list[str]:
+    """One line's terminus is no reason to cut the trips of another line that passes through it."""
+    if not timetable.calls:
+        return list(wanted)
+    stations = _stations(_traffic(timetable))
+    line_of = {station: n for n, line in enumerate(_lines(timetable)) for station in line}
+    calls = timetable.calls.table
+    shared = {
+        place
+        for trip, place in zip(
+            calls["service_id"].to_pylist(), calls["station"].to_pylist(), strict=True
+        )
+        if place in line_of and line_of[place] != line_of[stations[timetable[trip].start_station]]
+    }
+    return [station for station in wanted if station not in shared]
 
 
 def _long_distance(timetable: Timetable) -> str:
