@@ -72,7 +72,7 @@ def southern() -> None:
 
 def suburban() -> None:
     settings = (TIMETABLES / "mumbai-western.csv", "--rules", "mumbai-suburban")
-    plan("Mumbai", *settings, "--time-limit", 200)
+    plan("Mumbai", *settings, "--time-limit", 120)
     for row in rows("FROM plan_qualities") + rows("FROM schedule_summary"):
         report("", *row.values())
     crewdb("solve", "--method", "constructive", "--time-limit", 20)

@@ -11,6 +11,7 @@ from crewdb.cli import main
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
+from crewdb.store import connection
 from crewdb.textfiles import csv_text
 
 
@@ -30,6 +31,20 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("CREWDB_DB", raising=False)
     monkeypatch.setenv("CREWDB_DEBUG", "1")
+
+
+@pytest.fixture(scope="session")
+def empty_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("empty") / "crew.duckdb"
+    connection._create(path)
+    return path
+
+
+@pytest.fixture(autouse=True)
+def copied_schema(request, monkeypatch, empty_file):
+    """Running the migrations takes longer than most tests, so only the store's own tests do it."""
+    if request.path.name != "test_store.py":
+        monkeypatch.setattr(connection, "_create", lambda path: shutil.copy(empty_file, path))
 
 
 @pytest.fixture

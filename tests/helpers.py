@@ -1,4 +1,5 @@
 import logging
+import signal
 import subprocess
 import sys
 import time
@@ -41,10 +42,15 @@ def one(db, sql, *parameters):
     return db.sql(sql, parameters).rows[0][0]
 
 
-def start(*arguments, **options):
-    command = [*CREWDB, *map(str, arguments)]
+def start(*arguments, program=CREWDB, **options):
+    command = [*program, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, **pipes | options)
+    # Under a runner that ignores Ctrl-C, a child would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, **pipes | options)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def eventually(condition):

@@ -8,7 +8,7 @@ from helpers import one
 
 from crewdb import SolveOptions
 
-NO_CONNECTION = ("allowed_rake_change_stations", "min_rake_gap_minutes")
+NO_CONNECTION = ("connection", "allowed_rake_change_stations", "min_rake_gap_minutes")
 FINGERPRINT = "SELECT count(*), sum(position * service_id::BIGINT) FROM covering_matrix"
 
 

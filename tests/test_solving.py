@@ -1,6 +1,5 @@
 import signal
 import sys
-import time
 
 import pytest
 from helpers import one, start, write, write_timetable
@@ -87,13 +86,22 @@ def test_an_empty_pool_gives_an_empty_plan(cli):
     )
 
 
+ANNOUNCING = """
+from crewdb.cli import main
+from crewdb.optimize.solver import _Search
+work = _Search.work
+_Search.work = lambda *arguments: print("searching", flush=True) or work(*arguments)
+main()
+"""
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_readers_get_in_during_a_solve_and_ctrl_c_keeps_the_best_plan(db, tmp_path):
     timetable, rules = write_example("metro", tmp_path)
     db.import_timetable(timetable)
     db.generate(rules)
-    solving = start("solve", "--time-limit", 200)
-    time.sleep(5)
+    solving = start("solve", "--time-limit", 200, program=[sys.executable, "-c", ANNOUNCING])
+    assert "searching" in solving.stdout.readline()
     db.sql("CREATE TABLE notes (text VARCHAR)", write=True)
     solving.send_signal(signal.SIGINT)
     _, errors = solving.communicate(timeout=60)
