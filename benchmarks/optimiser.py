@@ -41,7 +41,7 @@ def pricing(seeds: range, _: range, seconds: float) -> None:
     crewdb("import", TIMETABLES / "pink-line.csv")
     for pool in ("list", "price"):
         crewdb("generate", "--rules", "delhi-metro", "--pool", pool)
-        crewdb("solve", "--iterations", 1)
+        crewdb("solve", "--iterations", 3)
         report(f"Pink Line relaxation, {pool}", rows("FROM plan_summary")[0]["relaxed_bound"])
     timetable = TIMETABLES / "pink-line-stepback.csv"
     crewdb("import", timetable)

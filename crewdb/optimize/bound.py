@@ -14,6 +14,7 @@ STIFFNESS, DUAL_STEP = 0.02, 0.3
 ROUNDS_PER_PRICING = 6
 COLUMNS_PER_PRICING = 30
 FIRST_BOX = 0.5
+DRY = 0.01  # of a typical cost
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def converge(
     """
     best, _ = certify(relaxation)
     stiffness, infeasibility, unhurried = STIFFNESS, math.inf, budget.part(0.85)
-    rows = slice(relaxation.problem.row_count)
+    rows, next_proof = slice(relaxation.problem.row_count), 0
     width = max(FIRST_BOX, 1.01 * np.abs(relaxation.duals[rows]).max() / relaxation.scale)
 
     def error(certificate: Certificate) -> float:
@@ -101,14 +102,15 @@ def converge(
         undercut = max(0.0, -hoped.least) / relaxation.scale
         presses = is_boxed and relaxation.missed[rows].sum() > precision
         is_last = unhurried.is_spent or pricings == most_pricings
-        if (
-            sure.least < min(0, hoped.least) - TOLERANCE
-            and proves
-            and not budget.is_spent
-            and (is_last or (error(hoped) < precision and not presses))
-        ):
+        is_done = is_last or (error(hoped) < precision and not presses)
+        # The quick pricing can run dry while a thorough one would still find columns.
+        is_dry = undercut < DRY and not presses and pricings >= next_proof
+        has_doubt = proves and sure.least < min(0, hoped.least) - TOLERANCE
+        if has_doubt and (is_done or is_dry) and not budget.is_spent:
             best = max(best, sure, key=Certificate.bound)
-            sure, hoped = certify(relaxation, max(budget.seconds_left, TOLERANCE))
+            seconds = budget.seconds_left / (1 if is_last else 4)
+            sure, hoped = certify(relaxation, max(seconds, TOLERANCE))
+            next_proof = pricings + (1 if hoped.least < -DRY * relaxation.scale else 5)
         best = max(best, sure, key=Certificate.bound)
         if is_last or (min(error(best), error(hoped)) < precision and not presses):
             break

@@ -167,7 +167,8 @@ class _Search:
         sharper = self._root.branch(self._problem if is_narrowed else None)
         is_listed = isinstance(self._problem.source, Matrix)
         budget = self._running.part(0.15 if is_listed else 0.5)
-        self.certificates.append(converge(sharper, budget, 1e-6, 40 if is_listed else 150))
+        precision, pricings = (1e-6, 40) if is_listed else (1e-5, 150)
+        self.certificates.append(converge(sharper, budget, precision, pricings))
         if not self.is_over() and (
             not is_narrowed or self._root.shortfall > sharper.shortfall + 0.3
         ):
