@@ -174,7 +174,7 @@ def test_bad_input_is_not_retried_but_a_passing_fault_is(cli, db, make_job, monk
     assert run(db, job, force=True).outcome == "failed"
     assert "no column for" in cli("jobs", "history", "line").out
 
-    def full(*_):
+    def full(*_, **__):
         raise CrewdbError("The disk is full.")
 
     drop("2.csv", SERVICES)
@@ -186,7 +186,7 @@ def test_bad_input_is_not_retried_but_a_passing_fault_is(cli, db, make_job, monk
 def test_an_error_caused_by_stopping_is_not_held_against_the_file(db, make_job, monkeypatch):
     stop = threading.Event()
 
-    def cut_short(*_):
+    def cut_short(*_, **__):
         stop.set()
         raise InputError("Query interrupted")
 

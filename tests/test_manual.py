@@ -57,7 +57,7 @@ def test_the_commands_of_a_page_run_in_order(page, cli, request):
         line = line.removeprefix("$ crewdb ")
         arguments = shlex.split(re.sub(r" --time-limit \d+", "", line))
         if arguments[0] in ("plan", "solve", "replan", "sweep"):
-            arguments += ["--iterations", "3" if arguments[0] == "plan" else "1"]
+            arguments += ["--iterations", "3" if arguments[0] in ("plan", "solve") else "1"]
         if arguments[0] == "roster":
             arguments += ["--time-limit", "0.5"]
         run = cli(*arguments)
