@@ -28,6 +28,7 @@ from crewdb.optimize.relaxation import Relaxation, greedy
 EXACT_COLUMNS = 12_000
 ATTEMPTS_BEFORE_EXACT = 6
 DIVE_SHARE, DIVE_PRICINGS = 0.3, 5
+NEAR_MISS, PRICED_REFINING = 0.01, 3
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class _Search:
         self.certificates: list[Certificate] = []
         self._exact_bound = 0.0
         self._has_root = False
+        self._is_priced = not isinstance(problem.source, Matrix)
         self._verdict: str | None = None  # why there is no use in going on
         self._proved = self._best.is_whole
         self._unavoidable = 0  # the shortfall that no attempt is expected to beat
@@ -203,18 +205,21 @@ class _Search:
         solution = self._problem.judge(fixed + landing.solution.columns)
         solution = self._complete(solution)
         has_landed = not self._best.breach and self._best.shortfall <= unavoidable
+        if self._is_priced and not len(fixed):
+            # Stiffness cannot make up for columns that are not priced yet, but refining can.
+            is_near = solution.shortfall - unavoidable <= NEAR_MISS * self._problem.demand.sum()
+            landing = landing._replace(was_soft=landing.was_soft or (is_near and has_landed))
         tuner.learn(landing, time.monotonic() - began, has_landed)
         return landing._replace(solution=solution)
 
     def _is_far_off(self, landing: Landing, relaxation: Relaxation) -> bool:
         """If so, the columns that would fit together are still to be priced: dive for them."""
         missing = landing.solution.shortfall - self._unavoidable
-        is_priced = not isinstance(self._problem.source, Matrix)
         is_far = (
             missing > max(30, 0.04 * relaxation.problem.demand.sum())
             and len(landing.solution.columns) > 0
         )
-        return is_priced and is_far and not self.is_over()
+        return self._is_priced and is_far and not self.is_over()
 
     def _complete(self, solution: Solution) -> Solution:
         """Offer a solution, with whatever columns the source still has for the rows it leaves."""
@@ -239,6 +244,7 @@ class _Search:
     def _refine(self, landing: Landing, tuner: Tuner, rng: np.random.Generator) -> None:
         """Solve neighbourhoods again: of this landing while it could win, then of the best."""
         solution, rounds_left = landing.solution, landing.rounds
+        rounds_left *= PRICED_REFINING if self._is_priced else 1
         while rounds_left > 0 and len(solution.columns) > 20 and not self.is_over():
             if self._best.is_whole and solution.cost >= self._best.cost:
                 solution = self._best
