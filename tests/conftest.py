@@ -47,6 +47,16 @@ def copied_schema(request, monkeypatch, empty_file):
         monkeypatch.setattr(connection, "_create", lambda path: shutil.copy(empty_file, path))
 
 
+@pytest.fixture(autouse=True)
+def brief_rostering(request, monkeypatch):
+    """Evening out a roster is most of its work, and only the roster's own tests look at that."""
+    if "roster" not in request.path.name:
+        monkeypatch.setattr("crewdb.roster.search.FAIRNESS_MOVES_PER_TURN", 100)
+    if request.path.name == "test_manual.py":
+        monkeypatch.setattr("crewdb.roster.search.MENDING_MOVES_PER_TURN", 150)
+        monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
+
+
 @pytest.fixture
 def cli(capsys):
     def run(*arguments):

@@ -60,6 +60,8 @@ def test_the_commands_of_a_page_run_in_order(page, cli, request):
             arguments += ["--iterations", "3" if arguments[0] in ("plan", "solve") else "1"]
         if arguments[0] == "roster":
             arguments += ["--time-limit", "0.5"]
+        if arguments[0] == "sweep":  # its workers are out of reach of the fixtures
+            arguments += ["--set", "roster=off"]
         run = cli(*arguments)
         assert run.code in ((0, 3) if line.startswith(MAY_FALL_SHORT) else (0,)), (line, run)
 
