@@ -21,7 +21,6 @@ STATE_WIDTH = KIND_WORK + MOST_LIMITED_KINDS
 
 # The look-ahead's entries: the best that any legal end of the shift can do on each count alone.
 LEAST_END, LEAST_DRIVING, LEAST_BREAKS, LEAST_STRETCH, MOST_SERVICES, AHEAD_WIDTH = range(6)
-OWED = t.HAD_LONG_BREAK | t.HAD_HOME_BREAK
 
 
 @inlined

@@ -167,9 +167,8 @@ class _Search:
         """Converge on all the columns, and let the attempts start from there if that is better."""
         is_narrowed = self._root.problem is not self._problem
         sharper = self._root.branch(self._problem if is_narrowed else None)
-        is_listed = isinstance(self._problem.source, Matrix)
-        budget = self._running.part(0.15 if is_listed else 0.5)
-        precision, pricings = (1e-6, 40) if is_listed else (1e-5, 150)
+        budget = self._running.part(0.5 if self._is_priced else 0.15)
+        precision, pricings = (1e-5, 150) if self._is_priced else (1e-6, 40)
         self.certificates.append(converge(sharper, budget, precision, pricings))
         if not self.is_over() and (
             not is_narrowed or self._root.shortfall > sharper.shortfall + 0.3
@@ -224,11 +223,7 @@ class _Search:
     def _complete(self, solution: Solution) -> Solution:
         """Offer a solution, with whatever columns the source still has for the rows it leaves."""
         self._offer(solution)
-        while (
-            solution.shortfall
-            and not self.is_over()
-            and not isinstance(self._problem.source, Matrix)
-        ):
+        while solution.shortfall and not self.is_over() and self._is_priced:
             rest = self._root.problem.after(solution.columns)
             wanted = np.zeros(len(rest.lower))
             wanted[: rest.row_count] = self._root.penalty

@@ -23,13 +23,14 @@ def propose_rules(timetable: Timetable) -> str:
     """The limits are usual ones, widened where the timetable has a service that would not fit."""
     if timetable.is_weekly:
         return _long_distance(timetable)
+    uncut = _lines(timetable)
     busy = [
         station
-        for line in _lines(timetable)
+        for line in uncut
         for station, traffic in line.items()
         if traffic >= BUSY_SHARE * max(line.values())
     ]
-    cuts = _on_one_line(timetable, busy)
+    cuts = _on_one_line(timetable, uncut, busy)
     cuts += _midway_stations(timetable, cuts)
     relief = list(dict.fromkeys([*busy, *cuts]))
     cut = cut_trips(timetable, cuts) if timetable.calls else timetable
@@ -72,12 +73,12 @@ def _lines(timetable: Timetable) -> list[dict[str, int]]:
     return sorted(lines, key=lambda line: (-sum(line.values()), min(line)))
 
 
-def _on_one_line(timetable: Timetable, wanted: list[str]) -> list[str]:
+def _on_one_line(timetable: Timetable, lines: list[dict[str, int]], wanted: list[str]) -> list[str]:
     """One line's terminus is no reason to cut the trips of another line that passes through it."""
     if not timetable.calls:
         return list(wanted)
     stations = _stations(_traffic(timetable))
-    line_of = {station: n for n, line in enumerate(_lines(timetable)) for station in line}
+    line_of = {station: n for n, line in enumerate(lines) for station in line}
     calls = timetable.calls.table
     shared = {
         place
