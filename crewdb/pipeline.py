@@ -38,7 +38,7 @@ from crewdb.results import (
 )
 from crewdb.store.connection import reading
 from crewdb.store.current import NOTHING, Current, read_current
-from crewdb.store.queries import Parameters, named_query, run_sql
+from crewdb.store.queries import Parameters, run_named, run_sql
 
 if TYPE_CHECKING:
     from crewdb.rules.loading import RulesSource
@@ -331,8 +331,7 @@ class Database:
 
     def query(self, name: str, /, **parameters: object) -> QueryResult:
         """Run a named query."""
-        query = named_query(name)
-        return self.sql(query.sql, query.bind(parameters))
+        return run_named(self.path, name, **parameters)
 
     def rules(self) -> Rules:
         """The rules that were last used."""

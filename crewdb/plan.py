@@ -1,5 +1,7 @@
 """A plan: duties that cover a timetable, and the services they leave out."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,6 +17,11 @@ class Leg(NamedTuple):
     lap: int | None = (
         None  # rounds of the timetable since the duty began; None for the next to come
     )
+
+
+def times_driven(duties: Iterable[Iterable[Leg]]) -> Counter[str]:
+    """By service id. The checker counts for itself, as it shares no logic with the planning."""
+    return Counter(leg.service_id for legs in duties for leg in legs if leg.role == "drive")
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,11 @@ def gathered_output(path: Path | None) -> Iterator[None]:
     print(output.getvalue(), end="")
 
 
+def comma_lists(given: list[str] | None) -> list[str]:
+    """The names from an option that may be repeated, each time with several."""
+    return [name.strip() for names in given or () for name in names.split(",")]
+
+
 def key_values(pairs: list[str] | None, option: str = "--set") -> dict[str, str]:
     values = {}
     for pair in pairs or ():

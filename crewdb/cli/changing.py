@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Seed, Set, database, key_values
+from crewdb.cli.app import (
+    FALLS_SHORT,
+    Db,
+    Json,
+    RulesOption,
+    Seed,
+    Set,
+    comma_lists,
+    database,
+    key_values,
+)
 from crewdb.cli.planning import Iterations
 from crewdb.cli.reading import (
     Columns,
@@ -143,8 +153,8 @@ def disrupt(
     """
     options = DisruptionOptions(
         delays=key_values(delay, "--delay"),
-        cancel=[name.strip() for names in cancel or () for name in names.split(",")],
-        absent=[name.strip() for names in absent or () for name in names.split(",")],
+        cancel=comma_lists(cancel),
+        absent=comma_lists(absent),
         spares=spares,
         overrun_minutes=overrun,
         plan=plan,

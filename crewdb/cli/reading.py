@@ -7,7 +7,16 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Set, database, key_values
+from crewdb.cli.app import (
+    FALLS_SHORT,
+    Db,
+    Json,
+    RulesOption,
+    Set,
+    comma_lists,
+    database,
+    key_values,
+)
 from crewdb.cli.summaries import line, print_import, print_plan, print_pool
 from crewdb.cli.tables import print_json, print_table
 from crewdb.errors import InputError
@@ -56,8 +65,8 @@ def import_options(
 ) -> ImportOptions:
     return ImportOptions(
         date=date.date() if date else None,
-        service_ids=[name.strip() for names in service_ids or () for name in names.split(",")],
-        routes=[name.strip() for names in routes or () for name in names.split(",")],
+        service_ids=comma_lists(service_ids),
+        routes=comma_lists(routes),
         sheet=sheet,
         encoding=encoding,
         columns=key_values(columns, "--column"),

@@ -1,6 +1,5 @@
 """The planner's hand: duties locked and forbidden, and connections forced and forbidden."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,7 +12,7 @@ from crewdb.duties.network import Networks
 from crewdb.errors import InputError
 from crewdb.machine import Flags, Ints
 from crewdb.options import DutyName, SolveOptions
-from crewdb.plan import Duty, Leg
+from crewdb.plan import Duty, Leg, times_driven
 from crewdb.rules.checker import Checker
 from crewdb.rules.verdicts import DutyCheck
 from crewdb.timetable.duty_files import split_service_ids
@@ -94,8 +93,7 @@ def read_hand(options: SolveOptions, checker: Checker, named: dict[int, Duty]) -
         return Duty(0, tuple(map(Leg, ids)))
 
     def numbers(ids: Sequence[str]) -> list[int]:
-        if unknown := [str(i) for i in ids if str(i) not in timetable] or ([] if ids else ["''"]):
-            raise InputError(f"The timetable has no service {', '.join(unknown)}.")
+        timetable.require([*map(str, ids)] or ["''"])
         return [timetable.number_of[str(service_id)] for service_id in ids]
 
     def links(pairs: Sequence[tuple[str, str]]) -> list[Connection]:
@@ -110,8 +108,7 @@ def read_hand(options: SolveOptions, checker: Checker, named: dict[int, Duty]) -
         forbidden_links=links(options.disconnect),
     )
     _refuse_conflicts(hand, paths, [service.service_id for service in timetable.services])
-    driven = Counter(leg.service_id for d in hand.locked for leg in d.legs if leg.role == "drive")
-    for service_id, times in driven.items():
+    for service_id, times in times_driven(check.legs for check in hand.locked).items():
         if times > timetable[service_id].crews:
             raise InputError(
                 f"The locks conflict: service {service_id} is in {times} locked duties."

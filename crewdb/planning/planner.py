@@ -1,6 +1,5 @@
 """Assembles the parts of a timetable's problem, and puts their solutions together as a plan."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ from crewdb.errors import CrewdbError, InputError
 from crewdb.machine import Flags, Ints
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import SideLimits
-from crewdb.plan import Duty, Plan
+from crewdb.plan import Duty, Plan, times_driven
 from crewdb.planning.parts import Part, PartResult
 from crewdb.planning.sources import Screen, as_columns, batch_columns
 from crewdb.rules.checker import Checker
@@ -44,7 +43,7 @@ class Planner:
         """Plan-wide limits tie the networks together; without any, each is a part of its own."""
         timetable, networks = self.checker.timetable, self.networks.parts
         demand = np.array([service.crews for service in timetable.services]) * self.allowed
-        for service_id, times in self._driven(self.fixed).items():
+        for service_id, times in times_driven(c.legs for c in self.fixed).items():
             demand[timetable.number_of[service_id]] -= times
         limits = self._side_limits()
         sets = (
@@ -95,7 +94,7 @@ class Planner:
     def plan(self, parts: Sequence[Part], results: Sequence[PartResult]) -> Plan:
         """Number the duties in order of time. Raises if one is illegal, so none is stored."""
         checker, timetable = self.checker, self.checker.timetable
-        driven, checks = self._driven(self.fixed), list(self.fixed)
+        driven, checks = times_driven(c.legs for c in self.fixed), list(self.fixed)
         values: dict[str, float] = {}
         for part, result in zip(parts, results, strict=True):
             chosen = result.outcome.solution.columns
@@ -149,7 +148,7 @@ class Planner:
             usable = [
                 c
                 for c in checks
-                if own.issuperset(self._driven([c])) and self._class_of(c) in classes
+                if own.issuperset(times_driven([c.legs])) and self._class_of(c) in classes
             ]
             batch = batch_of(
                 usable, [classes[self._class_of(check)] for check in usable], timetable
@@ -197,10 +196,6 @@ class Planner:
             service_id: causes.get(number, left_out if self.allowed[number] else _RESTRICTED)
             for service_id, number in zip(uncovered, numbers, strict=True)
         }
-
-    @staticmethod
-    def _driven(checks: Sequence[DutyCheck]) -> Counter[str]:
-        return Counter(leg.service_id for c in checks for leg in c.legs if leg.role == "drive")
 
 
 def require_legal(

@@ -33,8 +33,7 @@ def check_duty(
 ) -> DutyCheck:
     checker = _current_checker(database, rules, overrides)
     ids = [i for text in service_ids for i in split_service_ids(text, checker.timetable)]
-    if unknown := [service_id for service_id in ids if service_id not in checker.timetable]:
-        raise InputError(f"The timetable has no service {', '.join(unknown)}.")
+    checker.timetable.require(ids)
     if not ids:
         raise InputError("A duty needs at least one service.")
     return checker.check_duty([Leg(service_id) for service_id in ids])

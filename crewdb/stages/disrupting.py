@@ -16,7 +16,7 @@ from crewdb.disruption.recovery import Crew, Recovery, recover
 from crewdb.errors import CrewdbError, InputError
 from crewdb.optimize.budget import Budget
 from crewdb.options import DisruptionOptions
-from crewdb.plan import Duty, Plan, ShiftFigures
+from crewdb.plan import Duty, Plan, ShiftFigures, times_driven
 from crewdb.results import DisruptionSummary
 from crewdb.rules.checker import Checker
 from crewdb.store.comparisons import save_comparison
@@ -69,7 +69,7 @@ def disrupt(
         recover(checker, crews, troubled, events.at, options.spares, budget) if troubled else None
     )
     duties = [*_outcomes(crews, recovery, checker)]
-    driven = Counter(leg.service_id for duty in duties for leg in duty.legs if leg.role == "drive")
+    driven = times_driven(duty.legs for duty in duties)
     if any(times > checker.timetable[i].crews for i, times in driven.items()):
         raise CrewdbError(
             "A service is worked twice, so nothing was stored. This is a fault in crewdb."

@@ -5,12 +5,12 @@ from pathlib import Path
 from crewdb.errors import InputError
 from crewdb.feedback import progress
 from crewdb.plan import FIRST_CANDIDATE_ID, Leg
-from crewdb.results import Explanation, QueryResult
+from crewdb.results import Explanation
 from crewdb.rules.checker import Checker
 from crewdb.rules.model import Rules
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
-from crewdb.store.queries import named_query, run_sql
+from crewdb.store.queries import run_named
 from crewdb.store.rows import record, records, scalar
 from crewdb.store.timetables import load_timetable
 from crewdb.wording import counted
@@ -47,7 +47,7 @@ def explain_plan(database: Path) -> Explanation:
                 "optimiser. Run `crewdb solve`, or explain a service."
             )
         tables = {
-            title: _query(database, name)
+            title: run_named(database, name)
             for title, name in (
                 ("Dearest services", "dearest-services"),
                 ("Dearest hours", "dearest-hours"),
@@ -88,7 +88,7 @@ def explain_service(database: Path, service_id: str) -> Explanation:
             "SELECT count(*) FROM covering_matrix WHERE service_id = ? AND role = 'drive'",
             service_id,
         )
-        alternatives = _query(
+        alternatives = run_named(
             database, "duties-through", service=service_id, limit=ALTERNATIVES_SHOWN
         )
     lines = [
@@ -174,12 +174,5 @@ def _checker(database: Path, *service_ids: str) -> Checker:
         raise InputError(
             "An imported matrix has no rules to explain. Try `crewdb query duties-through`."
         )
-    if unknown := [service_id for service_id in service_ids if service_id not in timetable]:
-        raise InputError(f"The timetable has no service {', '.join(unknown)}.")
+    timetable.require(service_ids)
     return Checker(timetable, Rules.model_validate_json(current.rules or "{}"))
-
-
-def _query(database: Path, name: str, **parameters: object) -> QueryResult:
-    query = named_query(name)
-    with run_sql(database, query.sql, query.bind(parameters)) as (columns, rows):
-        return QueryResult(columns, list(rows))

@@ -11,6 +11,7 @@ import duckdb
 
 from crewdb.errors import InputError, suggestion
 from crewdb.resources import resource
+from crewdb.results import QueryResult
 from crewdb.store.connection import reading, writing
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
@@ -90,3 +91,9 @@ def run_sql(
         except duckdb.Error as error:
             hint = "\nAdd --write to change the database." if "read-only" in str(error) else ""
             raise InputError(f"{error}{hint}") from None
+
+
+def run_named(database: Path, name: str, /, **parameters: object) -> QueryResult:
+    query = named_query(name)
+    with run_sql(database, query.sql, query.bind(parameters)) as (columns, rows):
+        return QueryResult(columns, list(rows))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from crewdb.clock import DAY, WEEK
+from crewdb.errors import InputError
 from crewdb.wording import column_key
 
 
@@ -66,6 +67,10 @@ class Timetable:
 
     def __getitem__(self, service_id: str) -> Service:
         return self.services[self.number_of[service_id]]
+
+    def require(self, service_ids: Iterable[str]) -> None:
+        if unknown := [service_id for service_id in service_ids if service_id not in self]:
+            raise InputError(f"The timetable has no service {', '.join(unknown)}.")
 
     def __contains__(self, service_id: str) -> bool:
         return service_id in self.number_of
