@@ -22,8 +22,8 @@ from harness import CREWDB, report, scratch
 from crewdb import CrewdbError, Database, ReplanOptions, RosterOptions, SolveOptions
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
+from crewdb.files.text import csv_text
 from crewdb.store import connection
-from crewdb.textfiles import csv_text
 
 KILLS, QUERIES, BASELINE_QUERIES, SEED = 30, 100, 10, 0
 DATABASE = Database("crew.duckdb")
@@ -173,7 +173,7 @@ def queries() -> bool:
 
 
 def main() -> None:
-    PROCESSES.set_forkserver_preload(["crewdb.stages.replanning", "crewdb.stages.generating"])
+    PROCESSES.set_forkserver_preload(["crewdb.stages.replan", "crewdb.stages.pool"])
     with scratch(needs_shared=False):
         write_example("metro", Path())
         services = metro_timetable(seed=1, rakes=3)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness import SHARED, TIMETABLES, crewdb, measure, report, rows, scratch
 
-from crewdb.clock import format_clock
+from crewdb.model.clock import format_clock
 
 STOPS = 25
 READ_ALONE = "import duckdb; duckdb.sql('CREATE TABLE t AS FROM read_csv(\"stop_times.txt\")')"

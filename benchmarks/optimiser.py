@@ -7,7 +7,7 @@ from harness import SHARED, TIMETABLES, crewdb, highs_alone, outside_check, repo
 
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable, network_overrides
-from crewdb.textfiles import csv_text
+from crewdb.files.text import csv_text
 
 # Each matrix's best known value, and the seconds that crewdb and HiGHS each get.
 MATRICES = {

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from harness import TIMETABLES, crewdb, outside_check, report, rows, scratch
 
-from crewdb.clock import HOUR, format_clock, parse_clock
-from crewdb.textfiles import csv_text
+from crewdb.files.text import csv_text
+from crewdb.model.clock import HOUR, format_clock, parse_clock
 
 Rows = list[dict[str, str]]
 PLACES = "SELECT cycle, day, duty_id FROM roster_days WHERE duty_id IS NOT NULL"

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from harness import TIMETABLES, crewdb, report, rows, scratch
 
+from crewdb.check.rosters import Placed, check_cycle
 from crewdb.examples.depot import depot_duties
-from crewdb.rules.roster_checker import Placed, check_cycle
+from crewdb.files.text import csv_text
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
 from crewdb.store.rosters import load_roster
-from crewdb.textfiles import csv_text
 
 SPREAD = """
     SELECT min(working_hours) AS least, max(working_hours) AS most, stddev(working_hours) AS spread

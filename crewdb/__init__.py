@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from crewdb.version import __version__
 
 if TYPE_CHECKING:
+    from crewdb.database import Database
     from crewdb.errors import CrewdbError, InputError
     from crewdb.options import (
         DisruptionOptions,
@@ -19,9 +20,8 @@ if TYPE_CHECKING:
         RosterOptions,
         SolveOptions,
     )
-    from crewdb.pipeline import Database
-    from crewdb.rules.loading import load_rules
-    from crewdb.rules.model import Rules
+    from crewdb.rules.loader import load_rules
+    from crewdb.rules.rule_book import Rules
 
 __all__ = [
     "CrewdbError",
@@ -40,16 +40,16 @@ __all__ = [
 
 _HOMES = {
     "CrewdbError": "errors",
-    "Database": "pipeline",
+    "Database": "database",
     "DisruptionOptions": "options",
     "GenerateOptions": "options",
     "ImportOptions": "options",
     "InputError": "errors",
     "ReplanOptions": "options",
     "RosterOptions": "options",
-    "Rules": "rules.model",
+    "Rules": "rules.rule_book",
     "SolveOptions": "options",
-    "load_rules": "rules.loading",
+    "load_rules": "rules.loader",
 }
 
 

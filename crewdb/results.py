@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from crewdb.rules.verdicts import DutyCheck
+from crewdb.check.verdicts import DutyCheck
 
 Summary = TypeVar("Summary")
 

@@ -11,8 +11,8 @@ from crewdb.cli import main
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
+from crewdb.files.text import csv_text
 from crewdb.store import connection
-from crewdb.textfiles import csv_text
 
 
 @dataclass

@@ -6,9 +6,9 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from crewdb.clock import parse_clock
-from crewdb.feedback import log
-from crewdb.timetable.model import Service, Timetable
+from crewdb.model.clock import parse_clock
+from crewdb.model.timetable import Service, Timetable
+from crewdb.support.feedback import log
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

@@ -2,8 +2,8 @@ import pytest
 from helpers import one, timetable_of, write
 
 from crewdb import CrewdbError, Rules, SolveOptions
-from crewdb.plan import Leg
-from crewdb.rules.checker import Checker
+from crewdb.check.checker import Checker
+from crewdb.model.plan import Leg
 
 TIMETABLE = timetable_of(
     "1 A W 05:50 E 06:50", "2 A E 07:00 W 08:00", "3 B W 09:00 E 10:00", "4 B E 10:35 W 11:35"

@@ -12,10 +12,10 @@ import pytest
 from helpers import HEADER, captured_warnings, one, write, write_timetable
 
 from crewdb import ImportOptions, InputError, load_rules
-from crewdb.roster.staff import read_staff
-from crewdb.tabular.times import TimeReader
-from crewdb.timetable.headers import HEADERS
-from crewdb.timetable.reader import read_and_describe, read_timetable
+from crewdb.files.staff import read_staff
+from crewdb.files.tables.times import TimeReader
+from crewdb.files.timetables.headers import HEADERS
+from crewdb.files.timetables.reader import read_and_describe, read_timetable
 
 ROWS = (
     "007 701 Süd 05:30 Nord 06:15",
@@ -231,9 +231,9 @@ def test_limits_are_refused_before_reading(monkeypatch):
     with zipfile.ZipFile("feed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("stop_times.txt", "0" * 5000)
     for limit, value, path in [
-        ("textfiles.MOST_FILE_BYTES", 50, clean),
-        ("tabular.cells.MOST_ROWS", 2, clean),
-        ("tabular.formats.MOST_UNPACKED_BYTES", 4000, "feed.zip"),
+        ("files.text.MOST_FILE_BYTES", 50, clean),
+        ("files.tables.cells.MOST_ROWS", 2, clean),
+        ("files.tables.formats.MOST_UNPACKED_BYTES", 4000, "feed.zip"),
     ]:
         with monkeypatch.context() as patch, pytest.raises(InputError, match="limit"):
             patch.setattr(f"crewdb.{limit}", value)

@@ -7,7 +7,7 @@ import pytest
 from helpers import captured_warnings, one
 
 from crewdb import ImportOptions, InputError, SolveOptions, load_rules
-from crewdb.timetable.reader import read_timetable
+from crewdb.files.timetables.reader import read_timetable
 
 FEED = {
     "stops": "stop_id,stop_name,parent_station\nX,Central,\nX1,Platform 1,X\nX2,Platform 2,X\nM,Middle,\nY,Harbour,",

@@ -15,13 +15,13 @@ from helpers import eventually, one, start, write, write_timetable
 
 from crewdb import CrewdbError, Database, InputError
 from crewdb.examples.metro import metro_timetable
-from crewdb.scheduler import watching
-from crewdb.scheduler.history import Run, save_run
+from crewdb.files.text import csv_text
+from crewdb.scheduler import inbox
 from crewdb.scheduler.hooks import run_hook
-from crewdb.scheduler.model import load_jobs
+from crewdb.scheduler.job_file import load_jobs
+from crewdb.scheduler.job_runs import Run, save_run
 from crewdb.scheduler.worker import has_work, run_job
 from crewdb.store.rows import now
-from crewdb.textfiles import csv_text
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and a shell")
 SERVICES = metro_timetable(seed=1, rakes=3)
@@ -162,7 +162,7 @@ def test_a_file_caught_half_copied_over_itself_is_left_alone(db, make_job, monke
     run(db, job)
     drop("1.csv", [{"no": "timetable"}])
     whole = [[{"no": "timetable"}, {"no": "timetable"}]]
-    monkeypatch.setattr(watching.time, "sleep", lambda _: whole and drop("1.csv", whole.pop()))
+    monkeypatch.setattr(inbox.time, "sleep", lambda _: whole and drop("1.csv", whole.pop()))
     assert run(db, job).outcome == "unchanged"
 
 
@@ -214,7 +214,7 @@ def test_each_new_week_gets_its_dates(planned, monkeypatch):
     [job] = load_jobs(write("week.toml", 'steps = ["export", "dates"]'))
     monday = one(planned, "SELECT max(date) + 1 FROM dated_roster")
     for first in (monday, monday + timedelta(7)):
-        monkeypatch.setattr("crewdb.scheduler.steps.coming_monday", lambda _, day=first: day)
+        monkeypatch.setattr("crewdb.scheduler.job_steps.coming_monday", lambda _, day=first: day)
         assert [run(planned, job).steps for _ in range(2)] == [["dates", "export"], []]
         assert str(first + timedelta(6)) in Path("exports/dated_roster.csv").read_text("utf-8")
 

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 import pytest
 from helpers import write
 
-from crewdb.scheduler import watching
-from crewdb.scheduler.model import STEP_NAMES, load_jobs
+from crewdb.scheduler import inbox
+from crewdb.scheduler.job_file import STEP_NAMES, load_jobs
+from crewdb.scheduler.job_steps import STEPS, coming_monday
 from crewdb.scheduler.service import missed_run
-from crewdb.scheduler.steps import STEPS, coming_monday
 from crewdb.scheduler.triggers import Cron
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -93,7 +93,7 @@ def test_the_examples_name_files_that_come_with_them(cli):
         "weekly-roster",
     ]
     watch, weekly = load_jobs(Path("jobs"))
-    assert watching.watched_file(watch.path(watch.settings.watch), watch.settings.pattern)
+    assert inbox.watched_file(watch.path(watch.settings.watch), watch.settings.pattern)
     assert watch.path(watch.settings.rules).is_file()
     assert weekly.path(weekly.settings.dates.staff).is_file()
 
@@ -107,15 +107,15 @@ def test_the_coming_week_starts_after_today():
 
 
 def test_the_latest_real_file_is_watched(tmp_path):
-    assert watching.watched_file(tmp_path, "*") is None
+    assert inbox.watched_file(tmp_path, "*") is None
     for age, name in enumerate(["~$a.csv", ".a.csv", "c.csv.part", "notes.txt", "A.CSV", "b.csv"]):
         os.utime(write(name, "x"), (1000 - age, 1000 - age))
-    assert watching.watched_file(tmp_path, "*.csv").name == "A.CSV"
-    assert watching.watched_file(tmp_path, "*").name == "notes.txt"
+    assert inbox.watched_file(tmp_path, "*.csv").name == "A.CSV"
+    assert inbox.watched_file(tmp_path, "*").name == "notes.txt"
 
 
 def test_a_growing_file_is_waited_for(monkeypatch):
     file, versions = write("t.csv", "a"), ["abc", "ab"]
-    monkeypatch.setattr(watching.time, "sleep", lambda _: versions and write(file, versions.pop()))
-    watching.wait_until_written(lambda: [file], 5)
+    monkeypatch.setattr(inbox.time, "sleep", lambda _: versions and write(file, versions.pop()))
+    inbox.wait_until_written(lambda: [file], 5)
     assert file.read_text() == "abc\n"

@@ -6,8 +6,8 @@ from helpers import one, write
 from crewdb import InputError, SolveOptions
 from crewdb.examples import write_example
 from crewdb.examples.mainline import division_timetable
-from crewdb.textfiles import csv_text
-from crewdb.timetable.reader import read_timetable
+from crewdb.files.text import csv_text
+from crewdb.files.timetables.reader import read_timetable
 
 QUICK = SolveOptions(iterations=3)
 WEEKLY = "Train,Days,Origin,Departure,Destination,Arrival"

@@ -17,7 +17,7 @@ from test_gtfs import feed
 import crewdb
 from crewdb import Database, Rules, examples
 from crewdb.cli import app
-from crewdb.scheduler.model import JobSettings
+from crewdb.scheduler.job_file import JobSettings
 
 PAGES = {
     page.name: page.read_text("utf-8")

@@ -13,11 +13,11 @@ from test_search import random_case
 
 from crewdb import GenerateOptions, InputError, SolveOptions
 from crewdb.examples.metro import metro_timetable, network_overrides
-from crewdb.optimize.budget import Budget
+from crewdb.files.text import csv_text
 from crewdb.optimize.presolve import presolved
 from crewdb.optimize.solver import Tuning, optimise
-from crewdb.stages.importing import store_timetable
-from crewdb.textfiles import csv_text
+from crewdb.stages.imports import store_timetable
+from crewdb.support.budget import Budget
 
 QUICK = SolveOptions(iterations=2)
 # Two trains out and back. Each crew may come back on either.

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from crewdb.optimize.bound import Certificate
-from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import Matrix, Problem
 from crewdb.optimize.solver import Tuning, optimise
+from crewdb.support.budget import Budget
 
 
 def random_problem(seed):

@@ -5,9 +5,9 @@ import pytest
 from helpers import one, timetable_of, write, write_timetable
 
 from crewdb import ReplanOptions
-from crewdb.clock import format_clock, parse_clock
-from crewdb.textfiles import csv_text
-from crewdb.timetable.matching import match_services
+from crewdb.files.text import csv_text
+from crewdb.model.clock import format_clock, parse_clock
+from crewdb.model.service_matching import match_services
 
 QUICK = ReplanOptions(iterations=2)
 DUTIES = "SELECT duty_id, service_ids FROM plan_duties"

@@ -11,7 +11,7 @@ from helpers import one, write, write_timetable
 
 from crewdb import SolveOptions
 from crewdb.examples.metro import metro_timetable, network_overrides
-from crewdb.textfiles import csv_text
+from crewdb.files.text import csv_text
 
 PAIRS = (
     "a1 A X 06:00 Y 07:00",

@@ -6,14 +6,14 @@ from itertools import permutations
 import pytest
 
 from crewdb import InputError, Rules
-from crewdb.clock import parse_clock
-from crewdb.cycles import Cycle, Roster, Turn
-from crewdb.optimize.budget import Budget
+from crewdb.check.rosters import check_roster
+from crewdb.model.clock import parse_clock
+from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.roster.bound import lower_bound
-from crewdb.roster.linking import link
-from crewdb.roster.tables import build_depot
+from crewdb.roster.depot import build_depot
+from crewdb.roster.links import link
 from crewdb.rules.kinds import kinds_of
-from crewdb.rules.roster_checker import check_roster
+from crewdb.support.budget import Budget
 
 KINDS = {"night": {"works_between": "00:00,05:00"}, "away": {"has_rest": True}}
 TIMES = {

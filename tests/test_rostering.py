@@ -5,7 +5,7 @@ import pytest
 from helpers import one, write
 
 from crewdb import InputError, RosterOptions
-from crewdb.roster.staff import parse_leave
+from crewdb.files.staff import parse_leave
 
 DUTIES = "Duty,Base,Sign On,Sign Off,Days"
 RULES = ("[roster]", "min_rest_hours = 12", "max_working_days = 6", "weekly_rest_hours = 30")

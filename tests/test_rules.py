@@ -4,7 +4,7 @@ import pytest
 from helpers import write, write_timetable
 
 from crewdb import InputError, load_rules
-from crewdb.rules.loading import presets
+from crewdb.rules.loader import presets
 from crewdb.rules.stations import map_stations
 
 

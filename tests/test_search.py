@@ -7,15 +7,15 @@ import pytest
 from helpers import one, timetable_of
 
 from crewdb import Rules
+from crewdb.baselines.constructive import Constructor
+from crewdb.check.checker import Checker
 from crewdb.duties import steps
 from crewdb.duties.batch import decode, driven
-from crewdb.duties.constructive import Constructor
 from crewdb.duties.network import build_networks
+from crewdb.duties.pool_lister import PoolLister
 from crewdb.duties.pricing import Pricing, find_coverable
-from crewdb.duties.search import DutySearch
-from crewdb.plan import Leg
-from crewdb.rules.checker import Checker
-from crewdb.timetable.model import Service, Timetable
+from crewdb.model.plan import Leg
+from crewdb.model.timetable import Service, Timetable
 
 METRO = {
     "max_connection_gap_minutes": [45, 60, 120],
@@ -194,7 +194,7 @@ def test_the_searches_agree_with_brute_force_and_the_checker(block):
         networks = build_networks(timetable, checker.groups)
         [network] = networks.parts
         expected = brute_force(checker, by_base=not network.graph.limits.one_base_each)
-        search = DutySearch(network)
+        search = PoolLister(network)
         batches = list(search.batches(list(search.count(100_000)), size=7))
         listed = [
             entry for batch in batches for entry in figures_of(networks, network, batch, timetable)
@@ -254,7 +254,7 @@ def test_branches_that_cannot_end_legally_are_not_entered():
     )
     checker = Checker(shuttle, Rules(short_break=30, long_break=50, break_stations="Y"))
     [network] = build_networks(shuttle, checker.groups).parts
-    assert sum(tally.visited for tally in DutySearch(network).count(100)) == 0
+    assert sum(tally.visited for tally in PoolLister(network).count(100)) == 0
 
 
 def test_a_pool_past_the_limit_is_priced_or_refused_with_advice(cli, planned):

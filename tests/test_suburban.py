@@ -4,12 +4,12 @@ import pytest
 from helpers import one, timetable_of, write, write_timetable
 
 from crewdb import SolveOptions, load_rules
+from crewdb.check.checker import Checker
 from crewdb.duties.batch import decode
 from crewdb.duties.network import build_networks
-from crewdb.duties.search import DutySearch
-from crewdb.plan import Leg
-from crewdb.rules.checker import Checker
-from crewdb.timetable.model import Service, Timetable
+from crewdb.duties.pool_lister import PoolLister
+from crewdb.model.plan import Leg
+from crewdb.model.timetable import Service, Timetable
 
 ALONE = {"standby": None, "ratios": None}
 OUT, BACK = "1 A CCG 09:00 BVI 10:00", "2 A BVI 10:30 CCG 11:30"
@@ -109,7 +109,7 @@ def is_found_and_legal(timetable, overrides):
     ids = sorted(s.service_id for s in timetable.services if s.service_id.isdigit())
     found = set()
     for network in build_networks(timetable, checker.groups).parts:
-        search = DutySearch(network)
+        search = PoolLister(network)
         for batch in search.batches(list(search.count(10_000))):
             found |= {
                 tuple(leg.service_id for leg in decode(batch.legs[a:b], timetable))

@@ -4,7 +4,7 @@ import pytest
 from helpers import HEADER, captured_warnings, one, write, write_timetable
 
 from crewdb import InputError
-from crewdb.timetable.reader import read_timetable
+from crewdb.files.timetables.reader import read_timetable
 
 
 def read(path):

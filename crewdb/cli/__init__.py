@@ -5,51 +5,52 @@ import os
 import sys
 
 from crewdb.cli import (
-    changing,
-    checking,
-    comparing,
-    inspecting,
+    check,
+    first_steps,
+    history,
+    imports,
     jobs,
-    planning,
-    reading,
-    reviewing,
-    rostering,
-    starting,
+    queries,
+    replan,
+    review,
+    roster,
+    scenarios,
+    solve,
 )
 from crewdb.cli.app import app
 from crewdb.errors import CrewdbError, InputError
-from crewdb.feedback import log
+from crewdb.support.feedback import log
 
 # In the order that --help lists them.
 for command in (
-    starting.demo,
-    planning.plan,
-    reading.import_,
-    planning.generate,
-    planning.solve,
-    rostering.roster,
-    changing.replan,
-    changing.disrupt,
-    checking.check,
-    reviewing.explain,
-    reviewing.move,
-    reviewing.swap,
-    reviewing.report,
-    reviewing.export,
-    inspecting.status,
-    inspecting.sql,
-    inspecting.query,
-    comparing.sweep,
-    comparing.sections,
-    changing.diff,
-    changing.history,
-    changing.restore,
-    changing.prune,
+    first_steps.demo,
+    solve.plan,
+    imports.import_,
+    solve.generate,
+    solve.solve,
+    roster.roster,
+    replan.replan,
+    replan.disrupt,
+    check.check,
+    review.explain,
+    review.move,
+    review.swap,
+    review.report,
+    review.export,
+    queries.status,
+    queries.sql,
+    queries.query,
+    scenarios.sweep,
+    scenarios.sections,
+    history.diff,
+    history.history,
+    history.restore,
+    history.prune,
     jobs.snapshot,
-    starting.example,
+    first_steps.example,
 ):
     app.command(command.__name__.rstrip("_"))(command)
-app.add_typer(starting.rules_app, name="rules")
+app.add_typer(first_steps.rules_app, name="rules")
 app.add_typer(jobs.jobs_app, name="jobs")
 
 

@@ -14,7 +14,7 @@ from crewdb.errors import InputError
 from crewdb.version import __version__
 
 if TYPE_CHECKING:
-    from crewdb.pipeline import Database
+    from crewdb.database import Database
 
 FALLS_SHORT = 3
 
@@ -70,7 +70,7 @@ def crewdb(
 
 
 def database(path: Path | None) -> Database:
-    from crewdb.pipeline import Database
+    from crewdb.database import Database
 
     return Database(path or _database_before_command)
 

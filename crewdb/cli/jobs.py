@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crewdb.cli.app import FALLS_SHORT, Db, Force, Json, database
-from crewdb.cli.tables import print_json, print_table
-from crewdb.feedback import warn
-from crewdb.wording import counted
+from crewdb.cli.row_formats import print_json, print_table
+from crewdb.support.feedback import warn
+from crewdb.support.wording import counted
 
 if TYPE_CHECKING:
-    from crewdb.scheduler.history import Run
-    from crewdb.scheduler.model import Job
+    from crewdb.scheduler.job_file import Job
+    from crewdb.scheduler.job_runs import JobRun
     from crewdb.scheduler.worker import Attempt
 
 jobs_app = typer.Typer(
@@ -24,7 +24,7 @@ jobs_app = typer.Typer(
     help="Re-plan on a schedule, from job files.\n\nExample: crewdb jobs run",
 )
 Folder = Annotated[Path, typer.Option("--jobs", metavar="FOLDER", help="Where the job files are.")]
-Names = Annotated[
+JobNames = Annotated[
     list[str] | None,
     typer.Argument(metavar="[JOB]...", help="Jobs by name or file; else all that are enabled."),
 ]
@@ -32,12 +32,12 @@ _FOLDER = Path("jobs")
 
 
 @jobs_app.command()
-def run(names: Names = None, folder: Folder = _FOLDER, db: Db = None) -> None:
+def run(names: JobNames = None, folder: Folder = _FOLDER, db: Db = None) -> None:
     """Run jobs on their schedules, until SIGTERM or Ctrl-C.
 
     Example: crewdb jobs run --jobs /srv/crewdb/jobs
     """
-    from crewdb.scheduler.model import load_jobs
+    from crewdb.scheduler.job_file import load_jobs
     from crewdb.scheduler.service import serve
 
     serve(database(db).path, load_jobs(folder, names or ()), _print_run)
@@ -45,7 +45,7 @@ def run(names: Names = None, folder: Folder = _FOLDER, db: Db = None) -> None:
 
 @jobs_app.command()
 def once(
-    names: Names = None,
+    names: JobNames = None,
     folder: Folder = _FOLDER,
     force: Force = False,
     db: Db = None,
@@ -55,11 +55,11 @@ def once(
 
     Example: crewdb jobs once watch-inbox
     """
-    from crewdb.scheduler.model import load_jobs
-    from crewdb.scheduler.running import Runner
+    from crewdb.scheduler.job_file import load_jobs
+    from crewdb.scheduler.runner import JobRunner
 
     jobs = [job for job in load_jobs(folder, names or ()) if names or job.settings.enabled]
-    runner, attempts = Runner(database(db).path), []
+    runner, attempts = JobRunner(database(db).path), []
     with runner.until_stopped():
         for job in jobs:
             attempts.append(runner.run(job, "once", force))
@@ -78,7 +78,7 @@ def list_(folder: Folder = _FOLDER, db: Db = None, json: Json = False) -> None:
 
     Example: crewdb jobs list
     """
-    from crewdb.scheduler.model import load_jobs
+    from crewdb.scheduler.job_file import load_jobs
 
     jobs, target = load_jobs(folder), database(db)
     latest = "SELECT DISTINCT ON (job) job, started_at, outcome FROM job_runs ORDER BY run_id DESC"
@@ -102,7 +102,7 @@ def list_(folder: Folder = _FOLDER, db: Db = None, json: Json = False) -> None:
 @jobs_app.command()
 def history(
     name: Annotated[str | None, typer.Argument(metavar="[JOB]", help="Else all.")] = None,
-    limit: Annotated[int, typer.Option(metavar="N", min=1, help="Runs to show.")] = 20,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, help="JobRuns to show.")] = 20,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -148,7 +148,7 @@ def _schedule(job: Job) -> str:
     return job.settings.cron or (f"every {timedelta(seconds=every)}" if every else "by hand")
 
 
-def _print_run(run: Run) -> None:
+def _print_run(run: JobRun) -> None:
     details = [", ".join(run.steps), run.plan_id and f"plan {run.plan_id}", run.file]
     detail = "; ".join(map(str, filter(None, details)))
     line = f"{datetime.now():%Y-%m-%d %H:%M:%S} {run.job}: {run.outcome}"

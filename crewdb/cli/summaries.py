@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from crewdb.results import DiffSummary, ImportSummary, PlanSummary, PoolSummary, RosterSummary
-from crewdb.wording import counted, listed
+from crewdb.support.wording import counted, listed
 
 if TYPE_CHECKING:
-    from crewdb.pipeline import Database
+    from crewdb.database import Database
 
 REASONS_SHOWN = 8
 

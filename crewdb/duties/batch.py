@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crewdb.check.verdicts import DutyCheck
 from crewdb.duties import steps
-from crewdb.duties.tables import LAP, RIDE
-from crewdb.machine import Floats, Ints
-from crewdb.plan import Leg
-from crewdb.rules.verdicts import DutyCheck
-from crewdb.timetable.model import Timetable
+from crewdb.duties.graph_layout import LAP, RIDE
+from crewdb.model.plan import Leg
+from crewdb.model.timetable import Timetable
+from crewdb.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

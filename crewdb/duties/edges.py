@@ -5,14 +5,14 @@ from typing import NamedTuple
 import duckdb
 import pyarrow as pa
 
-from crewdb.clock import DAY, to_seconds
-from crewdb.duties.tables import UNLIMITED, upper
-from crewdb.machine import Flags, Ints
-from crewdb.resources import pipeline_sql
+from crewdb.duties.graph_layout import UNLIMITED, upper
+from crewdb.model.clock import DAY, to_seconds
+from crewdb.model.timetable import Service, Timetable
 from crewdb.rules.groups import CrewGroup
 from crewdb.rules.kinds import is_within
-from crewdb.rules.model import Rules
-from crewdb.timetable.model import Service, Timetable
+from crewdb.rules.rule_book import Rules
+from crewdb.support.arrays import Flags, Ints
+from crewdb.support.resources import pipeline_sql
 
 
 class Edges(NamedTuple):

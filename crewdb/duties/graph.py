@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from crewdb.clock import DAY, HOUR, MINUTE, parse_clock, to_seconds
-from crewdb.duties import tables as t
+from crewdb.duties import graph_layout as t
 from crewdb.duties.edges import Edges, longest_duty, most_laps
-from crewdb.duties.tables import NEVER, UNLIMITED, Graph, Limits, Rates, upper
-from crewdb.machine import Flags, Floats, Ints
+from crewdb.duties.graph_layout import NEVER, UNLIMITED, Graph, Limits, Rates, upper
+from crewdb.model.clock import DAY, HOUR, MINUTE, parse_clock, to_seconds
+from crewdb.model.timetable import Timetable
 from crewdb.rules.groups import CrewGroup
 from crewdb.rules.kinds import Kind, window
-from crewdb.rules.model import Rules
-from crewdb.timetable.model import Timetable
+from crewdb.rules.rule_book import Rules
+from crewdb.support.arrays import Flags, Floats, Ints
 
 
 class GraphBuilder:

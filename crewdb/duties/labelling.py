@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.clock import DAY
+from crewdb.duties import graph_layout as t
 from crewdb.duties import steps as s
-from crewdb.duties import tables as t
-from crewdb.duties.tables import NEVER, Graph
-from crewdb.machine import Floats, Ints, compiled_lean, inlined
+from crewdb.duties.graph_layout import NEVER, Graph
+from crewdb.model.clock import DAY
+from crewdb.support.arrays import Floats, Ints
+from crewdb.support.compiler import compiled_lean, inlined
 
 VALUE, COST, ESTIMATE = range(3)
 # Beside its breaks, the backward pass follows one more thing that a shift may owe.

@@ -8,16 +8,16 @@ from itertools import product
 
 import numpy as np
 
+from crewdb.duties import graph_layout as t
 from crewdb.duties import steps
-from crewdb.duties import tables as t
+from crewdb.duties.depth_first import fill_look_ahead
 from crewdb.duties.edges import Edges, find_edges
 from crewdb.duties.graph import GraphBuilder, with_edges
-from crewdb.duties.listing import fill_look_ahead
-from crewdb.duties.tables import Graph
-from crewdb.machine import Flags, Ints
+from crewdb.duties.graph_layout import Graph
+from crewdb.model.timetable import Timetable
 from crewdb.rules.groups import CrewGroup
-from crewdb.rules.limits import DutyClass
-from crewdb.timetable.model import Timetable
+from crewdb.rules.plan_limits import DutyClass
+from crewdb.support.arrays import Flags, Ints
 
 # Smaller parts are put together, as each network has a little overhead.
 SMALL_PART = 60

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crewdb.duties import graph_layout as t
 from crewdb.duties import labelling, steps
-from crewdb.duties import tables as t
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.labelling import Prices
 from crewdb.duties.network import Network
-from crewdb.machine import Flags, Floats, Ints, core_count, side_by_side
+from crewdb.support.arrays import Flags, Floats, Ints
+from crewdb.support.threads import core_count, side_by_side
 
 TIME_SLOTS = 32
 MOST_COUNTED_SERVICES = 8

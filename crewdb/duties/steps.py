@@ -6,11 +6,12 @@ it adds, or infinity where a rule forbids it.
 
 import numpy as np
 
-from crewdb.clock import DAY
-from crewdb.duties import tables as t
-from crewdb.duties.tables import NEVER, Graph
-from crewdb.machine import Ints, inlined
-from crewdb.rules.duty import MOST_LIMITED_KINDS
+from crewdb.duties import graph_layout as t
+from crewdb.duties.graph_layout import NEVER, Graph
+from crewdb.model.clock import DAY
+from crewdb.rules.duty_settings import MOST_LIMITED_KINDS
+from crewdb.support.arrays import Ints
+from crewdb.support.compiler import inlined
 
 # The state of a partial duty. LINK is free for the search that holds it. DRIVING, STRETCH, BREAKS
 # and SERVICES are those of the current shift; WORKED and the EARLIER ones are of the shifts before.

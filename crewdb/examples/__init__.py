@@ -9,8 +9,8 @@ from crewdb.examples.depot import depot_duties
 from crewdb.examples.mainline import division_timetable, regional_timetable
 from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
-from crewdb.resources import resource
-from crewdb.textfiles import csv_text, read_text, write_new_file
+from crewdb.files.text import csv_text, read_text, write_new_file
+from crewdb.support.resources import resource
 
 
 class Example(NamedTuple):

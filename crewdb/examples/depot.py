@@ -2,7 +2,7 @@
 
 import random
 
-from crewdb.clock import format_clock
+from crewdb.model.clock import format_clock
 
 _MIX = {"day": 55, "long": 12, "overnight": 13, "external rest": 20}
 

@@ -3,9 +3,9 @@
 import random
 from itertools import pairwise
 
-from crewdb.clock import DAY, MINUTE, WEEKDAYS, format_clock
+from crewdb.model.clock import DAY, MINUTE, WEEKDAYS, format_clock
 
-Row = dict[str, object]
+CsvRow = dict[str, object]
 
 # Each section's outstation, tasks a week, kilometres, and least and most running minutes.
 SECTIONS = {
@@ -22,10 +22,10 @@ _REGIONAL_LINES = (
 )
 
 
-def division_timetable(seed: int = 0) -> list[Row]:
+def division_timetable(seed: int = 0) -> list[CsvRow]:
     """Four sections from one home base, MUM. Each train out has one back, on as many days."""
     rng = random.Random(seed)
-    rows: list[Row] = []
+    rows: list[CsvRow] = []
     for station, (tasks, kilometres, quickest, slowest) in SECTIONS.items():
         left = tasks // 2
         while left:
@@ -50,10 +50,10 @@ def division_timetable(seed: int = 0) -> list[Row]:
     return rows
 
 
-def regional_timetable(seed: int = 0) -> list[Row]:
+def regional_timetable(seed: int = 0) -> list[CsvRow]:
     """Three lines and two depots, with late trains that leave their crews away from home."""
     rng = random.Random(seed)
-    rows: list[Row] = []
+    rows: list[CsvRow] = []
     train = 2000
     for stations, minutes, headway in _REGIONAL_LINES:
         for calls, runs in ((stations, minutes), (stations[::-1], minutes[::-1])):

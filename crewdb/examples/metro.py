@@ -9,21 +9,21 @@ import random
 from collections.abc import Iterator
 from itertools import count
 
-from crewdb.clock import format_clock
+from crewdb.model.clock import format_clock
 
-Row = dict[str, object]
+CsvRow = dict[str, object]
 # Origin, destination, direction, running minutes and the stand that follows.
-Run = tuple[str, str, str, int, int]
+Trip = tuple[str, str, str, int, int]
 
 _DAY_STARTS, _DAY_ENDS = 5 * 60 + 30, 22 * 60
 _MORNING_PEAK_ENDS, _EVENING_PEAK_STARTS = 10 * 60, 16 * 60
 _PEAK_ONLY_EVERY = 4
 
 
-def metro_timetable(seed: int = 0, rakes: int = 36, lines: int = 1) -> list[Row]:
+def metro_timetable(seed: int = 0, rakes: int = 36, lines: int = 1) -> list[CsvRow]:
     """With several lines, each has its own stations, named like 'L2-Market'."""
     rng = random.Random(seed)
-    rows: list[Row] = []
+    rows: list[CsvRow] = []
     for line in range(1, lines + 1):
         prefix = f"L{line}-" if lines > 1 else ""
         runs = sorted(_line(rng, rakes))
@@ -60,9 +60,9 @@ def network_overrides(lines: int) -> dict[str, object]:
     }
 
 
-def _line(rng: random.Random, rakes: int) -> Iterator[tuple[int, int, Run]]:
+def _line(rng: random.Random, rakes: int) -> Iterator[tuple[int, int, Trip]]:
     trunk, east, west = rng.randint(58, 68), rng.randint(14, 18), rng.randint(32, 38)
-    loop: list[Run] = [
+    loop: list[Trip] = [
         ("Market UP", "Riverside UP", "UP", trunk, 0),
         ("Riverside UP", "Eastfield", "UP", east, rng.randint(3, 5)),
         ("Eastfield", "Riverside DN", "DN", east, 0),

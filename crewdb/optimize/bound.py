@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crewdb.machine import Floats
-from crewdb.optimize.budget import Budget
 from crewdb.optimize.problem import TOLERANCE, Problem
 from crewdb.optimize.relaxation import Relaxation
+from crewdb.support.arrays import Floats
+from crewdb.support.budget import Budget
 
 STIFFNESS, DUAL_STEP = 0.02, 0.3
 ROUNDS_PER_PRICING = 6

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from crewdb.machine import Floats, Ints, compiled
+from crewdb.support.arrays import Floats, Ints
+from crewdb.support.compiler import compiled
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ import numpy as np
 import pulp
 
 from crewdb.errors import CrewdbError, InputError
-from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import Problem
+from crewdb.support.budget import Budget
 
 NODES_PER_ITERATION = 50
 
 
-class Model(NamedTuple):
+class IntegerModel(NamedTuple):
     program: pulp.LpProblem
     amounts: list[pulp.LpVariable]
 
@@ -28,7 +28,7 @@ class Answer(NamedTuple):
     proved: bool
 
 
-def build_model(problem: Problem, columns: Columns, allow_shortfall: bool) -> Model:
+def build_model(problem: Problem, columns: Columns, allow_shortfall: bool) -> IntegerModel:
     """With `allow_shortfall`, leaving a row uncovered costs more than any whole solution."""
     program = pulp.LpProblem("covering", pulp.LpMinimize)
     most = int(problem.demand.max(initial=1))
@@ -66,7 +66,7 @@ def build_model(problem: Problem, columns: Columns, allow_shortfall: bool) -> Mo
         if math.isfinite(upper):
             program += total - missed <= float(upper), f"most_{limit + 1}"
     program += pulp.lpSum(objective)
-    return Model(program, amounts)
+    return IntegerModel(program, amounts)
 
 
 def write_model(problem: Problem, columns: Columns, path: Path) -> None:

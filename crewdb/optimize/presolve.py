@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crewdb.machine import Flags, Floats, Ints, compiled
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import Matrix, Problem
 from crewdb.optimize.solver import Outcome
+from crewdb.support.arrays import Flags, Floats, Ints
+from crewdb.support.compiler import compiled
 
 MOST_ENTRIES = 3_000_000
 # The supersets of one set that are looked at. Missing some only leaves more in the problem.

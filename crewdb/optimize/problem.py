@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from crewdb.machine import Floats, Ints
 from crewdb.optimize.columns import Columns
+from crewdb.support.arrays import Floats, Ints
 
 # As a dual, this keeps every column that touches the row out of a pricing.
 SHUT = -1e9

@@ -8,10 +8,10 @@ import copy
 
 import numpy as np
 
-from crewdb.machine import Floats, Ints
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import SHUT, Priced, Problem, Solution
 from crewdb.optimize.sweeps import Constraints, Core, sweep, take_in_order
+from crewdb.support.arrays import Floats, Ints
 
 SHORTLIST_PER_ROW = 60
 CORE_PER_ROW = 4

@@ -9,13 +9,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from crewdb.machine import Floats, run_on_threads
 from crewdb.optimize.bound import Certificate, converge, round_up
-from crewdb.optimize.budget import Budget
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.exact import solve_exactly
 from crewdb.optimize.problem import TOLERANCE, Matrix, Problem, Solution
-from crewdb.optimize.pushing import (
+from crewdb.optimize.push import (
     STIFFEST,
     Landing,
     Tuner,
@@ -24,6 +22,9 @@ from crewdb.optimize.pushing import (
     surest_share,
 )
 from crewdb.optimize.relaxation import Relaxation, greedy
+from crewdb.support.arrays import Floats
+from crewdb.support.budget import Budget
+from crewdb.support.threads import run_on_threads
 
 EXACT_COLUMNS = 12_000
 ATTEMPTS_BEFORE_EXACT = 6

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.machine import Flags, Floats, Ints, compiled
+from crewdb.support.arrays import Flags, Floats, Ints
+from crewdb.support.compiler import compiled
 
 # Columns far from entering are looked at, and the amounts rounded, once in this many sweeps.
 FULL_SWEEP_EVERY = 10

@@ -11,8 +11,8 @@ from duckdb import DuckDBPyConnection as Connection
 from icalendar import Calendar, Event
 
 from crewdb.errors import InputError
-from crewdb.replacing import replacing
 from crewdb.store.rows import Record, records
+from crewdb.support.atomic_write import atomic_write
 from crewdb.version import __version__
 
 _DAYS = """
@@ -47,7 +47,7 @@ def write_calendars(connection: Connection, folder: Path) -> Iterator[Path]:
         for row in days[person["staff_id"]]:
             calendar.add_component(_event(row))
         path = folder / f"{_file_name(person['staff_id'], taken)}.ics"
-        with replacing(path) as draft:
+        with atomic_write(path) as draft:
             draft.write_bytes(calendar.to_ical())
         yield path
 

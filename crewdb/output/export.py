@@ -10,7 +10,7 @@ from crewdb.store.connection import beside, reading
 _WRITERS = {
     "xlsx": ("workbook", "write_workbook"),
     "json": ("views", "write_json"),
-    "graphml": ("graph", "write_graphml"),
+    "graphml": ("graphml", "write_graphml"),
     "csv": ("views", "write_csv"),
     "parquet": ("views", "write_parquet"),
     "tods": ("tods", "write_tods"),

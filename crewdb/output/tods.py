@@ -7,16 +7,16 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.clock import DAY, DAY_NAMES
+from crewdb.check.verdicts import DutyCheck
 from crewdb.errors import InputError
-from crewdb.output.checked import checked_duties
+from crewdb.model.clock import DAY, DAY_NAMES
+from crewdb.model.plan import Duty
+from crewdb.model.timetable import Timetable
+from crewdb.output.checked_duties import checked_duties
 from crewdb.output.views import write_rows
-from crewdb.plan import Duty
-from crewdb.replacing import replacing
-from crewdb.rules.verdicts import DutyCheck
 from crewdb.store.current import read_current
 from crewdb.store.rows import records
-from crewdb.timetable.model import Timetable
+from crewdb.support.atomic_write import atomic_write
 
 _HEADERS = {
     "run_events": "service_id run_id event_sequence piece_id block_id job_type event_type trip_id "
@@ -76,7 +76,9 @@ def write_tods(connection: Connection, folder: Path) -> Iterator[Path]:
     with ExitStack() as drafts:
         for name, rows in files.items():
             path, distinct = folder / f"{name}.txt", dict.fromkeys(map(tuple, rows))
-            write_rows(drafts.enter_context(replacing(path)), [_HEADERS[name].split(), *distinct])
+            write_rows(
+                drafts.enter_context(atomic_write(path)), [_HEADERS[name].split(), *distinct]
+            )
             yield path
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.output.values import plain
-from crewdb.replacing import replacing
-from crewdb.resources import pipeline_sql
 from crewdb.store.rows import records
+from crewdb.support.atomic_write import atomic_write
+from crewdb.support.resources import pipeline_sql
 
 VIEWS = (
     *("services", "plan_summary", "plan_duties", "plan_shifts", "plan_services"),
@@ -28,7 +28,7 @@ def write_csv(connection: Connection, target: Path) -> Iterator[Path]:
             rows = [[column[0] for column in result.description], *result.fetchall()]
             # Without the byte-order mark, Excel reads the file in a local code page.
             write_rows(
-                drafts.enter_context(replacing(path)),
+                drafts.enter_context(atomic_write(path)),
                 ([*map(_cell, row)] for row in rows),
                 "utf-8-sig",
             )
@@ -41,14 +41,14 @@ def write_parquet(connection: Connection, target: Path) -> Iterator[Path]:
     with ExitStack() as drafts:
         for path, sql in _files(target, ".parquet").items():
             pyarrow.parquet.write_table(
-                connection.sql(sql).to_arrow_table(), drafts.enter_context(replacing(path))
+                connection.sql(sql).to_arrow_table(), drafts.enter_context(atomic_write(path))
             )
             yield path
 
 
 def write_json(connection: Connection, target: Path) -> Iterator[Path]:
     views = {view: plain(records(connection, f"FROM {view}")) for view in VIEWS}
-    with replacing(target) as draft:
+    with atomic_write(target) as draft:
         draft.write_text(json.dumps(views, indent=1, ensure_ascii=False), encoding="utf-8")
     yield target
 

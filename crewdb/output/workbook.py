@@ -10,16 +10,16 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from crewdb.clock import WEEKDAYS, format_clock
-from crewdb.output.checked import checked_duties
+from crewdb.check.verdicts import DutyCheck
+from crewdb.model.clock import WEEKDAYS, format_clock
+from crewdb.model.plan import Duty
+from crewdb.output.checked_duties import checked_duties
 from crewdb.output.headlines import headlines
 from crewdb.output.values import plain, printable
-from crewdb.plan import Duty
-from crewdb.replacing import replacing
-from crewdb.resources import pipeline_sql
-from crewdb.rules.verdicts import DutyCheck
 from crewdb.store.queries import named_query
 from crewdb.store.rows import records
+from crewdb.support.atomic_write import atomic_write
+from crewdb.support.resources import pipeline_sql
 
 ROWS_A_PAGE = 52
 WIDEST_COLUMN = 60
@@ -65,7 +65,7 @@ def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
     table("Uncovered", "SELECT * EXCLUDE (plan_id) FROM uncovered_services")
     table("Schedule book", "FROM schedule_book")
     table("Plan", pipeline_sql("editable_plan"))
-    with replacing(target) as draft:
+    with atomic_write(target) as draft:
         book.save(draft)
     yield target
 

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from crewdb.clock import HOUR, MINUTE, to_seconds
+from crewdb.check.checker import Checker
+from crewdb.duties.graph_layout import upper
 from crewdb.duties.network import Networks
-from crewdb.duties.tables import upper
-from crewdb.plan import Plan
-from crewdb.rules.checker import Checker
-from crewdb.rules.model import Rules
+from crewdb.model.clock import HOUR, MINUTE, to_seconds
+from crewdb.model.plan import Plan
+from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import Station
 
 

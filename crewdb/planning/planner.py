@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crewdb.check.checker import Checker
+from crewdb.check.gate import require_legal
+from crewdb.check.uncovered_reasons import Reasons
+from crewdb.check.verdicts import DutyCheck
 from crewdb.duties.batch import batch_of, decode
 from crewdb.duties.network import Network, Networks
-from crewdb.errors import CrewdbError, InputError
-from crewdb.machine import Flags, Ints
+from crewdb.model.plan import Plan, times_driven
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import SideLimits
-from crewdb.plan import Duty, Plan, times_driven
-from crewdb.planning.parts import Part, PartResult
-from crewdb.planning.sources import Screen, as_columns, batch_columns
-from crewdb.rules.checker import Checker
-from crewdb.rules.limits import DutyClass, Tally
-from crewdb.rules.reasons import Reasons
-from crewdb.rules.verdicts import DutyCheck
+from crewdb.planning.duty_columns import DutyFilter, as_columns, batch_columns
+from crewdb.planning.subproblem import Subproblem, SubproblemResult
+from crewdb.rules.plan_limits import DutyClass, Tally
 from crewdb.store.pools import StoredMatrix
+from crewdb.support.arrays import Flags, Ints
 
 _LEFT_OUT = "It is in legal duties, but no plan was found that fits it in"
 _RESTRICTED = "It is in legal duties, but in none that --where and the other restrictions allow."
@@ -36,10 +36,10 @@ class Planner:
     def parts(
         self,
         listed: StoredMatrix | None,
-        screen: Screen | None,
+        duty_filter: DutyFilter | None,
         start: Sequence[DutyCheck],
         change_price: float,
-    ) -> list[Part]:
+    ) -> list[Subproblem]:
         """Plan-wide limits tie the networks together; without any, each is a part of its own."""
         timetable, networks = self.checker.timetable, self.networks.parts
         demand = np.array([service.crews for service in timetable.services]) * self.allowed
@@ -73,7 +73,7 @@ class Planner:
                     chosen.candidates,
                 )
             parts.append(
-                Part(
+                Subproblem(
                     networks=own,
                     services=services,
                     row_of=row_of,
@@ -84,14 +84,14 @@ class Planner:
                     cover=self.cover,
                     counts_first=self.checker.rules.objective == "duties",
                     has_costs=has_costs,
-                    screen=screen,
-                    start=self._columns(start, own, row_of, screen),
+                    duty_filter=duty_filter,
+                    start=self._columns(start, own, row_of, duty_filter),
                     change_price=change_price,
                 )
             )
         return parts
 
-    def plan(self, parts: Sequence[Part], results: Sequence[PartResult]) -> Plan:
+    def plan(self, parts: Sequence[Subproblem], results: Sequence[SubproblemResult]) -> Plan:
         """Number the duties in order of time. Raises if one is illegal, so none is stored."""
         checker, timetable = self.checker, self.checker.timetable
         driven, checks = times_driven(c.legs for c in self.fixed), list(self.fixed)
@@ -136,9 +136,9 @@ class Planner:
         checks: Sequence[DutyCheck],
         networks: list[Network],
         row_of: Ints,
-        screen: Screen | None,
+        duty_filter: DutyFilter | None,
     ) -> Columns:
-        """Those of these duties that belong to the networks, and pass the screen."""
+        """Those of these duties that belong to the networks, and pass the filter."""
         timetable, columns = self.checker.timetable, NO_COLUMNS
         for network in networks:
             own = {timetable.services[number].service_id for number in network.services}
@@ -153,7 +153,7 @@ class Planner:
             batch = batch_of(
                 usable, [classes[self._class_of(check)] for check in usable], timetable
             )
-            columns += batch_columns(network, batch, row_of, screen)
+            columns += batch_columns(network, batch, row_of, duty_filter)
         return columns
 
     def _class_of(self, check: DutyCheck) -> DutyClass:
@@ -163,7 +163,9 @@ class Planner:
         kinds = tuple(kind for kind in rules.limited_kinds if kind in full.kinds)
         return full._replace(kinds=kinds, rest_station=full.rest_station if has_beds else None)
 
-    def _binding_limits(self, parts: Sequence[Part], results: Sequence[PartResult]) -> list[Tally]:
+    def _binding_limits(
+        self, parts: Sequence[Subproblem], results: Sequence[SubproblemResult]
+    ) -> list[Tally]:
         """The limits whose duals show that they keep services from being covered, or each other."""
         tallies = self.checker.limits
         if not tallies or not parts:
@@ -196,26 +198,3 @@ class Planner:
             service_id: causes.get(number, left_out if self.allowed[number] else _RESTRICTED)
             for service_id, number in zip(uncovered, numbers, strict=True)
         }
-
-
-def require_legal(
-    checker: Checker, duties: list[Duty], binding: Sequence[Tally] = ()
-) -> tuple[str, ...]:
-    """The gate that every plan passes before it is stored. Returns the services left out."""
-    report = checker.check_plan(duties)
-    problems = [
-        f"the duty {' '.join(d.service_ids)}: {d.broken[0]}" for d in report.duties if d.broken
-    ]
-    if problems := problems + [f"service {i} worked too often" for i in report.worked_twice]:
-        raise CrewdbError(
-            f"The checker refused {problems[0]}. Nothing was stored. If the pool was not edited "
-            "by hand, this is a fault in crewdb."
-        )
-    if report.faults:
-        broken = [f"{fault.rule} ({fault.text})" for fault in report.faults]
-        others = [str(t) for t in binding if t.rule not in {fault.rule for fault in report.faults}]
-        rivals = f" It conflicts with {' and '.join(others)}." if others else ""
-        raise InputError(
-            f"No plan was found that meets {' and '.join(broken)}.{rivals} Nothing was stored."
-        )
-    return report.uncovered

@@ -1,1 +1,1 @@
-"""Links duties into repeating cycles, bounds their number, and puts people on them."""
+"""Links duties into repeating cycles, and bounds their number."""

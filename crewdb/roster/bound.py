@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment, linprog
 
-from crewdb.clock import DAY, HOUR
-from crewdb.machine import Floats, Ints
-from crewdb.optimize.budget import Budget
+from crewdb.model.clock import DAY, HOUR
 from crewdb.roster import kernel
-from crewdb.roster.tables import Depot, amount
+from crewdb.roster.depot import Depot, amount
+from crewdb.support.arrays import Floats, Ints
+from crewdb.support.budget import Budget
 
 MOST_PRICE_STEPS = 25
 _NO_WAY = 1e6

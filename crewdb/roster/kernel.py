@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.clock import DAY, HOUR
-from crewdb.machine import Floats, Ints, compiled, inlined
+from crewdb.model.clock import DAY, HOUR
+from crewdb.support.arrays import Floats, Ints
+from crewdb.support.compiler import compiled, inlined
 
 # Columns of the table of turns. The amount that a turn adds to each limit follows from AMOUNTS.
 START, END, DAYS, KINDS, WEEKDAY, HOME, FIRST_SHIFT, LAST_SHIFT = range(8)

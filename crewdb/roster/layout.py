@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crewdb.machine import Ints
 from crewdb.roster.bound import Relaxed
+from crewdb.roster.depot import Depot
 from crewdb.roster.kernel import FREE
-from crewdb.roster.tables import Depot
+from crewdb.support.arrays import Ints
 
 
 @dataclass
@@ -71,7 +71,7 @@ class Layout:
         return bool(len(free))
 
 
-def construct(depot: Depot, relaxed: Relaxed, longest_cycle: int) -> Layout:
+def first_layout(depot: Depot, relaxed: Relaxed, longest_cycle: int) -> Layout:
     """Lay the turns out in the order and at the distances that the assignment gives them."""
     rules, week = depot.rules, depot.rules.week_days
     unplaced = dict.fromkeys(range(len(depot.turns)))

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from crewdb.machine import Floats
-from crewdb.optimize.budget import Budget
 from crewdb.roster import kernel
 from crewdb.roster.bound import Relaxed
+from crewdb.roster.depot import Depot
 from crewdb.roster.kernel import FREE, Aims
-from crewdb.roster.layout import Layout, construct
-from crewdb.roster.tables import Depot
+from crewdb.roster.layout import Layout, first_layout
+from crewdb.support.arrays import Floats
+from crewdb.support.budget import Budget
 
 # A move prices whole cycles, so they are kept short until the end, when they are joined.
 WORKING_CYCLE_WEEKS = 10
@@ -34,7 +34,7 @@ class RosterSearch:
 
     def from_nothing(self) -> Layout:
         """A legal layout if one is found, else the one that came nearest."""
-        layout = construct(self._depot, self._relaxed, self._mending.longest_cycle)
+        layout = first_layout(self._depot, self._relaxed, self._mending.longest_cycle)
         while len(layout) > self._relaxed.weeks and (smaller := self._without_a_week(layout)):
             layout = smaller
         if not self._grow_until_legal(layout, self._mending):

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from crewdb.cycles import Turn
 from crewdb.errors import InputError
-from crewdb.plan import Duty
+from crewdb.model.plan import Duty
+from crewdb.model.roster import Turn
 from crewdb.rules.kinds import kinds_of
-from crewdb.rules.model import Rules
+from crewdb.rules.rule_book import Rules
 
 
 @dataclass(frozen=True)

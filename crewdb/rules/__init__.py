@@ -1,1 +1,1 @@
-"""The rule model, and a plain checker that shares no logic with the search."""
+"""The settings of a rule book, their loading, and the proposal of a first one."""

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from crewdb.errors import InputError, suggestion
-from crewdb.rules.loading import change_rules
-from crewdb.rules.model import Rules
-from crewdb.rules.sections import Costs, Group
+from crewdb.model.timetable import Service, Timetable
+from crewdb.rules.duty_sections import Costs, Group
+from crewdb.rules.loader import change_rules
+from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import Station, map_stations
-from crewdb.timetable.model import Service, Timetable
-from crewdb.wording import column_key
+from crewdb.support.wording import column_key
 
 # These are about the whole plan, so a group cannot have its own.
 _SHARED = ("groups", "split_by", "roster", "limits", "ratios", "kinds", "standby", "horizon_days")

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from crewdb.clock import DAY, parse_clock, to_seconds
-from crewdb.settings import Amount, Clock, Settings, split_names
+from crewdb.model.clock import DAY, parse_clock, to_seconds
+from crewdb.rules.validation import Amount, Clock, Settings, split_names
 
 Span = tuple[int, int]
 Hours = Annotated[tuple[Clock, Clock], BeforeValidator(split_names)]

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from crewdb.clock import to_seconds
 from crewdb.errors import InputError, suggestion
-from crewdb.rules.duty import DutyRules
-from crewdb.wording import listed
+from crewdb.model.clock import to_seconds
+from crewdb.rules.duty_settings import DutyRules
+from crewdb.support.wording import listed
 
 
 @dataclass(frozen=True)

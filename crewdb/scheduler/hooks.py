@@ -1,4 +1,4 @@
-"""Runs a job's on_success or on_failure command."""
+"""JobRuns a job's on_success or on_failure command."""
 
 import os
 import signal
@@ -6,14 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-from crewdb.scheduler.history import FAILURES, Run
-from crewdb.scheduler.model import Job
+from crewdb.scheduler.job_file import Job
+from crewdb.scheduler.job_runs import FAILURES, JobRun
 
 _STANDARD_ERROR = 2
 _MOST_CHARACTERS = 8000
 
 
-def run_hook(database: Path, job: Job, run: Run) -> str | None:
+def run_hook(database: Path, job: Job, run: JobRun) -> str | None:
     """Returns what went wrong, if anything. The facts never become part of the command's text."""
     settings = job.settings
     key = "on_failure" if run.outcome in FAILURES else "on_success"

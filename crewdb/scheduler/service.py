@@ -10,16 +10,16 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.interval import IntervalTrigger
 
 from crewdb.errors import CrewdbError, InputError
-from crewdb.feedback import log, warn
-from crewdb.scheduler.history import Run, last_complete_run
-from crewdb.scheduler.model import Job
-from crewdb.scheduler.running import Runner
+from crewdb.scheduler.job_file import Job
+from crewdb.scheduler.job_runs import JobRun, last_complete_run
+from crewdb.scheduler.runner import JobRunner
 from crewdb.scheduler.worker import has_work
+from crewdb.support.feedback import log, warn
 
 _IDLE_SECONDS = 0.1
 
 
-def serve(database: Path, jobs: Sequence[Job], report: Callable[[Run], None]) -> None:
+def serve(database: Path, jobs: Sequence[Job], report: Callable[[JobRun], None]) -> None:
     """Run the jobs when they are due, until SIGTERM or Ctrl-C."""
     timed = {j.name: j for j in jobs if j.settings.enabled and (j.cron or j.settings.every)}
     if not timed:
@@ -33,11 +33,11 @@ def serve(database: Path, jobs: Sequence[Job], report: Callable[[Run], None]) ->
     for name, job in timed.items():
         trigger = job.cron or IntervalTrigger(seconds=job.settings.every, timezone=UTC)
         clock.add_job(due.setdefault, trigger, [name, "cron" if job.cron else "interval"])
-    runner = Runner(database)
+    runner = JobRunner(database)
     clock.start()
     try:
         with runner.until_stopped():
-            log.info("Running %s on %s. Ctrl-C stops.", ", ".join(timed), database)
+            log.info("JobRunning %s on %s. Ctrl-C stops.", ", ".join(timed), database)
             for name, job in timed.items():
                 if not job.cron:
                     due[name] = "interval"

@@ -14,13 +14,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from crewdb.errors import CrewdbError, InputError
-from crewdb.feedback import log, warn
-from crewdb.scheduler.history import Run, close_abandoned_runs, handled_inputs, save_run
-from crewdb.scheduler.model import Job
-from crewdb.scheduler.steps import Step, steps_of
-from crewdb.scheduler.watching import wait_until_written
+from crewdb.scheduler.inbox import wait_until_written
+from crewdb.scheduler.job_file import Job
+from crewdb.scheduler.job_runs import JobRun, close_abandoned_runs, handled_inputs, save_run
+from crewdb.scheduler.job_steps import JobStep, steps_of
 from crewdb.store.connection import beside
 from crewdb.store.rows import now
+from crewdb.support.feedback import log, warn
 
 _asked_to_stop = threading.Event()
 
@@ -29,13 +29,13 @@ _asked_to_stop = threading.Event()
 class Attempt:
     """A run, with what the scheduler must know about it."""
 
-    run: Run
+    run: JobRun
     bad_input: bool = False
     worth_retrying: bool = False
     is_recorded: bool = False
 
 
-def work(database: Path, job: Job, run: Run, force: bool, parent: Connection) -> None:
+def work(database: Path, job: Job, run: JobRun, force: bool, parent: Connection) -> None:
     """The process's entry point. The parent hears of each change, so it can record a crash."""
     # Ctrl-C must come once, through the parent: a second one would discard a finished result.
     if sys.platform != "win32":
@@ -55,7 +55,7 @@ def work(database: Path, job: Job, run: Run, force: bool, parent: Connection) ->
 def run_job(
     database: Path,
     job: Job,
-    run: Run,
+    run: JobRun,
     force: bool = False,
     tell: Callable[[Attempt], None] = lambda _: None,
 ) -> Attempt:
@@ -91,7 +91,7 @@ def has_work(database: Path, job: Job) -> bool:
     return any(step.fingerprint() not in (None, before.get(name)) for name, step in steps)
 
 
-def _new_inputs(step: Step, before: str | None) -> str | None:
+def _new_inputs(step: JobStep, before: str | None) -> str | None:
     if step.fingerprint() in (None, before):
         return None
     wait_until_written(step.files, step.job.settings.settle)
@@ -100,8 +100,8 @@ def _new_inputs(step: Step, before: str | None) -> str | None:
     return None if fingerprint == before else fingerprint
 
 
-def _is_dealt_with(step: Step, attempt: Attempt) -> bool:
-    """Runs the step. False if it failed in a way that the same inputs might not repeat."""
+def _is_dealt_with(step: JobStep, attempt: Attempt) -> bool:
+    """JobRuns the step. False if it failed in a way that the same inputs might not repeat."""
     try:
         with _errors_as_interruptions():
             step.run(attempt.run)

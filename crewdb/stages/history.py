@@ -4,8 +4,9 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.comparing import Comparison, match_duties
 from crewdb.errors import InputError
+from crewdb.model.comparison import Comparison, match_duties
+from crewdb.model.service_matching import match_services
 from crewdb.results import DiffSummary, PlanSummary, summarise
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, require_database, writing
@@ -13,7 +14,6 @@ from crewdb.store.current import make_current, read_current
 from crewdb.store.plans import load_plan, plan_facts, resolve_plan
 from crewdb.store.rows import record, scalar
 from crewdb.store.timetables import load_timetable
-from crewdb.timetable.matching import match_services
 
 
 def diff_plans(database: Path, old: int | str | None, new: int | str | None) -> DiffSummary:

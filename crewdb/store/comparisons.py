@@ -4,7 +4,7 @@ from collections import Counter
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.comparing import Comparison
+from crewdb.model.comparison import Comparison
 from crewdb.results import DiffSummary
 from crewdb.store.rows import insert, insert_many, next_id, stamp
 

@@ -16,9 +16,9 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import CrewdbError, InputError
-from crewdb.feedback import warn
 from crewdb.store.migrations import migrate, migration_files, stored_version
 from crewdb.store.signals import stopping_deferred
+from crewdb.support.feedback import warn
 
 DEFAULT_WAIT_SECONDS = 60.0
 _QUIET_SECONDS = 2.0

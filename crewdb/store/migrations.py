@@ -7,8 +7,8 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
-from crewdb.resources import resource
 from crewdb.store.rows import insert, quote_name, quote_text, stamp
+from crewdb.support.resources import resource
 from crewdb.version import __version__
 
 _CREATE = re.compile(r"CREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)")

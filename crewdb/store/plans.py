@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
-from crewdb.plan import Duty, Leg, Plan, ShiftFigures
-from crewdb.resources import pipeline_sql
-from crewdb.rules.model import Rules
+from crewdb.model.plan import Duty, Leg, Plan, ShiftFigures
+from crewdb.model.timetable import Timetable
+from crewdb.rules.rule_book import Rules
 from crewdb.store.rows import Record, insert, insert_many, next_id, record, records, scalar, stamp
 from crewdb.store.timetables import load_timetable
-from crewdb.timetable.model import Timetable
+from crewdb.support.resources import pipeline_sql
 
 _DUTY_COLUMNS = {
     "duty_id": "duty_id",

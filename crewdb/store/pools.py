@@ -10,10 +10,10 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.duties import steps
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network, Networks
-from crewdb.machine import Flags, Floats, Ints
-from crewdb.resources import pipeline_sql
 from crewdb.rules.stations import Station
 from crewdb.store.rows import Record, insert_batch, insert_many, records, scalar
+from crewdb.support.arrays import Flags, Floats, Ints
+from crewdb.support.resources import pipeline_sql
 
 
 class StoredMatrix(NamedTuple):

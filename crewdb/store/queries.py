@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import duckdb
 
 from crewdb.errors import InputError, suggestion
-from crewdb.resources import resource
 from crewdb.results import QueryResult
 from crewdb.store.connection import reading, writing
+from crewdb.support.resources import resource
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
 _PARAMETER = re.compile(r"-- \$(\w+)(?: = ([^:]*))?: (.*)")

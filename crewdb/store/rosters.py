@@ -7,10 +7,10 @@ from itertools import groupby
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.cycles import Cycle, Roster, Turn
+from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.roster.week import Week, make_turn, week_turns
-from crewdb.rules.model import Rules, duty_rules_hash
-from crewdb.rules.roster import RosterRules
+from crewdb.rules.roster_settings import RosterRules
+from crewdb.rules.rule_book import Rules, duty_rules_hash
 from crewdb.store.plans import load_duties
 from crewdb.store.rows import Record, insert, insert_many, next_id, records, scalar, stamp
 

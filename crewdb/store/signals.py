@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from crewdb.feedback import warn
+from crewdb.support.feedback import warn
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 

@@ -8,10 +8,10 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import CrewdbError, InputError
-from crewdb.replacing import replacing
 from crewdb.store.connection import beside, reading, require_database
 from crewdb.store.migrations import column_comments
 from crewdb.store.rows import now, quote_name, quote_text
+from crewdb.support.atomic_write import atomic_write
 from crewdb.version import __version__
 
 # Millions of rows that few readers want.
@@ -25,7 +25,7 @@ def write_snapshot(database: Path, target: Path, pool: bool) -> list[str]:
         raise InputError(f"{target} is a folder. Name a file for the snapshot.")
     if target.exists() and target.samefile(database):
         raise InputError(f"{target} is the database itself. Name another file for the snapshot.")
-    with replacing(target) as draft:
+    with atomic_write(target) as draft:
         if target.exists() and not _is_snapshot(target, draft):
             raise InputError(f"{target} exists and is not a snapshot. Choose another name.")
         try:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.roster.dating import Assignment
-from crewdb.roster.staff import Person
+from crewdb.model.staff import Assignment, Person
 from crewdb.roster.week import make_turn
-from crewdb.rules.model import Rules
+from crewdb.rules.rule_book import Rules
 from crewdb.store.plans import load_duties
 from crewdb.store.rows import Record, insert, insert_many, next_id, records, stamp
 

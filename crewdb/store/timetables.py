@@ -3,8 +3,8 @@
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.model.timetable import Calls, Service, Timetable
 from crewdb.store.rows import insert, insert_batch, next_id, record, scalar, stamp
-from crewdb.timetable.model import Calls, Service, Timetable
 
 
 def find_timetable(connection: Connection, timetable: Timetable) -> int | None:

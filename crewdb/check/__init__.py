@@ -1,0 +1,1 @@
+"""The plain checker of duties, plans, rosters and dated days. It imports no engine."""

@@ -1,0 +1,152 @@
+"""Checks duties against the rules as they are written, one rule at a time.
+
+It is plain on purpose and shares no logic with the search, so each can catch the other's mistakes.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from crewdb.check.costs import duty_cost, paid_seconds, shift_figures
+from crewdb.check.duties import check_base, check_rests
+from crewdb.check.shifts import check_shift
+from crewdb.check.standby import check_standby, missing_standby
+from crewdb.check.timeline import Run, Timelines
+from crewdb.check.verdicts import CheckReport, DutyCheck, Fault, Verdict, without_faults
+from crewdb.model.clock import DAY
+from crewdb.model.plan import Duty, Leg
+from crewdb.model.timetable import Timetable
+from crewdb.rules.groups import CrewGroup, crew_groups
+from crewdb.rules.kinds import kinds_of
+from crewdb.rules.plan_limits import DutyClass, Tally, tallies
+from crewdb.rules.rule_book import Rules
+from crewdb.rules.stations import map_stations
+
+
+class Checker:
+    def __init__(self, timetable: Timetable, rules: Rules, cover: bool = False) -> None:
+        """With `cover`, a second crew may ride on a service even where the rules have no riding."""
+        self.timetable, self.rules, self._cover = timetable, rules, cover
+        self.stations = map_stations(timetable.places(), rules)
+        self.groups = crew_groups(timetable, rules)
+        self.group_of = {i: group for group in self.groups for i in group.service_ids}
+        self.bases = list(dict.fromkeys(b for group in self.groups for b in group.bases.values()))
+        self._timelines = {group.name: Timelines(timetable, group) for group in self.groups}
+
+    @property
+    def limits(self) -> list[Tally]:
+        return tallies(self.rules, self.bases) if self.groups else []
+
+    def check_plan(self, duties: Sequence[Duty]) -> CheckReport:
+        checks = [self.check_stored(duty) for duty in duties if duty.legs or duty.standby]
+        driven = Counter(leg.service_id for d in duties for leg in d.legs if leg.role == "drive")
+        services = [s for s in self.timetable.services if self.rules.is_in_horizon(s.start)]
+        return CheckReport(
+            duties=tuple(checks),
+            uncovered=tuple(s.service_id for s in services if driven[s.service_id] < s.crews),
+            worked_twice=tuple(s.service_id for s in services if driven[s.service_id] > s.crews),
+            faults=(
+                *_broken_limits(self.limits, [*map(self.class_of, checks)]),
+                *(missing_standby(duties, self.rules) if self.groups else ()),
+            ),
+        )
+
+    def check_stored(self, duty: Duty) -> DutyCheck:
+        if duty.standby:
+            return check_standby(duty, self.timetable, self.stations, self.rules)
+        return self.check_duty(duty.legs, duty.name or str(duty.duty_id), duty.base)
+
+    def check_duty(self, legs: Sequence[Leg], name: str = "", base: str | None = None) -> DutyCheck:
+        """Without a `base`, the duty is judged under the first base at which it fares best."""
+        driven = [leg for leg in legs if leg.role == "drive"] or legs
+        group = self.group_of[driven[0].service_id]
+        runs = self._timelines[group.name].runs(legs)
+        homes = [home for home, label in group.bases.items() if label == base and base]
+        if not homes:
+            starts = group.stations[runs[0].service.start_station].bases
+            homes = [*starts] if starts and not self.rules.horizon_days else [*group.bases][:1]
+        checks = (self._check_at(runs, group, home, name) for home in homes)
+        return min(checks, key=lambda check: len(check.broken))
+
+    def duty_of(self, check: DutyCheck, duty_id: int) -> Duty:
+        """A checked duty as it is stored."""
+        day = check.sign_on // DAY if self.timetable.is_weekly else None
+        return Duty(
+            *(duty_id, check.legs, check.base, check.shifts, check.paid_seconds, check.cost),
+            size=check.size,
+            kinds=kinds_of(check.spans, self.rules.kinds),
+            weekdays=None if day is None else (day % 7,),
+            day_offset=(day or 0) * DAY,
+            standby=check.standby,
+        )
+
+    def class_of(self, check: DutyCheck) -> DutyClass:
+        rests = [shift.end_station for shift in check.shifts[:-1]]
+        return DutyClass(
+            check.base,
+            kinds_of(check.spans, self.rules.kinds),
+            check.size,
+            self.stations[rests[0]].name if rests and rests[0] else None,
+        )
+
+    def _check_at(
+        self, runs: list[Run], group: CrewGroup, home: str | None, name: str
+    ) -> DutyCheck:
+        timelines, rules, is_weekly = (
+            self._timelines[group.name],
+            group.rules,
+            self.timetable.is_weekly,
+        )
+        shifts = timelines.shifts(runs, home)
+        days = [
+            (s.runs[0].service.start // DAY if is_weekly else s.runs[0].lap) * DAY for s in shifts
+        ]
+        verdicts = [
+            replace(verdict, label=f"Shift {n}: {verdict.label}") if len(shifts) > 1 else verdict
+            for n, (shift, day) in enumerate(zip(shifts, days, strict=True), start=1)
+            for verdict in check_shift(shift, group, day)
+        ]
+        verdicts += check_rests(shifts, group, home, is_weekly)
+        verdicts += check_base(shifts, group, home, days[0])
+        verdicts += self._crew(runs, group)
+        figures = tuple(shift_figures(shift, group) for shift in shifts)
+        return DutyCheck(
+            name=name,
+            legs=tuple(Leg(service.service_id, role, lap) for service, role, lap in runs),
+            base=group.bases[home],
+            shifts=figures,
+            size=rules.duty_size(len(shifts)),
+            paid_seconds=round(paid_seconds(figures, rules)),
+            cost=round(duty_cost(figures, rules, days[0]), 6),
+            longest_stretch_seconds=max(length for s in shifts for length, _ in s.stretches),
+            timeline=tuple(timelines.steps(shifts)),
+            verdicts=tuple(verdicts),
+            is_weekly=is_weekly,
+        )
+
+    def _crew(self, runs: list[Run], group: CrewGroup) -> Iterator[Verdict]:
+        driven = [run.service.service_id for run in runs if run.role == "drive"]
+        if len(self.groups) > 1:
+            others = [f"{i} is not in it" for i in driven if i not in group.service_ids]
+            yield without_faults(
+                "groups", f"Group {group.name or 'main'}", others, "its own services"
+            )
+        if len(driven) < len(runs) and not self._cover:
+            faults = [] if group.rules.riding else ["the crew rides as a passenger"]
+            faults += [] if driven else ["the crew drives nothing"]
+            yield without_faults(
+                "riding", "Riding", faults, "allowed" if group.rules.riding else "none"
+            )
+        if any(run.lap for run in runs) and (runs[0].lap or not group.rules.repeats):
+            yield Verdict(
+                "repeats", "Day", "runs into the timetable's next round", "one round", False
+            )
+
+
+def _broken_limits(limits: Sequence[Tally], duties: Sequence[DutyClass]) -> list[Fault]:
+    return [
+        Fault(tally.rule, f"{tally.wording}; the plan is out by {tally.excess(duties):.3g}")
+        for tally in limits
+        if math.isinf(tally.price) and tally.excess(duties)
+    ]

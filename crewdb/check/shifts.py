@@ -1,0 +1,149 @@
+"""The rules that each shift of a duty must meet, one small function each."""
+
+from collections.abc import Iterator
+
+from crewdb.check.timeline import Gap, Shift
+from crewdb.check.verdicts import Verdict, at_least, at_most, without_faults
+from crewdb.model.clock import DAY, format_minutes, parse_clock, to_seconds
+from crewdb.rules.duty_sections import MealBreak, Reversals
+from crewdb.rules.groups import CrewGroup
+from crewdb.rules.kinds import is_within, window
+
+
+def check_shift(shift: Shift, group: CrewGroup, day: int) -> Iterator[Verdict]:
+    """`day` is the start of the service day on which the shift begins."""
+    yield from _connections(shift, group)
+    yield from _rake_changes(shift, group)
+    yield from _length(shift, group, day)
+    yield from _driving(shift, group)
+    yield from _breaks(shift, group)
+    if group.rules.reversals:
+        yield _reversals(shift, group.rules.reversals)
+    for meal in group.rules.meal_breaks:
+        yield from _meal(shift, meal)
+
+
+def _connections(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
+    faults = []
+    for gap in shift.gaps:
+        before, after = gap.before.service, gap.after.service
+        if gap.transfer is None:
+            here, there = group.stations[before.end_station], group.stations[after.start_station]
+            faults.append(f"{gap}: arrives at {here.name}, leaves from {there.name}")
+        elif gap.idle < 0:
+            faults.append(f"{gap}: leaves {format_minutes(-gap.idle)} before the crew gets there")
+        elif before == after:
+            faults.append(f"{gap}: the same service twice")
+    yield without_faults("connection", "Connections", faults, "same station, later")
+    if (most := group.rules.max_connection_gap_minutes) is not None and shift.gaps:
+        gap = max(shift.gaps, key=lambda gap: gap.length)
+        yield at_most(
+            "max_connection_gap_minutes", f"Longest gap, {gap}", gap.length, to_seconds(most)
+        )
+
+
+def _rake_changes(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
+    rules, stations = group.rules, group.stations
+    changes = [gap for gap in shift.gaps if gap.changes_rake]
+    if rules.allowed_rake_change_stations is not None:
+        faults = [
+            f"{gap}: at {stations[place].name}"
+            for gap in changes
+            for place in [
+                gap.before.service.end_station,
+                *([gap.after.service.start_station] if gap.transfer else []),
+            ]
+            if not stations[place].allows_rake_change
+        ]
+        allowed = f"at {', '.join(rules.allowed_rake_change_stations) or 'no station'}"
+        yield without_faults("allowed_rake_change_stations", "Rake changes", faults, allowed)
+    if changes and (rules.min_rake_gap_minutes is not None or rules.min_rake_gap_minutes_at):
+
+        def needed(gap: Gap) -> int:
+            return stations[gap.before.service.end_station].rake_gap
+
+        gap = min(changes, key=lambda gap: gap.idle - needed(gap))
+        yield at_least(
+            "min_rake_gap_minutes", f"Quickest rake change, {gap}", gap.idle, needed(gap)
+        )
+
+
+def _reversals(shift: Shift, reversals: Reversals) -> Verdict:
+    faults = []
+    for gap in shift.gaps:
+        before, after = gap.before.service, gap.after.service
+        direction = before.value("direction")
+        if gap.changes_rake or (direction and direction == after.value("direction")):
+            continue
+        value = before.value(reversals.column) if reversals.column else ""
+        quickest = to_seconds(
+            reversals.within_minutes_by_value.get(value, reversals.within_minutes)
+        )
+        in_peak = any(is_within(t, h) for t in (before.end, after.start) for h in reversals.hours)
+        if in_peak and quickest and gap.length <= quickest:
+            faults.append(f"{gap}: turns in {format_minutes(gap.length)}")
+    return without_faults("reversals", "Quick reversals", faults, "none on its own train")
+
+
+def _length(shift: Shift, group: CrewGroup, day: int) -> Iterator[Verdict]:
+    rules, start = group.rules, shift.sign_on - day
+    early = rules.morning_shift_cutoff and start < parse_clock(rules.morning_shift_cutoff)
+    late = rules.evening_shift_cutoff and start > parse_clock(rules.evening_shift_cutoff)
+    rule = "duty_time_limit"
+    if (early or late) and rules.morn_even_duty_time_limit is not None:
+        rule = "morn_even_duty_time_limit"
+    if getattr(rules, rule) is not None:
+        yield at_most(rule, "Duty length", shift.length, to_seconds(getattr(rules, rule)))
+    services = len(shift.runs)
+    if rules.min_services is not None:
+        spare, limit = services - rules.min_services, f"at least {rules.min_services}"
+        yield Verdict("min_services", "Services", str(services), limit, spare >= 0, spare)
+    if rules.max_services is not None:
+        spare, limit = rules.max_services - services, f"at most {rules.max_services}"
+        yield Verdict("max_services", "Services", str(services), limit, spare >= 0, spare)
+
+
+def _driving(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
+    rules, lengths = group.rules, [length for length, _ in shift.stretches]
+    if rules.driving_time_limit is not None:
+        yield at_most(
+            "driving_time_limit", "Driving", sum(lengths), to_seconds(rules.driving_time_limit)
+        )
+    if rules.continuous_drive_limit is not None:
+        limit = to_seconds(rules.continuous_drive_limit)
+        yield at_most("continuous_drive_limit", "Continuous driving", max(lengths), limit)
+
+
+def _breaks(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
+    rules, lengths = group.rules, [gap.idle for gap in shift.breaks]
+    if rules.cumulative_breaks_duration is not None:
+        limit = to_seconds(rules.cumulative_breaks_duration)
+        yield at_most("cumulative_breaks_duration", "All breaks", sum(lengths), limit)
+    if rules.long_break is None:
+        return
+    needed = to_seconds(rules.long_break)
+    if lengths:
+        yield at_least("long_break", "Longest break", max(lengths), needed)
+    else:
+        wanted = f"at least {format_minutes(needed)}"
+        yield Verdict("long_break", "Longest break", "none", wanted, False, -needed / 60)
+    if rules.long_break_after_minutes is not None:
+        long_stretch = to_seconds(rules.long_break_after_minutes)
+        if gaps := [gap.idle for length, gap in shift.stretches if gap and length > long_stretch]:
+            yield at_least(
+                "long_break_after_minutes", "Gap after a long stretch", min(gaps), needed
+            )
+
+
+def _meal(shift: Shift, meal: MealBreak) -> Iterator[Verdict]:
+    first_opens, length = window(meal.between)
+    for day in range(shift.sign_on // DAY - 1, shift.sign_off // DAY + 1):
+        opens = day * DAY + first_opens
+        if shift.sign_on < opens and opens + length < shift.sign_off:
+            free = [
+                min(gap.before.service.end + gap.idle, opens + length)
+                - max(gap.before.service.end, opens)
+                for gap in shift.gaps
+            ]
+            label = f"Meal break, {meal.between[0]} to {meal.between[1]}"
+            yield at_least("meal_breaks", label, max([0, *free]), to_seconds(meal.minutes))

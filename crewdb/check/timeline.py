@@ -1,0 +1,210 @@
+"""Lays a duty out as the rules read it: shifts, and within them legs, waits and breaks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from crewdb.check.verdicts import Step
+from crewdb.model.clock import DAY, parse_clock, to_seconds
+from crewdb.model.plan import Leg
+from crewdb.model.timetable import Service, Timetable
+from crewdb.rules.groups import CrewGroup
+
+
+class Run(NamedTuple):
+    """A leg, with its service moved to the day or week in which the crew works it."""
+
+    service: Service
+    role: str
+    lap: int
+
+
+@dataclass(frozen=True)
+class Gap:
+    """What lies between two legs of one shift."""
+
+    before: Run
+    after: Run
+    transfer: int | None  # seconds to get to the next leg's station; None if there is no way
+    activity: str  # wait, pause or break
+
+    @property
+    def length(self) -> int:
+        return self.after.service.start - self.before.service.end
+
+    @property
+    def idle(self) -> int:
+        return self.length - (self.transfer or 0)
+
+    @property
+    def changes_rake(self) -> bool:
+        return changes_rake(self.before.service, self.after.service)
+
+    def __str__(self) -> str:
+        return f"{self.before.service.service_id} to {self.after.service.service_id}"
+
+
+@dataclass(frozen=True)
+class Shift:
+    runs: list[Run]
+    gaps: list[Gap]
+    sign_on: int
+    sign_off: int
+    travel: tuple[int, int]  # from the base before it, and to the base after it
+    is_night: bool
+
+    @property
+    def length(self) -> int:
+        return self.sign_off - self.sign_on
+
+    @property
+    def breaks(self) -> list[Gap]:
+        return [gap for gap in self.gaps if gap.activity == "break"]
+
+    @property
+    def stretches(self) -> list[tuple[int, Gap | None]]:
+        """Each stretch of continuous driving, with the gap that ends it."""
+        stretches: list[tuple[int, Gap | None]] = []
+        length = 0
+        for run, gap in zip(self.runs, [*self.gaps, None], strict=True):
+            length += (run.service.end - run.service.start) * (run.role == "drive")
+            if gap is None or gap.activity != "wait":
+                stretches.append((length, gap))
+                length = 0
+            elif run.role == gap.after.role == "drive":
+                length += gap.length
+        return stretches
+
+
+def changes_rake(before: Service, after: Service) -> bool:
+    return after.rake is None or before.end_rake != after.rake
+
+
+class Timelines:
+    def __init__(self, timetable: Timetable, group: CrewGroup) -> None:
+        self._timetable, self._rules, self._stations = timetable, group.rules, group.stations
+        self._first_departure: dict[str, int] = {}
+        for service in timetable.services:
+            name = self._stations[service.start_station].name
+            known = self._first_departure.get(name, 2 * DAY)
+            self._first_departure[name] = min(
+                known, service.start % DAY if timetable.is_weekly else service.start
+            )
+
+    def runs(self, legs: Sequence[Leg]) -> list[Run]:
+        """A leg that names no lap takes the first one in which its service is still to come."""
+        runs: list[Run] = []
+        period = self._timetable.period
+        for service_id, role, lap in legs:
+            service = self._timetable[service_id]
+            if lap is None:
+                lap = 0
+                if runs and self._rules.repeats:
+                    lap = max(0, math.ceil((runs[-1].service.end - service.start) / period))
+            if lap:
+                service = replace(
+                    service, start=service.start + lap * period, end=service.end + lap * period
+                )
+            runs.append(Run(service, role, lap))
+        return runs
+
+    def shifts(self, runs: list[Run], home: str | None) -> list[Shift]:
+        spells = [[runs[0]]]
+        for before, after in pairwise(runs):
+            if self._is_rest(before.service, after.service):
+                spells.append([])
+            spells[-1].append(after)
+        last = len(spells) - 1
+        return [self._shift(spell, home, n == 0, n == last) for n, spell in enumerate(spells)]
+
+    def steps(self, shifts: list[Shift]) -> list[Step]:
+        steps: list[Step] = []
+        travels = self._rules.travel_is_duty_time
+
+        def fill(
+            activity: str, until: int, place: str, to: str | None = None, change: bool = False
+        ) -> None:
+            steps.append(
+                Step(activity, steps[-1].end, until, place, to or place, changes_rake=change)
+            )
+
+        for shift in shifts:
+            first, last = shift.runs[0].service, shift.runs[-1].service
+            if steps:
+                fill("rest", shift.sign_on, steps[-1].end_station, first.start_station)
+            if shift.sign_on < first.start:
+                activity = "sign on, travel" if shift.travel[0] and travels else "sign on"
+                steps.append(
+                    Step(
+                        activity,
+                        shift.sign_on,
+                        first.start,
+                        first.start_station,
+                        first.start_station,
+                    )
+                )
+            for (service, role, _), gap in zip(shift.runs, [*shift.gaps, None], strict=True):
+                places = service.start_station, service.end_station
+                steps.append(
+                    Step(
+                        role, service.start, service.end, *places, service.service_id, service.rake
+                    )
+                )
+                if gap:
+                    there, until = gap.after.service.start_station, gap.after.service.start
+                    until -= gap.transfer or 0
+                    fill(
+                        gap.activity,
+                        until,
+                        places[1],
+                        None if gap.transfer else there,
+                        gap.changes_rake,
+                    )
+                    if gap.transfer:
+                        fill("transfer", gap.after.service.start, places[1], there)
+            if shift.sign_off > last.end:
+                fill(
+                    "travel, sign off" if shift.travel[1] and travels else "sign off",
+                    shift.sign_off,
+                    last.end_station,
+                )
+        return steps
+
+    def _is_rest(self, before: Service, after: Service) -> bool:
+        """Where rests are allowed, a gap is one if it cannot be a connection within a shift."""
+        rules = self._rules
+        if rules.away_rest is None:
+            return False
+        if (
+            changes_rake(before, after)
+            and not self._stations[before.end_station].allows_rake_change
+        ):
+            return True
+        return after.start - before.end > to_seconds(rules.max_connection_gap_minutes or 0)
+
+    def _shift(self, runs: list[Run], home: str | None, is_first: bool, is_last: bool) -> Shift:
+        rules, first, last = self._rules, runs[0].service, runs[-1].service
+        here, there = self._stations[first.start_station], self._stations[last.end_station]
+        travel = is_first * here.travel.get(home, 0), is_last * there.travel.get(home, 0)
+        counted = travel if rules.travel_is_duty_time else (0, 0)
+        step = to_seconds(rules.round_to_minutes or 0) or 1
+        sign_on = math.floor((first.start - here.sign_on - counted[0]) / step) * step
+        free_at = last.end + there.sign_off + counted[1]
+        day = first.start // DAY * DAY if self._timetable.is_weekly else 0
+        after = rules.night_sign_on_after
+        is_night = bool(is_first and is_last and after and sign_on - day > parse_clock(after))
+        if is_night and there.name in self._first_departure:
+            free_at = max(free_at, day + DAY + self._first_departure[there.name])
+        gaps = [self._gap(before, after) for before, after in pairwise(runs)]
+        return Shift(runs, gaps, sign_on, math.ceil(free_at / step) * step, travel, is_night)
+
+    def _gap(self, before: Run, after: Run) -> Gap:
+        here = self._stations[before.service.end_station]
+        there = self._stations[after.service.start_station]
+        transfer = 0 if here.name == there.name else here.transfers.get(there.name)
+        idle = after.service.start - before.service.end - (transfer or 0)
+        if idle < to_seconds(self._rules.short_break or 0):
+            return Gap(before, after, transfer, "wait")
+        return Gap(before, after, transfer, "break" if here.allows_break else "pause")

@@ -1,0 +1,94 @@
+"""Says why a service is in no legal duty, by finding the duty through it that comes nearest."""
+
+import random
+from collections import defaultdict
+from collections.abc import Iterable
+
+from crewdb.check.checker import Checker
+from crewdb.check.verdicts import DutyCheck
+from crewdb.model.clock import DAY, to_seconds
+from crewdb.model.plan import Leg
+
+CHECKS_IN_ALL = 8_000
+
+
+class Reasons:
+    def __init__(self, checker: Checker, edges: Iterable[tuple[int, int]]) -> None:
+        self._checker, self._rules = checker, checker.rules
+        self._services = checker.timetable.services
+        self._later: dict[int, list[int]] = defaultdict(list)
+        self._earlier: dict[int, list[int]] = defaultdict(list)
+        for tail, head in edges:
+            self._later[tail].append(head)
+            self._earlier[head].append(tail)
+        limits = (self._rules.duty_time_limit, self._rules.morn_even_duty_time_limit or 0)
+        self._longest = 9 * DAY if limits[0] is None else to_seconds(max(limits[0], limits[1]))
+
+    def explain(self, numbers: list[int]) -> dict[int, str]:
+        checks_each = max(5, CHECKS_IN_ALL // max(1, len(numbers)))
+        return {n: f"In no legal duty: {self._cause(n, checks_each)}." for n in numbers}
+
+    def _cause(self, number: int, checks: int) -> str:
+        alone = self._check([number])
+        for verdict in alone.broken:
+            if verdict.rule.endswith("_limit"):
+                return f"it is too long by itself. {verdict}"
+        rules = self._checker.group_of[self._services[number].service_id].rules
+        if rules == self._rules and (rules.long_break is not None or rules.needs_home_break):
+            reached = self._break_places_within_reach(number)
+            if not any(self._checker.stations[place].allows_break for place in reached):
+                names = sorted({self._checker.stations[place].name for place in reached})
+                return (
+                    "its crew never reaches a station where it may take a break. Within a duty "
+                    f"it can only get to {', '.join(names)}, and break_stations are "
+                    f"{', '.join(self._rules.break_stations or ()) or 'none'}"
+                )
+        if not self._later[number] and not self._earlier[number]:
+            return f"no service connects to it or from it, and alone it fails {_failures(alone)}"
+        nearest = self._nearest_duty(number, checks)
+        return f"the nearest found, {' '.join(nearest.service_ids)}, fails {_failures(nearest)}"
+
+    def _break_places_within_reach(self, number: int) -> set[str]:
+        """Where the crew can stand between two services of a duty that holds this one."""
+        service, places = self._services[number], set()
+        for neighbours in (self._later, self._earlier):
+            seen, frontier = {number}, [number]
+            while frontier:
+                here = frontier.pop()
+                for there in neighbours[here]:
+                    other = self._services[there]
+                    span = max(other.end, service.end) - min(other.start, service.start)
+                    if span <= self._longest:
+                        places.add(self._services[min(here, there)].end_station)
+                        if there not in seen:
+                            seen.add(there)
+                            frontier.append(there)
+        return places or {service.start_station, service.end_station}
+
+    def _nearest_duty(self, number: int, checks: int) -> DutyCheck:
+        """Grow random chains around the service, and keep the one that misses by least."""
+        rng = random.Random(number)
+        nearest, chain = self._check([number]), [number]
+        for _ in range(checks):
+            grown = [[n, *chain] for n in self._earlier[chain[0]]]
+            forward = [[*chain, n] for n in self._later[chain[-1]]]
+            sides = [side for side in (grown, forward) if side]
+            chain = rng.choice(rng.choice(sides)) if sides else [number]
+            checked = self._check(chain)
+            nearest = min(nearest, checked, key=_distance)
+            if len(chain) > 40 or any(
+                verdict.rule.endswith("_limit") for verdict in checked.broken
+            ):
+                chain = [number]
+        return nearest
+
+    def _check(self, chain: list[int]) -> DutyCheck:
+        return self._checker.check_duty([Leg(self._services[n].service_id) for n in chain])
+
+
+def _distance(check: DutyCheck) -> tuple[int, float]:
+    return len(check.broken), sum(-(verdict.margin or 0) for verdict in check.broken)
+
+
+def _failures(check: DutyCheck) -> str:
+    return "; ".join(f"{v.rule} ({v.value}, limit {v.limit})" for v in check.broken)

@@ -1,0 +1,131 @@
+"""What the checker says."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from crewdb.model.clock import format_minutes
+from crewdb.model.plan import Leg, ShiftFigures
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One rule, applied. `rule` is the name of its setting."""
+
+    rule: str
+    label: str
+    value: str
+    limit: str
+    ok: bool
+    margin: float | None = None  # room to spare, in the setting's unit; negative when broken
+
+    def __str__(self) -> str:
+        return f"{self.label} ({self.rule}): {self.value}, limit {self.limit}"
+
+
+def at_most(rule: str, label: str, seconds: int, limit: int) -> Verdict:
+    spare = limit - seconds
+    value, bound = format_minutes(seconds), f"at most {format_minutes(limit)}"
+    return Verdict(rule, label, value, bound, spare >= 0, spare / 60)
+
+
+def at_least(rule: str, label: str, seconds: int, limit: int) -> Verdict:
+    spare = seconds - limit
+    value, bound = format_minutes(seconds), f"at least {format_minutes(limit)}"
+    return Verdict(rule, label, value, bound, spare >= 0, spare / 60)
+
+
+def without_faults(rule: str, label: str, faults: list[str], limit: str) -> Verdict:
+    return Verdict(rule, label, "; ".join(faults) or "all hold", limit, not faults)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A line of a duty's timeline. Times are seconds from the start of the service day."""
+
+    activity: str  # drive, ride, wait, pause, break, transfer, rest, sign on, sign off or standby
+    start: int
+    end: int
+    start_station: str
+    end_station: str
+    service_id: str | None = None
+    rake: str | None = None
+    changes_rake: bool = False
+
+
+@dataclass(frozen=True)
+class DutyCheck:
+    name: str
+    legs: tuple[Leg, ...]
+    base: str | None
+    shifts: tuple[ShiftFigures, ...]
+    size: int
+    paid_seconds: int
+    cost: float
+    longest_stretch_seconds: int
+    timeline: tuple[Step, ...]
+    verdicts: tuple[Verdict, ...]
+    standby: str | None = None
+    is_weekly: bool = False
+
+    @property
+    def service_ids(self) -> tuple[str, ...]:
+        return tuple(leg.service_id for leg in self.legs)
+
+    @property
+    def spans(self) -> tuple[tuple[int, int], ...]:
+        return tuple((shift.sign_on_seconds, shift.sign_off_seconds) for shift in self.shifts)
+
+    @property
+    def sign_on(self) -> int:
+        return self.shifts[0].sign_on_seconds
+
+    @property
+    def sign_off(self) -> int:
+        return self.shifts[-1].sign_off_seconds
+
+    @property
+    def driving_seconds(self) -> int:
+        return sum(shift.driving_seconds for shift in self.shifts)
+
+    @property
+    def break_seconds(self) -> int:
+        return sum(shift.break_seconds for shift in self.shifts)
+
+    @property
+    def broken(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if not verdict.ok]
+
+    @property
+    def legal(self) -> bool:
+        return not self.broken
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A broken rule of a whole plan or roster. `rule` is the name of its setting."""
+
+    rule: str
+    text: str
+    subject: Hashable = field(default=None, repr=False)  # the duty that it is about
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.text}"
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """Checked duties, and how they cover the timetable."""
+
+    duties: tuple[DutyCheck, ...]
+    uncovered: tuple[str, ...] = ()
+    worked_twice: tuple[str, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    checked_roster: bool = False
+
+    @property
+    def legal(self) -> bool:
+        return not self.faults and all(duty.legal for duty in self.duties)
+
+    @property
+    def complete(self) -> bool:
+        return not self.uncovered and not self.worked_twice

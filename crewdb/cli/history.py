@@ -1,0 +1,88 @@
+"""The commands that look back at earlier plans."""
+
+from typing import Annotated
+
+import typer
+
+from crewdb.cli.app import (
+    Db,
+    Json,
+    database,
+)
+from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.summaries import (
+    print_changes,
+    print_plan,
+)
+from crewdb.errors import InputError
+from crewdb.support.wording import counted
+
+
+def diff(
+    old: Annotated[str | None, typer.Argument(metavar="[OLD]", help="Else the one before.")] = None,
+    new: Annotated[
+        str | None, typer.Argument(metavar="[NEW]", help="Else the current one.")
+    ] = None,
+    timetables: Annotated[
+        bool, typer.Option("--timetables", help="OLD and NEW are timetables, not plans.")
+    ] = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Compare two plans, or two timetables.
+
+    Example: crewdb diff 1 2
+    """
+    target = database(db)
+    if timetables or (old is None and not target.sql("FROM plans OFFSET 1").rows):
+        if not all(number is None or number.isdecimal() for number in (old, new)):
+            raise InputError("Timetables go by number. The view `timetables` lists them.")
+        summary = target.diff_timetables(int(old) if old else None, int(new) if new else None)
+    else:
+        summary = target.diff(old, new)
+    lists = {"service_changes": target.query("service-changes")}
+    if summary.new_plan_id:
+        lists["duty_changes"] = target.query("duty-changes")
+    if json:
+        print_json(vars(summary) | {name: result.dicts() for name, result in lists.items()})
+        return
+    for result in lists.values():
+        if result.rows:
+            print_table(result.columns, result.rows)
+            print()
+    print_changes(summary)
+
+
+def history(db: Db = None, json: Json = False) -> None:
+    """List the stored plans.
+
+    Example: crewdb history
+    """
+    plans = database(db).query("history")
+    print_json(plans.dicts()) if json else print_table(plans.columns, plans.rows)
+
+
+def restore(
+    plan: Annotated[str, typer.Argument(metavar="PLAN", help="A plan's number or name.")],
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Make an earlier plan current again, with its timetable, rules and roster.
+
+    Example: crewdb restore 1
+    """
+    summary = database(db).restore(plan)
+    print_json(summary) if json else print_plan(summary)
+
+
+def prune(
+    keep: Annotated[int, typer.Option(metavar="N", help="Old pools to keep.")] = 0,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Delete old pools of duties. Plans, rosters and timetables are kept.
+
+    Example: crewdb prune --keep 1
+    """
+    pruned = database(db).prune(keep)
+    print_json({"pruned": pruned}) if json else print(f"Pruned {counted(pruned, 'pool')}.")

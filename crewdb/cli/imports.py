@@ -1,0 +1,153 @@
+"""The `import` command, and the options for reading a file that other commands share."""
+
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crewdb.cli.app import (
+    FALLS_SHORT,
+    Db,
+    Json,
+    RulesOption,
+    Set,
+    comma_lists,
+    database,
+    key_values,
+)
+from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.summaries import line, print_import, print_plan, print_pool
+from crewdb.errors import InputError
+from crewdb.options import ImportOptions
+from crewdb.support.feedback import log
+from crewdb.support.wording import counted, listed
+
+
+class FileFormat(StrEnum):
+    TIMETABLE = "timetable"
+    DUTIES = "duties"
+    ORLIB = "orlib"
+
+
+Texts = list[str] | None
+InputFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, Parquet, or a GTFS zip or folder.")
+]
+Date = Annotated[
+    datetime | None,
+    typer.Option(
+        formats=["%Y-%m-%d", "%Y%m%d"], metavar="YYYY-MM-DD", help="GTFS: the day to take."
+    ),
+]
+ServiceIds = Annotated[
+    Texts, typer.Option("--service-id", metavar="ID", help="GTFS: a calendar to take.")
+]
+Routes = Annotated[
+    Texts, typer.Option("--route", metavar="NAME", help="GTFS: a route to take; else all.")
+]
+SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The encoding of a text file.")]
+ColumnMap = Annotated[
+    Texts,
+    typer.Option("--column", metavar="FIELD=HEADER", help="Where a field is, if not recognised."),
+]
+
+
+def import_options(
+    date: Date,
+    service_ids: ServiceIds,
+    routes: Routes,
+    sheet: SheetName,
+    encoding: Encoding,
+    columns: ColumnMap,
+) -> ImportOptions:
+    return ImportOptions(
+        date=date.date() if date else None,
+        service_ids=comma_lists(service_ids),
+        routes=comma_lists(routes),
+        sheet=sheet,
+        encoding=encoding,
+        columns=key_values(columns, "--column"),
+    )
+
+
+def import_(
+    file: InputFile,
+    format_: Annotated[
+        FileFormat, typer.Option("--format", help="What the file holds.")
+    ] = FileFormat.TIMETABLE,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show how a timetable is read, and store nothing.")
+    ] = False,
+    date: Date = None,
+    service_ids: ServiceIds = None,
+    routes: Routes = None,
+    sheet: SheetName = None,
+    encoding: Encoding = None,
+    columns: ColumnMap = None,
+    rules: RulesOption = None,
+    set_: Set = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Read a timetable, a plan made elsewhere, or a covering matrix.
+
+    Example: crewdb import feed.zip --date 2027-01-06 --route RED
+    """
+    target, options = (
+        database(db),
+        import_options(date, service_ids, routes, sheet, encoding, columns),
+    )
+    if dry_run and format_ != FileFormat.TIMETABLE:
+        raise InputError(
+            "--dry-run is for timetables. `crewdb check FILE` looks over a file of duties."
+        )
+    if (rules or set_) and format_ != FileFormat.DUTIES:
+        raise InputError(
+            "Rules are for --format duties here. Give a timetable's rules to `crewdb generate`."
+        )
+    if dry_run:
+        _preview(file, options, json)
+    elif format_ == FileFormat.DUTIES:
+        imported = target.import_duties(file, rules, key_values(set_), options)
+        print_json(imported) if json else print_plan(imported)
+        raise typer.Exit(FALLS_SHORT if imported.uncovered or imported.status == "illegal" else 0)
+    elif format_ == FileFormat.ORLIB:
+        pool = target.import_matrix(file)
+        print_json(pool) if json else print_pool(pool)
+    else:
+        summary = target.import_timetable(file, options)
+        print_json(summary) if json else print_import(summary)
+        for (plan_id,) in target.sql(
+            "SELECT plan_id FROM plan_summary WHERE NOT is_up_to_date"
+        ).rows:
+            log.info(
+                f"Plan {plan_id} stays in force until `crewdb replan` or "
+                "`crewdb solve` replaces it."
+            )
+
+
+def _preview(file: Path, options: ImportOptions, json: bool) -> None:
+    from crewdb.files.timetables.reader import read_and_describe
+    from crewdb.stages.imports import preview
+
+    seen = preview(read_and_describe(file, options))
+    if json:
+        print_json(seen)
+        return
+    line("Read as", seen["read_as"])
+    for field, header in seen["columns"].items():
+        line("", f"{field} from {header!r}")
+    if seen["other_columns"]:
+        line("Also kept", listed(seen["other_columns"]))
+    line(
+        "Timetable",
+        f"{seen['kind']}, {counted(seen['services'], 'service')} on "
+        f"{counted(seen['rakes'], 'rake')}, {seen['first_departure']} to {seen['last_arrival']}",
+    )
+    line("Places", listed(seen["stations"], 30))
+    print()
+    print_table([*seen["sample"][0]], ([*row.values()] for row in seen["sample"]))
+    print("\nNothing was stored.")

@@ -1,0 +1,128 @@
+"""The commands that plan alternatives beside the current plan."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Seed, Set, database, key_values
+from crewdb.cli.imports import Texts
+from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.solve import Cluster, Cover, GapPercent, Iterations, TimeLimit
+from crewdb.errors import InputError
+from crewdb.options import DEFAULT_GAP_PERCENT, SolveOptions
+from crewdb.support.wording import counted
+
+BAR_WIDTH = 40
+
+
+def sweep(
+    vary: Annotated[
+        Texts,
+        typer.Option(
+            metavar="KEY=A,B",
+            help="A setting, timetable or seed, and its values. "
+            "Part them with | if they hold commas.",
+        ),
+    ] = None,
+    rules: RulesOption = None,
+    set_: Set = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    gap: GapPercent = DEFAULT_GAP_PERCENT,
+    seed: Seed = 0,
+    cover: Cover = False,
+    cluster: Cluster = None,
+    chart: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw the comparison, as SVG.")
+    ] = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Plan a grid of settings, timetables or seeds, beside the current plan.
+
+    Example: crewdb sweep --vary duty_time_limit=430,445,460 --time-limit 20
+    """
+    grid = {
+        key: [value.strip() for value in values.split("|" if "|" in values else ",")]
+        for key, values in key_values(vary, "--vary").items()
+    }
+    options = SolveOptions(
+        time_limit=time_limit,
+        iterations=iterations,
+        gap_percent=gap,
+        seed=seed,
+        cover=cover,
+        cluster=cluster,
+    )
+    result = database(db).sweep(grid, rules, key_values(set_), options)
+    scenarios = result.dicts()
+    if json:
+        print_json(scenarios)
+    else:
+        print_table(result.columns, result.rows)
+        print()
+        most = max((row["duties"] or 0 for row in scenarios), default=0) or 1
+        bars = (
+            (row["label"], row["duties"], "#" * round(BAR_WIDTH * (row["duties"] or 0) / most))
+            for row in scenarios
+        )
+        print_table(("scenario", "duties", ""), bars)
+    if chart:
+        from crewdb.output.chart import scenario_chart
+        from crewdb.support.atomic_write import atomic_write
+
+        with atomic_write(chart) as draft:
+            draft.write_text(scenario_chart(scenarios), encoding="utf-8")
+    raise typer.Exit(
+        FALLS_SHORT if any(row["error"] or row["uncovered"] for row in scenarios) else 0
+    )
+
+
+def sections(
+    column: Annotated[
+        str, typer.Argument(metavar="COLUMN", help="The timetable's column that names the section.")
+    ],
+    rules: RulesOption = None,
+    set_: Set = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Plan sections apart and together, and show the difference in crews.
+
+    Example: crewdb sections section
+    """
+    options = SolveOptions(time_limit=time_limit, iterations=iterations)
+    target = database(db)
+    apart, together = target.sweep(
+        {"split_by": [column, "off"]}, rules, key_values(set_), options
+    ).dicts()
+    if error := apart["error"] or together["error"]:
+        raise InputError(error)
+    by_section = target.sql(
+        "SELECT base, crews FROM store.roster_bases JOIN store.rosters USING (roster_id) "
+        "WHERE plan_id = ? ORDER BY base",
+        [apart["plan_id"]],
+    ).rows
+    saved = apart["crews"] - together["crews"]
+    if json:
+        print_json(
+            {"sections": dict(by_section), "apart": apart, "together": together, "saved": saved}
+        )
+    else:
+        totals = [
+            ("all, planned apart", apart["crews"]),
+            ("all, planned together", together["crews"]),
+        ]
+        print_table(("section", "crews"), [*by_section, *totals])
+        print(
+            f"\nPlanning together saves {counted(saved, 'crew')} "
+            f"({saved / max(1, apart['crews']):.1%})."
+        )
+        print(
+            f"They are plans {apart['plan_id']} and {together['plan_id']}; "
+            "`crewdb restore` puts one in force."
+        )
+    raise typer.Exit(FALLS_SHORT if apart["uncovered"] or together["uncovered"] else 0)

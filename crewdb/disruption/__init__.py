@@ -1,1 +1,0 @@
-"""Re-plans the rest of one disrupted day."""

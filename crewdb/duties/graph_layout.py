@@ -1,0 +1,108 @@
+"""The layout of the tables that the compiled search reads. Times are seconds."""
+
+from typing import NamedTuple
+
+from crewdb.model.clock import to_seconds
+from crewdb.support.arrays import Floats, Ints
+
+UNLIMITED = 1 << 29
+NEVER = 2 * UNLIMITED
+
+# A node is a service in one round of the timetable. Edges always lead to a higher node.
+# CODE is the leg as it is stored. ROW is the row that driving it covers, or -1 if it may only be
+# ridden. HOMES has a bit for each base at whose own station it ends. BED is 1 where a crew may
+# rest, and more where the beds are counted.
+START, END, DAY_START, CODE, ROW, MAY_RIDE, HOMES, BED, OWES_PAUSE = range(9)
+# The sign-off before a rest, and the sign-on and latest sign-off of a shift that begins after one.
+REST_OFF, REST_ON, REST_DEADLINE = range(9, 12)
+# The node's edges, in and out. Those across a rest come after those within a shift.
+FIRST_EDGE, FIRST_REST, LAST_EDGE, FIRST_IN, LAST_IN, NODE_WIDTH = range(12, 18)
+RIDE_COST, REST_OFF_COST, REST_ON_COST = range(3)
+
+# For each node and base: how a duty would open or close there. ON or OFF is NEVER where it cannot.
+ON, DEADLINE, OPENS_NIGHT, OFF, NIGHT_OFF = range(5)
+ON_COST, OFF_COST, NIGHT_OFF_COST = range(3)
+
+# GIVES holds the flags below that the gap sets. BREAK is its length as a break, or -1.
+TAIL, HEAD, IDLE, BREAK, GIVES = range(5)
+(
+    HAD_LONG_BREAK,
+    HAD_HOME_BREAK,
+    HAD_PREFERRED,
+    PAUSE_DUE,
+    IS_RIDING,
+    HAS_DRIVEN,
+    IS_NIGHT,
+    HAD_MEAL,
+) = (1 << bit for bit in range(8))
+
+# The kinds that the plan-wide limits name. HAS_REST is -1 for either, and a length of 0 is unset.
+LONGER_THAN, HAS_REST, ON_OPENS, ON_LENGTH, WORK_OPENS, WORK_LENGTH, WORK_OVER = range(7)
+
+# A stored leg is the service's number, with these added.
+RIDE, LAP = 1 << 24, 1 << 25
+
+
+class Limits(NamedTuple):
+    """A rule that is off has a value that never binds."""
+
+    short_break: int
+    long_break: int
+    long_break_after: int
+    driving: int
+    stretch: int
+    breaks: int
+    min_services: int
+    max_services: int
+    owed_at_start: int  # HAD_LONG_BREAK and HAD_HOME_BREAK, where a duty needs them
+
+    most_rests: int
+    min_rest: int
+    max_rest: int
+    rest_share: float
+    rest_share_cap: int
+    home_rest: int  # NEVER unless a crew may also rest at its own base
+    away: int
+    total_work: int
+    next_shift: int
+    next_shift_shorter: bool
+    pause: int
+
+    bed_classes: int
+    one_base_each: bool  # list a duty under its first legal base only
+    times_matter: bool  # a later sign-on is not always better
+
+
+class Rates(NamedTuple):
+    """The costs that are not sums over nodes and edges. Rates are for a second."""
+
+    paid: float
+    rest_paid_share: float
+    guaranteed: float
+    overtime_after: float
+    overtime: float
+    no_preferred_break: float
+    even_shift: float
+    uneven: float
+    night_services: float
+    extra_night_service: float
+    late_start: float
+    early_start: float
+
+
+class Graph(NamedTuple):
+    nodes: Ints
+    node_costs: Floats
+    ends: Ints
+    end_costs: Floats
+    edges: Ints
+    edge_costs: Floats
+    incoming: Ints  # edges, in order of their heads
+    meals: Ints  # when each opens, and how long it lasts
+    kinds: Ints
+    limits: Limits
+    rates: Rates
+
+
+def upper(minutes: float | None) -> int:
+    return UNLIMITED if minutes is None else to_seconds(minutes)

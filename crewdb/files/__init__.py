@@ -1,0 +1,1 @@
+"""Users' files in: tables, timetables, GTFS, staff, duties and events."""

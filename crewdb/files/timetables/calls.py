@@ -1,0 +1,95 @@
+"""Trips as lists of stops: completes and checks them, and cuts them into services."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.errors import faults_error
+from crewdb.model.timetable import Calls, Service, Timetable
+from crewdb.support.resources import pipeline_sql
+
+_FAULTS = """
+    SELECT source_row, service_id, CASE
+        WHEN stops = 1 THEN 'has only one stop'
+        WHEN arrival_seconds IS NULL THEN 'has no time at its first or last stop'
+        ELSE 'goes back in time here' END
+    FROM (
+        SELECT *, count(*) OVER (PARTITION BY service_id) AS stops,
+            lag(departure_seconds) OVER (PARTITION BY service_id ORDER BY position) AS left_at
+        FROM calls
+    )
+    WHERE stops = 1 OR (arrival_seconds IS NULL AND position IN (1, stops))
+        OR departure_seconds < arrival_seconds OR arrival_seconds < left_at
+    ORDER BY source_row
+"""
+
+
+def complete_calls(connection: Connection, source: str) -> None:
+    """Make the table `calls` from the table `raw_calls`, or raise an error with all its faults."""
+    connection.execute(f"CREATE TABLE calls AS {pipeline_sql('fill_times')}")
+    if faults := connection.execute(_FAULTS).fetchall():
+        raise faults_error(
+            source, [f"row {row}: trip {trip} {cause}." for row, trip, cause in faults]
+        )
+
+
+def whole_trips(
+    connection: Connection, trips: Mapping[str, Service], kind: str = "daily"
+) -> Timetable:
+    """One service for each trip in the table `calls`. `trips` lacks only places and times."""
+    table = connection.sql("SELECT * EXCLUDE (source_row) FROM calls").to_arrow_table()
+    digests = connection.execute(
+        "SELECT bit_xor(md5_number(concat_ws('|', service_id, position, station, arrival_seconds, "
+        "departure_seconds))) FROM calls"
+    ).fetchall()
+    calls = Calls(table, hashlib.sha256(str(digests).encode()).hexdigest())
+    return Timetable(_pieces(connection, trips, []), kind, calls)
+
+
+def cut_trips(timetable: Timetable, relief_places: list[str]) -> Timetable:
+    assert timetable.calls
+    with duckdb.connect() as connection:
+        connection.register("calls", timetable.calls.table)
+        trips = {service.service_id: service for service in timetable.services}
+        return Timetable(_pieces(connection, trips, relief_places), timetable.kind)
+
+
+def call_places(timetable: Timetable) -> list[str]:
+    return (
+        sorted(timetable.calls.table["station"].unique().to_pylist())
+        if timetable.calls
+        else timetable.places()
+    )
+
+
+def _pieces(
+    connection: Connection, trips: Mapping[str, Service], relief_places: list[str]
+) -> list[Service]:
+    found: pa.Table = connection.sql(
+        pipeline_sql("cut_trips"), params={"relief_stations": relief_places}
+    ).to_arrow_table()
+    return [_piece(trips[row["service_id"]], row) for row in found.to_pylist()]
+
+
+def _piece(trip: Service, row: dict[str, Any]) -> Service:
+    is_whole, extra = row["pieces"] == 1, dict(trip.extra)
+    if row["start_stop_id"]:
+        extra |= {"start_stop_id": row["start_stop_id"], "end_stop_id": row["end_stop_id"]}
+    if not is_whole:
+        extra["piece"] = f"{row['piece']} of {row['pieces']}"
+    return replace(
+        trip,
+        service_id=trip.service_id if is_whole else f"{trip.service_id}#{row['piece']}",
+        start_station=row["start_station"],
+        start=row["start_seconds"],
+        end_station=row["end_station"],
+        end=row["end_seconds"],
+        train=trip.train or (None if is_whole else trip.service_id),
+        distance=trip.distance if is_whole else None,
+        extra=extra,
+    )

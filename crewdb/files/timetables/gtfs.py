@@ -1,0 +1,143 @@
+"""Reads one day of a GTFS feed."""
+
+import heapq
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.errors import InputError, faults_error, suggestion
+from crewdb.files.timetables.calls import complete_calls, whole_trips
+from crewdb.files.timetables.gtfs_files import is_feed, load_feed
+from crewdb.files.timetables.plausibility import clashes
+from crewdb.model.clock import DAY_NAMES, MINUTE
+from crewdb.model.timetable import Service, Timetable
+from crewdb.options import ImportOptions
+from crewdb.support.feedback import warn
+from crewdb.support.resources import pipeline_sql
+from crewdb.support.wording import counted, listed
+
+__all__ = ["is_feed", "read_feed"]
+
+LEAST_TURNAROUND = 2 * MINUTE
+
+
+def read_feed(path: Path, options: ImportOptions) -> Timetable:
+    with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
+        load_feed(connection, path, options.encoding)
+        connection.execute(pipeline_sql("gtfs_prepare"))
+        _refuse_faults(connection, path, "calendar")
+        _choose_trips(connection, path, options)
+        _refuse_faults(connection, path, "trips")
+        connection.execute(pipeline_sql("gtfs_calls"))
+        complete_calls(connection, f"{path}, stop_times.txt")
+        connection.execute(pipeline_sql("gtfs_frequencies"))
+        trips = {
+            name: Service(
+                name, block, "", 0, "", 0, train=train, extra=dict(zip(_EXTRA, extra, strict=True))
+            )
+            for name, block, train, *extra in connection.execute(_TRIPS).fetchall()
+        }
+        timetable = whole_trips(connection, trips)
+    if overlapping := [
+        f"{a.service_id} and {b.service_id}" for a, b in clashes(timetable.services)
+    ]:
+        warn(f"{path}: trips of one block run at the same time: {listed(overlapping, 5)}.")
+    return Timetable(_with_rakes(timetable.services, path), calls=timetable.calls)
+
+
+_EXTRA = ("route", "direction", "trip_id", "gtfs_service_id")
+_TRIPS = """
+    SELECT runs.service_id, if(runs.service_id = trip_id, block_id, NULL),
+        if(runs.service_id = trip_id, trip_short_name, NULL),
+        coalesce(route_short_name, route_id), coalesce(direction_id, ''), trip_id, chosen.service_id
+    FROM runs JOIN chosen USING (trip_id)
+"""
+
+
+def _refuse_faults(connection: Connection, path: Path, about: str) -> None:
+    sql = (
+        "SELECT file || '.txt, row ' || source_row || ': ' || cause || '.' "
+        f"FROM {about}_faults ORDER BY file, source_row"
+    )
+    if faults := [text for (text,) in connection.execute(sql).fetchall()]:
+        raise faults_error(str(path), faults)
+
+
+def _choose_trips(connection: Connection, path: Path, options: ImportOptions) -> None:
+    def values(sql: str, *parameters: object) -> list[str]:
+        return sorted(
+            {str(v) for row in connection.execute(sql, parameters).fetchall() for v in row if v}
+        )
+
+    known = values("SELECT DISTINCT service_id FROM trips")
+    days = values(
+        "SELECT start_date, end_date FROM calendar UNION ALL SELECT date, NULL "
+        "FROM calendar_dates WHERE exception_type = '1'"
+    )
+    first, last = (
+        (f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in (days[0], days[-1])) if days else ("", "")
+    )
+    choices = f"Its calendar runs from {first} to {last}. " if days else ""
+    choices += f"Its service ids are {listed(known)}."
+    for unknown in set(options.service_ids) - set(known):
+        raise InputError(f"{path}: no trip has the service id {unknown!r}. {choices}")
+    wanted = [*options.service_ids] or known
+    if options.date:
+        running = values(
+            f"SELECT service_id FROM calendar WHERE {DAY_NAMES[options.date.weekday()]} = '1' "
+            "AND $1 BETWEEN start_date AND end_date "
+            "UNION SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '1' "
+            "EXCEPT SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '2'",
+            f"{options.date:%Y%m%d}",
+        )
+        wanted = [name for name in wanted if name in running]
+    elif len(wanted) > 1 and not options.service_ids:
+        raise InputError(
+            f"{path} holds several kinds of day. "
+            f"Choose one with --date YYYY-MM-DD or --service-id. {choices}"
+        )
+    routes = values("SELECT route_id, route_short_name, route_long_name FROM routed")
+    for unknown in set(options.routes) - set(routes):
+        raise InputError(
+            f"{path}: there is no route {unknown!r}.{suggestion(unknown, routes)} Its routes: "
+            f"{listed(routes, 30)}."
+        )
+    connection.execute(
+        "INSERT INTO chosen FROM routed WHERE service_id IN (SELECT unnest($1::VARCHAR[])) "
+        "AND (len($2::VARCHAR[]) = 0 OR list_has_any([route_id, route_short_name, "
+        "route_long_name], $2::VARCHAR[]))",
+        [wanted, [*options.routes]],
+    )
+    if not values("SELECT count(*) FROM chosen"):
+        raise InputError(
+            f"{path}: no trips run{f' on {options.date}' if options.date else ''} for that choice. "
+            f"{choices}"
+        )
+
+
+def _with_rakes(services: list[Service], path: Path) -> list[Service]:
+    """Trips with no block get a rake by linking arrivals to departures, first in, first out."""
+    waiting: dict[str, list[tuple[int, str]]] = defaultdict(list)
+    linked, rakes = [], 0
+    for service in services:
+        if service.rake is None:
+            queue = waiting[service.start_station]
+            if queue and queue[0][0] + LEAST_TURNAROUND <= service.start:
+                rake = heapq.heappop(queue)[1]
+            else:
+                rake, rakes = f"linked-{rakes + 1}", rakes + 1
+            heapq.heappush(waiting[service.end_station], (service.end, rake))
+            service = replace(service, rake=rake)
+        linked.append(service)
+    if rakes:
+        trips = counted(sum(service.rake is None for service in services), "trip")
+        warn(
+            f"{path}: {trips} without a block_id: "
+            "arrivals were linked to departures first in, first out, "
+            f"which takes {counted(rakes, 'rake')}."
+        )
+    return linked

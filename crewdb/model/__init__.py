@@ -1,0 +1,1 @@
+"""Plain data: services, timetables, duties, plans, rosters, people and the clock."""

@@ -1,0 +1,59 @@
+"""A roster: cycles of days, each day with one sign-on or none."""
+
+from dataclasses import dataclass, field
+
+from crewdb.model.clock import DAY, WEEKDAYS
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A duty on one weekday, or on every day where weeks do not follow the calendar.
+
+    Times are seconds from the start of its day.
+    """
+
+    plan_id: int
+    duty_id: int
+    weekday: int | None  # 0 is Monday
+    base: str | None
+    shifts: tuple[tuple[int, int], ...]
+    paid: int
+    kinds: tuple[str, ...] = ()
+
+    @property
+    def sign_on(self) -> int:
+        return self.shifts[0][0]
+
+    @property
+    def sign_off(self) -> int:
+        return self.shifts[-1][1]
+
+    @property
+    def working(self) -> int:
+        return sum(end - start for start, end in self.shifts)
+
+    @property
+    def working_days(self) -> int:
+        """Running on past midnight starts no new working day, but signing on after a rest does."""
+        return 1 + max(0, self.shifts[-1][0] // DAY) if len(self.shifts) > 1 else 1
+
+    def __str__(self) -> str:
+        day = "" if self.weekday is None else f" on {WEEKDAYS[self.weekday]}"
+        return f"duty {self.duty_id}{day}"
+
+
+@dataclass(frozen=True)
+class Cycle:
+    base: str | None
+    days: tuple[Turn | None, ...]
+
+    def crew_offsets(self, week_days: int) -> range:
+        """The day of the cycle on which each of its crews starts."""
+        return range(0, len(self.days), 7 if week_days == 7 else 1)
+
+
+@dataclass(frozen=True)
+class Roster:
+    cycles: list[Cycle]
+    out_of_rotation: dict[Turn, str] = field(default_factory=dict)  # with the reason
+    bounds: dict[str | None, int] = field(default_factory=dict)  # the fewest crews, by base

@@ -1,0 +1,87 @@
+"""A service, and a timetable of them."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from crewdb.errors import InputError
+from crewdb.model.clock import DAY, WEEK
+from crewdb.support.wording import column_key
+
+
+@dataclass(frozen=True)
+class Service:
+    """A piece of train work that one crew does without relief. Times are seconds."""
+
+    service_id: str
+    rake: str | None
+    start_station: str
+    start: int
+    end_station: str
+    end: int
+    step_back_rake: str | None = None
+    train: str | None = None
+    crews: int = 1
+    distance: float | None = None
+    extra: dict[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def end_rake(self) -> str | None:
+        return self.step_back_rake or self.rake
+
+    def value(self, column: str) -> str:
+        """The cell in one of the file's other columns, or the rake or train; else empty."""
+        cells = self.extra | {"rake": self.rake or "", "train": self.train or ""}
+        return next(
+            (v for header, v in cells.items() if column_key(header) == column_key(column)), ""
+        )
+
+
+class Calls(NamedTuple):
+    """Every stop of every service, as an Arrow table with the columns of store.calls."""
+
+    table: Any
+    digest: str
+
+
+class Timetable:
+    """Services in order of time. A service's place in that order is its number everywhere else.
+
+    Its kind is daily, weekly (times count from the start of Monday) or matrix (there are none).
+    """
+
+    def __init__(
+        self, services: Iterable[Service], kind: str = "daily", calls: Calls | None = None
+    ) -> None:
+        self.services = sorted(services, key=lambda s: (s.start, s.end, s.service_id))
+        self.number_of = {service.service_id: n for n, service in enumerate(self.services)}
+        self.calls = calls
+        self.kind, self.is_weekly = kind, kind == "weekly"
+        self.period = WEEK if self.is_weekly else DAY
+        self.day_starts = range(0, self.period, DAY)
+
+    def __len__(self) -> int:
+        return len(self.services)
+
+    def __getitem__(self, service_id: str) -> Service:
+        return self.services[self.number_of[service_id]]
+
+    def require(self, service_ids: Iterable[str]) -> None:
+        if unknown := [service_id for service_id in service_ids if service_id not in self]:
+            raise InputError(f"The timetable has no service {', '.join(unknown)}.")
+
+    def __contains__(self, service_id: str) -> bool:
+        return service_id in self.number_of
+
+    def places(self) -> list[str]:
+        """Every station, platform and siding name, as written."""
+        return sorted({p for s in self.services for p in (s.start_station, s.end_station)})
+
+    def content_hash(self) -> str:
+        """Equal for files that differ only in row order, column order or how they were saved."""
+        text = json.dumps(
+            [self.kind, self.calls and self.calls.digest, *map(vars, self.services)], sort_keys=True
+        )
+        return hashlib.sha256(text.encode()).hexdigest()

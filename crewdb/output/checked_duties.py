@@ -1,0 +1,37 @@
+"""The current plan's duties with their timelines and verdicts, for the exports and the report."""
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.check.checker import Checker
+from crewdb.check.verdicts import DutyCheck, Step
+from crewdb.errors import InputError
+from crewdb.model.plan import Duty
+from crewdb.store.current import read_current
+from crewdb.store.plans import StoredPlan, load_plan
+
+
+def checked_duties(
+    connection: Connection, plan_id: int | None = None
+) -> tuple[StoredPlan, list[tuple[Duty, DutyCheck]]]:
+    stored = load_plan(connection, plan_id or read_current(connection).require("plan_id"))
+    if stored.timetable.kind == "matrix":
+        raise InputError(
+            "An imported matrix has no times to show. Export it as csv, parquet or json."
+        )
+    checker = Checker(stored.timetable, stored.rules, stored.cover)
+    return stored, [
+        (d, checker.check_stored(d) if d.legs or d.standby else _by_times_alone(d))
+        for d in stored.plan.duties
+    ]
+
+
+def _by_times_alone(duty: Duty) -> DutyCheck:
+    """A duty imported without services has shifts and rests, and nothing to check."""
+    times = [time for shift in duty.shifts for time in shift]
+    steps = (
+        Step("rest" if n % 2 else "work", times[n], times[n + 1], "", "")
+        for n in range(len(times) - 1)
+    )
+    return DutyCheck(
+        str(duty.duty_id), (), duty.base, duty.figures, 1, duty.paid, duty.cost, 0, tuple(steps), ()
+    )

@@ -1,0 +1,87 @@
+"""One base's turns and the roster rules, as the arrays that the compiled loops read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from crewdb.model.clock import DAY, HOUR, parse_clock
+from crewdb.model.roster import Turn
+from crewdb.roster import kernel
+from crewdb.rules.kinds import seconds_within
+from crewdb.rules.roster_settings import Limit, RosterRules
+from crewdb.rules.rule_book import Rules
+
+_SCOPES = {"any": kernel.ANY, "weekly": kernel.WEEKLY, "double": kernel.DOUBLE}
+
+
+@dataclass(frozen=True)
+class Depot:
+    """All that is needed to roster one base."""
+
+    turns: Sequence[Turn]
+    rules: RosterRules
+    tables: kernel.Tables
+    terms: kernel.Terms
+
+
+def amount(turn: Turn, limit: Limit) -> int:
+    """What a turn adds to a limit. A duty counts as an hour, so all limits scale alike."""
+    if limit.kind is not None and limit.kind not in turn.kinds:
+        return 0
+    return {"working_hours": turn.working, "paid_hours": turn.paid, "duties": HOUR}[limit.measure]
+
+
+def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
+    rules = all_rules.roster
+    bit = {None: 0} | {kind: 1 << n for n, kind in enumerate(all_rules.kinds)}
+    shift_ends = np.cumsum([0, *(len(turn.shifts) for turn in turns)])
+    turn_rows = [
+        (
+            *(turn.sign_on, turn.sign_off, turn.working_days),
+            *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0, -1),
+            *(shift_ends[n], shift_ends[n + 1], turn.working),
+            turn.sign_on < parse_clock(rules.early_before),
+            turn.sign_off > parse_clock(rules.late_after),
+            seconds_within(turn.shifts, all_rules.night_hours),
+            *(amount(turn, limit) for limit in rules.limits),
+        )
+        for n, turn in enumerate(turns)
+    ]
+    rest_rows = [
+        (
+            *(bit[rule.after], bit[rule.before], _SCOPES[rule.applies_to]),
+            parse_clock(rule.next_starts_before) if rule.next_starts_before else DAY,
+            *(np.ceil(rule.min_hours * HOUR), rule.min_whole_days, rule.forbidden),
+        )
+        for rule in rules.rests
+    ]
+    limit_rows = [
+        (
+            limit.days or 0,
+            np.inf if limit.most is None else limit.most * HOUR + 1e-7,
+            (limit.least or 0) * HOUR - 1e-7,
+            bool(limit.days and limit.measure == "working_hours" and limit.most is not None),
+            # One excess shows in many overlapping windows, so each of them weighs less.
+            (4 if limit.measure == "duties" else 1) / HOUR / (limit.days or 1) ** 0.7,
+        )
+        for limit in rules.limits
+    ]
+    free_day = (0,) * (kernel.AMOUNTS + len(rules.limits))
+    tables = kernel.Tables(
+        turns=np.array([*turn_rows, free_day], np.int64),
+        shifts=np.array([shift for turn in turns for shift in turn.shifts], np.int64),
+        rests=np.array(rest_rows, np.int64).reshape(-1, 7),
+        limits=np.array(limit_rows, np.float64).reshape(-1, 5),
+    )
+    terms = kernel.Terms(
+        week=rules.week_days,
+        follows_weekdays=rules.follows_weekdays,
+        rest_ends_week=rules.rest_ends_week,
+        min_rest=float(rules.min_rest_hours * HOUR),
+        weekly_rest=float(rules.weekly_rest_hours * HOUR),
+        max_run=rules.max_working_days or 0,
+        double_share=float(rules.min_double_rest_share),
+        average_rest=float(rules.min_average_rest_hours * HOUR),
+    )
+    return Depot(turns, rules, tables, terms)

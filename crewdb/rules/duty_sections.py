@@ -1,0 +1,150 @@
+"""The tables of a rule file that concern duties: rests away, costs, plan-wide limits and so on."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from crewdb.rules.kinds import Hours
+from crewdb.rules.validation import Amount, Clock, Count, Names, Settings, split_names
+
+Share = Annotated[Amount, Field(le=1)]
+Pair = Annotated[tuple[str, str], BeforeValidator(split_names)]
+
+
+class Transfer(Settings):
+    """A walk or a taxi between two stations, in either direction."""
+
+    between: Pair
+    minutes: Amount
+
+
+class Reversals(Settings):
+    """In these hours a crew does not take its own train back out when it turns this quickly."""
+
+    hours: tuple[Hours, ...]
+    within_minutes: Amount = 0
+    column: str | None = None
+    within_minutes_by_value: dict[str, Amount] = {}
+
+
+class MealBreak(Settings):
+    between: Hours
+    minutes: Amount
+
+
+class AwayRest(Settings):
+    """A rest away from base splits a duty into shifts. Without this table a duty has one shift."""
+
+    most: Annotated[Count, Field(ge=1)] | None = None
+    stations: Names | None = None
+    beds: dict[str, Count] = {}
+    overnight: bool = False
+    min_minutes: Amount = 0
+    max_minutes: Amount | None = None
+    share_of_shift: Annotated[Amount, Field(le=10)] = 0
+    share_up_to_minutes: Amount | None = None
+
+    away_time_limit: Annotated[Amount, Field(le=14 * 1440)]
+    total_work_limit: Amount | None = None
+    next_shift_limit: Amount | None = None
+    next_shift_shorter: bool = False
+    next_shift_break_stations: Names = ()
+    next_shift_break_minutes: Amount = 0
+    count_each_shift: bool = False
+
+    @model_validator(mode="after")
+    def _one_rest_where_needed(self) -> Self:
+        for key in ("beds", "count_each_shift"):
+            if getattr(self, key) and self.most != 1:
+                raise ValueError(f"{key} needs most = 1")
+        return self
+
+
+class Costs(Settings):
+    objective: Literal["duties", "cost", "crews"] = "duties"
+    fixed: Amount = 1
+    paid_minute: Amount = 0
+    rest_paid_share: Share = 0
+    guaranteed_minutes: Amount = 0
+    overtime_after_minutes: Amount = 0
+    overtime_minute: Amount = 0
+    night_minute: Amount = 0
+    rake_change: Amount = 0
+    riding_minute: Amount = 0
+    waiting_minute: Amount = 0
+    travel_minute: Amount = 0
+    preferred_break_stations: Names = ()
+    no_preferred_break: Amount = 0
+    even_shift_minutes: Amount = 0
+    uneven_minute: Amount = 0
+    night_shift_services: Count = 0
+    extra_night_service: Amount = 0
+    late_start: Clock = "00:00"
+    early_start_minute: Amount = 0
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the fixed cost is all there is."""
+        rates = (value for key, value in self if key.endswith("_minute"))
+        others = self.rake_change, self.no_preferred_break, self.extra_night_service
+        return self.objective != "crews" and not any((*rates, *others))
+
+
+class PlanLimit(Settings):
+    """How many duties the plan may have: in all, at one base or at each, and of one kind."""
+
+    base: str | None = None
+    each_base: bool = False
+    kind: str | None = None
+    least: Count | None = None
+    most: Count | None = None
+    most_share: Share | None = None
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.most is not None and (self.least or 0) > self.most:
+            raise ValueError(f"least ({self.least}) and most ({self.most}) conflict")
+        if self.most_share is not None and not self.kind:
+            raise ValueError("most_share needs a kind")
+        if self.base and self.each_base:
+            raise ValueError("set base or each_base, not both")
+        return self
+
+
+class Ratio(Settings):
+    """The duties of two bases stand in this ratio. With a price, it is a wish and not a rule."""
+
+    bases: Pair
+    ratio: tuple[Annotated[Amount, Field(gt=0)], Annotated[Amount, Field(gt=0)]]
+    within_duties: Amount = 1
+    price: Amount | None = None
+
+
+class Standby(Settings):
+    """Duties that wait or shunt at one station. They may also take its depot runs."""
+
+    name: str
+    station: str
+    base: str | None = None
+    hours: Hours
+    number: Count = 1
+    takes_depot_runs: bool = False
+
+
+class Group(Settings):
+    """Services with crews of their own. A service joins the first group that it fits."""
+
+    services: Names | None = None
+    rakes: Names | None = None
+    within_stations: Names | None = None
+    column: str | None = None
+    values: Names = ()
+    rules: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _selects_something(self) -> Self:
+        if not (self.services or self.rakes or self.within_stations or self.column):
+            raise ValueError("choose its services by services, rakes, within_stations or column")
+        if bool(self.column) != bool(self.values):
+            raise ValueError("column and values go together")
+        return self

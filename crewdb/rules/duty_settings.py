@@ -1,0 +1,157 @@
+"""The settings that decide whether one duty is legal. A rule that is left unset is off."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from crewdb.model.clock import DAY
+from crewdb.rules.duty_sections import (
+    AwayRest,
+    Costs,
+    Group,
+    MealBreak,
+    PlanLimit,
+    Ratio,
+    Reversals,
+    Standby,
+    Transfer,
+)
+from crewdb.rules.kinds import Hours, Kind
+from crewdb.rules.validation import Amount, Clock, Count, Names, Settings, split_names
+
+# The search keeps the bases open to a duty as the bits of one integer.
+MOST_BASES = 62
+MOST_LIMITED_KINDS = 4
+
+
+def _named_buckets(value: Any) -> Any:
+    """Buckets given without names, as lists or as "A,B;C,D", are named by their first station."""
+    if isinstance(value, str):
+        value = value.split(";")
+    if not isinstance(value, list | tuple):
+        return value
+    buckets: dict[str, tuple[str, ...]] = {}
+    for number, stations in enumerate(filter(None, map(split_names, value)), start=1):
+        buckets[f"{stations[0]}-{number}" if stations[0] in buckets else stations[0]] = stations
+    return buckets
+
+
+class DutyRules(Settings):
+    """Amounts are minutes, and limits are inclusive. docs/rules.md says what each one means."""
+
+    max_connection_gap_minutes: Amount | None = None
+    allowed_rake_change_stations: Names | None = None
+    min_rake_gap_minutes: Amount | None = None
+    min_rake_gap_minutes_at: dict[str, Amount] = {}
+    transfers: tuple[Transfer, ...] = ()
+    reversals: Reversals | None = None
+    riding: bool = False
+    repeats: bool = False
+
+    sign_on_minutes: Amount = 0
+    sign_off_minutes: Amount = 0
+    sign_on_minutes_at: dict[str, Amount] = {}
+    sign_off_minutes_at: dict[str, Amount] = {}
+    round_to_minutes: Amount | None = None
+    earliest_sign_on: Clock | None = None
+    night_sign_on_after: Clock | None = None
+
+    duty_time_limit: Amount | None = None
+    morn_even_duty_time_limit: Amount | None = None
+    morning_shift_cutoff: Clock | None = None
+    evening_shift_cutoff: Clock | None = None
+    min_services: Count | None = None
+    max_services: Annotated[Count, Field(ge=1)] | None = None
+
+    driving_time_limit: Amount | None = None
+    continuous_drive_limit: Amount | None = None
+
+    short_break: Amount | None = None
+    break_stations: Names | None = None
+    long_break: Amount | None = None
+    long_break_after_minutes: Amount | None = None
+    cumulative_breaks_duration: Amount | None = None
+    meal_breaks: Annotated[tuple[MealBreak, ...], Field(max_length=8)] = ()
+
+    bases: Annotated[Names, Field(max_length=MOST_BASES)] = ()
+    jurisdiction_buckets: Annotated[
+        dict[str, Names], BeforeValidator(_named_buckets), Field(max_length=MOST_BASES)
+    ] = {}
+    break_in_jurisdiction: bool = True
+    travel_minutes: dict[str, dict[str, Amount]] = {}
+    max_travel_minutes: Amount | None = None
+    travel_is_duty_time: bool = True
+    other_stations: Names = ()
+    relief_stations: Names = ()
+    depot_stations: Names = ()
+    station_aliases: dict[str, Names] = {}
+
+    away_rest: AwayRest | None = None
+    horizon_days: Annotated[Count, Field(ge=1, le=7)] | None = None
+
+    night_hours: Hours = ("22:00", "06:00")
+    kinds: Annotated[dict[str, Kind], Field(max_length=MOST_BASES)] = {}
+    costs: Costs = Costs()
+    limits: tuple[PlanLimit, ...] = ()
+    ratios: tuple[Ratio, ...] = ()
+    standby: tuple[Standby, ...] = ()
+    groups: dict[str, Group] = {}
+    split_by: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        needs = {
+            "long_break_after_minutes needs long_break": (
+                self.long_break_after_minutes is not None and self.long_break is None
+            ),
+            "away_rest needs max_connection_gap_minutes, to tell a rest from a connection": (
+                self.away_rest and self.max_connection_gap_minutes is None
+            ),
+            "repeats needs duty_time_limit or away_rest, so that a duty has an end": (
+                self.repeats and self.duty_time_limit is None and not self.away_rest
+            ),
+            "set bases or jurisdiction_buckets, not both": self.bases and self.jurisdiction_buckets,
+            "each standby needs a name of its own": (
+                len({standby.name for standby in self.standby}) < len(self.standby)
+            ),
+            f"limits can name at most {MOST_LIMITED_KINDS} kinds": (
+                len(self.limited_kinds) > MOST_LIMITED_KINDS
+            ),
+        }
+        if broken := [text for text, happened in needs.items() if happened]:
+            raise ValueError(broken[0])
+        for base in [*self.travel_minutes, *(standby.base for standby in self.standby)]:
+            if base and base not in self.homes:
+                raise ValueError(f"{base} has travel times or standby duties, but is not a base")
+        return self
+
+    @model_validator(mode="after")
+    def _aliases_are_clear(self) -> Self:
+        owner: dict[str, str] = {}
+        for station, aliases in self.station_aliases.items():
+            for alias in aliases:
+                if owner.setdefault(alias, station) != station:
+                    raise ValueError(f"{alias} is an alias of both {owner[alias]} and {station}")
+                if alias != station and alias in self.station_aliases:
+                    raise ValueError(f"{alias} is an alias of {station}, so it cannot have its own")
+        return self
+
+    @property
+    def homes(self) -> dict[str, tuple[str, ...]]:
+        """Each base, with its own stations."""
+        return self.jurisdiction_buckets or {base: (base,) for base in self.bases}
+
+    @property
+    def needs_home_break(self) -> bool:
+        has_breaks = self.short_break is not None and not self.horizon_days
+        return has_breaks and self.break_in_jurisdiction and bool(self.jurisdiction_buckets)
+
+    @property
+    def limited_kinds(self) -> list[str]:
+        return list(dict.fromkeys(limit.kind for limit in self.limits if limit.kind))
+
+    def duty_size(self, shifts: int) -> int:
+        return shifts if self.away_rest and self.away_rest.count_each_shift else 1
+
+    def is_in_horizon(self, departure: int) -> bool:
+        return not self.horizon_days or departure < self.horizon_days * DAY

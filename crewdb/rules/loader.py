@@ -1,0 +1,97 @@
+"""Finds a preset or a rule file, applies overrides, and validates the result."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from crewdb.errors import InputError, suggestion
+from crewdb.rules.rule_book import Rules
+from crewdb.rules.validation import read_toml, validate
+from crewdb.support.resources import resource
+
+RulesSource = str | os.PathLike[str] | Rules
+
+
+def presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(resource("data", "rules").glob("*.toml"))}
+
+
+def rules_path(source: str | os.PathLike[str]) -> Path:
+    known = presets()
+    if isinstance(source, str) and source in known:
+        return known[source]
+    if not Path(source).exists():
+        raise InputError(
+            f"{source} is neither a rule file nor a preset.{suggestion(str(source), known)} "
+            f"The presets are: {', '.join(known)}."
+        )
+    return Path(source)
+
+
+def load_rules(source: RulesSource, overrides: Mapping[str, object] | None = None) -> Rules:
+    """Load a preset by name or a TOML file, and change the settings given in `overrides`.
+
+    A key inside a table is dotted, as in `jurisdiction_buckets.West`. None unsets a rule.
+    """
+    if isinstance(source, Rules):
+        rules = source
+    else:
+        rules = validate(Rules, read_toml(rules_path(source)), str(source))
+    return change_rules(rules, overrides, "--set") if overrides else rules
+
+
+def change_rules(rules: Rules, overrides: Mapping[str, object], source: str) -> Rules:
+    settings = rules.model_dump(mode="json", exclude_defaults=True)
+    for key, value in overrides.items():
+        _override(settings, key, value)
+    return validate(Rules, settings, source)
+
+
+def named_rules(
+    source: RulesSource | None, overrides: Mapping[str, object] | None, stored: "Stored"
+) -> tuple[Rules, str]:
+    """The rules with a name to record. Without a source, the stored ones are changed."""
+    if source is None:
+        if stored.rules is None:
+            raise InputError(
+                f"Name the rules with --rules: a file, or a preset ({', '.join(presets())})."
+            )
+        source, name = Rules.model_validate_json(stored.rules), stored.rules_name or ""
+    else:
+        name = "custom" if isinstance(source, Rules) else os.fspath(source)
+    changes = [f"{key}={value}" for key, value in (overrides or {}).items()]
+    return load_rules(source, overrides), ", ".join([name, *changes])
+
+
+class Stored(Protocol):
+    @property
+    def rules(self) -> str | None: ...
+
+    @property
+    def rules_name(self) -> str | None: ...
+
+
+def _override(settings: dict[str, Any], dotted_key: str, value: object) -> None:
+    *tables, last = (part.strip() for part in dotted_key.split("."))
+    holder: Any = settings
+    for part in tables:
+        key = _key_in(holder, part, dotted_key)
+        holder = holder.setdefault(key, {}) if isinstance(holder, dict) else holder[key]
+    if isinstance(value, str) and value.startswith(("[", "{")):
+        try:
+            value = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"--set: the value of {dotted_key} is not valid TOML: {error}."
+            ) from None
+    holder[_key_in(holder, last, dotted_key)] = value
+
+
+def _key_in(holder: Any, part: str, dotted_key: str) -> Any:
+    if isinstance(holder, dict):
+        return next((key for key in holder if key.lower() == part.lower()), part)
+    if isinstance(holder, list) and part.isdecimal() and 1 <= int(part) <= len(holder):
+        return int(part) - 1
+    raise InputError(f"--set: {dotted_key} is not a setting: there is no {part} to set in it.")

@@ -1,0 +1,42 @@
+"""A whole rule book."""
+
+import hashlib
+import json
+from typing import Self
+
+from pydantic import model_validator
+
+from crewdb.errors import suggestion
+from crewdb.rules.duty_settings import DutyRules
+from crewdb.rules.roster_settings import RosterRules
+
+
+class Rules(DutyRules):
+    """A validated rule book, as `load_rules` returns it. Its attributes are the file's keys."""
+
+    description: str = ""
+    roster: RosterRules = RosterRules()
+
+    @property
+    def objective(self) -> str:
+        return "duties" if self.horizon_days else self.costs.objective
+
+    @model_validator(mode="after")
+    def _kinds_are_defined(self) -> Self:
+        for name in sorted({*self.roster.kinds_named(), *self.limited_kinds} - self.kinds.keys()):
+            hint = suggestion(name, self.kinds).replace("?", ",") or " Mend the name,"
+            raise ValueError(f"there is no kind {name}.{hint} or define it under [kinds.{name}]")
+        return self
+
+
+def rules_json(rules: Rules) -> str:
+    """Defaults are left out, so that a release with new settings stores the same text."""
+    return rules.model_dump_json(exclude_defaults=True)
+
+
+def duty_rules_hash(rules: Rules) -> str:
+    """Changes only with the settings that shape the pool of duties."""
+    settings = rules.model_dump(include=set(DutyRules.model_fields), exclude_defaults=True)
+    if rules.horizon_days or rules.costs.objective == "crews":
+        settings["min_rest_hours"] = rules.roster.min_rest_hours
+    return hashlib.sha256(json.dumps(settings).encode()).hexdigest()

@@ -1,0 +1,69 @@
+"""Finds the file that was dropped, and waits until it is whole."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from fnmatch import fnmatch
+from pathlib import Path
+
+from crewdb.errors import CrewdbError, InputError
+from crewdb.support.feedback import log
+
+_PASSING_FILES = (".*", "~*", "*~", "*.tmp", "*.*part", "*.partial", "*.crdownload", "thumbs.db")
+_TOGETHER_SECONDS = 1.0
+_MOST_WRITING_SECONDS = 600.0
+
+
+def watched_file(watch: Path, pattern: str) -> Path | None:
+    """The file itself, or the last to arrive in the folder; None if the folder has none."""
+    if not watch.is_dir():
+        return watch
+    found = {}
+    for path in watch.iterdir():
+        name = path.name.lower()
+        if fnmatch(name, pattern.lower()) and not any(fnmatch(name, p) for p in _PASSING_FILES):
+            with suppress(FileNotFoundError):
+                if path.is_file():
+                    found[path] = path.stat()
+    # A file that is moved in keeps its old mtime, but gets a new ctime. So does every file at
+    # once when the folder is restored or changes owner, and then the mtime must decide.
+    latest = max((stat.st_ctime for stat in found.values()), default=0)
+    last = [path for path in found if found[path].st_ctime >= latest - _TOGETHER_SECONDS]
+    return max(last, key=lambda path: (found[path].st_mtime_ns, path.name), default=None)
+
+
+def content_hash(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def wait_until_written(files: Callable[[], list[Path]], settle: float) -> None:
+    """Returns once the files have stood still for `settle` seconds.
+
+    Their dates are only compared with each other, as a file server's clock may be wrong.
+    """
+    give_up = time.monotonic() + _MOST_WRITING_SECONDS
+    before = _state(files())
+    while before:
+        time.sleep(settle)
+        after = _state(files())
+        moving = next((path for path in after if after[path] != before.get(path)), None)
+        if moving is None:
+            return
+        if time.monotonic() > give_up:
+            raise CrewdbError(f"{moving} is still being written after ten minutes.")
+        log.info("Waiting for %s, which is still being written.", moving)
+        before = after
+
+
+def _state(files: list[Path]) -> dict[Path, tuple[int, int] | None]:
+    state: dict[Path, tuple[int, int] | None] = dict.fromkeys(files)
+    for path in files:
+        with suppress(OSError):
+            stat = path.stat()
+            state[path] = stat.st_size, stat.st_mtime_ns
+    return state

@@ -1,0 +1,185 @@
+"""What a job can do. Each step says what it depends on, and runs only when that has changed."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from crewdb.database import Database
+from crewdb.errors import InputError
+from crewdb.options import ImportOptions, ReplanOptions, RosterOptions
+from crewdb.rules.loader import load_rules, presets
+from crewdb.scheduler.inbox import content_hash, watched_file
+from crewdb.scheduler.job_file import Job
+from crewdb.scheduler.job_runs import JobRun
+from crewdb.store.connection import reading
+from crewdb.store.current import NOTHING, Current, read_current
+
+
+@dataclass(frozen=True)
+class JobStep(ABC):
+    job: Job
+    database: Database
+
+    def files(self) -> list[Path]:
+        """The users' files that must be whole before the step runs."""
+        return []
+
+    def inputs(self) -> object:
+        """All that the result depends on, or None while there is nothing to work on."""
+        current = self.current()
+        return current if current.plan_id else None
+
+    @abstractmethod
+    def run(self, run: JobRun) -> None: ...
+
+    def fingerprint(self) -> str | None:
+        try:
+            inputs = self.inputs()
+        except InputError as error:
+            inputs = str(error)  # so the step runs, and reports this fault once
+        return None if inputs is None else hashlib.sha256(repr(inputs).encode()).hexdigest()
+
+    def current(self) -> Current:
+        if not self.database.path.exists():
+            return NOTHING
+        with reading(self.database.path) as connection:
+            return read_current(connection)
+
+
+class ReplanStep(JobStep):
+    def files(self) -> list[Path]:
+        return [file for file in (self._timetable(), self._rules()) if isinstance(file, Path)]
+
+    def inputs(self) -> object:
+        settings, timetable, rules = self.job.settings, self._timetable(), self._rules()
+        if settings.watch and not timetable:
+            return None
+        loaded = load_rules(rules, dict(_dotted(settings.set))) if rules else None
+        # Without the defaults, a release that adds a setting does not look like a change.
+        books = (loaded, settings.file, settings.replan, settings.limits)
+        chosen = [book and book.model_dump_json(exclude_defaults=True) for book in books]
+        return timetable and content_hash(timetable), chosen, settings.set
+
+    def run(self, run: JobRun) -> None:
+        settings, timetable = self.job.settings, self._timetable()
+        run.file = str(timetable) if timetable else None
+        limits = settings.limits.model_dump(exclude={"allow_more_uncovered"})
+        is_guarded = limits["max_uncovered"] is None and not settings.limits.allow_more_uncovered
+        if is_guarded and (standing := self.database.status()["plan"]):
+            limits["max_uncovered"] = standing["uncovered"]
+        options = ReplanOptions(**settings.replan.model_dump(), **limits)
+        overrides = dict(_dotted(settings.set))
+        summary = self.database.replan(
+            timetable,
+            self._rules(),
+            overrides,
+            options,
+            import_options=ImportOptions(**settings.file.model_dump()),
+        )
+        run.plan_id = summary.plan.plan_id
+        if summary.rejected == "the re-plan was interrupted":
+            raise KeyboardInterrupt
+        if summary.rejected:
+            why = f"Plan {run.plan_id} was not put in force: {summary.rejected}."
+            if is_guarded and "max_uncovered" in summary.rejected:
+                why += " Unless [limits] sets max_uncovered, it is the standing plan's number."
+            run.fall_short("rejected", why)
+
+    def _timetable(self) -> Path | None:
+        watch, pattern = self.job.settings.watch, self.job.settings.pattern
+        return watched_file(self.job.path(watch), pattern) if watch else None
+
+    def _rules(self) -> str | Path | None:
+        rules = self.job.settings.rules
+        return rules if rules is None or rules in presets() else self.job.path(rules)
+
+
+class DatesStep(JobStep):
+    def files(self) -> list[Path]:
+        staff = self.job.settings.dates.staff
+        return [self.job.path(staff)] if staff else []
+
+    def inputs(self) -> object:
+        if not (roster_id := self.current().roster_id):
+            return None
+        staff = [content_hash(file) for file in self.files()]
+        return roster_id, self._start(), self.job.settings.dates.days, staff
+
+    def run(self, run: JobRun) -> None:
+        staff, days = next(iter(self.files()), None), self.job.settings.dates.days
+        if not staff and not self.current().staffing_id:
+            raise InputError(f"{self.job.file}: no staff are stored yet, so set dates.staff.")
+        self.database.assign_dates(RosterOptions(staff=staff, start=self._start(), days=days))
+
+    def _start(self) -> date:
+        return coming_monday(datetime.now(self.job.zone).date())
+
+
+class PruneStep(JobStep):
+    def inputs(self) -> object:
+        if not self.current().plan_id:
+            return None
+        pools = self.database.sql("SELECT max(pool_id) FROM store.pools").rows
+        return self.current().pool_id, pools, self.job.settings.prune.keep
+
+    def run(self, run: JobRun) -> None:
+        self.database.prune(self.job.settings.prune.keep)
+
+
+class ExportStep(JobStep):
+    def inputs(self) -> object:
+        return (state := super().inputs()) and (state, self.job.settings.export)
+
+    def run(self, run: JobRun) -> None:
+        folder = self.job.path(self.job.settings.export.folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in self.job.settings.export.formats:
+            self.database.export(folder, name)
+
+
+class ReportStep(JobStep):
+    def inputs(self) -> object:
+        return (state := super().inputs()) and (state, self.job.settings.report)
+
+    def run(self, run: JobRun) -> None:
+        self.database.report(self.job.path(self.job.settings.report.file))
+
+
+class SnapshotStep(JobStep):
+    def inputs(self) -> object:
+        return (state := super().inputs()) and (state, self.job.settings.snapshot)
+
+    def run(self, run: JobRun) -> None:
+        settings = self.job.settings.snapshot
+        self.database.snapshot(self.job.path(settings.file), pool=settings.pool)
+
+
+STEPS: dict[str, type[JobStep]] = {
+    "replan": ReplanStep,
+    "dates": DatesStep,
+    "prune": PruneStep,
+    "export": ExportStep,
+    "report": ReportStep,
+    "snapshot": SnapshotStep,
+}
+
+
+def steps_of(job: Job, database: Path) -> dict[str, JobStep]:
+    return {name: STEPS[name](job, Database(database)) for name in job.settings.steps}
+
+
+def coming_monday(today: date) -> date:
+    return today + timedelta(7 - today.weekday())
+
+
+def _dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `roster.week_days = 7` as nested tables, and an override wants it flat again."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

@@ -1,0 +1,1 @@
+"""Puts people and dates on a roster."""

@@ -1,0 +1,128 @@
+"""Runs the checker on given duties, on a file of them, or on the stored plan and roster."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.check.checker import Checker
+from crewdb.check.rosters import check_roster
+from crewdb.check.verdicts import CheckReport, DutyCheck, Fault
+from crewdb.errors import InputError
+from crewdb.files.duties import read_duties, split_service_ids
+from crewdb.model.clock import to_seconds
+from crewdb.model.plan import Duty, Leg
+from crewdb.planning.standby_duties import standby_duties
+from crewdb.rules.loader import RulesSource, load_rules, named_rules
+from crewdb.rules.rule_book import Rules
+from crewdb.store.connection import reading
+from crewdb.store.current import read_current
+from crewdb.store.plans import StoredPlan, load_plan, plan_facts, resolve_plan
+from crewdb.store.rosters import load_roster, roster_facts
+from crewdb.store.timetables import load_timetable
+from crewdb.support.feedback import warn
+from crewdb.support.wording import listed
+
+Overrides = Mapping[str, object] | None
+
+
+def check_duty(
+    database: Path, service_ids: Sequence[str], rules: RulesSource | None, overrides: Overrides
+) -> DutyCheck:
+    checker = _current_checker(database, rules, overrides)
+    ids = [i for text in service_ids for i in split_service_ids(text, checker.timetable)]
+    checker.timetable.require(ids)
+    if not ids:
+        raise InputError("A duty needs at least one service.")
+    return checker.check_duty([Leg(service_id) for service_id in ids])
+
+
+def check_file(
+    database: Path, path: Path, rules: RulesSource | None, overrides: Overrides
+) -> CheckReport:
+    checker = _current_checker(database, rules, overrides)
+    given = read_duties(path, checker.timetable)
+    standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})
+    return checker.check_plan([*given, *(checker.duty_of(check, 0) for check in standby)])
+
+
+def check_plan(
+    database: Path, plan: int | str | None, rules: RulesSource | None, overrides: Overrides
+) -> CheckReport:
+    """Check the current plan against the timetable it was made for, and by default its rules."""
+    with reading(database) as connection:
+        current = read_current(connection)
+        plan_id = current.require("plan_id") if plan is None else resolve_plan(connection, plan)
+        stored = load_plan(connection, plan_id)
+        roster_id = current.roster_id if plan_id == current.plan_id else None
+        faults = _roster_faults(connection, roster_id, rules, overrides)
+    if stored.timetable.kind == "matrix":
+        raise InputError("An imported matrix has no times or rules to check.")
+    if plan is None and stored.facts["timetable_id"] not in (None, current.timetable_id):
+        warn(
+            f"The plan was made for timetable {stored.facts['timetable_id']}, and is checked "
+            f"against that. The current timetable is {current.timetable_id}."
+        )
+    checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides), stored.cover)
+    if not len(stored.timetable):
+        warn_of_times_alone(stored.plan.duties, checker.rules)
+    report = checker.check_plan(stored.plan.duties)
+    return replace(report, faults=(*report.faults, *faults), checked_roster=roster_id is not None)
+
+
+def _roster_faults(
+    connection: Connection, roster_id: int | None, rules: RulesSource | None, overrides: Overrides
+) -> list[Fault]:
+    if roster_id is None:
+        return []
+    own = Rules.model_validate_json(roster_facts(connection, roster_id)["rules"])
+    stored = load_roster(connection, roster_id, load_rules(rules or own, overrides))
+    others = {turn.plan_id for turn in stored.turns} - {stored.facts["plan_id"]}
+    return [
+        *check_roster(stored.roster, stored.turns, stored.rules.roster),
+        *(f for p in sorted(others) for f in illegal_work(load_plan(connection, p), stored.rules)),
+    ]
+
+
+def illegal_work(stored: StoredPlan, rules: Rules) -> list[Fault]:
+    """What keeps a plan out of a roster that is made under these rules."""
+    name = f"plan {stored.facts['plan_id']}"
+    if stored.facts["origin"] == "disrupt":
+        return [Fault("origin", f"{name} is for one disrupted day")]
+    if stored.timetable.kind == "matrix":
+        return []
+    report = Checker(stored.timetable, rules, stored.cover).check_plan(stored.plan.duties)
+    return [
+        *(
+            Fault(v.rule, f"duty {duty.name} of {name}: {v.label} is {v.value}, not {v.limit}")
+            for duty in report.duties
+            for v in duty.broken
+        ),
+        *(Fault("crews", f"{name} works service {i} twice") for i in report.worked_twice),
+        *(Fault(fault.rule, f"{name}: {fault.text}") for fault in report.faults),
+    ]
+
+
+def warn_of_times_alone(duties: Sequence[Duty], rules: Rules) -> None:
+    warn("These duties have times but no services, so only their roster can be checked in full.")
+    limit = rules.duty_time_limit
+    if limit is not None and (
+        long := [d.duty_id for d in duties if any(b - a > to_seconds(limit) for a, b in d.shifts)]
+    ):
+        warn(f"Longer than duty_time_limit, {limit:g} minutes: duty {listed(long)}.")
+
+
+def allows_extra_crews(connection: Connection) -> bool:
+    """Whether the current plan was solved with `cover`, so that edited copies of it may be too."""
+    plan_id = read_current(connection).plan_id
+    return bool(plan_id and json.loads(plan_facts(connection, plan_id)["settings"]).get("cover"))
+
+
+def _current_checker(database: Path, rules: RulesSource | None, overrides: Overrides) -> Checker:
+    with reading(database) as connection:
+        current = read_current(connection)
+        timetable = load_timetable(connection, current.require("timetable_id"))
+        cover = allows_extra_crews(connection)
+    return Checker(timetable, named_rules(rules, overrides, current)[0], cover)

@@ -1,0 +1,190 @@
+"""Files to services, to a plan, or to a pool."""
+
+import json
+from dataclasses import replace
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from crewdb.check.checker import Checker
+from crewdb.files.duties import read_duties
+from crewdb.files.orlib import read_orlib
+from crewdb.files.timed_duties import has_times_alone, read_timed_duties
+from crewdb.files.timetables.reader import Reading
+from crewdb.model.clock import format_clock
+from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty, Plan
+from crewdb.model.timetable import Service, Timetable
+from crewdb.options import FileOptions
+from crewdb.planning.standby_duties import standby_duties
+from crewdb.results import ImportSummary, PlanSummary, PoolSummary, summarise
+from crewdb.rules.kinds import kinds_of
+from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
+from crewdb.stages.check import allows_extra_crews, warn_of_times_alone
+from crewdb.store.connection import reading, writing
+from crewdb.store.current import Current, make_current
+from crewdb.store.plans import link_plan_to_pool, plan_facts, save_plan
+from crewdb.store.rows import insert, insert_batch, next_id, scalar, stamp
+from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
+from crewdb.support.feedback import warn
+
+
+def store_timetable(
+    database: Path, timetable: Timetable, source: str, activate: bool = True
+) -> ImportSummary:
+    with writing(database) as connection:
+        known = find_timetable(connection, timetable)
+        timetable_id = known or save_timetable(connection, timetable, source)
+        if activate:
+            make_current(connection, timetable_id=timetable_id)
+    return ImportSummary(
+        timetable_id=timetable_id, source=source, reused=known is not None, **_outline(timetable)
+    )
+
+
+def preview(reading: Reading) -> dict[str, Any]:
+    """How a file was read."""
+    timetable = reading.timetable
+    sample = [
+        {"service_id": s.service_id, "rake": s.rake, "start_station": s.start_station}
+        | {"start_time": format_clock(s.start, timetable.is_weekly), "end_station": s.end_station}
+        | {"end_time": format_clock(s.end, timetable.is_weekly)}
+        for s in (
+            timetable.services
+            if len(timetable) <= 10
+            else timetable.services[:7] + timetable.services[-3:]
+        )
+    ]
+    return _outline(timetable) | {
+        "read_as": reading.read_as,
+        "kind": timetable.kind,
+        "columns": reading.columns,
+        "other_columns": [*timetable.services[0].extra],
+        "stations": timetable.places(),
+        "sample": sample,
+    }
+
+
+def _outline(timetable: Timetable) -> dict[str, Any]:
+    services = timetable.services
+    return {
+        "services": len(services),
+        "rakes": len({service.rake for service in services} - {None}),
+        "first_departure": format_clock(services[0].start, timetable.is_weekly),
+        "last_arrival": format_clock(max(service.end for service in services), timetable.is_weekly),
+    }
+
+
+def import_duties(
+    database: Path,
+    path: Path,
+    current: Current,
+    rules: Rules,
+    rules_name: str,
+    options: FileOptions,
+) -> PlanSummary:
+    """Store duties as a plan. One that breaks a rule is stored to be looked at, but not used."""
+    made_from = {"rules_name": rules_name, "rules": rules_json(rules)}
+    facts = made_from | {
+        "origin": "import",
+        "settings": json.dumps({"source": str(path)}),
+        "seconds": 0,
+    }
+    facts |= {"objective": rules.objective, "status": "imported", "stopped_by": "imported"}
+    if has_times_alone(path, options):
+        timetable, is_legal = Timetable([]), True
+        plan = Plan(
+            [
+                replace(d, kinds=kinds_of(d.shifts, rules.kinds))
+                for d in read_timed_duties(path, options)
+            ]
+        )
+        warn_of_times_alone(plan.duties, rules)
+    else:
+        with reading(database) as connection:
+            timetable = load_timetable(connection, current.require("timetable_id"))
+            cover = allows_extra_crews(connection)
+        checker = Checker(timetable, rules, cover)
+        plan, is_legal = _checked(read_duties(path, timetable, options), checker)
+        facts["settings"] = json.dumps({"source": str(path), "cover": cover})
+        facts |= {"timetable_id": current.timetable_id} | (
+            {} if is_legal else {"status": "illegal"}
+        )
+    with writing(database) as connection:
+        same_rules = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND rules_hash = ?"
+        pool_id = scalar(connection, same_rules, current.pool_id, duty_rules_hash(rules))
+        plan_id = save_plan(
+            connection, plan, timetable, facts | {"pool_id": pool_id if len(timetable) else None}
+        )
+        if is_legal:
+            make_current(connection, plan_id=plan_id, pool_id=pool_id, **made_from)
+        if pool_id and len(timetable):
+            link_plan_to_pool(connection, plan_id, pool_id)
+        return summarise(PlanSummary, plan_facts(connection, plan_id), reused=False)
+
+
+def import_matrix(database: Path, path: Path) -> PoolSummary:
+    """The rows become services with no times, and the columns a pool."""
+    matrix = read_orlib(path)
+    timetable = Timetable(
+        (Service(str(n), None, "", 0, "", 0) for n in range(1, matrix.row_count + 1)), "matrix"
+    )
+    number_of = [0, *(timetable.number_of[str(n)] for n in range(1, matrix.row_count + 1))]
+    columns = {
+        "candidate": range(1, len(matrix.costs) + 1),
+        "cost": matrix.costs,
+        "legs": [[number_of[row] for row in column] for column in matrix.columns],
+    }
+    with writing(database) as connection:
+        timetable_id = find_timetable(connection, timetable) or save_timetable(
+            connection, timetable, str(path)
+        )
+        pool_id = next_id(connection, "pools", "pool_id")
+        made_from = {
+            "pool_id": pool_id,
+            "timetable_id": timetable_id,
+            "rules_name": str(path),
+            "rules": "{}",
+        }
+        facts = made_from | {
+            "rules_hash": "",
+            "method": "import",
+            "edges": 0,
+            "is_pruned": False,
+            "seconds": 0,
+        }
+        facts |= {"duties": len(matrix.costs), "estimate": len(matrix.costs)}
+        facts["uncoverable"] = matrix.row_count - len(
+            {row for column in matrix.columns for row in column}
+        )
+        insert_batch(connection, "duties", pa.table(columns), pool_id=pool_id, part=0, class_no=0)
+        insert(connection, "pools", facts | stamp())
+        make_current(connection, **made_from)
+    return summarise(PoolSummary, facts, reused=False)
+
+
+def _checked(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
+    """Duties keep the file's numbers where those are all different and usable."""
+    names = [duty.name or "" for duty in given]
+    standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})
+    report = checker.check_plan([*given, *(checker.duty_of(check, 0) for check in standby)])
+    usable = all(name.isdecimal() and 0 < int(name) < FIRST_CANDIDATE_ID for name in names)
+    own = [*map(int, names)] if usable and len({*map(int, names)}) == len(names) else []
+    numbers = chain(own, (number for number in count(1) if number not in own))
+    duties = [
+        checker.duty_of(check, number)
+        for check, number in zip(report.duties, numbers, strict=False)
+    ]
+    faults = [
+        f"Duty {check.name} breaks {verdict}."
+        for check in report.duties
+        for verdict in check.broken
+    ]
+    faults += [f"Service {service_id} is worked twice." for service_id in report.worked_twice]
+    faults += [f"The plan breaks {fault}." for fault in report.faults]
+    for fault in faults[:20]:
+        warn(fault)
+    return Plan(
+        duties, dict.fromkeys(report.uncovered, "It is in no duty of the imported file.")
+    ), not faults

@@ -1,0 +1,1 @@
+"""Compiling, threads, workers, time budgets, progress and atomic writes."""
