@@ -43,18 +43,15 @@ def empty_file(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def copied_schema(request, monkeypatch, empty_file):
     """Running the migrations takes longer than most tests, so only the store's own tests do it."""
-    if request.path.name != "test_store.py":
+    if not request.node.get_closest_marker("real_migrations"):
         monkeypatch.setattr(connection, "_create", lambda path: shutil.copy(empty_file, path))
 
 
 @pytest.fixture(autouse=True)
 def brief_rostering(request, monkeypatch):
     """Evening out a roster is most of its work, and only the roster's own tests look at that."""
-    if "roster" not in request.path.name:
+    if not request.node.get_closest_marker("full_rostering"):
         monkeypatch.setattr("crewdb.roster.search.FAIRNESS_MOVES_PER_TURN", 100)
-    if request.path.name == "test_manual.py":
-        monkeypatch.setattr("crewdb.roster.search.MENDING_MOVES_PER_TURN", 150)
-        monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
 
 
 @pytest.fixture

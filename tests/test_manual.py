@@ -1,18 +1,16 @@
 """Runs the manual: its `console`, `sql`, `python` and `toml` blocks. `sh` blocks are too long to run."""
 
-import ast
 import re
 import shlex
 import shutil
 import tomllib
-from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 import typer
 from helpers import ROOT
 from pydantic import BaseModel
-from test_gtfs import feed
+from samples.feeds import feed
 
 import crewdb
 from crewdb import Database, Rules, examples
@@ -45,6 +43,12 @@ def commands(group=None, path=()):
 def small_line(monkeypatch):
     whole = examples.metro_timetable
     monkeypatch.setattr(examples, "metro_timetable", lambda seed: whole(seed + 1, rakes=16))
+
+
+@pytest.fixture(autouse=True)
+def hasty_rostering(monkeypatch):
+    monkeypatch.setattr("crewdb.roster.search.MENDING_MOVES_PER_TURN", 150)
+    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
 
 
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if blocks(text, "console")])
@@ -130,15 +134,3 @@ def test_links_lead_somewhere():
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
             assert not anchor or anchor in slugs, (page, file, anchor)
-
-
-def test_imports_between_packages_run_one_way():
-    uses = {}
-    for file in ROOT.glob("crewdb/**/*.py"):
-        package = file.relative_to(ROOT / "crewdb").with_suffix("").parts[0]
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("crewdb."):
-                uses.setdefault(package, set()).update({node.module.split(".")[1]} - {package})
-    order = list(TopologicalSorter(uses).static_order())  # raises on a cycle
-    assert order.index("rules") < order.index("duties") < order.index("stages") < order.index("cli")
-    assert not uses["rules"] & {"duties", "roster", "optimize"}

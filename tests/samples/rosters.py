@@ -1,0 +1,110 @@
+"""Rosters spelt in letters, with a legal and an illegal one for each rule."""
+
+from crewdb import Rules
+from crewdb.model.clock import parse_clock
+from crewdb.model.roster import Cycle, Roster, Turn
+from crewdb.rules.kinds import kinds_of
+
+KINDS = {"night": {"works_between": "00:00,05:00"}, "away": {"has_rest": True}}
+TIMES = {
+    "E": "05:00 13:00",
+    "D": "09:00 17:00",
+    "L": "15:00 23:00",
+    "N": "22:00 30:00",
+    "A": "14:00 18:00 28:00 32:00",
+}
+
+
+def rules_of(**roster):
+    return Rules(kinds=KINDS, roster=roster)
+
+
+def make_turn(number, letter, weekday, rules):
+    times = [*map(parse_clock, TIMES[letter].split())]
+    shifts = tuple(zip(times[::2], times[1::2], strict=True))
+    return Turn(1, number, weekday, "B", shifts, 9 * 3600, kinds_of(shifts, rules.kinds))
+
+
+def roster_of(pattern, rules):
+    """Letters are duties and dots are days off; a space starts another cycle."""
+    numbers, weekly = iter(range(1, 99)), rules.roster.follows_weekdays
+    cycles = [
+        tuple(
+            None if c == "." else make_turn(next(numbers), c, day % 7 if weekly else None, rules)
+            for day, c in enumerate(text)
+        )
+        for text in pattern.split()
+    ]
+    return Roster([Cycle("B", days) for days in cycles]), [t for days in cycles for t in days if t]
+
+
+WEEK_ENDS = {"week_days": 6, "rest_ends_week": True}
+CASES = [
+    ("min_rest_hours", {"min_rest_hours": 12}, "DL.....", "E.....L"),
+    ("max_working_days", {"max_working_days": 5}, "DDDDD..", "DDD.DDD"),
+    ("max_working_days", {"max_working_days": 3, "weekly_rest_hours": 31}, "DDD.DD.", "DDL.EE."),
+    ("max_working_days", {"max_working_days": 2}, "A......", "A.D...."),
+    ("rest_ends_week", WEEK_ENDS, "DDDDD.", "DDDDN."),
+    ("weekly_rest_hours", WEEK_ENDS | {"weekly_rest_hours": 48}, "L...E.", "D...D."),
+    (
+        "min_double_rest_share",
+        WEEK_ENDS | {"min_double_rest_share": 0.4},
+        "D...D.D..D..",
+        "D...D.D...D.",
+    ),
+    (
+        "min_average_rest_hours",
+        WEEK_ENDS | {"min_average_rest_hours": 52},
+        "D...D.D..D..",
+        "E...D.D..D..",
+    ),
+    ("rests.1", {"rests": [{"after": "night", "min_hours": 30}]}, "N.L....", "N.D...."),
+    (
+        "rests.1",
+        {"rests": [{"after": "night", "before": "night", "forbidden": True}]},
+        "N.D.N.D",
+        "N.D.N..",
+    ),
+    ("rests.1", {"rests": [{"before": "night", "min_whole_days": 1}]}, "D.N....", "N.....D"),
+    (
+        "rests.1",
+        WEEK_ENDS
+        | {"rests": [{"applies_to": "weekly", "next_starts_before": "06:30", "min_whole_days": 2}]},
+        "D...D.",
+        "E...D.",
+    ),
+    (
+        "rests.1",
+        WEEK_ENDS
+        | {"rests": [{"applies_to": "double", "next_starts_before": "06:00", "min_whole_days": 3}]},
+        "E.D...",
+        "E..D..",
+    ),
+    ("limits.1", {"limits": [{"kind": "away", "most": 1}]}, "A......A......", "A..A.........."),
+    (
+        "limits.1",
+        {"limits": [{"kind": "night", "days": 30, "most": 4}]},
+        "N.............",
+        "N......",
+    ),
+    (
+        "limits.1",
+        {"limits": [{"measure": "paid_hours", "days": 3, "most": 18}]},
+        "DD.DD..",
+        "DD.D..D",
+    ),
+    (
+        "limits.1",
+        {"limits": [{"measure": "working_hours", "days": 2, "most": 16}]},
+        "DDD....",
+        "LDE....",
+    ),
+    (
+        "limits.1",
+        {"limits": [{"measure": "working_hours", "days": 14, "least": 32}]},
+        "DD.....",
+        "D......",
+    ),
+    ("max_cycle_weeks", {"max_cycle_weeks": 1}, "D...... D......", "D......D......"),
+    ("single_cycle", {"single_cycle": True}, "D......D......", "D...... D......"),
+]
