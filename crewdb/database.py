@@ -209,7 +209,7 @@ class Database:
             None,
             "; ".join(replan.beyond_limits(solved, comparison, None, options)),
         )
-        if budget.interrupted.is_set() or solved.facts["stopped_by"] == "interrupted":
+        if budget.interrupted.is_set() or solved.facts.claim.stopped_by == "interrupted":
             rejected = "the re-plan was interrupted"
         if not rejected:
             try:

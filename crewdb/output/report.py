@@ -53,7 +53,7 @@ def write_report(database: Path, target: Path) -> Path:
 
 def _gather(connection: Connection) -> dict[str, Any]:
     stored, duties = checked_duties(connection)
-    plan_id = stored.facts["plan_id"]
+    plan_id = stored.plan_id
     comparison = scalar(
         connection,
         "SELECT max(comparison_id) FROM store.comparisons WHERE new_plan_id = ?",
@@ -73,7 +73,7 @@ def _gather(connection: Connection) -> dict[str, Any]:
             if leg.role == "drive":
                 drivers.setdefault(leg.service_id, []).append(duty.duty_id)
     return {
-        "title": stored.rules.description or stored.facts["rules_name"],
+        "title": stored.rules.description or stored.facts.rules_name,
         "isWeekly": stored.timetable.is_weekly,
         "period": stored.timetable.period if stored.rules.repeats else None,
         "headlines": headlines(connection),

@@ -1,6 +1,5 @@
 """Runs the checker on given duties, on a file of them, or on the stored plan and roster."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -60,9 +59,9 @@ def check_plan(
         faults = _roster_faults(connection, roster_id, rules, overrides)
     if stored.timetable.kind == "matrix":
         raise InputError("An imported matrix has no times or rules to check.")
-    if plan is None and stored.facts["timetable_id"] not in (None, current.timetable_id):
+    if plan is None and stored.facts.timetable_id not in (None, current.timetable_id):
         warn(
-            f"The plan was made for timetable {stored.facts['timetable_id']}, and is checked "
+            f"The plan was made for timetable {stored.facts.timetable_id}, and is checked "
             f"against that. The current timetable is {current.timetable_id}."
         )
     checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides), stored.cover)
@@ -77,9 +76,9 @@ def _roster_faults(
 ) -> list[Fault]:
     if roster_id is None:
         return []
-    own = Rules.model_validate_json(roster_facts(connection, roster_id)["rules"])
+    own = Rules.model_validate_json(roster_facts(connection, roster_id).rules)
     stored = load_roster(connection, roster_id, load_rules(rules or own, overrides))
-    others = {turn.plan_id for turn in stored.turns} - {stored.facts["plan_id"]}
+    others = {turn.plan_id for turn in stored.turns} - {stored.facts.plan_id}
     return [
         *check_roster(stored.roster, stored.turns, stored.rules.roster),
         *(f for p in sorted(others) for f in illegal_work(load_plan(connection, p), stored.rules)),
@@ -88,8 +87,8 @@ def _roster_faults(
 
 def illegal_work(stored: StoredPlan, rules: Rules) -> list[Fault]:
     """What keeps a plan out of a roster that is made under these rules."""
-    name = f"plan {stored.facts['plan_id']}"
-    if stored.facts["origin"] == "disrupt":
+    name = f"plan {stored.plan_id}"
+    if stored.facts.origin == "disrupt":
         return [Fault("origin", f"{name} is for one disrupted day")]
     if stored.timetable.kind == "matrix":
         return []
@@ -117,7 +116,7 @@ def warn_of_times_alone(duties: Sequence[Duty], rules: Rules) -> None:
 def allows_extra_crews(connection: Connection) -> bool:
     """Whether the current plan was solved with `cover`, so that edited copies of it may be too."""
     plan_id = read_current(connection).plan_id
-    return bool(plan_id and json.loads(plan_facts(connection, plan_id)["settings"]).get("cover"))
+    return bool(plan_id and plan_facts(connection, plan_id).cover)
 
 
 def _current_checker(database: Path, rules: RulesSource | None, overrides: Overrides) -> Checker:

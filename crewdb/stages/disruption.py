@@ -1,6 +1,5 @@
 """Re-plans the rest of a disrupted day, and stores it beside the standing plan."""
 
-import json
 import math
 import time
 from collections import Counter
@@ -15,6 +14,7 @@ from crewdb.files.events import Events
 from crewdb.files.tables.times import parse_moment
 from crewdb.model.clock import DAY, HOUR, MINUTE, to_seconds
 from crewdb.model.comparison import Comparison, DutyPair
+from crewdb.model.facts import PlanClaim, PlanFacts
 from crewdb.model.plan import Duty, Plan, ShiftFigures, times_driven
 from crewdb.model.service_matching import ServicePair
 from crewdb.options import DisruptionOptions
@@ -80,22 +80,29 @@ def disrupt(
         if driven[s.service_id] < s.crews
     }
 
-    facts = {key: before.facts[key] for key in ("rules_name", "rules", "objective")}
-    facts |= {"origin": "disrupt", "parent_plan_id": plan_id, "status": "feasible"}
-    facts |= {
-        "stopped_by": budget.reason if budget.is_spent else "finished",
-        "seconds": round(time.monotonic() - began, 2),
-    }
-    facts["settings"] = json.dumps(
-        asdict(options) | {"at": events.at, "cover": before.cover}, default=str
+    claim = PlanClaim(
+        objective=before.facts.claim.objective,
+        status="feasible",
+        stopped_by=budget.reason if budget.is_spent else "finished",
     )
+    seconds = round(time.monotonic() - began, 2)
     with writing(database, patient=True) as connection:
         actual = checker.timetable
-        facts["timetable_id"] = find_timetable(connection, actual) or save_timetable(
+        timetable_id = find_timetable(connection, actual) or save_timetable(
             connection, actual, f"disruption at {at}"
         )
+        facts = PlanFacts(
+            origin="disrupt",
+            parent_plan_id=plan_id,
+            timetable_id=timetable_id,
+            rules_name=before.facts.rules_name,
+            rules=before.facts.rules,
+            settings=asdict(options) | {"at": events.at, "cover": before.cover},
+            claim=claim,
+            seconds=seconds,
+        )
         new_id = save_plan(connection, Plan(duties, uncovered), actual, facts)
-        timetables = before.facts["timetable_id"], facts["timetable_id"]
+        timetables = before.facts.timetable_id, timetable_id
         changes = save_comparison(
             connection, _compared(before, duties, checker), timetables, (plan_id, new_id)
         )
@@ -106,7 +113,7 @@ def disrupt(
         crews=dict(notes),
         uncovered=len(uncovered.keys() - before.plan.uncovered.keys()),
         rules_broken=notes[STOPS],
-        seconds=facts["seconds"],
+        seconds=facts.seconds,
     )
 
 
@@ -124,9 +131,9 @@ def _time_now(text: str, before: StoredPlan) -> int:
     services = before.timetable.services
     if weekday is None and now < services[0].start and now + DAY <= max(s.end for s in services):
         now += DAY  # the small hours, while the day's last trains still run
-    if now < before.settings.get("at", 0):
+    if now < before.facts.settings.get("at", 0):
         raise InputError(
-            f"--at {text} is before the disruption that plan {before.facts['plan_id']} answers."
+            f"--at {text} is before the disruption that plan {before.plan_id} answers."
         )
     return now
 

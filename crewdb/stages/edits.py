@@ -1,6 +1,5 @@
 """Changes a plan by hand. A legal change is stored as a new plan."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,13 +7,14 @@ from pathlib import Path
 from crewdb.check.checker import Checker
 from crewdb.errors import InputError
 from crewdb.model.comparison import Comparison, DutyPair
+from crewdb.model.facts import PlanClaim, PlanFacts
 from crewdb.model.plan import EDITED, Duty, Leg, Plan
 from crewdb.options import is_restricted
-from crewdb.results import EditSummary, PlanSummary, summarise
+from crewdb.results import EditSummary
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current, read_current
-from crewdb.store.plans import StoredPlan, link_plan_to_pool, load_plan, plan_facts, save_plan
+from crewdb.store.plans import StoredPlan, link_plan_to_pool, load_plan, plan_summary, save_plan
 
 Work = dict[int, Sequence[Leg]]
 
@@ -124,20 +124,7 @@ def _apply(database: Path, stored: StoredPlan, work: Work, releasable: set[int])
     plan = Plan(
         list(after.values()), {i: stored.plan.uncovered.get(i, reason) for i in report.uncovered}
     )
-    parent = stored.facts
-    facts = {
-        key: parent[key]
-        for key in ("timetable_id", "pool_id", "rules_name", "rules", "objective", "name")
-    }
-    if plan.uncovered.keys() <= stored.plan.uncovered.keys() and not is_restricted(stored.settings):
-        facts |= {key: parent[key] for key in ("lower_bound", "relaxed_bound")}
-    facts |= {
-        "origin": "edit",
-        "parent_plan_id": parent["plan_id"],
-        "status": "feasible",
-        "stopped_by": "edited",
-    }
-    facts |= {"settings": json.dumps({"cover": stored.cover}), "seconds": 0}
+    facts = _edited_facts(stored, plan)
     pairs = [
         DutyPair(
             "removed"
@@ -153,16 +140,33 @@ def _apply(database: Path, stored: StoredPlan, work: Work, releasable: set[int])
         for n in before | after
     ]
     with writing(database) as connection:
-        if read_current(connection).plan_id != parent["plan_id"]:
+        if read_current(connection).plan_id != stored.plan_id:
             raise InputError("Another plan has come into force meanwhile, so nothing was stored.")
         plan_id = save_plan(connection, plan, stored.timetable, facts)
-        if parent["pool_id"]:
-            link_plan_to_pool(connection, plan_id, parent["pool_id"])
-        timetables = parent["timetable_id"], parent["timetable_id"]
-        save_comparison(connection, Comparison([], pairs), timetables, (parent["plan_id"], plan_id))
+        if facts.pool_id:
+            link_plan_to_pool(connection, plan_id, facts.pool_id)
+        timetables = facts.timetable_id, facts.timetable_id
+        save_comparison(connection, Comparison([], pairs), timetables, (stored.plan_id, plan_id))
         make_current(connection, plan_id=plan_id)
         return EditSummary(
-            plan=summarise(PlanSummary, plan_facts(connection, plan_id), reused=False),
+            plan=plan_summary(connection, plan_id, reused=False),
             duties=checks,
             faults=[],
         )
+
+
+def _edited_facts(parent: StoredPlan, plan: Plan) -> PlanFacts:
+    """The parent's bounds still hold, unless it was restricted or covered more services."""
+    old = parent.facts.claim
+    claim = PlanClaim(objective=old.objective, status="feasible", stopped_by="edited")
+    covers_as_much = plan.uncovered.keys() <= parent.plan.uncovered.keys()
+    if covers_as_much and not is_restricted(parent.facts.settings):
+        claim = replace(claim, lower_bound=old.lower_bound, relaxed_bound=old.relaxed_bound)
+    return replace(
+        parent.facts,
+        origin="edit",
+        parent_plan_id=parent.plan_id,
+        settings={"cover": parent.cover},
+        claim=claim,
+        seconds=0,
+    )

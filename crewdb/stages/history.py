@@ -7,11 +7,11 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.errors import InputError
 from crewdb.model.comparison import Comparison, match_duties
 from crewdb.model.service_matching import match_services
-from crewdb.results import DiffSummary, PlanSummary, summarise
+from crewdb.results import DiffSummary, PlanSummary
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, require_database, writing
 from crewdb.store.current import make_current, read_current
-from crewdb.store.plans import load_plan, plan_facts, resolve_plan
+from crewdb.store.plans import load_plan, plan_facts, plan_summary, resolve_plan
 from crewdb.store.rows import record, scalar
 from crewdb.store.timetables import load_timetable
 
@@ -25,7 +25,7 @@ def diff_plans(database: Path, old: int | str | None, new: int | str | None) -> 
         before, after = load_plan(connection, old_id), load_plan(connection, new_id)
     services = match_services(before.timetable, after.timetable)
     comparison = Comparison(services, match_duties(before.plan.duties, after.plan.duties, services))
-    timetables = before.facts["timetable_id"], after.facts["timetable_id"]
+    timetables = before.facts.timetable_id, after.facts.timetable_id
     with writing(database) as connection:
         return save_comparison(connection, comparison, timetables, (old_id, new_id))
 
@@ -46,23 +46,24 @@ def diff_timetables(database: Path, old: int | None, new: int | None) -> DiffSum
 def restore(database: Path, plan: int | str) -> PlanSummary:
     """Make a plan current again, with its timetable, rules, pool and latest roster."""
     with reading(database) as connection:
-        facts = plan_facts(connection, resolve_plan(connection, plan))
-    if facts["origin"] == "disrupt":
+        plan_id = resolve_plan(connection, plan)
+        facts = plan_facts(connection, plan_id)
+    if facts.origin == "disrupt":
         raise InputError(
             f"Plan {plan} is for one disrupted day, so it cannot be the standing plan."
         )
-    if facts["status"] == "illegal":
+    if facts.claim.status == "illegal":
         raise InputError(f"Plan {plan} breaks the rules: see `crewdb check --plan {plan}`.")
     with writing(database) as connection:
-        changes = {key: facts[key] for key in ("plan_id", "rules_name", "rules")}
-        if facts["timetable_id"]:
+        changes = {"plan_id": plan_id, "rules_name": facts.rules_name, "rules": facts.rules}
+        if facts.timetable_id:
             kept = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND NOT is_pruned "
-            changes["pool_id"] = scalar(connection, kept, facts["pool_id"])
-            changes["timetable_id"] = facts["timetable_id"]
+            changes["pool_id"] = scalar(connection, kept, facts.pool_id)
+            changes["timetable_id"] = facts.timetable_id
         latest = "SELECT roster_id FROM store.rosters WHERE plan_id = ? ORDER BY roster_id DESC"
-        roster = record(connection, latest, facts["plan_id"]) or {"roster_id": None}
+        roster = record(connection, latest, plan_id) or {"roster_id": None}
         make_current(connection, **changes | roster)
-    return summarise(PlanSummary, facts, reused=True)
+        return plan_summary(connection, plan_id, reused=True)
 
 
 def prune(database: Path, keep: int) -> int:
@@ -88,9 +89,7 @@ def prune(database: Path, keep: int) -> int:
 
 def _plan_before(connection: Connection, plan_id: int) -> int:
     earlier = "SELECT max(plan_id) FROM store.plans WHERE plan_id < ? AND origin <> 'disrupt'"
-    found = plan_facts(connection, plan_id)["parent_plan_id"] or scalar(
-        connection, earlier, plan_id
-    )
+    found = plan_facts(connection, plan_id).parent_plan_id or scalar(connection, earlier, plan_id)
     if not found:
         raise InputError(f"There is no plan before plan {plan_id} to compare it with.")
     return int(found)

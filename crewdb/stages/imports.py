@@ -1,6 +1,5 @@
 """Files to services, to a plan, or to a pool."""
 
-import json
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
@@ -14,6 +13,7 @@ from crewdb.files.orlib import read_orlib
 from crewdb.files.timed_duties import has_times_alone, read_timed_duties
 from crewdb.files.timetables.reader import Reading
 from crewdb.model.clock import format_clock
+from crewdb.model.facts import PlanClaim, PlanFacts, PoolFacts
 from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty, Plan
 from crewdb.model.timetable import Service, Timetable
 from crewdb.options import FileOptions
@@ -24,8 +24,9 @@ from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
 from crewdb.stages.check import allows_extra_crews, warn_of_times_alone
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import Current, make_current
-from crewdb.store.plans import link_plan_to_pool, plan_facts, save_plan
-from crewdb.store.rows import insert, insert_batch, next_id, scalar, stamp
+from crewdb.store.plans import link_plan_to_pool, plan_summary, save_plan
+from crewdb.store.pools import save_pool_facts
+from crewdb.store.rows import insert_batch, next_id, scalar
 from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
 from crewdb.support.feedback import warn
 
@@ -85,13 +86,7 @@ def import_duties(
     options: FileOptions,
 ) -> PlanSummary:
     """Store duties as a plan. One that breaks a rule is stored to be looked at, but not used."""
-    made_from = {"rules_name": rules_name, "rules": rules_json(rules)}
-    facts = made_from | {
-        "origin": "import",
-        "settings": json.dumps({"source": str(path)}),
-        "seconds": 0,
-    }
-    facts |= {"objective": rules.objective, "status": "imported", "stopped_by": "imported"}
+    settings: dict[str, object] = {"source": str(path)}
     if has_times_alone(path, options):
         timetable, is_legal = Timetable([]), True
         plan = Plan(
@@ -107,21 +102,35 @@ def import_duties(
             cover = allows_extra_crews(connection)
         checker = Checker(timetable, rules, cover)
         plan, is_legal = _checked(read_duties(path, timetable, options), checker)
-        facts["settings"] = json.dumps({"source": str(path), "cover": cover})
-        facts |= {"timetable_id": current.timetable_id} | (
-            {} if is_legal else {"status": "illegal"}
-        )
+        settings["cover"] = cover
     with writing(database) as connection:
         same_rules = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND rules_hash = ?"
         pool_id = scalar(connection, same_rules, current.pool_id, duty_rules_hash(rules))
-        plan_id = save_plan(
-            connection, plan, timetable, facts | {"pool_id": pool_id if len(timetable) else None}
+        facts = PlanFacts(
+            origin="import",
+            timetable_id=current.timetable_id if len(timetable) else None,
+            pool_id=pool_id if len(timetable) else None,
+            rules_name=rules_name,
+            rules=rules_json(rules),
+            settings=settings,
+            claim=PlanClaim(
+                objective=rules.objective,
+                status="imported" if is_legal else "illegal",
+                stopped_by="imported",
+            ),
         )
+        plan_id = save_plan(connection, plan, timetable, facts)
         if is_legal:
-            make_current(connection, plan_id=plan_id, pool_id=pool_id, **made_from)
-        if pool_id and len(timetable):
-            link_plan_to_pool(connection, plan_id, pool_id)
-        return summarise(PlanSummary, plan_facts(connection, plan_id), reused=False)
+            make_current(
+                connection,
+                plan_id=plan_id,
+                pool_id=pool_id,
+                rules_name=rules_name,
+                rules=facts.rules,
+            )
+        if facts.pool_id:
+            link_plan_to_pool(connection, plan_id, facts.pool_id)
+        return plan_summary(connection, plan_id, reused=False)
 
 
 def import_matrix(database: Path, path: Path) -> PoolSummary:
@@ -141,27 +150,27 @@ def import_matrix(database: Path, path: Path) -> PoolSummary:
             connection, timetable, str(path)
         )
         pool_id = next_id(connection, "pools", "pool_id")
-        made_from = {
-            "pool_id": pool_id,
-            "timetable_id": timetable_id,
-            "rules_name": str(path),
-            "rules": "{}",
-        }
-        facts = made_from | {
-            "rules_hash": "",
-            "method": "import",
-            "edges": 0,
-            "is_pruned": False,
-            "seconds": 0,
-        }
-        facts |= {"duties": len(matrix.costs), "estimate": len(matrix.costs)}
-        facts["uncoverable"] = matrix.row_count - len(
-            {row for column in matrix.columns for row in column}
+        facts = PoolFacts(
+            timetable_id=timetable_id,
+            rules_name=str(path),
+            rules="{}",
+            rules_hash="",
+            method="import",
+            edges=0,
+            duties=len(matrix.costs),
+            estimate=len(matrix.costs),
+            uncoverable=matrix.row_count - len({row for rows in matrix.columns for row in rows}),
         )
         insert_batch(connection, "duties", pa.table(columns), pool_id=pool_id, part=0, class_no=0)
-        insert(connection, "pools", facts | stamp())
-        make_current(connection, **made_from)
-    return summarise(PoolSummary, facts, reused=False)
+        save_pool_facts(connection, pool_id, facts)
+        make_current(
+            connection,
+            timetable_id=timetable_id,
+            pool_id=pool_id,
+            rules_name=facts.rules_name,
+            rules=facts.rules,
+        )
+    return summarise(PoolSummary, vars(facts), pool_id=pool_id, reused=False)
 
 
 def _checked(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:

@@ -13,14 +13,21 @@ from crewdb.duties.network import Network, Networks, build_networks
 from crewdb.duties.pool_lister import PoolLister, RootCount
 from crewdb.duties.pricing import find_coverable
 from crewdb.errors import InputError
+from crewdb.model.facts import PoolFacts
 from crewdb.options import GenerateOptions
-from crewdb.results import PoolSummary, summarise
+from crewdb.results import PoolSummary
 from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
 from crewdb.rules.stations import require_known_stations
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current
-from crewdb.store.pools import duty_table, find_pool, pool_facts, save_network
-from crewdb.store.rows import insert, insert_batch, next_id, stamp
+from crewdb.store.pools import (
+    duty_table,
+    find_pool,
+    pool_summary,
+    save_network,
+    save_pool_facts,
+)
+from crewdb.store.rows import insert_batch, next_id
 from crewdb.store.timetables import load_timetable
 from crewdb.support.feedback import progress, warn
 
@@ -51,7 +58,7 @@ def generate(
         with writing(database) as connection:
             if activate:
                 make_current(connection, pool_id=known, **made_from)
-            return summarise(PoolSummary, pool_facts(connection, known), reused=True)
+            return pool_summary(connection, known, reused=True)
 
     with progress("Preparing the search (slow on the first run only)", 0):
         networks = build_networks(timetable, checker.groups)
@@ -81,21 +88,22 @@ def generate(
             coverable[driven(batch.legs)] = True
             stored += len(batch)
             update(stored, f"{stored:,} of {total:,}")
-        facts = {
-            "pool_id": pool_id,
-            "rules_hash": duty_rules_hash(rules),
-            "method": "price" if tallies is None else "list",
-            "edges": edges,
-            "duties": stored,
-            "estimate": max(stored, float(f"{sum(estimates):.2g}")) if tallies is None else stored,
-            "uncoverable": int((~coverable).sum()),
-            "is_pruned": False,
-            "seconds": round(time.monotonic() - began, 2),
-        }
-        insert(connection, "pools", facts | made_from | stamp())
+        facts = PoolFacts(
+            timetable_id=timetable_id,
+            rules_name=rules_name,
+            rules=rules_json(rules),
+            rules_hash=duty_rules_hash(rules),
+            method="price" if tallies is None else "list",
+            edges=edges,
+            duties=stored,
+            estimate=max(stored, float(f"{sum(estimates):.2g}")) if tallies is None else stored,
+            uncoverable=int((~coverable).sum()),
+            seconds=round(time.monotonic() - began, 2),
+        )
+        save_pool_facts(connection, pool_id, facts)
         if activate:
             make_current(connection, pool_id=pool_id, **made_from)
-        summary = summarise(PoolSummary, pool_facts(connection, pool_id), reused=False)
+        summary = pool_summary(connection, pool_id, reused=False)
     _compile_optimiser_on_first_run(networks)
     return summary
 

@@ -1,6 +1,5 @@
 """Repairs the standing plan and roster for a new timetable, new rules or changes by hand."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,17 +17,17 @@ from crewdb.options import (
     SolveOptions,
     is_restricted,
 )
-from crewdb.results import DiffSummary, PlanSummary, RosterSummary, summarise
+from crewdb.results import DiffSummary, PlanSummary, RosterSummary
 from crewdb.roster.links import Earlier
 from crewdb.roster.week import make_turn
 from crewdb.rules.rule_book import Rules
-from crewdb.stages.roster import UNSTORED, Linked, make_roster, roster_summary, store_roster
+from crewdb.stages.roster import UNSTORED, Linked, make_roster, store_roster
 from crewdb.stages.solve import Solved, make_plan, store_plan
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import Current, make_current, read_current
-from crewdb.store.plans import StoredPlan, load_plan, plan_facts
-from crewdb.store.rosters import StoredRoster, load_roster
+from crewdb.store.plans import StoredPlan, load_plan, plan_summary
+from crewdb.store.rosters import StoredRoster, load_roster, roster_summary
 from crewdb.store.timetables import load_timetable
 from crewdb.support.budget import Budget
 from crewdb.support.feedback import warn
@@ -57,16 +56,18 @@ def if_unchanged(
 ) -> tuple[PlanSummary, RosterSummary] | None:
     """The standing plan and roster, made current, if they were made from these very inputs."""
     plan, roster = standing.plan, standing.roster
-    if not plan or not roster or roster.facts["rules"] != inputs.rules:
+    if not plan or not roster or roster.facts.rules != inputs.rules:
         return None
     if options.cover not in (None, plan.cover):
         return None
-    if (plan.facts["timetable_id"], plan.facts["pool_id"]) != (inputs.timetable_id, inputs.pool_id):
+    if (plan.facts.timetable_id, plan.facts.pool_id) != (inputs.timetable_id, inputs.pool_id):
         return None
     with writing(database) as connection:
         make_current(connection, **{key: getattr(inputs, key) for key in _INPUTS})
-        rostered = roster_summary(connection, roster.facts["roster_id"], reused=True)
-    return summarise(PlanSummary, plan.facts, reused=True), rostered
+        return (
+            plan_summary(connection, plan.plan_id, reused=True),
+            roster_summary(connection, roster.roster_id, reused=True),
+        )
 
 
 def finish(database: Path, inputs: Current, options: SolveOptions, budget: Budget) -> PlanSummary:
@@ -97,20 +98,13 @@ def finish(database: Path, inputs: Current, options: SolveOptions, budget: Budge
         replace(solved.plan, duties=noted),
         match_services(before.timetable, solved.timetable),
     )
-    old = before.facts
+    facts = replace(solved.facts, parent_plan_id=before.plan_id)
     with writing(database, patient=True) as connection:
-        plan_id = store_plan(
-            connection,
-            replace(solved, plan=plan, facts=solved.facts | {"parent_plan_id": old["plan_id"]}),
-        )
-        save_comparison(
-            connection,
-            comparison,
-            (old["timetable_id"], inputs.timetable_id),
-            (old["plan_id"], plan_id),
-        )
+        plan_id = store_plan(connection, replace(solved, plan=plan, facts=facts))
+        timetables = before.facts.timetable_id, inputs.timetable_id
+        save_comparison(connection, comparison, timetables, (before.plan_id, plan_id))
         make_current(connection, plan_id=plan_id)
-        return summarise(PlanSummary, plan_facts(connection, plan_id), reused=False)
+        return plan_summary(connection, plan_id, reused=False)
 
 
 def repair_plan(
@@ -124,7 +118,7 @@ def repair_plan(
     )
     if before is None:
         return make_plan(database, inputs, solving, budget), None
-    if is_restricted(before.settings):
+    if is_restricted(before.facts.settings):
         warn("The standing plan's locks and other restrictions held for its solve, and now lapse.")
     with reading(database) as connection:
         timetable = load_timetable(connection, inputs.require("timetable_id"))
@@ -140,12 +134,14 @@ def repair_plan(
     price = 0.0 if options.fresh else options.change_price
     solved = make_plan(database, inputs, solving, budget, kept, price)
     plan, comparison = inherit_numbers(before.plan, solved.plan, services)
-    facts = {"origin": "replan", "parent_plan_id": before.facts["plan_id"]}
-    facts |= {
-        "name": before.facts["name"],
-        "settings": json.dumps(vars(options) | {"cover": cover}),
-    }
-    return replace(solved, plan=plan, facts=solved.facts | facts), comparison
+    facts = replace(
+        solved.facts,
+        origin="replan",
+        parent_plan_id=before.plan_id,
+        name=before.facts.name,
+        settings=vars(options) | {"cover": cover},
+    )
+    return replace(solved, plan=plan, facts=facts), comparison
 
 
 def repair_roster(
@@ -155,13 +151,13 @@ def repair_roster(
     standing: Standing,
     options: ReplanOptions,
 ) -> Linked:
-    rules = Rules.model_validate_json(solved.facts["rules"])
+    rules = Rules.model_validate_json(solved.facts.rules)
     rostering, earlier = RosterOptions(seed=options.seed), None
     if standing.roster and comparison:
         rostering = _same_week(standing.roster, {d.duty_id for d in solved.plan.duties}, rostering)
-        if not options.fresh and standing.roster.facts["week_days"] == rules.roster.week_days:
+        if not options.fresh and standing.roster.facts.week_days == rules.roster.week_days:
             earlier = _old_places(standing.roster, comparison, rules)
-    name = solved.facts["rules_name"]
+    name = solved.facts.rules_name
     return make_roster(
         database, UNSTORED, solved.plan.duties, rules, name, rostering, True, earlier
     )
@@ -179,7 +175,7 @@ def store(
     with writing(database, patient=True) as connection:
         plan_id = store_plan(connection, solved)
         if linked and (in_force := read_current(connection).plan_id) != (
-            standing.plan and standing.plan.facts["plan_id"]
+            standing.plan and standing.plan.plan_id
         ):
             warn(
                 f"Plan {in_force} came into force meanwhile, and is replaced. "
@@ -187,14 +183,14 @@ def store(
             )
         changes = roster = None
         if comparison and standing.plan:
-            old = standing.plan.facts
-            timetables = old["timetable_id"], inputs.timetable_id
-            changes = save_comparison(connection, comparison, timetables, (old["plan_id"], plan_id))
+            old = standing.plan
+            timetables = old.facts.timetable_id, inputs.timetable_id
+            changes = save_comparison(connection, comparison, timetables, (old.plan_id, plan_id))
         if linked:
             make_current(connection, plan_id=plan_id, **{k: getattr(inputs, k) for k in _INPUTS})
             roster = store_roster(connection, linked.renumbered(UNSTORED, plan_id))
         return (
-            summarise(PlanSummary, plan_facts(connection, plan_id), reused=False),
+            plan_summary(connection, plan_id, reused=False),
             changes,
             roster,
         )
@@ -204,11 +200,12 @@ def beyond_limits(
     solved: Solved, comparison: Comparison | None, linked: Linked | None, options: ReplanOptions
 ) -> Iterator[str]:
     duties = solved.plan.size
-    cost = duties if solved.facts["objective"] == "duties" else solved.plan.cost
+    claim = solved.facts.claim
+    cost = duties if claim.objective == "duties" else solved.plan.cost
     figures = {
         "max_duties": duties,
         "max_uncovered": len(solved.plan.uncovered),
-        "max_gap_percent": round(100 * (1 - solved.facts["lower_bound"] / cost), 2) if cost else 0,
+        "max_gap_percent": round(100 * (1 - (claim.lower_bound or 0) / cost), 2) if cost else 0,
     }
     if comparison:
         old = [pair.change for pair in comparison.duties if pair.old]
@@ -227,14 +224,12 @@ def beyond_limits(
 
 def _same_week(old: StoredRoster, duty_ids: set[int], options: RosterOptions) -> RosterOptions:
     """Days that had another plan keep it, and duties kept to chosen days stay so."""
-    settings = json.loads(old.facts["settings"])
-    days = zip(WEEKDAYS, settings["plan_ids"], strict=True)
-    only = {
-        int(duty): ",".join(WEEKDAYS[d] for d in on) for duty, on in settings["duty_days"].items()
-    }
+    settings = old.facts.settings
+    days = zip(WEEKDAYS, settings.plan_ids, strict=True)
+    only = {duty: ",".join(WEEKDAYS[d] for d in on) for duty, on in settings.duty_days.items()}
     return replace(
         options,
-        on={day: plan_id for day, plan_id in days if plan_id != old.facts["plan_id"]},
+        on={day: plan_id for day, plan_id in days if plan_id != old.facts.plan_id},
         only={duty: on for duty, on in only.items() if duty in duty_ids},
     )
 
@@ -245,7 +240,7 @@ def _old_places(old: StoredRoster, comparison: Comparison, rules: Rules) -> Earl
     for cycle in old.roster.cycles:
         days = list(cycle.days)
         for day, turn in enumerate(days):
-            if turn and turn.plan_id == old.facts["plan_id"]:
+            if turn and turn.plan_id == old.facts.plan_id:
                 change, _, duty = heirs[turn.duty_id]
                 days[day] = make_turn(UNSTORED, duty, turn.weekday, rules) if duty else None
                 if change == "changed":

@@ -1,8 +1,7 @@
 """A plan to a roster, and people and dates on it."""
 
-import json
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -13,11 +12,12 @@ from crewdb.baselines.three_pass_links import three_pass_cycles
 from crewdb.errors import InputError
 from crewdb.files.staff import read_staff
 from crewdb.model.clock import parse_weekdays
+from crewdb.model.facts import RosterFacts, RosterRequest, StaffingFacts
 from crewdb.model.plan import Duty
 from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.model.staff import Person
 from crewdb.options import RosterOptions
-from crewdb.results import RosterSummary, summarise
+from crewdb.results import RosterSummary
 from crewdb.roster.links import Earlier, compile_rostering, link
 from crewdb.roster.week import Week, week_turns
 from crewdb.rules.roster_settings import RosterRules
@@ -27,8 +27,7 @@ from crewdb.stages.check import illegal_work
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current, read_current
 from crewdb.store.plans import load_duties, load_plan, plan_facts, resolve_plan
-from crewdb.store.rosters import load_roster, roster_facts, save_roster
-from crewdb.store.rows import Record, records, scalar
+from crewdb.store.rosters import find_roster, load_roster, roster_summary, save_roster
 from crewdb.store.staffings import Staffing, load_staffing, save_staffing
 from crewdb.support.budget import Budget
 from crewdb.support.feedback import progress, warn
@@ -44,7 +43,7 @@ class Linked:
 
     roster: Roster
     rules: Rules
-    facts: Record
+    facts: RosterFacts
     roster_id: int | None = None
     staffing: Staffing | None = None
 
@@ -56,15 +55,15 @@ class Linked:
 
         cycles = [Cycle(c.base, tuple(t and moved(t) for t in c.days)) for c in self.roster.cycles]
         left_out = {moved(turn): why for turn, why in self.roster.out_of_rotation.items()}
-        settings = json.loads(self.facts["settings"])
-        settings["plan_ids"] = [plan_id if p == old else p for p in settings["plan_ids"]]
+        plan_ids = [plan_id if p == old else p for p in self.facts.settings.plan_ids]
         staffing = self.staffing and replace(
             self.staffing,
             assignments=[
                 a._replace(turn=a.turn and moved(a.turn)) for a in self.staffing.assignments
             ],
         )
-        facts = self.facts | {"plan_id": plan_id, "settings": json.dumps(settings)}
+        settings = replace(self.facts.settings, plan_ids=plan_ids)
+        facts = replace(self.facts, plan_id=plan_id, settings=settings)
         return Linked(
             Roster(cycles, left_out, self.roster.bounds), self.rules, facts, None, staffing
         )
@@ -123,13 +122,14 @@ def make_roster(
         }
         for stored in sorted({p for p in week.plan_ids if p and p != UNSTORED}):
             _require_legal(connection, stored, rules)
-        settings = {
-            "seed": options.seed,
-            "time_limit": options.time_limit,
-            "method": options.method,
-        } | vars(week)
-        facts = {"plan_id": plan_id, "rules": rules_json(rules), "settings": json.dumps(settings)}
-        roster_id = None if force else _find_roster(connection, facts)
+        settings = RosterRequest(
+            seed=options.seed,
+            time_limit=options.time_limit,
+            method=options.method,
+            plan_ids=week.plan_ids,
+            duty_days=week.duty_days,
+        )
+        roster_id = None if force else find_roster(connection, plan_id, rules, settings)
         found = load_roster(connection, roster_id).roster if roster_id else None
         staffing_id = read_current(connection).staffing_id
         before = load_staffing(connection, staffing_id, rules) if staffing_id else None
@@ -140,10 +140,16 @@ def make_roster(
         with progress("Linking duties into cycles", 0):
             heuristic = three_pass_cycles if options.method == "three-pass" else None
             found = link(turns, rules, budget, options.seed, earlier, heuristic)
-    stopped_by = budget.reason if budget.is_spent else "finished"
-    facts |= {"rules_name": rules_name, "stopped_by": stopped_by}
-    facts["seconds"] = round(time.monotonic() - began, 2)
-    is_dated = before and before.facts["roster_id"] == roster_id
+    facts = RosterFacts(
+        plan_id=plan_id,
+        rules_name=rules_name,
+        rules=rules_json(rules),
+        settings=settings,
+        week_days=rules.roster.week_days,
+        stopped_by=budget.reason if budget.is_spent else "finished",
+        seconds=round(time.monotonic() - began, 2),
+    )
+    is_dated = before and before.roster_id == roster_id
     staffing = None
     if people and (options.staff or options.start or not is_dated):
         staffing = _put_on_dates(found, people, rules, options, before)
@@ -153,33 +159,21 @@ def make_roster(
 def store_roster(connection: Connection, linked: Linked) -> RosterSummary:
     rules, facts = linked.rules, linked.facts
     roster_id = linked.roster_id or save_roster(connection, linked.roster, rules.roster, facts)
-    made_from = {key: facts[key] for key in ("plan_id", "rules_name", "rules")}
+    make_current(connection, plan_id=facts.plan_id, roster_id=roster_id)
     # Later stages go on with these roster settings, unless they would not fit the current pool.
     in_use = Rules.model_validate_json(read_current(connection).rules or "{}")
-    if duty_rules_hash(in_use) != duty_rules_hash(rules):
-        made_from = {"plan_id": facts["plan_id"]}
-    make_current(connection, roster_id=roster_id, **made_from)
+    if duty_rules_hash(in_use) == duty_rules_hash(rules):
+        make_current(connection, rules_name=facts.rules_name, rules=facts.rules)
     if linked.staffing:
         make_current(connection, staffing_id=save_staffing(connection, linked.staffing, roster_id))
     return roster_summary(connection, roster_id, reused=linked.roster_id is not None)
 
 
-def roster_summary(connection: Connection, roster_id: int, reused: bool) -> RosterSummary:
-    [staff] = records(
-        connection,
-        "SELECT (SELECT sum(shortfall)::INTEGER FROM staff_summary) AS staff_shortfall, "
-        "count(*) AS open_duties FROM open_duties WHERE covered_by IS NULL AND date >= "
-        "(SELECT first_date FROM store.staffings JOIN store.current USING (staffing_id))",
-    )
-    return summarise(RosterSummary, roster_facts(connection, roster_id) | staff, reused=reused)
-
-
 def _require_legal(connection: Connection, plan_id: int, rules: Rules) -> None:
     facts = plan_facts(connection, plan_id)
-    same_rules = duty_rules_hash(Rules.model_validate_json(facts["rules"])) == duty_rules_hash(
-        rules
-    )
-    was_checked = same_rules and facts["status"] != "illegal" and facts["origin"] != "disrupt"
+    own_rules = Rules.model_validate_json(facts.rules)
+    same_rules = duty_rules_hash(own_rules) == duty_rules_hash(rules)
+    was_checked = same_rules and facts.claim.status != "illegal" and facts.origin != "disrupt"
     if not was_checked and (faults := illegal_work(load_plan(connection, plan_id), rules)):
         raise InputError(
             f"Plan {plan_id} cannot be rostered under these rules, so plan its day again: "
@@ -192,16 +186,6 @@ def _weekdays(text: str) -> list[int]:
         return parse_weekdays(text)
     except ValueError as error:
         raise InputError(f"{error}.") from None
-
-
-def _find_roster(connection: Connection, facts: Mapping[str, object]) -> int | None:
-    found: int | None = scalar(
-        connection,
-        "SELECT max(roster_id) FROM store.rosters WHERE plan_id = ? AND rules = ? AND settings = ? "
-        "AND stopped_by <> 'interrupted'",
-        *(facts["plan_id"], facts["rules"], facts["settings"]),
-    )
-    return found
 
 
 def _people(
@@ -227,13 +211,17 @@ def _put_on_dates(
     before: Staffing | None,
 ) -> Staffing:
     """Dates before the start keep what they had, and the rotation runs on from its anchor."""
-    old = before.facts if before else {}
-    first = options.start or max(old["first_date"], date.today() + timedelta(1))
-    last = max(first + timedelta(options.days - 1), first if options.start else old["last_date"])
-    anchor = old.get("anchor", first - timedelta(first.weekday()))
+    old = before.facts if before else None
+    if options.start:
+        first, last = options.start, options.start + timedelta(options.days - 1)
+    else:
+        assert old, "without a start, there are earlier dates to go on from"
+        first = max(old.first_date, date.today() + timedelta(1))
+        last = max(first + timedelta(options.days - 1), old.last_date)
+    anchor = old.anchor if old else first - timedelta(first.weekday())
     history = [entry for entry in before.assignments if entry.date < first] if before else []
     people = give_places(people, roster, rules.roster.week_days)
     assignments = DateAssigner(roster, people, rules.roster, anchor, history).assign(first, last)
-    source = str(options.staff or old["source"])
-    facts = {"source": source, "anchor": anchor, "first_date": first, "last_date": last}
+    source = old.source if old and not options.staff else str(options.staff)
+    facts = StaffingFacts(source=source, anchor=anchor, first_date=first, last_date=last)
     return Staffing(facts, people, history + assignments)

@@ -1,6 +1,5 @@
 """A pool of duties to a plan."""
 
-import json
 import math
 import time
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.baselines.three_pass_trips import three_pass_plan
 from crewdb.errors import InputError
+from crewdb.model.facts import PlanClaim, PlanFacts
 from crewdb.model.plan import Duty, Plan
 from crewdb.model.timetable import Timetable
 from crewdb.optimize.exact import solver_name
@@ -20,13 +20,13 @@ from crewdb.optimize.solver import Tuning
 from crewdb.options import SolveOptions, is_restricted
 from crewdb.planning.imported_matrix import matrix_plan, matrix_subproblem
 from crewdb.planning.subproblem import Subproblem, SubproblemResult, solve_subproblem
-from crewdb.results import PlanSummary, summarise
+from crewdb.results import PlanSummary
 from crewdb.stages.solve_inputs import export_model, found_duties, prepare_solve
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import Current, make_current
-from crewdb.store.plans import link_plan_to_pool, plan_facts, save_plan
+from crewdb.store.plans import find_plan, link_plan_to_pool, plan_summary, save_plan
 from crewdb.store.pools import add_duties, load_matrix, pool_facts
-from crewdb.store.rows import Record, scalar
+from crewdb.store.rows import Record
 from crewdb.store.timetables import load_timetable
 from crewdb.store.where_filter import candidates_where
 from crewdb.support.budget import Budget, share_out
@@ -44,7 +44,7 @@ class Solved:
 
     plan: Plan
     timetable: Timetable
-    facts: Record
+    facts: PlanFacts
     found: list[Record] = field(default_factory=list)  # new duties for a priced pool
 
 
@@ -52,17 +52,17 @@ def solve(
     database: Path, inputs: Current, options: SolveOptions, budget: Budget, force: bool
 ) -> PlanSummary:
     with reading(database) as connection:
-        known = None if force else _find_plan(connection, inputs.require("pool_id"), options)
+        known = None if force else _reusable_plan(connection, inputs.require("pool_id"), options)
     solved = None if known else make_plan(database, inputs, options, budget)
     with writing(database, patient=True) as connection:
         plan_id = store_plan(connection, solved) if solved else known or 0
         make_current(connection, plan_id=plan_id)
-        return summarise(PlanSummary, plan_facts(connection, plan_id), reused=not solved)
+        return plan_summary(connection, plan_id, reused=not solved)
 
 
 def store_plan(connection: Connection, solved: Solved) -> int:
     plan_id = save_plan(connection, solved.plan, solved.timetable, solved.facts)
-    if pool_id := solved.facts.get("pool_id"):
+    if pool_id := solved.facts.pool_id:
         if solved.found:
             add_duties(connection, pool_id, solved.found)
         link_plan_to_pool(connection, plan_id, pool_id)
@@ -92,14 +92,14 @@ def make_plan(
         parts = [matrix_subproblem(timetable, stored, options)]
     else:
         planner, parts = prepare_solve(
-            database, inputs, timetable, stored, pool["method"], options, kept, change_price
+            database, inputs, timetable, stored, pool.method, options, kept, change_price
         )
     if options.export_model:
         export_model(parts, Path(options.export_model))
     del stored
 
     overhead = (_OVERHEAD_SECONDS + _OVERHEAD_PER_SERVICE * len(timetable)) * (
-        1 + (pool["method"] == "price")
+        1 + (pool.method == "price")
     )
     budget = replace(budget, deadline=budget.deadline - min(overhead, budget.seconds_left / 2))
     if planner and options.method == "three-pass":
@@ -113,62 +113,58 @@ def make_plan(
         )
     fixed = planner.fixed if planner else []
     objective = planner.checker.rules.objective if planner else "cost"
-    facts: Record = {
-        "name": options.name,
-        "origin": "solve",
-        "timetable_id": timetable_id,
-        "pool_id": pool_id,
-    }
-    facts |= {"rules_name": inputs.rules_name, "rules": inputs.rules, "objective": objective}
-    facts |= _verdict(results, sum(d.size if objective == "duties" else d.cost for d in fixed))
+    claim = _claim(
+        objective, results, sum(d.size if objective == "duties" else d.cost for d in fixed)
+    )
     if options.method != "optimise":
-        facts |= {"lower_bound": None, "relaxed_bound": None, "status": "feasible"}
-        facts["stopped_by"] = facts["stopped_by"] if results else "finished"
+        stopped_by = claim.stopped_by if results else "finished"
+        claim = PlanClaim(objective=objective, status="feasible", stopped_by=stopped_by)
     elif all(part.has_costs or not part.counts_first for part in parts) and not change_price:
-        facts["cost_bound"] = round(
-            sum(r.cost_bound for r in results) + sum(d.cost for d in fixed), 4
-        )
+        cost_bound = sum(r.cost_bound for r in results) + sum(d.cost for d in fixed)
+        claim = replace(claim, cost_bound=round(cost_bound, 4))
     if planner and objective == "crews":
         from crewdb.planning.crew_bound import crew_bounds  # its scipy is slow to import
 
-        bound = facts["lower_bound"]
-        facts["crew_bound"], by_flow = crew_bounds(
+        bound = claim.lower_bound
+        crew_bound, by_flow = crew_bounds(
             planner.checker, planner.networks, plan, None if is_restricted(vars(options)) else bound
         )
-        facts["lower_bound"] = bound and max(bound, round(by_flow, 4))
-    found = found_duties(planner, parts, results) if planner and pool["method"] == "price" else []
-    facts |= {"settings": _settings(options), "seconds": round(time.monotonic() - began, 2)}
+        lower_bound = bound and max(bound, round(by_flow, 4))
+        claim = replace(claim, crew_bound=crew_bound, lower_bound=lower_bound)
+    found = found_duties(planner, parts, results) if planner and pool.method == "price" else []
+    facts = PlanFacts(
+        origin="solve",
+        name=options.name,
+        timetable_id=timetable_id,
+        pool_id=pool_id,
+        rules_name=inputs.rules_name or "",
+        rules=inputs.rules or "{}",
+        settings=asdict(options),
+        claim=claim,
+        seconds=round(time.monotonic() - began, 2),
+    )
     return Solved(plan, timetable, facts, found)
 
 
-def _verdict(results: Sequence[SubproblemResult], fixed: float) -> Record:
+def _claim(objective: str, results: Sequence[SubproblemResult], fixed: float) -> PlanClaim:
     outcomes = [result.outcome for result in results]
     reasons = [outcome.stopped_by for outcome in outcomes if outcome.stopped_by != "proved optimal"]
-    return {
-        "lower_bound": round(fixed + sum(outcome.lower_bound for outcome in outcomes), 6),
-        "relaxed_bound": round(fixed + sum(outcome.relaxed_bound for outcome in outcomes), 4),
-        "status": "optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
-        "stopped_by": "interrupted"
+    return PlanClaim(
+        objective=objective,
+        lower_bound=round(fixed + sum(outcome.lower_bound for outcome in outcomes), 6),
+        relaxed_bound=round(fixed + sum(outcome.relaxed_bound for outcome in outcomes), 4),
+        status="optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
+        stopped_by="interrupted"
         if "interrupted" in reasons
         else next(iter(reasons), "proved optimal"),
-    }
+    )
 
 
-def _settings(options: SolveOptions) -> str:
-    return json.dumps(asdict(options), default=str)
-
-
-def _find_plan(connection: Connection, pool_id: int, options: SolveOptions) -> int | None:
+def _reusable_plan(connection: Connection, pool_id: int, options: SolveOptions) -> int | None:
     # These may refer to files and plans that have changed since.
     if options.lock or options.forbid or options.start or options.where or options.export_model:
         return None
-    found: int | None = scalar(
-        connection,
-        "SELECT max(plan_id) FROM store.plans "
-        "WHERE pool_id = ? AND settings = ? AND stopped_by <> 'interrupted'",
-        *(pool_id, _settings(options)),
-    )
-    return found
+    return find_plan(connection, pool_id, asdict(options))
 
 
 def tuning_for(options: SolveOptions, threads: int) -> Tuning:

@@ -134,11 +134,7 @@ def _store(
             timetable_id = find_timetable(connection, timetable) or save_timetable(
                 connection, timetable, source
             )
-            facts = solved.facts | {
-                "origin": "sweep",
-                "timetable_id": timetable_id,
-                "pool_id": None,
-            }
+            facts = replace(solved.facts, origin="sweep", timetable_id=timetable_id, pool_id=None)
             row["plan_id"] = plan_id = store_plan(connection, replace(solved, facts=facts))
             if isinstance(linked, Linked):
                 linked = linked.renumbered(UNSTORED, plan_id)

@@ -2,13 +2,16 @@
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
+from crewdb.model.facts import PlanClaim, PlanFacts
 from crewdb.model.plan import Duty, Leg, Plan, ShiftFigures
 from crewdb.model.timetable import Timetable
+from crewdb.results import PlanSummary, summarise
 from crewdb.rules.rule_book import Rules
 from crewdb.store.rows import Record, insert, insert_many, next_id, record, records, scalar, stamp
 from crewdb.store.timetables import load_timetable
@@ -30,22 +33,18 @@ _DUTY_COLUMNS = {
 class StoredPlan:
     """A plan with the timetable and rules that it was made for."""
 
-    facts: Record
+    plan_id: int
+    facts: PlanFacts
     plan: Plan
     timetable: Timetable
     rules: Rules
 
     @property
-    def settings(self) -> Record:
-        return dict(json.loads(self.facts["settings"]))
-
-    @property
     def cover(self) -> bool:
-        return bool(self.settings.get("cover"))
+        return self.facts.cover
 
 
-def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: Record) -> int:
-    """`facts` are the columns of store.plans that the plan itself does not give."""
+def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: PlanFacts) -> int:
     plan_id = next_id(connection, "plans", "plan_id")
     totals = {
         "plan_id": plan_id,
@@ -53,7 +52,7 @@ def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: R
         "cost": plan.cost,
         "uncovered": len(plan.uncovered),
     }
-    insert(connection, "plans", totals | facts | stamp())
+    insert(connection, "plans", totals | _facts_columns(facts) | stamp())
     number_of = timetable.number_of
     tables: dict[str, list[Record]] = {
         "plan_duties": [
@@ -86,11 +85,26 @@ def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: R
     return plan_id
 
 
-def plan_facts(connection: Connection, plan_id: int) -> Record:
-    facts = record(connection, "FROM plans WHERE plan_id = ?", plan_id)
-    if facts is None:
-        raise InputError(f"There is no plan {plan_id}. `crewdb history` lists them.")
-    return facts
+def plan_facts(connection: Connection, plan_id: int) -> PlanFacts:
+    row = _plan_row(connection, plan_id)
+    row["claim"] = PlanClaim(**{each.name: row[each.name] for each in fields(PlanClaim)})
+    row["settings"] = json.loads(row["settings"])
+    return PlanFacts(**{each.name: row[each.name] for each in fields(PlanFacts)})
+
+
+def plan_summary(connection: Connection, plan_id: int, reused: bool) -> PlanSummary:
+    return summarise(PlanSummary, _plan_row(connection, plan_id), reused=reused)
+
+
+def find_plan(connection: Connection, pool_id: int, settings: Mapping[str, object]) -> int | None:
+    """The latest plan that was solved to its end from this pool, with these very settings."""
+    found: int | None = scalar(
+        connection,
+        "SELECT max(plan_id) FROM store.plans "
+        "WHERE pool_id = ? AND settings = ? AND stopped_by <> 'interrupted'",
+        *(pool_id, _settings_json(settings)),
+    )
+    return found
 
 
 def resolve_plan(connection: Connection, plan: int | str) -> int:
@@ -130,21 +144,38 @@ def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
 
 def load_plan(connection: Connection, plan_id: int) -> StoredPlan:
     facts = plan_facts(connection, plan_id)
-    timetable = load_timetable(connection, facts["timetable_id"])
+    timetable = load_timetable(connection, facts.timetable_id)
     sql = "FROM store.plan_uncovered WHERE plan_id = ? ORDER BY service_no"
     uncovered = {
         timetable.services[row["service_no"]].service_id: row["reason"]
         for row in records(connection, sql, plan_id)
     }
     plan = Plan(load_duties(connection, plan_id), uncovered)
-    return StoredPlan(facts, plan, timetable, Rules.model_validate_json(facts["rules"]))
-
-
-def _shift_numbers(duty: Duty) -> list[int]:
-    numbers = [n for n, shift in enumerate(duty.figures, start=1) for _ in range(shift.services)]
-    return numbers or [1] * len(duty.legs)
+    return StoredPlan(plan_id, facts, plan, timetable, Rules.model_validate_json(facts.rules))
 
 
 def link_plan_to_pool(connection: Connection, plan_id: int, pool_id: int) -> None:
     """Find each of the plan's duties in the pool, so that the two go by one number in the views."""
     connection.execute(pipeline_sql("link_plan_to_pool"), {"plan_id": plan_id, "pool_id": pool_id})
+
+
+def _plan_row(connection: Connection, plan_id: int) -> Record:
+    row = record(connection, "FROM plans WHERE plan_id = ?", plan_id)
+    if row is None:
+        raise InputError(f"There is no plan {plan_id}. `crewdb history` lists them.")
+    return row
+
+
+def _facts_columns(facts: PlanFacts) -> Record:
+    columns = vars(facts) | vars(facts.claim) | {"settings": _settings_json(facts.settings)}
+    del columns["claim"]
+    return columns
+
+
+def _settings_json(settings: Mapping[str, object]) -> str:
+    return json.dumps(dict(settings), default=str)
+
+
+def _shift_numbers(duty: Duty) -> list[int]:
+    numbers = [n for n, shift in enumerate(duty.figures, start=1) for _ in range(shift.services)]
+    return numbers or [1] * len(duty.legs)

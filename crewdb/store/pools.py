@@ -1,6 +1,7 @@
 """Stores and loads edges and pools of duties."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.duties import steps
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network, Networks
+from crewdb.model.facts import PoolFacts
+from crewdb.results import PoolSummary, summarise
 from crewdb.rules.stations import Station
-from crewdb.store.rows import Record, insert_batch, insert_many, records, scalar
+from crewdb.store.rows import Record, insert, insert_batch, insert_many, records, scalar, stamp
 from crewdb.support.arrays import Flags, Floats, Ints
 from crewdb.support.resources import pipeline_sql
 
@@ -52,8 +55,18 @@ def find_pool(
     return found
 
 
-def pool_facts(connection: Connection, pool_id: int) -> Record:
-    return records(connection, "FROM store.pools WHERE pool_id = ?", pool_id)[0]
+def save_pool_facts(connection: Connection, pool_id: int, facts: PoolFacts) -> None:
+    insert(connection, "pools", {"pool_id": pool_id} | vars(facts) | stamp())
+
+
+def pool_facts(connection: Connection, pool_id: int) -> PoolFacts:
+    [row] = records(connection, "FROM store.pools WHERE pool_id = ?", pool_id)
+    return PoolFacts(**{each.name: row[each.name] for each in fields(PoolFacts)})
+
+
+def pool_summary(connection: Connection, pool_id: int, reused: bool) -> PoolSummary:
+    facts = pool_facts(connection, pool_id)
+    return summarise(PoolSummary, vars(facts), pool_id=pool_id, reused=reused)
 
 
 def save_network(

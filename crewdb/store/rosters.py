@@ -2,42 +2,45 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import groupby
 
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.model.facts import RosterFacts, RosterRequest
 from crewdb.model.roster import Cycle, Roster, Turn
+from crewdb.results import RosterSummary, summarise
 from crewdb.roster.week import Week, make_turn, week_turns
 from crewdb.rules.roster_settings import RosterRules
-from crewdb.rules.rule_book import Rules, duty_rules_hash
-from crewdb.store.plans import load_duties
+from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
+from crewdb.store.plans import load_duties, plan_facts
 from crewdb.store.rows import Record, insert, insert_many, next_id, records, scalar, stamp
 
 
 @dataclass(frozen=True)
 class StoredRoster:
-    facts: Record
+    roster_id: int
+    facts: RosterFacts
     roster: Roster
     turns: list[Turn]  # all the work of its week
     rules: Rules
 
 
-def save_roster(connection: Connection, roster: Roster, rules: RosterRules, facts: Record) -> int:
+def save_roster(
+    connection: Connection, roster: Roster, rules: RosterRules, facts: RosterFacts
+) -> int:
     roster_id = next_id(connection, "rosters", "roster_id")
     unplaced = sum(not set(t.kinds) & set(rules.out_of_rotation) for t in roster.out_of_rotation)
-    totals = {"roster_id": roster_id, "week_days": rules.week_days, "unplaced": unplaced}
-    settings = json.loads(facts["settings"])
-    own_rules = scalar(
-        connection, "SELECT rules FROM store.plans WHERE plan_id = ?", facts["plan_id"]
-    )
-    totals["is_whole_week"] = (
-        set(settings["plan_ids"]) == {facts["plan_id"]}
-        and not (settings["duty_days"] or roster.out_of_rotation)
+    own_rules = plan_facts(connection, facts.plan_id).rules
+    is_whole_week = (
+        set(facts.settings.plan_ids) == {facts.plan_id}
+        and not (facts.settings.duty_days or roster.out_of_rotation)
         and duty_rules_hash(Rules.model_validate_json(own_rules))
-        == duty_rules_hash(Rules.model_validate_json(facts["rules"]))
+        == duty_rules_hash(Rules.model_validate_json(facts.rules))
     )
-    insert(connection, "rosters", totals | facts | stamp())
+    totals = {"roster_id": roster_id, "unplaced": unplaced, "is_whole_week": is_whole_week}
+    columns = vars(facts) | {"settings": _settings_json(facts.settings)}
+    insert(connection, "rosters", totals | columns | stamp())
     bases = [
         {"base": base, "lower_bound": bound} | _requirement(roster, base, rules)
         for base, bound in roster.bounds.items()
@@ -57,19 +60,46 @@ def save_roster(connection: Connection, roster: Roster, rules: RosterRules, fact
     return roster_id
 
 
-def roster_facts(connection: Connection, roster_id: int) -> Record:
-    return records(connection, "FROM rosters WHERE roster_id = ?", roster_id)[0]
+def find_roster(
+    connection: Connection, plan_id: int, rules: Rules, settings: RosterRequest
+) -> int | None:
+    """The latest roster that was made to its end from these very inputs."""
+    found: int | None = scalar(
+        connection,
+        "SELECT max(roster_id) FROM store.rosters WHERE plan_id = ? AND rules = ? AND settings = ? "
+        "AND stopped_by <> 'interrupted'",
+        *(plan_id, rules_json(rules), _settings_json(settings)),
+    )
+    return found
+
+
+def roster_facts(connection: Connection, roster_id: int) -> RosterFacts:
+    [row] = records(connection, "FROM store.rosters WHERE roster_id = ?", roster_id)
+    settings = json.loads(row["settings"])
+    settings["duty_days"] = {int(duty): days for duty, days in settings["duty_days"].items()}
+    row["settings"] = RosterRequest(**settings)
+    return RosterFacts(**{each.name: row[each.name] for each in fields(RosterFacts)})
+
+
+def roster_summary(connection: Connection, roster_id: int, reused: bool) -> RosterSummary:
+    [staff] = records(
+        connection,
+        "SELECT (SELECT sum(shortfall)::INTEGER FROM staff_summary) AS staff_shortfall, "
+        "count(*) AS open_duties FROM open_duties WHERE covered_by IS NULL AND date >= "
+        "(SELECT first_date FROM store.staffings JOIN store.current USING (staffing_id))",
+    )
+    [row] = records(connection, "FROM rosters WHERE roster_id = ?", roster_id)
+    return summarise(RosterSummary, row | staff, reused=reused)
 
 
 def load_roster(connection: Connection, roster_id: int, rules: Rules | None = None) -> StoredRoster:
     """With `rules`, the duties' kinds are those under these rules and not the stored ones."""
     facts = roster_facts(connection, roster_id)
-    rules = rules or Rules.model_validate_json(facts["rules"])
-    settings = json.loads(facts["settings"])
-    week = Week(settings["plan_ids"], {int(d): days for d, days in settings["duty_days"].items()})
-    duties = {p: load_duties(connection, p) for p in {facts["plan_id"], *week.plan_ids} if p}
+    rules = rules or Rules.model_validate_json(facts.rules)
+    week = Week(facts.settings.plan_ids, facts.settings.duty_days)
+    duties = {p: load_duties(connection, p) for p in {facts.plan_id, *week.plan_ids} if p}
     by_id = {(plan_id, duty.duty_id): duty for plan_id, plan in duties.items() for duty in plan}
-    has_weekdays = facts["week_days"] == 7
+    has_weekdays = facts.week_days == 7
 
     def rows(table: str, order: str) -> list[Record]:
         sql = f"FROM store.{table} WHERE roster_id = ? ORDER BY {order}"
@@ -92,8 +122,12 @@ def load_roster(connection: Connection, roster_id: int, rules: Rules | None = No
     ]
     left_out = {turn(r, r["weekday_no"]): r["reason"] for r in rows("roster_left_out", "duty_id")}
     bounds = {row["base"]: row["lower_bound"] for row in rows("roster_bases", "base")}
-    turns = week_turns(week, duties, facts["plan_id"], rules)
-    return StoredRoster(facts, Roster(cycles, left_out, bounds), turns, rules)
+    turns = week_turns(week, duties, facts.plan_id, rules)
+    return StoredRoster(roster_id, facts, Roster(cycles, left_out, bounds), turns, rules)
+
+
+def _settings_json(settings: RosterRequest) -> str:
+    return json.dumps(vars(settings))
 
 
 def _requirement(roster: Roster, base: str | None, rules: RosterRules) -> Record:

@@ -1,9 +1,10 @@
 """Stores and loads people and their dated work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.model.facts import StaffingFacts
 from crewdb.model.staff import Assignment, Person
 from crewdb.roster.week import make_turn
 from crewdb.rules.rule_book import Rules
@@ -13,15 +14,16 @@ from crewdb.store.rows import Record, insert, insert_many, next_id, records, sta
 
 @dataclass(frozen=True)
 class Staffing:
-    facts: Record  # source, anchor, first_date and last_date
+    facts: StaffingFacts
     people: list[Person]
     assignments: list[Assignment]
+    roster_id: int | None = None  # the roster that it was stored with
 
 
 def save_staffing(connection: Connection, staffing: Staffing, roster_id: int) -> int:
     staffing_id = next_id(connection, "staffings", "staffing_id")
     ids = {"staffing_id": staffing_id, "roster_id": roster_id}
-    insert(connection, "staffings", staffing.facts | ids | stamp())
+    insert(connection, "staffings", vars(staffing.facts) | ids | stamp())
     people = [
         {
             "position": position,
@@ -75,4 +77,6 @@ def load_staffing(connection: Connection, staffing_id: int, rules: Rules) -> Sta
         )
         for row in entries
     ]
-    return Staffing(rows("staffings", "staffing_id")[0], people, assignments)
+    [head] = rows("staffings", "staffing_id")
+    facts = StaffingFacts(**{each.name: head[each.name] for each in fields(StaffingFacts)})
+    return Staffing(facts, people, assignments, head["roster_id"])

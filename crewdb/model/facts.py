@@ -1,0 +1,90 @@
+"""What each stored result was made from, and what is claimed about it.
+
+A field has the name of the column that stores it. `rules` is always the whole rule book, as JSON.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal
+
+PlanOrigin = Literal["solve", "replan", "edit", "import", "disrupt", "sweep"]
+PlanStatus = Literal["optimal", "feasible", "imported", "illegal"]
+PoolMethod = Literal["list", "price", "import"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoolFacts:
+    timetable_id: int
+    rules_name: str
+    rules: str
+    rules_hash: str  # of the settings that decide which duties are legal
+    method: PoolMethod
+    edges: int
+    duties: int
+    estimate: float  # about how many legal duties there are; exact where they are listed
+    uncoverable: int  # services in no legal duty
+    seconds: float = 0
+    is_pruned: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanClaim:
+    """How good a plan is said to be, and why its search ended. A bound of None claims nothing."""
+
+    objective: str  # what is made least first: duties, cost or crews
+    status: PlanStatus
+    stopped_by: str
+    lower_bound: float | None = None  # on the objective, for plans that cover as many services
+    relaxed_bound: float | None = None  # the same, before rounding up
+    cost_bound: float | None = None  # among plans with no more duties, if those come first
+    crew_bound: int | None = None  # only where crews are the objective
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanFacts:
+    origin: PlanOrigin
+    rules_name: str
+    rules: str
+    settings: Mapping[str, Any]  # the options of the command that made it
+    claim: PlanClaim
+    name: str | None = None
+    parent_plan_id: int | None = None
+    timetable_id: int | None = None  # None for duties imported by their times alone
+    pool_id: int | None = None
+    seconds: float = 0
+
+    @property
+    def cover(self) -> bool:
+        """Whether a service may be in more duties than it needs, with the extra crews riding."""
+        return bool(self.settings.get("cover"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RosterRequest:
+    """What was asked for. A stored roster is found again by this as JSON, so keep the order."""
+
+    seed: int
+    time_limit: float
+    method: str = "optimise"
+    plan_ids: Sequence[int | None]  # from Monday; None for a day with no trains
+    duty_days: Mapping[int, Sequence[int]]  # the only days on which these duties run
+
+
+@dataclass(frozen=True, kw_only=True)
+class RosterFacts:
+    plan_id: int
+    rules_name: str
+    rules: str
+    settings: RosterRequest
+    week_days: int
+    stopped_by: str
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class StaffingFacts:
+    source: str  # the staff file
+    anchor: date  # the Monday from which the rotation is counted
+    first_date: date  # the first that was assigned anew; earlier ones were carried over
+    last_date: date
