@@ -1,8 +1,11 @@
 """The gate that every plan passes before it is stored."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from crewdb.check.checker import Checker
+from crewdb.check.fault_wording import all_faults, duty_faults
+from crewdb.check.verdicts import DutyCheck, Fault
 from crewdb.errors import CrewdbError, InputError
 from crewdb.model.plan import Duty
 from crewdb.rules.plan_limits import Tally
@@ -12,14 +15,12 @@ def require_legal(
     checker: Checker, duties: list[Duty], binding: Sequence[Tally] = ()
 ) -> tuple[str, ...]:
     """Raises if a rule is broken. Returns the services left out."""
-    report = checker.check_plan(duties)
-    problems = [
-        f"the duty {' '.join(d.service_ids)}: {d.broken[0]}" for d in report.duties if d.broken
-    ]
-    if problems := problems + [f"service {i} worked too often" for i in report.worked_twice]:
+    # Numbers mean nothing to the reader of a plan that is never stored.
+    report = checker.check_plan([replace(d, name=" ".join(d.service_ids)) for d in duties])
+    if report.worked_twice or not all(duty.legal for duty in report.duties):
         raise CrewdbError(
-            f"The checker refused {problems[0]}. Nothing was stored. If the pool was not edited "
-            "by hand, this is a fault in crewdb."
+            f"{_refusal(all_faults(report)[0])} If the pool was not edited by hand, "
+            "this is a fault in crewdb."
         )
     if report.faults:
         broken = [f"{fault.rule} ({fault.text})" for fault in report.faults]
@@ -29,3 +30,12 @@ def require_legal(
             f"No plan was found that meets {' and '.join(broken)}.{rivals} Nothing was stored."
         )
     return report.uncovered
+
+
+def require_legal_duty(duty: DutyCheck) -> None:
+    if faults := duty_faults(duty):
+        raise CrewdbError(_refusal(faults[0]))
+
+
+def _refusal(fault: Fault) -> str:
+    return f"The checker refused the plan. It breaks {fault}. Nothing was stored."

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from crewdb.check.checker import Checker
+from crewdb.check.fault_wording import broken_rules
 from crewdb.check.verdicts import DutyCheck
 from crewdb.model.clock import DAY, to_seconds
 from crewdb.model.plan import Leg
@@ -44,9 +45,9 @@ class Reasons:
                     f"{', '.join(self._rules.break_stations or ()) or 'none'}"
                 )
         if not self._later[number] and not self._earlier[number]:
-            return f"no service connects to it or from it, and alone it fails {_failures(alone)}"
+            return f"no service connects to it or from it, and alone it fails {broken_rules(alone)}"
         nearest = self._nearest_duty(number, checks)
-        return f"the nearest found, {' '.join(nearest.service_ids)}, fails {_failures(nearest)}"
+        return f"the nearest found, {' '.join(nearest.service_ids)}, fails {broken_rules(nearest)}"
 
     def _break_places_within_reach(self, number: int) -> set[str]:
         """Where the crew can stand between two services of a duty that holds this one."""
@@ -88,7 +89,3 @@ class Reasons:
 
 def _distance(check: DutyCheck) -> tuple[int, float]:
     return len(check.broken), sum(-(verdict.margin or 0) for verdict in check.broken)
-
-
-def _failures(check: DutyCheck) -> str:
-    return "; ".join(f"{v.rule} ({v.value}, limit {v.limit})" for v in check.broken)

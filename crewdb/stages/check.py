@@ -7,6 +7,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.check.checker import Checker
+from crewdb.check.fault_wording import all_faults
 from crewdb.check.rosters import check_roster
 from crewdb.check.verdicts import CheckReport, DutyCheck, Fault
 from crewdb.errors import InputError
@@ -87,21 +88,12 @@ def _roster_faults(
 
 def illegal_work(stored: StoredPlan, rules: Rules) -> list[Fault]:
     """What keeps a plan out of a roster that is made under these rules."""
-    name = f"plan {stored.plan_id}"
     if stored.facts.origin == "disrupt":
-        return [Fault("origin", f"{name} is for one disrupted day")]
+        return [Fault("origin", f"plan {stored.plan_id} is for one disrupted day")]
     if stored.timetable.kind == "matrix":
         return []
     report = Checker(stored.timetable, rules, stored.cover).check_plan(stored.plan.duties)
-    return [
-        *(
-            Fault(v.rule, f"duty {duty.name} of {name}: {v.label} is {v.value}, not {v.limit}")
-            for duty in report.duties
-            for v in duty.broken
-        ),
-        *(Fault("crews", f"{name} works service {i} twice") for i in report.worked_twice),
-        *(Fault(fault.rule, f"{name}: {fault.text}") for fault in report.faults),
-    ]
+    return all_faults(report, stored.plan_id)
 
 
 def warn_of_times_alone(duties: Sequence[Duty], rules: Rules) -> None:

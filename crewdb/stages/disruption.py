@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from crewdb.check.checker import Checker
+from crewdb.check.gate import require_legal_duty
 from crewdb.errors import CrewdbError, InputError
 from crewdb.files.events import Events
 from crewdb.files.tables.times import parse_moment
@@ -201,19 +202,15 @@ def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) ->
             note = planned.note if (planned.note or "").startswith(STOPS) else ABSENT
         elif check.broken and legs == crew.done:
             note = f"{STOPS}: {', '.join(dict.fromkeys(verdict.rule for verdict in check.broken))}"
-        elif check.broken:
-            raise CrewdbError(
-                f"The checker refused duty {number}: {check.broken[0]}. Nothing was stored."
-            )
-        elif check.sign_off > crew.rest_from:
-            note = f"{STOPS}: roster.min_rest_hours"
+        else:
+            require_legal_duty(check)
+            if check.sign_off > crew.rest_from:
+                note = f"{STOPS}: roster.min_rest_hours"
         yield replace(checker.duty_of(check, number), note=note)
     numbers = count(max(crew.duty.duty_id for crew in crews) + 1)
     for base, legs in recovery.spares if recovery else ():
-        if (check := checker.check_duty(legs, base=base)).broken:
-            raise CrewdbError(
-                f"The checker refused a spare duty: {check.broken[0]}. Nothing was stored."
-            )
+        check = checker.check_duty(legs, base=base)
+        require_legal_duty(check)
         yield replace(checker.duty_of(check, next(numbers)), note=SPARE)
 
 

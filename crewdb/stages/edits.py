@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from crewdb.check.checker import Checker
+from crewdb.check.fault_wording import plan_wide_faults
 from crewdb.errors import InputError
 from crewdb.model.comparison import Comparison, DutyPair
 from crewdb.model.facts import PlanClaim, PlanFacts
@@ -113,10 +114,7 @@ def _apply(database: Path, stored: StoredPlan, work: Work, releasable: set[int])
             checks.append(check)
             after[number] = replace(checker.duty_of(check, number), note=EDITED)
     report = checker.check_plan(list(after.values()))
-    faults = [
-        *map(str, report.faults),
-        *(f"service {i} is worked twice" for i in report.worked_twice),
-    ]
+    faults = [str(fault) for fault in plan_wide_faults(report)]
     if faults or not report.legal:
         return EditSummary(plan=None, duties=checks, faults=faults)
 

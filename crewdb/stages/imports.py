@@ -8,6 +8,8 @@ from typing import Any
 import pyarrow as pa
 
 from crewdb.check.checker import Checker
+from crewdb.check.fault_wording import all_faults
+from crewdb.errors import FAULTS_SHOWN
 from crewdb.files.duties import read_duties
 from crewdb.files.orlib import read_orlib
 from crewdb.files.timed_duties import has_times_alone, read_timed_duties
@@ -185,15 +187,8 @@ def _checked(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
         checker.duty_of(check, number)
         for check, number in zip(report.duties, numbers, strict=False)
     ]
-    faults = [
-        f"Duty {check.name} breaks {verdict}."
-        for check in report.duties
-        for verdict in check.broken
-    ]
-    faults += [f"Service {service_id} is worked twice." for service_id in report.worked_twice]
-    faults += [f"The plan breaks {fault}." for fault in report.faults]
-    for fault in faults[:20]:
-        warn(fault)
-    return Plan(
-        duties, dict.fromkeys(report.uncovered, "It is in no duty of the imported file.")
-    ), not faults
+    faults = all_faults(report)
+    for fault in faults[:FAULTS_SHOWN]:
+        warn(f"The plan breaks {fault}.")
+    uncovered = dict.fromkeys(report.uncovered, "It is in no duty of the imported file.")
+    return Plan(duties, uncovered), not faults
