@@ -11,12 +11,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment, linprog
 
 from crewdb.model.clock import DAY, HOUR
-from crewdb.roster import kernel
+from crewdb.roster import encoding
 from crewdb.roster.depot import Depot, amount
+from crewdb.roster.successions import price_successions
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.budget import Budget
 
 MOST_PRICE_STEPS = 25
+MOST_TURNS_TO_REPRICE = 3000
 _NO_WAY = 1e6
 
 
@@ -64,7 +66,7 @@ def _by_assignment(depot: Depot, budget: Budget) -> Relaxed:
         days, slopes, relaxed = _assign(depot, prices)
         if days > best_days:
             best_days, best = days, relaxed
-        if relaxed.stranded or not any(highest) or budget.is_spent or count > 3000:
+        if relaxed.stranded or not any(highest) or budget.is_spent or count > MOST_TURNS_TO_REPRICE:
             break
         cuts.append((slopes, days - slopes @ prices))
         peak = linprog(
@@ -84,17 +86,17 @@ def _assign(depot: Depot, prices: Floats) -> tuple[float, Floats, Relaxed]:
     """The bound in days at these prices, and its slope in each of them."""
     rules, terms, count = depot.rules, depot.terms, len(depot.turns)
     costs, chosen = np.empty((count, count)), np.zeros((count, count, 3), np.int16)
-    kernel.price_successions(depot.tables, terms, prices, _reach(depot), costs, chosen)
+    price_successions(depot.tables, terms, prices, _reach(depot), costs, chosen)
     costs[np.isinf(costs)] = _NO_WAY
     earlier, later = linear_sum_assignment(costs)
     paid = costs[earlier, later]
     shifts, ends, doubles = chosen[earlier, later].astype(np.int64).T
     table = depot.tables.turns
-    gaps = shifts * DAY + table[later, kernel.START] - table[earlier, kernel.END]
+    gaps = shifts * DAY + table[later, encoding.START] - table[earlier, encoding.END]
     if rules.rest_ends_week:
         fixed_rests, rests_needed = 0.0, shifts.sum() / rules.week_days
     else:
-        working_days = table[:, kernel.DAYS].sum()
+        working_days = table[:, encoding.DAYS].sum()
         fixed_rests = rests_needed = math.ceil(working_days / (rules.max_working_days or math.inf))
     slopes = np.array(
         [

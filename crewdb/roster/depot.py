@@ -7,12 +7,12 @@ import numpy as np
 
 from crewdb.model.clock import DAY, HOUR, parse_clock
 from crewdb.model.roster import Turn
-from crewdb.roster import kernel
+from crewdb.roster import encoding
 from crewdb.rules.kinds import seconds_within
 from crewdb.rules.roster_settings import Limit, RosterRules
 from crewdb.rules.rule_book import Rules
 
-_SCOPES = {"any": kernel.ANY, "weekly": kernel.WEEKLY, "double": kernel.DOUBLE}
+_SCOPES = {"any": encoding.ANY, "weekly": encoding.WEEKLY, "double": encoding.DOUBLE}
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Depot:
 
     turns: Sequence[Turn]
     rules: RosterRules
-    tables: kernel.Tables
-    terms: kernel.Terms
+    tables: encoding.Tables
+    terms: encoding.Terms
 
 
 def amount(turn: Turn, limit: Limit) -> int:
@@ -39,7 +39,7 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     turn_rows = [
         (
             *(turn.sign_on, turn.sign_off, turn.working_days),
-            *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0, -1),
+            *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0, encoding.NO_HOME),
             *(shift_ends[n], shift_ends[n + 1], turn.working),
             turn.sign_on < parse_clock(rules.early_before),
             turn.sign_off > parse_clock(rules.late_after),
@@ -58,7 +58,7 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     ]
     limit_rows = [
         (
-            limit.days or 0,
+            limit.days or encoding.EACH_WEEK,
             np.inf if limit.most is None else limit.most * HOUR + 1e-7,
             (limit.least or 0) * HOUR - 1e-7,
             bool(limit.days and limit.measure == "working_hours" and limit.most is not None),
@@ -67,14 +67,14 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
         )
         for limit in rules.limits
     ]
-    free_day = (0,) * (kernel.AMOUNTS + len(rules.limits))
-    tables = kernel.Tables(
+    free_day = (0,) * (encoding.AMOUNTS + len(rules.limits))
+    tables = encoding.Tables(
         turns=np.array([*turn_rows, free_day], np.int64),
         shifts=np.array([shift for turn in turns for shift in turn.shifts], np.int64),
-        rests=np.array(rest_rows, np.int64).reshape(-1, 7),
-        limits=np.array(limit_rows, np.float64).reshape(-1, 5),
+        rests=np.array(rest_rows, np.int64).reshape(-1, encoding.REST_COLUMNS),
+        limits=np.array(limit_rows, np.float64).reshape(-1, encoding.LIMIT_COLUMNS),
     )
-    terms = kernel.Terms(
+    terms = encoding.Terms(
         week=rules.week_days,
         follows_weekdays=rules.follows_weekdays,
         rest_ends_week=rules.rest_ends_week,

@@ -7,7 +7,7 @@ import numpy as np
 
 from crewdb.roster.bound import Relaxed
 from crewdb.roster.depot import Depot
-from crewdb.roster.kernel import FREE
+from crewdb.roster.encoding import FREE
 from crewdb.support.arrays import Ints
 
 

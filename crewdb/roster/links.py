@@ -11,7 +11,7 @@ from crewdb.errors import InputError
 from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.roster.bound import lower_bound
 from crewdb.roster.depot import Depot, build_depot
-from crewdb.roster.kernel import FREE
+from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
 from crewdb.roster.search import RosterSearch
 from crewdb.rules.roster_settings import RosterRules

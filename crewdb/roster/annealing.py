@@ -1,0 +1,175 @@
+"""Simulated annealing on a grid of weeks by days, in which each week names the one that follows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# As modules, so that a change in any of them renews the compiled cache.
+from crewdb.roster import cycles, encoding, fairness, limit_faults, moves, rest_faults
+from crewdb.roster.depot import Depot
+from crewdb.roster.layout import Layout
+from crewdb.support.arrays import Floats, Ints
+from crewdb.support.compiler import compiled_lean, inlined
+
+NO_FAULT = 1e-6  # a running total below this is only rounding
+UNPRICED = -1
+
+
+class Aims(NamedTuple):
+    """The weights of one phase of the search."""
+
+    longest_cycle: int
+    relinks: bool  # whether cycles may be split and joined
+    cycle: float = 0.0  # for each cycle
+    moved: float = 0.0  # for a turn away from its home in an earlier roster
+    fairness: float = 0.0  # if not 0, no fault is allowed
+
+
+class _Prices(NamedTuple):
+    """All that the price of a cycle depends on."""
+
+    tables: encoding.Tables
+    terms: encoding.Terms
+    aims: Aims
+    fair: fairness.FairWeek
+    room: cycles.Unrolled
+
+
+class _Ledger(NamedTuple):
+    """For each week, the figures of its whole cycle."""
+
+    costs: Floats  # including the fault
+    faults: Floats
+    leaders: Ints  # one week of the cycle, the same for all its weeks
+
+
+def anneal(
+    depot: Depot, layout: Layout, aims: Aims, steps: int, temperature: float, seed: int
+) -> tuple[float, Floats]:
+    """Try `steps` random changes to `layout`. While mending, stop once no fault is left.
+
+    Returns the total fault, and that of each week's cycle.
+    """
+    tables, weeks, grid = depot.tables, len(layout), layout.grid.reshape(-1)
+    room = cycles.make_room(len(grid), len(tables.shifts))
+    prices = _Prices(tables, depot.terms, aims, fairness.fair_week(tables.turns, weeks), room)
+    ledger = _Ledger(np.zeros(weeks), np.zeros(weeks), np.full(weeks, UNPRICED, np.int64))
+    swaps = moves.make_room(depot.terms.week)
+    fault = _walk(prices, grid, layout.following, ledger, swaps, steps, temperature, seed)
+    return fault if fault > NO_FAULT else 0.0, ledger.faults
+
+
+@compiled_lean
+def _walk(
+    prices: _Prices,
+    grid: Ints,
+    following: Ints,
+    ledger: _Ledger,
+    swaps: Ints,
+    steps: int,
+    temperature: float,
+    seed: int,
+) -> float:
+    np.random.seed(seed)
+    terms, aims = prices.terms, prices.aims
+    total_fault, cycle_count = _price_all(prices, grid, following, ledger)
+    for _ in range(steps):
+        if not aims.fairness and total_fault < NO_FAULT and (cycle_count == 1 or not aims.cycle):
+            break
+        move = moves.draw(terms, ledger.faults, not aims.fairness, aims.relinks)
+        if not moves.make(move, terms.week, grid, following, swaps):
+            continue
+        were_two, cost_before, fault_before = _before(ledger, move)
+        are_two = were_two != move.relinks
+        allowed = cost_before - temperature * np.log(np.random.random())
+        is_accepted, first, second = _price_move(prices, grid, following, move, are_two, allowed)
+        if not is_accepted:
+            moves.undo(move, grid, following, swaps)
+            continue
+        total_fault -= fault_before
+        total_fault += _record(ledger, following, move.one, first)
+        if are_two:
+            total_fault += _record(ledger, following, move.other, second)
+        cycle_count += are_two - were_two
+    return total_fault
+
+
+@inlined
+def _price_all(prices: _Prices, grid: Ints, following: Ints, ledger: _Ledger) -> tuple[float, int]:
+    """Fill the ledger. Returns the total fault and the number of cycles."""
+    total_fault, cycle_count = 0.0, 0
+    for week in range(len(following)):
+        if ledger.leaders[week] == UNPRICED:
+            price = _price_cycle(prices, grid, following, week, np.inf, np.inf, np.inf)
+            total_fault += _record(ledger, following, week, price)
+            cycle_count += 1
+    return total_fault, cycle_count
+
+
+@inlined
+def _before(ledger: _Ledger, move: moves.Move) -> tuple[bool, float, float]:
+    """Whether the move's weeks lay in two cycles, and the cost and fault of the one or two."""
+    costs, faults, leaders = ledger
+    if leaders[move.one] == leaders[move.other]:
+        return False, costs[move.one], faults[move.one]
+    return True, costs[move.one] + costs[move.other], faults[move.one] + faults[move.other]
+
+
+@inlined
+def _price_move(
+    prices: _Prices, grid: Ints, following: Ints, move: moves.Move, are_two: bool, allowed: float
+) -> tuple[bool, tuple[float, float], tuple[float, float]]:
+    """Whether the one or two cycles that a move leaves are within `allowed`, and their prices."""
+    longest = prices.aims.longest_cycle * prices.terms.week if move.relinks else np.inf
+    most_fault = 0.0 if prices.aims.fairness else np.inf
+    first = second = (0.0, 0.0)
+    for side in range(1 + are_two):
+        week = move.other if side else move.one
+        price = _price_cycle(prices, grid, following, week, longest, most_fault, allowed)
+        allowed -= price[0]
+        if allowed < 0:
+            return False, first, second
+        first, second = (first, price) if side else (price, second)
+    return True, first, second
+
+
+@inlined
+def _price_cycle(
+    prices: _Prices,
+    grid: Ints,
+    following: Ints,
+    week: int,
+    most_days: float,
+    most_fault: float,
+    most_cost: float,
+) -> tuple[float, float]:
+    """The cost and fault of a week's cycle. They may be infinite if it is past one of the caps."""
+    tables, terms, aims, fair, room = prices
+    turns, days, laid = tables.turns, room.days, room.laid
+    length, count, away = cycles.unroll(turns, grid, following, terms.week, week, days, laid)
+    cost = aims.cycle + aims.moved * away
+    most_fault = min(most_fault, most_cost - cost)
+    if length > most_days or most_fault < 0:
+        return np.inf, np.inf
+    fault = rest_faults.of_cycle(turns, tables.rests, terms, laid, count, most_fault)
+    for limit in range(len(tables.limits)):
+        if fault > most_fault:
+            break
+        fault += limit_faults.of_limit(tables, limit, terms.week, room, length, count)
+    if fault > most_fault:
+        return np.inf, np.inf
+    if aims.fairness:
+        cost += aims.fairness * fairness.unfairness(turns, fair, terms.week, days, length)
+    return cost + fault, fault
+
+
+@inlined
+def _record(ledger: _Ledger, following: Ints, leader: int, price: tuple[float, float]) -> float:
+    """Enter a cycle's cost and fault for each of its weeks, and return the fault."""
+    week = leader
+    while True:
+        ledger.costs[week], ledger.faults[week] = price
+        ledger.leaders[week] = leader
+        week = following[week]
+        if week == leader:
+            return price[1]
