@@ -1,21 +1,17 @@
-"""The Python API, and the only place that orders the stages.
+"""The Python API. Each method hands its arguments on to a stage, the store or an output.
 
-Stages are imported when they are called, because a quick `sql` must not wait for numba.
+Those are imported when they are called, because a quick `sql` must not wait for numba.
 """
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crewdb.errors import InputError
 from crewdb.options import (
     DEFAULT_DATABASE,
-    DEFAULT_REPAIR_SECONDS,
-    DEFAULT_TIME_LIMIT,
     DisruptionOptions,
     GenerateOptions,
     ImportOptions,
@@ -37,7 +33,6 @@ from crewdb.results import (
     RosterSummary,
 )
 from crewdb.store.connection import reading
-from crewdb.store.current import NOTHING, Current, read_current
 from crewdb.store.queries import Parameters, run_named, run_sql
 
 if TYPE_CHECKING:
@@ -66,10 +61,9 @@ class Database:
         self, file: FilePath, options: ImportOptions | None = None
     ) -> ImportSummary:
         """Read a timetable and make it the current one."""
-        from crewdb.files.timetables.reader import read_timetable
-        from crewdb.stages.imports import store_timetable
+        from crewdb.stages.imports import import_timetable
 
-        return store_timetable(self.path, read_timetable(Path(file), options), os.fspath(file))
+        return import_timetable(self.path, file, options)
 
     def import_duties(
         self,
@@ -79,17 +73,9 @@ class Database:
         options: ImportOptions | None = None,
     ) -> PlanSummary:
         """Read duties that were made elsewhere, and make them the current plan."""
-        from crewdb.rules.loader import named_rules
         from crewdb.stages.imports import import_duties
 
-        current = self._current() if self.path.exists() else NOTHING
-        return import_duties(
-            self.path,
-            Path(file),
-            current,
-            *named_rules(rules, overrides, current),
-            options or ImportOptions(),
-        )
+        return import_duties(self.path, Path(file), rules, overrides, options or ImportOptions())
 
     def import_matrix(self, file: FilePath) -> PoolSummary:
         """Read a covering matrix in the OR-Library layout, and make it the current pool."""
@@ -106,28 +92,17 @@ class Database:
         force: bool = False,
     ) -> PoolSummary:
         """Find the edges and the legal duties of the current timetable."""
-        from crewdb.rules.loader import named_rules
-        from crewdb.stages.pool import generate
-        from crewdb.stages.relief_cuts import timetable_for
+        from crewdb.stages.pipeline import generate_for_current_timetable
 
-        current = self._current()
-        chosen = named_rules(rules, overrides, current)
-        timetable_id = timetable_for(self.path, current.require("timetable_id"), chosen[0])
-        return generate(self.path, timetable_id, *chosen, options or GenerateOptions(), force)
+        return generate_for_current_timetable(
+            self.path, rules, overrides, options or GenerateOptions(), force
+        )
 
     def solve(self, options: SolveOptions | None = None, *, force: bool = False) -> PlanSummary:
         """Choose the fewest duties that cover the timetable. Ctrl-C keeps the best so far."""
-        from crewdb.support.budget import Budget
+        from crewdb.stages.pipeline import solve_current_pool
 
-        options = options or SolveOptions()
-        budget = Budget.of(options.time_limit, options.iterations)
-        from crewdb.stages.solve import solve
-
-        if options.finish:
-            from crewdb.stages.replan import finish
-
-            return finish(self.path, self._current(), options, budget)
-        return solve(self.path, self._current(), options, budget, force)
+        return solve_current_pool(self.path, options or SolveOptions(), force)
 
     def roster(
         self,
@@ -138,13 +113,9 @@ class Database:
         force: bool = False,
     ) -> RosterSummary:
         """Link the current plan's duties into cycles, and put people and dates on them."""
-        from crewdb.rules.loader import named_rules
-        from crewdb.stages.roster import roster
+        from crewdb.stages.roster import roster_current_plan
 
-        current = self._current()
-        plan_id = current.require("plan_id")
-        chosen = named_rules(rules, overrides, current)
-        return roster(self.path, plan_id, *chosen, options or RosterOptions(), force)
+        return roster_current_plan(self.path, rules, overrides, options or RosterOptions(), force)
 
     def plan(
         self,
@@ -159,21 +130,19 @@ class Database:
         force: bool = False,
     ) -> PipelineSummary:
         """Import, generate, solve and roster. Nothing is stored if file and rules disagree."""
-        imported, pool, _ = self._prepare(
-            file, import_options, rules, overrides, generate_options, force, activate=True
+        from crewdb.stages.pipeline import plan_from_file
+
+        return plan_from_file(
+            self.path,
+            file,
+            rules,
+            overrides,
+            options or SolveOptions(),
+            import_options=import_options,
+            generate_options=generate_options or GenerateOptions(),
+            roster_options=roster_options,
+            force=force,
         )
-        plan, roster = self.solve(options, force=force), None
-        if plan.stopped_by != "interrupted" and not self.rules().horizon_days:
-            try:
-                roster = self.roster(
-                    options=roster_options or RosterOptions.after(options or SolveOptions()),
-                    force=force,
-                )
-            except InputError as error:
-                raise InputError(
-                    f"Plan {plan.plan_id} is stored, with no roster. {error}"
-                ) from None
-        return PipelineSummary(timetable=imported, pool=pool, plan=plan, roster=roster)
 
     def replan(
         self,
@@ -185,44 +154,9 @@ class Database:
         import_options: ImportOptions | None = None,
     ) -> ReplanSummary:
         """Repair the plan and roster. The old ones stay in force until both new ones are ready."""
-        from crewdb.stages import replan
-        from crewdb.support.budget import Budget
+        from crewdb.stages.replan import replan
 
-        options = options or ReplanOptions()
-        imported, pool, inputs = self._prepare(
-            file, import_options, rules, overrides, None, False, False
-        )
-        standing = replan.Standing.load(self.path, self._current())
-        done: dict[str, Any] = {"timetable": imported, "pool": pool}
-        if not options.fresh and (
-            same := replan.if_unchanged(self.path, inputs, standing, options)
-        ):
-            return ReplanSummary(**done, plan=same[0], roster=same[1], changes=None, rejected=None)
-        if options.time_limit is None and options.iterations is None:
-            is_repair = standing.plan and not options.fresh
-            seconds = DEFAULT_REPAIR_SECONDS if is_repair else DEFAULT_TIME_LIMIT
-            options = replace(options, time_limit=seconds)
-        budget = Budget.of(options.time_limit, options.iterations)
-        solved, comparison = replan.repair_plan(self.path, inputs, standing, options, budget)
-
-        linked, rejected = (
-            None,
-            "; ".join(replan.beyond_limits(solved, comparison, None, options)),
-        )
-        if budget.interrupted.is_set() or solved.facts.claim.stopped_by == "interrupted":
-            rejected = "the re-plan was interrupted"
-        if not rejected:
-            try:
-                linked = replan.repair_roster(self.path, solved, comparison, standing, options)
-                rejected = "; ".join(replan.beyond_limits(solved, comparison, linked, options))
-            except InputError as error:
-                rejected = str(error).rstrip(".")
-        plan, changes, roster = replan.store(
-            self.path, inputs, solved, comparison, None if rejected else linked, standing
-        )
-        return ReplanSummary(
-            **done, plan=plan, roster=roster, changes=changes, rejected=rejected or None
-        )
+        return replan(self.path, file, rules, overrides, options or ReplanOptions(), import_options)
 
     def disrupt(
         self, at: str, file: FilePath | None = None, options: DisruptionOptions | None = None
@@ -234,11 +168,9 @@ class Database:
 
     def assign_dates(self, options: RosterOptions) -> RosterSummary:
         """Put people on the current roster from `options.start`, and leave its cycles alone."""
-        from crewdb.stages.roster import extend_dates
+        from crewdb.stages.roster import assign_dates
 
-        if options.start is None:
-            raise InputError("A dated roster needs its first date: add --start YYYY-MM-DD.")
-        return extend_dates(self.path, self._current().require("roster_id"), options)
+        return assign_dates(self.path, options)
 
     def sweep(
         self,
@@ -251,18 +183,9 @@ class Database:
 
         It starts worker processes, so a script must call it under `if __name__ == "__main__":`.
         """
-        from crewdb.rules.loader import named_rules
         from crewdb.stages.sweep import sweep
 
-        current = self._current() if self.path.exists() or "timetable" not in vary else NOTHING
-        sweep(
-            self.path,
-            current,
-            *named_rules(rules, overrides, current),
-            vary,
-            options or SolveOptions(),
-        )
-        return self.query("scenarios")
+        return sweep(self.path, vary, rules, overrides, options or SolveOptions())
 
     def diff(self, old: int | str | None = None, new: int | str | None = None) -> DiffSummary:
         """Compare two plans. The views plan_changes and timetable_changes then list the changes."""
@@ -306,8 +229,7 @@ class Database:
         """Check one duty, given as the ids of its services in order."""
         from crewdb.stages.check import check_duty
 
-        ids = [service_ids] if isinstance(service_ids, str) else [*map(str, service_ids)]
-        return check_duty(self.path, ids, rules, overrides)
+        return check_duty(self.path, service_ids, rules, overrides)
 
     def check(
         self,
@@ -318,11 +240,9 @@ class Database:
         plan: int | str | None = None,
     ) -> CheckReport:
         """Check a file of duties, or a stored plan: by default the current one, with its roster."""
-        from crewdb.stages.check import check_file, check_plan
+        from crewdb.stages.check import check_file_or_plan
 
-        if file is None:
-            return check_plan(self.path, plan, rules, overrides)
-        return check_file(self.path, Path(file), rules, overrides)
+        return check_file_or_plan(self.path, file, plan, rules, overrides)
 
     def sql(self, sql: str, parameters: Parameters = None, *, write: bool = False) -> QueryResult:
         """Run SQL, read-only unless `write` is set."""
@@ -335,34 +255,21 @@ class Database:
 
     def rules(self) -> Rules:
         """The rules that were last used."""
-        from crewdb.rules.loader import named_rules
+        from crewdb.stages.in_force import current_rules
 
-        return named_rules(None, None, self._current())[0]
+        return current_rules(self.path)
 
     def propose_rules(self) -> str:
         """A commented rule file for the timetable, with stations proposed from its traffic."""
-        from crewdb.rules.proposal import propose_rules
-        from crewdb.stages.relief_cuts import load_trips
+        from crewdb.stages.rule_proposal import propose_rule_file
 
-        timetable = load_trips(self.path, self._current().require("timetable_id"))[1]
-        if timetable.kind == "matrix":
-            raise InputError("An imported matrix has no stations, so it takes no rules.")
-        return propose_rules(timetable)
+        return propose_rule_file(self.path)
 
     def explain(self, *service_ids: str) -> Explanation:
         """Of one service, its duty or why it has none; of two, their connection; else the plan."""
-        from crewdb.stages import explanations
+        from crewdb.stages.explanations import explain
 
-        if len(service_ids) > 2:
-            raise InputError(
-                "Give one service, or two, or none for the whole plan. `crewdb check` takes a duty."
-            )
-        answers: list[Callable[..., Explanation]] = [
-            explanations.explain_plan,
-            explanations.explain_service,
-            explanations.explain_connection,
-        ]
-        return answers[len(service_ids)](self.path, *map(str, service_ids))
+        return explain(self.path, service_ids)
 
     def move(self, service_id: str, to: int | None, *, release: bool = False) -> EditSummary:
         """Move a service to a duty, or to a new one. `release` drops a duty left illegal."""
@@ -394,46 +301,3 @@ class Database:
 
         with reading(self.path) as connection:
             return read_status(connection)
-
-    def _prepare(
-        self,
-        file: FilePath | None,
-        reading_options: ImportOptions | None,
-        rules: RulesSource | None,
-        overrides: Overrides,
-        options: GenerateOptions | None,
-        force: bool,
-        activate: bool,
-    ) -> tuple[ImportSummary, PoolSummary, Current]:
-        """Import and generate, once the file and the rules are known to agree."""
-        from crewdb.files.timetables.reader import read_timetable
-        from crewdb.rules.loader import named_rules
-        from crewdb.rules.rule_book import rules_json
-        from crewdb.rules.stations import map_stations, require_known_stations
-        from crewdb.stages.imports import store_timetable
-        from crewdb.stages.pool import generate
-        from crewdb.stages.relief_cuts import at_relief_stations, load_trips, timetable_for
-
-        current = self._current() if self.path.exists() or file is None else NOTHING
-        chosen, name = named_rules(rules, overrides, current)
-        if file is None:
-            trips = load_trips(self.path, current.require("timetable_id"))[1]
-        else:
-            trips = read_timetable(Path(file), reading_options)
-        places = at_relief_stations(trips, chosen).places()
-        require_known_stations(map_stations(places, chosen), chosen, lambda _: None)
-        imported = store_timetable(self.path, trips, os.fspath(file or ""), activate)
-        timetable_id = (
-            timetable_for(self.path, imported.timetable_id, chosen)
-            if trips.calls
-            else imported.timetable_id
-        )
-        pool = generate(
-            self.path, timetable_id, chosen, name, options or GenerateOptions(), force, activate
-        )
-        inputs = Current(timetable_id, pool.pool_id, rules_name=name, rules=rules_json(chosen))
-        return imported, pool, inputs
-
-    def _current(self) -> Current:
-        with reading(self.path) as connection:
-            return read_current(connection)

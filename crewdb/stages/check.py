@@ -1,6 +1,7 @@
 """Runs the checker on given duties, on a file of them, or on the stored plan and roster."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from crewdb.model.plan import Duty, Leg
 from crewdb.planning.standby_duties import standby_duties
 from crewdb.rules.loader import RulesSource, load_rules, named_rules
 from crewdb.rules.rule_book import Rules
+from crewdb.stages.in_force import Overrides
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
 from crewdb.store.plans import StoredPlan, load_plan, plan_facts, resolve_plan
@@ -25,21 +27,35 @@ from crewdb.store.timetables import load_timetable
 from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
 
-Overrides = Mapping[str, object] | None
-
 
 def check_duty(
-    database: Path, service_ids: Sequence[str], rules: RulesSource | None, overrides: Overrides
+    database: Path,
+    service_ids: Sequence[str | int],
+    rules: RulesSource | None,
+    overrides: Overrides,
 ) -> DutyCheck:
     checker = _current_checker(database, rules, overrides)
-    ids = [i for text in service_ids for i in split_service_ids(text, checker.timetable)]
+    texts = [service_ids] if isinstance(service_ids, str) else map(str, service_ids)
+    ids = [i for text in texts for i in split_service_ids(text, checker.timetable)]
     checker.timetable.require(ids)
     if not ids:
         raise InputError("A duty needs at least one service.")
     return checker.check_duty([Leg(service_id) for service_id in ids])
 
 
-def check_file(
+def check_file_or_plan(
+    database: Path,
+    file: str | os.PathLike[str] | None,
+    plan: int | str | None,
+    rules: RulesSource | None,
+    overrides: Overrides,
+) -> CheckReport:
+    if file is None:
+        return _check_stored_plan(database, plan, rules, overrides)
+    return _check_file(database, Path(file), rules, overrides)
+
+
+def _check_file(
     database: Path, path: Path, rules: RulesSource | None, overrides: Overrides
 ) -> CheckReport:
     checker = _current_checker(database, rules, overrides)
@@ -48,7 +64,7 @@ def check_file(
     return checker.check_plan([*given, *(checker.duty_of(check, 0) for check in standby)])
 
 
-def check_plan(
+def _check_stored_plan(
     database: Path, plan: int | str | None, rules: RulesSource | None, overrides: Overrides
 ) -> CheckReport:
     """Check the current plan against the timetable it was made for, and by default its rules."""

@@ -1,5 +1,6 @@
 """Answers why: of a service, of two services, and of the plan."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from crewdb.check.checker import Checker
@@ -33,6 +34,19 @@ _CONNECTION_RULES = (
     ),
     *("away_rest.max_minutes", "away_rest.away_time_limit"),
 )
+
+
+def explain(database: Path, service_ids: Sequence[str]) -> Explanation:
+    match [*map(str, service_ids)]:
+        case []:
+            return explain_plan(database)
+        case [service_id]:
+            return explain_service(database, service_id)
+        case [earlier, later]:
+            return explain_connection(database, earlier, later)
+    raise InputError(
+        "Give one service, or two, or none for the whole plan. `crewdb check` takes a duty."
+    )
 
 
 def explain_plan(database: Path) -> Explanation:

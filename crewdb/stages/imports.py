@@ -1,5 +1,6 @@
 """Files to services, to a plan, or to a pool."""
 
+import os
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
@@ -13,24 +14,32 @@ from crewdb.errors import FAULTS_SHOWN
 from crewdb.files.duties import read_duties
 from crewdb.files.orlib import read_orlib
 from crewdb.files.timed_duties import has_times_alone, read_timed_duties
-from crewdb.files.timetables.reader import Reading
+from crewdb.files.timetables.reader import Reading, read_timetable
 from crewdb.model.clock import format_clock
 from crewdb.model.facts import PlanClaim, PlanFacts, PoolFacts
 from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty, Plan
 from crewdb.model.timetable import Service, Timetable
-from crewdb.options import FileOptions
+from crewdb.options import FileOptions, ImportOptions
 from crewdb.planning.standby_duties import standby_duties
 from crewdb.results import ImportSummary, PlanSummary, PoolSummary, summarise
 from crewdb.rules.kinds import kinds_of
-from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
+from crewdb.rules.loader import RulesSource, named_rules
+from crewdb.rules.rule_book import duty_rules_hash, rules_json
 from crewdb.stages.check import allows_extra_crews, warn_of_times_alone
+from crewdb.stages.in_force import Overrides, load_current
 from crewdb.store.connection import reading, writing
-from crewdb.store.current import Current, make_current
+from crewdb.store.current import make_current
 from crewdb.store.plans import link_plan_to_pool, plan_summary, save_plan
 from crewdb.store.pools import save_pool_facts
 from crewdb.store.rows import insert_batch, next_id, scalar
 from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
 from crewdb.support.feedback import warn
+
+
+def import_timetable(
+    database: Path, file: str | os.PathLike[str], options: ImportOptions | None
+) -> ImportSummary:
+    return store_timetable(database, read_timetable(Path(file), options), os.fspath(file))
 
 
 def store_timetable(
@@ -82,12 +91,13 @@ def _outline(timetable: Timetable) -> dict[str, Any]:
 def import_duties(
     database: Path,
     path: Path,
-    current: Current,
-    rules: Rules,
-    rules_name: str,
+    source: RulesSource | None,
+    overrides: Overrides,
     options: FileOptions,
 ) -> PlanSummary:
     """Store duties as a plan. One that breaks a rule is stored to be looked at, but not used."""
+    current = load_current(database, missing_ok=True)
+    rules, rules_name = named_rules(source, overrides, current)
     settings: dict[str, object] = {"source": str(path)}
     if has_times_alone(path, options):
         timetable, is_legal = Timetable([]), True

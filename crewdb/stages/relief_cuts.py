@@ -33,7 +33,7 @@ def load_trips(database: Path, timetable_id: int) -> tuple[int, Timetable]:
         return source_id, load_timetable(connection, source_id, with_calls=True)
 
 
-def timetable_for(database: Path, timetable_id: int, rules: Rules) -> int:
+def timetable_to_plan(database: Path, timetable_id: int, rules: Rules) -> int:
     """The version to plan under these rules. A cut timetable is stored as one of its own."""
     source_id, trips = load_trips(database, timetable_id)
     if (cut := at_relief_stations(trips, rules)) is trips:

@@ -20,10 +20,12 @@ from crewdb.options import RosterOptions
 from crewdb.results import RosterSummary
 from crewdb.roster.links import Earlier, compile_rostering, link
 from crewdb.roster.week import Week, week_turns
+from crewdb.rules.loader import RulesSource, named_rules
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
 from crewdb.staffing.dates import DateAssigner, give_places
 from crewdb.stages.check import illegal_work
+from crewdb.stages.in_force import Overrides, load_current
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current, read_current
 from crewdb.store.plans import load_duties, load_plan, plan_facts, resolve_plan
@@ -35,6 +37,7 @@ from crewdb.support.wording import listed
 
 # Stands for a plan's number until it is stored.
 UNSTORED = -1
+_NEEDS_A_START = "A dated roster needs its first date: add --start YYYY-MM-DD."
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,16 @@ class Linked:
         )
 
 
-def roster(
-    database: Path, plan_id: int, rules: Rules, rules_name: str, options: RosterOptions, force: bool
+def roster_current_plan(
+    database: Path,
+    source: RulesSource | None,
+    overrides: Overrides,
+    options: RosterOptions,
+    force: bool,
 ) -> RosterSummary:
+    current = load_current(database)
+    plan_id = current.require("plan_id")
+    rules, rules_name = named_rules(source, overrides, current)
     with reading(database) as connection:
         duties = load_duties(connection, plan_id)
     linked = make_roster(database, plan_id, duties, rules, rules_name, options, force)
@@ -79,8 +89,11 @@ def roster(
         return store_roster(connection, linked)
 
 
-def extend_dates(database: Path, roster_id: int, options: RosterOptions) -> RosterSummary:
-    """Put people and dates on a stored roster, and leave its cycles as they are."""
+def assign_dates(database: Path, options: RosterOptions) -> RosterSummary:
+    """Put people and dates on the current roster, and leave its cycles as they are."""
+    if options.start is None:
+        raise InputError(_NEEDS_A_START)
+    roster_id = load_current(database).require("roster_id")
     with reading(database) as connection:
         stored = load_roster(connection, roster_id)
         staffing_id = read_current(connection).staffing_id
@@ -196,7 +209,7 @@ def _people(
             raise InputError("A dated roster needs people: add --staff FILE.")
         return before.people if before else []
     if not options.start and not before:
-        raise InputError("A dated roster needs its first date: add --start YYYY-MM-DD.")
+        raise InputError(_NEEDS_A_START)
     places = {person.staff_id: person.place for person in before.people} if before else {}
     return [
         replace(p, place=places.get(p.staff_id)) for p in read_staff(Path(options.staff), bases)

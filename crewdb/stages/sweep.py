@@ -11,15 +11,18 @@ from crewdb.errors import CrewdbError, InputError
 from crewdb.files.timetables.reader import read_timetable
 from crewdb.model.timetable import Timetable
 from crewdb.options import GenerateOptions, RosterOptions, SolveOptions
-from crewdb.rules.loader import change_rules
+from crewdb.results import QueryResult
+from crewdb.rules.loader import RulesSource, change_rules, named_rules
 from crewdb.rules.rule_book import Rules, rules_json
 from crewdb.stages.imports import store_timetable
+from crewdb.stages.in_force import Overrides, load_current
 from crewdb.stages.pool import generate
 from crewdb.stages.relief_cuts import at_relief_stations, load_trips
 from crewdb.stages.roster import UNSTORED, Linked, make_roster
 from crewdb.stages.solve import Solved, make_plan, store_plan
 from crewdb.store.connection import writing
 from crewdb.store.current import Current
+from crewdb.store.queries import run_named
 from crewdb.store.rosters import save_roster
 from crewdb.store.rows import insert, next_id, stamp
 from crewdb.store.timetables import find_timetable, save_timetable
@@ -43,13 +46,14 @@ class Scenario:
 
 def sweep(
     database: Path,
-    current: Current,
-    rules: Rules,
-    rules_name: str,
     vary: Mapping[str, Sequence[object]],
+    source: RulesSource | None,
+    overrides: Overrides,
     options: SolveOptions,
-) -> int:
-    """Returns the sweep's number. A scenario that fails is recorded, and the others go on."""
+) -> QueryResult:
+    """Returns a row for each scenario. One that fails is recorded, and the others go on."""
+    current = load_current(database, missing_ok="timetable" in vary)
+    rules, rules_name = named_rules(source, overrides, current)
     if not vary or not all(vary.values()):
         raise InputError("Say what to vary, like --vary duty_time_limit=430,445,460.")
     if (size := math.prod(map(len, vary.values()))) > MOST_SCENARIOS:
@@ -67,8 +71,7 @@ def sweep(
         ):
             sweep_id = _store(database, sweep_id, number + 1, scenarios[number], result)
             update(done, f"{done} of {size}")
-    assert sweep_id is not None
-    return sweep_id
+    return run_named(database, "scenarios")
 
 
 def plan_scenario(scenario: Scenario) -> tuple[Solved, Linked | CrewdbError | None]:
