@@ -71,8 +71,11 @@ def crewdb(
 
 def database(path: Path | None) -> Database:
     from crewdb.database import Database
+    from crewdb.store.connection import require_database_name
 
-    return Database(path or _database_before_command)
+    chosen = Database(path or _database_before_command)
+    require_database_name(chosen.path)
+    return chosen
 
 
 @contextmanager

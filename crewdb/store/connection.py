@@ -3,6 +3,7 @@
 DuckDB admits one writer or many readers. So crewdb computes with the file closed.
 """
 
+import hashlib
 import math
 import os
 import re
@@ -17,6 +18,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import CrewdbError, InputError
 from crewdb.store.migrations import migrate, migration_files, stored_version
+from crewdb.store.rows import quote_text
 from crewdb.store.signals import stopping_deferred
 from crewdb.support.feedback import warn
 
@@ -27,7 +29,14 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "storage_compatibility_version": "v1.2.0",
 }
-_BUSY = re.compile(r"Could not set lock|used by another process|already open in|different config")
+# DuckDB names a catalog after its file, and then cannot tell it from a schema of that name.
+_SCHEMAS = {"store", "information_schema", "pg_catalog"}
+_BUSY = re.compile(
+    r"Could not set lock|used by another process|already open in|different config|already attached"
+)
+_CORRUPT = re.compile(r"Corrupt database file|Failure while replaying WAL|Failed to deserialize")
+_CUT_SHORT = re.compile(r'Could not read (?:enough|all) bytes from file "(.*?)":')
+_OTHER_KIND = re.compile(r"not a valid DuckDB database|Cannot launch in-memory database")
 _NO_ROOM = re.compile(r"No space left|File too large|quota exceeded")
 _HOLDER = re.compile(r"(?:held|already open) in\s+(.*?\(PID \d+\))", re.DOTALL)
 
@@ -35,7 +44,22 @@ _HOLDER = re.compile(r"(?:held|already open) in\s+(.*?\(PID \d+\))", re.DOTALL)
 _one_thread_at_a_time = threading.RLock()
 
 
+def require_database_name(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        kind = "a folder" if path.is_dir() else "not a regular file"
+        raise InputError(f"'{path}' is {kind}. Name a file for the database, like crew.duckdb.")
+
+
+def require_other_file(target: Path, database: Path) -> None:
+    """Keeps an output off the database's own names, even those that are not in use just now."""
+    require_database_name(database)
+    own = (database, beside(database, "wal"), beside(database.resolve(), "wal"))
+    if target.resolve() in [path.resolve() for path in own]:
+        raise InputError(f"{target} is the database itself. Choose another name.")
+
+
 def require_database(path: Path) -> None:
+    require_database_name(path)
     if not path.exists():
         raise InputError(
             f"There is no database at {path}. Start with `crewdb import FILE` or `crewdb demo`, "
@@ -60,6 +84,7 @@ def reading(path: Path, *, patient: bool = False) -> Iterator[Connection]:
 @contextmanager
 def writing(path: Path, *, patient: bool = False) -> Iterator[Connection]:
     """One transaction. A `patient` writer holds a finished result, so it never gives up."""
+    require_database_name(path)
     if not path.exists():
         _create(path)
     with (
@@ -116,11 +141,17 @@ def _opened(path: Path, read_only: bool, patience: float) -> Iterator[Connection
         connection = _connect(path, read_only, patience)
         try:
             connection.execute("SET enable_progress_bar = false")
+            if not read_only and _is_in_memory(connection):
+                raise _not_a_database(path)
             yield connection
         except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            _raise_if_damaged(path, error)
             raise CrewdbError(
                 f"{path}: {str(error).splitlines()[0]} The last complete state is kept."
             ) from None
+        except Exception as error:
+            _raise_if_damaged(path, error)
+            raise
         finally:
             # After a commit the result is safe in the log, even if the checkpoint finds no room.
             with suppress(duckdb.Error):
@@ -136,7 +167,7 @@ def _connect(path: Path, read_only: bool, patience: float) -> Connection:
     try:
         while True:
             try:
-                return duckdb.connect(str(path.absolute()), read_only, _CONFIG)
+                return _connect_once(path, read_only)
             except duckdb.Error as error:
                 holder = _holder(path, error)
             waited = time.monotonic() - began
@@ -159,11 +190,66 @@ def _connect(path: Path, read_only: bool, patience: float) -> Connection:
                 marker.unlink()
 
 
+def _connect_once(path: Path, read_only: bool) -> Connection:
+    file = str(path.absolute())
+    catalogs = {name.lstrip(".").split(".")[0].lower() for name in (path.name, path.resolve().name)}
+    if not catalogs & _SCHEMAS:
+        return duckdb.connect(file, read_only, _CONFIG)
+    # Only ATTACH can choose the catalog's name. Nested connections must share one instance, as
+    # they do above, or closing the inner one would drop the outer one's lock.
+    instance = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()
+    connection = duckdb.connect(
+        f":memory:{instance}{read_only}", config=_CONFIG | {"temp_directory": f"{file}.tmp"}
+    )
+    try:
+        connection.execute(
+            f"ATTACH IF NOT EXISTS {quote_text(file)} AS crew (TYPE duckdb, READ_ONLY {read_only});"
+            "USE crew"
+        )
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _is_in_memory(connection: Connection) -> bool:
+    """DuckDB opens a CSV, JSON or Parquet file as a view in memory, where results would be lost."""
+    sql = "SELECT path FROM duckdb_databases() WHERE database_name = current_database()"
+    return connection.execute(sql).fetchall() == [(None,)]
+
+
+def _not_a_database(path: Path) -> InputError:
+    why = "is a file of another kind, or is damaged" if path.stat().st_size else "is empty"
+    return InputError(
+        f"{path} cannot be opened as a database: it {why}. Choose another file with --db. "
+        "If this was your database, it is damaged: restore a backup."
+    )
+
+
+def _raise_if_damaged(path: Path, error: BaseException | None) -> None:
+    """Damage shows only when its block is read, so a caller may have reworded DuckDB's error."""
+    while error and not isinstance(error, duckdb.Error):
+        error = error.__context__
+    cut_short = _CUT_SHORT.search(str(error))
+    if cut_short and Path(cut_short[1]).resolve() == path.resolve():
+        how = "the file is cut short"
+    elif _CORRUPT.search(str(error)):
+        how = "part of the file is corrupt"
+    else:
+        return
+    raise InputError(
+        f"{path} is damaged: {how}. Move it aside, with any {path.name}.wal, and restore a backup."
+    ) from None
+
+
 def _holder(path: Path, error: duckdb.Error) -> str:
     """Who has the file. Raises if the error is something other than a busy file."""
     if not _BUSY.search(str(error)):
         if _NO_ROOM.search(str(error)):
             raise CrewdbError(f"{path}: {error}. The last complete state is kept.") from None
+        _raise_if_damaged(path, error)
+        if _OTHER_KIND.search(str(error)):
+            raise _not_a_database(path) from None
         if "version number" in str(error):
             raise InputError(f"{path} was written by a newer DuckDB. Upgrade crewdb.") from None
         raise InputError(f"{path} cannot be opened as a database: {error}") from None
