@@ -55,7 +55,12 @@ def sweep(
         cover=cover,
         cluster=cluster,
     )
-    result = database(db).sweep(grid, rules, key_values(set_), options)
+    target = database(db)
+    if chart:
+        from crewdb.output.chart import require_chart_name
+
+        require_chart_name(chart, target.path)
+    result = target.sweep(grid, rules, key_values(set_), options)
     scenarios = result.dicts()
     if json:
         print_json(scenarios)
@@ -69,11 +74,9 @@ def sweep(
         )
         print_table(("scenario", "duties", ""), bars)
     if chart:
-        from crewdb.output.chart import scenario_chart
-        from crewdb.support.atomic_write import atomic_write
+        from crewdb.output.chart import write_chart
 
-        with atomic_write(chart) as draft:
-            draft.write_text(scenario_chart(scenarios), encoding="utf-8")
+        write_chart(scenarios, chart)
     raise typer.Exit(
         FALLS_SHORT if any(row["error"] or row["uncovered"] for row in scenarios) else 0
     )

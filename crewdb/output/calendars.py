@@ -11,8 +11,10 @@ from duckdb import DuckDBPyConnection as Connection
 from icalendar import Calendar, Event
 
 from crewdb.errors import InputError
+from crewdb.output.file_kinds import CALENDAR
 from crewdb.store.rows import Record, records
 from crewdb.support.atomic_write import atomic_write
+from crewdb.support.overwrite_guard import require_replaceable
 from crewdb.version import __version__
 
 _DAYS = """
@@ -41,13 +43,15 @@ def write_calendars(connection: Connection, folder: Path) -> Iterator[Path]:
     for row in records(connection, _DAYS):
         days[row["staff_id"]].append(row)
     taken: set[str] = set()
-    for person in people:
+    paths = [folder / f"{_file_name(person['staff_id'], taken)}.ics" for person in people]
+    for path in paths:
+        require_replaceable(path, CALENDAR)
+    for person, path in zip(people, paths, strict=True):
         calendar = Calendar(version="2.0", prodid=f"-//crewdb//crewdb {__version__}//EN")
         calendar.add("x-wr-calname", f"Duties of {person['name']}")
         for row in days[person["staff_id"]]:
             calendar.add_component(_event(row))
-        path = folder / f"{_file_name(person['staff_id'], taken)}.ics"
-        with atomic_write(path) as draft:
+        with atomic_write(path, CALENDAR) as draft:
             draft.write_bytes(calendar.to_ical())
         yield path
 

@@ -2,12 +2,28 @@
 
 from collections.abc import Sequence
 from html import escape
+from pathlib import Path
 
+from crewdb.output.file_kinds import CHART
 from crewdb.output.values import printable
+from crewdb.store.connection import require_other_file
 from crewdb.store.rows import Record
+from crewdb.support.atomic_write import atomic_write
+from crewdb.support.overwrite_guard import require_replaceable
 
 _MEASURES = {"duties": "Duties", "lower_bound": "Lower bound", "crews": "Crews", "cost": "Cost"}
 _ROW, _PANEL, _BAR = 26, 190, 110
+
+
+def require_chart_name(target: Path, database: Path) -> None:
+    """So that a bad name is refused before the sweep, and not after it."""
+    require_other_file(target, database)
+    require_replaceable(target, CHART)
+
+
+def write_chart(scenarios: Sequence[Record], target: Path) -> None:
+    with atomic_write(target, CHART) as draft:
+        draft.write_text(scenario_chart(scenarios), encoding="utf-8")
 
 
 def scenario_chart(scenarios: Sequence[Record]) -> str:

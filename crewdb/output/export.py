@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from crewdb.errors import InputError
-from crewdb.store.connection import beside, reading
+from crewdb.store.connection import reading, require_other_file
 
 # Each format's module and function, which take a connection and a file or folder.
 _WRITERS = {
@@ -26,15 +26,10 @@ def export(database: Path, target: Path, format_: str | None) -> list[Path]:
         raise InputError(
             f"There is no format {format_!r}. Choose with --format: {', '.join(FORMATS)}."
         )
+    require_other_file(target, database)
     if format_ in ONE_FILE and (target.is_dir() or not target.suffix):
         target /= f"plan.{format_}"
-    require_other_file(target, database)
     module, function = _WRITERS[format_]
     write = getattr(import_module(f"crewdb.output.{module}"), function)
     with reading(database) as connection:
         return list(write(connection, target))
-
-
-def require_other_file(target: Path, database: Path) -> None:
-    if target.resolve() in (database.resolve(), beside(database, "wal").resolve()):
-        raise InputError(f"{target} is the database itself. Choose another name.")

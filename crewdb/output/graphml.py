@@ -6,6 +6,7 @@ from pathlib import Path
 import networkx as nx
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.output.file_kinds import GRAPH
 from crewdb.output.values import printable
 from crewdb.store.current import read_current
 from crewdb.store.rows import records
@@ -31,6 +32,6 @@ def write_graphml(connection: Connection, target: Path) -> Iterator[Path]:
     for row in records(connection, _EDGES):
         ends = printable(row.pop("from_service")), printable(row.pop("to_service"))
         graph.add_edge(*ends, **row | {"station": printable(row["station"])})
-    with atomic_write(target) as draft:
+    with atomic_write(target, GRAPH) as draft:
         nx.write_graphml(graph, draft)
     yield target

@@ -13,10 +13,10 @@ from crewdb.check.verdicts import DutyCheck
 from crewdb.model.plan import Duty
 from crewdb.output.chart import scenario_chart
 from crewdb.output.checked_duties import checked_duties
-from crewdb.output.export import require_other_file
+from crewdb.output.file_kinds import REPORT
 from crewdb.output.headlines import headlines
 from crewdb.output.values import plain
-from crewdb.store.connection import reading
+from crewdb.store.connection import reading, require_other_file
 from crewdb.store.rows import records, scalar
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.resources import resource
@@ -44,7 +44,7 @@ def write_report(database: Path, target: Path) -> Path:
         ),
         "scenarios": scenario_chart(scenarios) if scenarios else "",
     }
-    with atomic_write(target) as draft:
+    with atomic_write(target, REPORT) as draft:
         draft.write_bytes(
             re.sub(r"\{\{(\w+)\}\}", lambda name: parts[name[1]], text("page.html")).encode()
         )

@@ -13,10 +13,12 @@ from crewdb.model.clock import DAY, DAY_NAMES
 from crewdb.model.plan import Duty
 from crewdb.model.timetable import Timetable
 from crewdb.output.checked_duties import checked_duties
+from crewdb.output.file_kinds import csv_columns, first_rows
 from crewdb.output.views import write_rows
 from crewdb.store.current import read_current
 from crewdb.store.rows import records
 from crewdb.support.atomic_write import atomic_write
+from crewdb.support.overwrite_guard import FileKind
 
 _HEADERS = {
     "run_events": "service_id run_id event_sequence piece_id block_id job_type event_type trip_id "
@@ -77,9 +79,28 @@ def write_tods(connection: Connection, folder: Path) -> Iterator[Path]:
         for name, rows in files.items():
             path, distinct = folder / f"{name}.txt", dict.fromkeys(map(tuple, rows))
             write_rows(
-                drafts.enter_context(atomic_write(path)), [_HEADERS[name].split(), *distinct]
+                drafts.enter_context(atomic_write(path, _TODS_FILE)),
+                [_HEADERS[name].split(), *distinct],
             )
             yield path
+
+
+def _is_own_file(path: Path) -> bool:
+    """Other programs write the same headers, so the way its runs are numbered tells the folder."""
+    runs = path.with_name("run_events.txt")
+    if csv_columns(path) != _HEADERS[path.stem].split() or not runs.is_file():
+        return False
+    header, *events = first_rows(runs, 2) or [[]]
+    if header != _HEADERS["run_events"].split():
+        return False
+    return all(
+        (event.get("event_sequence"), event.get("job_type")) == ("10", "Driver")
+        and event.get("piece_id") in ("", f"{event['run_id']}-1")
+        for event in (dict(zip(header, row, strict=False)) for row in events)
+    )
+
+
+_TODS_FILE = FileKind("a TODS file", _is_own_file)
 
 
 def _calendar_id(

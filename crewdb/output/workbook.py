@@ -14,6 +14,7 @@ from crewdb.check.verdicts import DutyCheck
 from crewdb.model.clock import WEEKDAYS, format_clock
 from crewdb.model.plan import Duty
 from crewdb.output.checked_duties import checked_duties
+from crewdb.output.file_kinds import WORKBOOK
 from crewdb.output.headlines import headlines
 from crewdb.output.values import plain, printable
 from crewdb.store.queries import named_query
@@ -65,7 +66,7 @@ def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
     table("Uncovered", "SELECT * EXCLUDE (plan_id) FROM uncovered_services")
     table("Schedule book", "FROM schedule_book")
     table("Plan", pipeline_sql("editable_plan"))
-    with atomic_write(target) as draft:
+    with atomic_write(target, WORKBOOK) as draft:
         book.save(draft)
     yield target
 

@@ -17,6 +17,7 @@ from crewdb.scheduler.job_file import Job
 from crewdb.scheduler.job_runs import JobRun
 from crewdb.store.connection import reading
 from crewdb.store.current import NOTHING, Current, read_current
+from crewdb.support.overwrite_guard import make_folder
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ class ExportStep(JobStep):
 
     def run(self, run: JobRun) -> None:
         folder = self.job.path(self.job.settings.export.folder)
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         for name in self.job.settings.export.formats:
             self.database.export(folder, name)
 

@@ -34,9 +34,14 @@ from crewdb.store.rows import Record, record
 from crewdb.store.where_filter import WhereFilter, candidates_where
 from crewdb.support.arrays import Flags
 from crewdb.support.feedback import warn
+from crewdb.support.overwrite_guard import beginning_with, require_replaceable
 from crewdb.support.wording import counted
 
 FOUND_DUTIES_STORED = 2_000
+# How PuLP begins an LP or MPS file, with the names that crewdb gives.
+_MODEL_FILE = beginning_with(
+    "a model", r"(\\\* covering \*\\|(\*[^\n]*\n)*NAME +covering\s).*\b(duty|kept|row)_\d"
+)
 
 
 def prepare_solve(
@@ -96,6 +101,7 @@ def export_model(parts: Sequence[Subproblem], path: Path) -> None:
     """One model for all parts, on the first objective."""
     if path.suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"{path}: the name of a model must end in .mps or .lp.")
+    require_replaceable(path, _MODEL_FILE)
     columns, rows = NO_COLUMNS, 0
     for part in parts:
         if part.listed is None:

@@ -1,17 +1,19 @@
 """Copies the views to a file of plain tables, for SQL tools that stay connected."""
 
 import shutil
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.errors import CrewdbError, InputError
-from crewdb.store.connection import beside, reading, require_database
+from crewdb.errors import CrewdbError
+from crewdb.store.connection import beside, reading, require_database, require_other_file
 from crewdb.store.migrations import column_comments
 from crewdb.store.rows import now, quote_name, quote_text
 from crewdb.support.atomic_write import atomic_write
+from crewdb.support.overwrite_guard import FileKind
 from crewdb.version import __version__
 
 # Millions of rows that few readers want.
@@ -21,15 +23,16 @@ _POOL_VIEWS = ("edges", "duties", "covering_matrix")
 def write_snapshot(database: Path, target: Path, pool: bool) -> list[str]:
     """Returns the names of the views that were copied."""
     require_database(database)
-    if target.is_dir():
-        raise InputError(f"{target} is a folder. Name a file for the snapshot.")
-    if target.exists() and target.samefile(database):
-        raise InputError(f"{target} is the database itself. Name another file for the snapshot.")
-    with atomic_write(target) as draft:
-        if target.exists() and not _is_snapshot(target, draft):
-            raise InputError(f"{target} exists and is not a snapshot. Choose another name.")
+    require_other_file(target, database)
+    with atomic_write(target, FileKind("a snapshot", _is_snapshot)) as draft:
         try:
-            with duckdb.connect(draft, config={"storage_compatibility_version": "v1.0.0"}) as copy:
+            with duckdb.connect(
+                config={"storage_compatibility_version": "v1.0.0", "temp_directory": f"{draft}.tmp"}
+            ) as copy:
+                # Attached, so that the file's name cannot clash with that of a schema.
+                copy.execute(
+                    f"ATTACH {quote_text(str(draft.absolute()))} AS snapshot; USE snapshot"
+                )
                 copy.execute("SET enable_progress_bar = false")
                 with reading(database) as connection:
                     names = _copy_views(connection, copy, pool)
@@ -48,15 +51,13 @@ def write_snapshot(database: Path, target: Path, pool: bool) -> list[str]:
     return names
 
 
-def _is_snapshot(target: Path, scratch: Path) -> bool:
+def _is_snapshot(target: Path) -> bool:
     """Looks at a copy, because a tool may have the file itself locked."""
-    shutil.copyfile(target, scratch)
-    try:
+    with tempfile.TemporaryDirectory(prefix=".crewdb-", dir=target.parent) as folder:
+        scratch = shutil.copyfile(target, Path(folder, "copy.duckdb"))
         with suppress(duckdb.Error), duckdb.connect(scratch, read_only=True) as connection:
             return bool(connection.execute("FROM crewdb_snapshot").fetchall())
-        return False
-    finally:
-        scratch.unlink()
+    return False
 
 
 def _copy_views(source: Connection, copy: Connection, pool: bool) -> list[str]:

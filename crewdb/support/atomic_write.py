@@ -1,4 +1,4 @@
-"""Replaces a file in one step, so that a reader finds the whole old one or the whole new one."""
+"""Replaces an earlier output in one step, so that a reader finds the whole old or new one."""
 
 import os
 from collections.abc import Iterator
@@ -6,11 +6,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from crewdb.errors import CrewdbError
+from crewdb.support.overwrite_guard import FileKind, require_replaceable
 
 
 @contextmanager
-def atomic_write(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path, kind: FileKind) -> Iterator[Path]:
     """Yields a hidden draft to write, which takes the place of `path` if the block succeeds."""
+    require_replaceable(path, kind)
     draft = path.with_name(f".{path.name}.{os.getpid()}.new")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
