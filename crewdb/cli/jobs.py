@@ -102,7 +102,7 @@ def list_(folder: Folder = _FOLDER, db: Db = None, json: Json = False) -> None:
 @jobs_app.command()
 def history(
     name: Annotated[str | None, typer.Argument(metavar="[JOB]", help="Else all.")] = None,
-    limit: Annotated[int, typer.Option(metavar="N", min=1, help="JobRuns to show.")] = 20,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, help="Runs to show.")] = 20,
     db: Db = None,
     json: Json = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""JobRuns a job's on_success or on_failure command."""
+"""Runs a job's on_success or on_failure command."""
 
 import os
 import signal

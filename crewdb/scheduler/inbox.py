@@ -1,6 +1,8 @@
 """Finds the file that was dropped, and waits until it is whole."""
 
 import hashlib
+import os
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +13,7 @@ from crewdb.errors import CrewdbError, InputError
 from crewdb.support.feedback import log
 
 _PASSING_FILES = (".*", "~*", "*~", "*.tmp", "*.*part", "*.partial", "*.crdownload", "thumbs.db")
+_CTIME_IS_CREATION = sys.platform == "win32"
 _TOGETHER_SECONDS = 1.0
 _MOST_WRITING_SECONDS = 600.0
 
@@ -28,8 +31,8 @@ def watched_file(watch: Path, pattern: str) -> Path | None:
                     found[path] = path.stat()
     # A file that is moved in keeps its old mtime, but gets a new ctime. So does every file at
     # once when the folder is restored or changes owner, and then the mtime must decide.
-    latest = max((stat.st_ctime for stat in found.values()), default=0)
-    last = [path for path in found if found[path].st_ctime >= latest - _TOGETHER_SECONDS]
+    latest = max(map(_arrival, found.values()), default=0)
+    last = [path for path in found if _arrival(found[path]) >= latest - _TOGETHER_SECONDS]
     return max(last, key=lambda path: (found[path].st_mtime_ns, path.name), default=None)
 
 
@@ -58,6 +61,13 @@ def wait_until_written(files: Callable[[], list[Path]], settle: float) -> None:
             raise CrewdbError(f"{moving} is still being written after ten minutes.")
         log.info("Waiting for %s, which is still being written.", moving)
         before = after
+
+
+def _arrival(stat: os.stat_result) -> float:
+    """On Windows a file that is written over keeps its ctime, so there the mtime counts too."""
+    if _CTIME_IS_CREATION:
+        return max(getattr(stat, "st_birthtime", stat.st_ctime), stat.st_mtime)
+    return stat.st_ctime
 
 
 def _state(files: list[Path]) -> dict[Path, tuple[int, int] | None]:

@@ -4,7 +4,7 @@ import multiprocessing
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from multiprocessing.process import BaseProcess
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from crewdb.errors import CrewdbError
@@ -16,14 +16,16 @@ from crewdb.store.rows import now
 from crewdb.store.signals import STOP_SIGNALS
 from crewdb.support.feedback import log, warn
 
+_POLL_SECONDS = 0.2
+
 
 class JobRunner:
-    """JobRuns jobs on one database, one at a time, from the main thread."""
+    """Runs jobs on one database, one at a time, from the main thread."""
 
     def __init__(self, database: Path) -> None:
         self.database = database
         self.is_stopping = False
-        self._process: BaseProcess | None = None
+        self._stop_requests: Connection | None = None  # to the run in progress
         self._unrecorded: list[JobRun] = []  # kept until the database is free, or has room again
 
     @contextmanager
@@ -41,18 +43,25 @@ class JobRunner:
         attempt = Attempt(JobRun(job.name, started_by))
         context = multiprocessing.get_context("spawn")
         news, sender = context.Pipe(duplex=False)
-        arguments = (self.database, job, attempt.run, force, sender)
-        process = self._process = context.Process(target=work, args=arguments)
+        # A pipe and not a signal, because on Windows a signal to another process is a hard kill.
+        listener, requests = context.Pipe(duplex=False)
+        arguments = (self.database, job, attempt.run, force, sender, listener)
+        process = context.Process(target=work, args=arguments)
+        self._stop_requests = requests
         try:
             process.start()
             sender.close()
-            with news, suppress(EOFError):
+            listener.close()
+            with news, suppress(EOFError, BrokenPipeError):
                 while True:
-                    attempt = news.recv()
+                    with suppress(InterruptedError):  # how Ctrl-C ends a wait on Windows
+                        if news.poll(_POLL_SECONDS):
+                            attempt = news.recv()
             process.join()
             self._wind_up(job, attempt, process.exitcode or 0)
         finally:
-            self._process = None
+            self._stop_requests = None
+            requests.close()
         return attempt
 
     def _wind_up(self, job: Job, attempt: Attempt, code: int) -> None:
@@ -75,8 +84,8 @@ class JobRunner:
 
     def _stop(self, *_: object) -> None:
         self.is_stopping = True
-        if self._process is None:
+        if self._stop_requests is None:
             raise KeyboardInterrupt
-        if self._process.pid and self._process.is_alive():
+        with suppress(OSError):  # the run has just ended
+            self._stop_requests.send_bytes(b"stop")
             log.info("Stopping the run in progress.")
-            self._process.terminate()

@@ -37,7 +37,7 @@ def serve(database: Path, jobs: Sequence[Job], report: Callable[[JobRun], None])
     clock.start()
     try:
         with runner.until_stopped():
-            log.info("JobRunning %s on %s. Ctrl-C stops.", ", ".join(timed), database)
+            log.info("Running %s on %s. Ctrl-C stops.", ", ".join(timed), database)
             for name, job in timed.items():
                 if not job.cron:
                     due[name] = "interval"

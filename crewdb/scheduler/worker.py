@@ -1,5 +1,6 @@
 """One run of one job. It has a process of its own, so that a crash spares the scheduler."""
 
+import ctypes
 import logging
 import os
 import signal
@@ -21,6 +22,7 @@ from crewdb.scheduler.job_steps import JobStep, steps_of
 from crewdb.store.connection import beside
 from crewdb.store.rows import now
 from crewdb.support.feedback import log, warn
+from crewdb.support.overwrite_guard import NameTakenError
 
 _asked_to_stop = threading.Event()
 
@@ -35,10 +37,19 @@ class Attempt:
     is_recorded: bool = False
 
 
-def work(database: Path, job: Job, run: JobRun, force: bool, parent: Connection) -> None:
+def work(
+    database: Path,
+    job: Job,
+    run: JobRun,
+    force: bool,
+    parent: Connection,
+    stop_requests: Connection,
+) -> None:
     """The process's entry point. The parent hears of each change, so it can record a crash."""
     # Ctrl-C must come once, through the parent: a second one would discard a finished result.
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+    else:
         os.setsid()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, _stop)
@@ -49,7 +60,12 @@ def work(database: Path, job: Job, run: JobRun, force: bool, parent: Connection)
         with suppress(BrokenPipeError):  # a run outlives a scheduler that was killed
             parent.send(attempt)
 
-    run_job(database, job, run, force, tell)
+    try:
+        threading.Thread(target=_listen, args=[stop_requests], daemon=True).start()
+        run_job(database, job, run, force, tell)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # there is nothing left to stop
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
 
 
 def run_job(
@@ -101,13 +117,16 @@ def _new_inputs(step: JobStep, before: str | None) -> str | None:
 
 
 def _is_dealt_with(step: JobStep, attempt: Attempt) -> bool:
-    """JobRuns the step. False if it failed in a way that the same inputs might not repeat."""
+    """Runs the step. False if it failed in a way that the same inputs might not repeat."""
     try:
         with _errors_as_interruptions():
             step.run(attempt.run)
     except InputError as error:
         attempt.run.fall_short("failed", str(error))
         attempt.bad_input = True
+        if isinstance(error, NameTakenError):  # moving that file away changes none of the inputs
+            attempt.worth_retrying = True
+            return False
     except CrewdbError as error:
         attempt.run.fall_short("failed", str(error))
         attempt.worth_retrying = True
@@ -153,6 +172,17 @@ def _only_job_on(database: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _listen(stop_requests: Connection) -> None:
+    """Turns each request into a Ctrl-C within this process. A run outlives a killed scheduler."""
+    with suppress(EOFError, OSError):
+        while stop_requests.recv_bytes():
+            _asked_to_stop.set()
+            if hasattr(signal, "pthread_kill"):  # only its own signal wakes a sleeping thread
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+            else:
+                signal.raise_signal(signal.SIGINT)
 
 
 def _stop(*_: object) -> None:
