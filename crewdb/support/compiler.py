@@ -2,11 +2,14 @@
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+
+from crewdb.support.cache_folder import fallback_cache_folder, has_usual_cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,9 +37,20 @@ def _cached(function: Function, **options: bool) -> Function:
     modules = [m for m in function.__globals__.values() if isinstance(m, ModuleType)]
     files = sorted(str(m.__file__) for m in modules if m.__name__.startswith("crewdb."))
     function.__qualname__ += f"_{zlib.crc32(b''.join(Path(f).read_bytes() for f in files)):x}"
-    return cast(
-        Function,
-        numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
-            function
-        ),
-    )
+
+    def jit(cache: bool) -> Function:
+        usual = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+        return cast(Function, numba.njit(cache=cache, **usual, **options)(function))
+
+    # Numba chooses the folder as it decorates, and raises RuntimeError if it can write to none.
+    if has_usual_cache_folder(Path(function.__code__.co_filename)):
+        with suppress(RuntimeError):
+            return jit(cache=True)
+    if folder := fallback_cache_folder():
+        configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):
+                return jit(cache=True)
+        finally:
+            numba.config.CACHE_DIR = configured
+    return jit(cache=False)
