@@ -39,7 +39,7 @@ def sql(
 
     Example: crewdb sql "SELECT base, count(*) FROM plan_duties GROUP BY base"
     """
-    text = sys.stdin.read() if statement == "-" else statement
+    text = _piped_sql() if statement == "-" else statement
     print_rows(db, text, None, RowFormat.JSON if json else format_, write)
 
 
@@ -123,6 +123,20 @@ def print_rows(
                 _WRITERS[format_](columns, rows, spool)
         spool.seek(0)
         shutil.copyfileobj(spool, sys.stdout)
+
+
+def _piped_sql() -> str:
+    """Read as bytes: Windows would decode in its local code page, and PowerShell writes UTF-16."""
+    from crewdb.files.text import decode_text
+
+    if not hasattr(sys.stdin, "buffer"):
+        return sys.stdin.read() if sys.stdin else ""
+    raw = sys.stdin.buffer.read()
+    try:
+        # No code page is guessed, as a wrong guess would change what the SQL means.
+        return decode_text(raw, "standard input", None if b"\0" in raw else "utf-8").text
+    except InputError:
+        raise InputError("The SQL on standard input is not UTF-8 or UTF-16 text.") from None
 
 
 def _next_step(state: dict[str, Any]) -> str | None:
