@@ -183,7 +183,7 @@ class Database:
 
         It starts worker processes, so a script must call it under `if __name__ == "__main__":`.
         """
-        from crewdb.stages.sweep import sweep
+        from crewdb.stages.scenarios import sweep
 
         return sweep(self.path, vary, rules, overrides, options or SolveOptions())
 

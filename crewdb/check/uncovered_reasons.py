@@ -76,7 +76,7 @@ class Reasons:
             sides = [side for side in (grown, forward) if side]
             chain = rng.choice(rng.choice(sides)) if sides else [number]
             checked = self._check(chain)
-            nearest = min(nearest, checked, key=_distance)
+            nearest = min(nearest, checked, key=_distance_from_legal)
             if len(chain) > 40 or any(
                 verdict.rule.endswith("_limit") for verdict in checked.broken
             ):
@@ -87,5 +87,5 @@ class Reasons:
         return self._checker.check_duty([Leg(self._services[n].service_id) for n in chain])
 
 
-def _distance(check: DutyCheck) -> tuple[int, float]:
+def _distance_from_legal(check: DutyCheck) -> tuple[int, float]:
     return len(check.broken), sum(-(verdict.margin or 0) for verdict in check.broken)

@@ -1,1 +1,1 @@
-"""Plain data: services, timetables, duties, plans, rosters, people and the clock."""
+"""Plain data: the clock, timetables, duties, plans, rosters, people and the facts of results."""

@@ -11,9 +11,9 @@ from crewdb.model.clock import MINUTE
 from crewdb.model.timetable import Service, Timetable
 
 # A pairing costs the minutes by which the service moved, plus these.
-OTHER_ID = OTHER_RAKE = 10
-SAME_ID_AND_RAKE_AT_MOST = 25
-TOO_DIFFERENT = 45
+OTHER_ID_COST = OTHER_RAKE_COST = 10
+SAME_ID_AND_RAKE_MOST_COST = 25
+NO_MATCH_COST = 45
 
 
 class ServicePair(NamedTuple):
@@ -51,7 +51,7 @@ def match_services(old: Timetable, new: Timetable) -> list[ServicePair]:
         pairs += [ServicePair(gone.pop(a), come.pop(b)) for a, b in _closest(before, after)]
     for service_id in sorted(gone.keys() & come.keys()):
         a, b = gone[service_id], come[service_id]
-        if min(abs(a.start - b.start), abs(a.end - b.end)) < TOO_DIFFERENT * MINUTE:
+        if min(abs(a.start - b.start), abs(a.end - b.end)) < NO_MATCH_COST * MINUTE:
             pairs.append(ServicePair(gone.pop(service_id), come.pop(service_id)))
     pairs += [ServicePair(service, None) for service in gone.values()]
     return pairs + [ServicePair(None, service) for service in come.values()]
@@ -76,8 +76,8 @@ def _closest(before: list[Service], after: list[Service]) -> Iterator[tuple[str,
 
     moved = sum(np.abs(np.subtract(*across(field))) for field in ("start", "end")) / 2 / MINUTE
     other_id, other_rake = (a != b for a, b in map(across, ("service_id", "rake")))
-    costs = moved + OTHER_ID * other_id + OTHER_RAKE * other_rake
-    costs = np.where(other_id | other_rake, costs, np.minimum(costs, SAME_ID_AND_RAKE_AT_MOST))
-    for a, b in zip(*linear_sum_assignment(np.minimum(costs, TOO_DIFFERENT)), strict=True):
-        if costs[a, b] < TOO_DIFFERENT:
+    costs = moved + OTHER_ID_COST * other_id + OTHER_RAKE_COST * other_rake
+    costs = np.where(other_id | other_rake, costs, np.minimum(costs, SAME_ID_AND_RAKE_MOST_COST))
+    for a, b in zip(*linear_sum_assignment(np.minimum(costs, NO_MATCH_COST)), strict=True):
+        if costs[a, b] < NO_MATCH_COST:
             yield before[a].service_id, after[b].service_id

@@ -98,11 +98,15 @@ def _roster_faults(
     others = {turn.plan_id for turn in stored.turns} - {stored.facts.plan_id}
     return [
         *check_roster(stored.roster, stored.turns, stored.rules.roster),
-        *(f for p in sorted(others) for f in illegal_work(load_plan(connection, p), stored.rules)),
+        *(
+            f
+            for p in sorted(others)
+            for f in reasons_not_to_roster(load_plan(connection, p), stored.rules)
+        ),
     ]
 
 
-def illegal_work(stored: StoredPlan, rules: Rules) -> list[Fault]:
+def reasons_not_to_roster(stored: StoredPlan, rules: Rules) -> list[Fault]:
     """What keeps a plan out of a roster that is made under these rules."""
     if stored.facts.origin == "disrupt":
         return [Fault("origin", f"plan {stored.plan_id} is for one disrupted day")]

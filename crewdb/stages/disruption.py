@@ -29,7 +29,7 @@ from crewdb.store.timetables import find_timetable, save_timetable
 from crewdb.support.budget import Budget
 
 AS_PLANNED, CHANGED, NOT_NEEDED, SPARE = "as planned", "changed", "not needed", "spare"
-ABSENT, STOPS = "absent", "no legal way on"
+ABSENT, NO_WAY_ON = "absent", "no legal way on"
 
 
 def disrupt(
@@ -69,7 +69,7 @@ def disrupt(
     recovery = (
         recover(checker, crews, troubled, events.at, options.spares, budget) if troubled else None
     )
-    duties = [*_outcomes(crews, recovery, checker)]
+    duties = [*_duties_as_worked(crews, recovery, checker)]
     driven = times_driven(duty.legs for duty in duties)
     if any(times > checker.timetable[i].crews for i, times in driven.items()):
         raise CrewdbError(
@@ -105,7 +105,7 @@ def disrupt(
         new_id = save_plan(connection, Plan(duties, uncovered), actual, facts)
         timetables = before.facts.timetable_id, timetable_id
         changes = save_comparison(
-            connection, _compared(before, duties, checker), timetables, (plan_id, new_id)
+            connection, _comparison(before, duties, checker), timetables, (plan_id, new_id)
         )
     notes = Counter((duty.note or "").split(":")[0] for duty in duties)
     return DisruptionSummary(
@@ -113,7 +113,7 @@ def disrupt(
         changes=changes,
         crews=dict(notes),
         uncovered=len(uncovered.keys() - before.plan.uncovered.keys()),
-        rules_broken=notes[STOPS],
+        rules_broken=notes[NO_WAY_ON],
         seconds=facts.seconds,
     )
 
@@ -170,7 +170,8 @@ def _crew(
         duty=duty,
         done=tuple(running[: sum(begun)]),
         ahead=tuple(running[sum(begun) :]),
-        is_absent=duty.duty_id in events.absent or (duty.note or "").startswith((ABSENT, STOPS)),
+        is_absent=duty.duty_id in events.absent
+        or (duty.note or "").startswith((ABSENT, NO_WAY_ON)),
         latest_off=sign_off + overrun,
         rest_from=rest_from,
     )
@@ -185,7 +186,9 @@ def _is_troubled(crew: Crew, checker: Checker) -> bool:
     return not check.legal or check.sign_off > crew.rest_from
 
 
-def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) -> Iterator[Duty]:
+def _duties_as_worked(
+    crews: list[Crew], recovery: Recovery | None, checker: Checker
+) -> Iterator[Duty]:
     work = recovery.work if recovery else {}
     for crew in crews:
         planned, number = crew.duty, crew.duty.duty_id
@@ -199,13 +202,15 @@ def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) ->
         check = checker.check_stored(replace(planned, legs=legs))
         note: str | None = AS_PLANNED if legs == planned.legs else CHANGED
         if crew.is_absent:
-            note = planned.note if (planned.note or "").startswith(STOPS) else ABSENT
+            note = planned.note if (planned.note or "").startswith(NO_WAY_ON) else ABSENT
         elif check.broken and legs == crew.done:
-            note = f"{STOPS}: {', '.join(dict.fromkeys(verdict.rule for verdict in check.broken))}"
+            note = (
+                f"{NO_WAY_ON}: {', '.join(dict.fromkeys(verdict.rule for verdict in check.broken))}"
+            )
         else:
             require_legal_duty(check)
             if check.sign_off > crew.rest_from:
-                note = f"{STOPS}: roster.min_rest_hours"
+                note = f"{NO_WAY_ON}: roster.min_rest_hours"
         yield replace(checker.duty_of(check, number), note=note)
     numbers = count(max(crew.duty.duty_id for crew in crews) + 1)
     for base, legs in recovery.spares if recovery else ():
@@ -214,7 +219,7 @@ def _outcomes(crews: list[Crew], recovery: Recovery | None, checker: Checker) ->
         yield replace(checker.duty_of(check, next(numbers)), note=SPARE)
 
 
-def _compared(before: StoredPlan, duties: list[Duty], checker: Checker) -> Comparison:
+def _comparison(before: StoredPlan, duties: list[Duty], checker: Checker) -> Comparison:
     """Crews keep their numbers and services their ids, so nothing needs matching."""
     actual, planned = checker.timetable, {duty.duty_id: duty for duty in before.plan.duties}
     running = {service.service_id: service for service in actual.services}

@@ -17,7 +17,7 @@ from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current, read_current
 from crewdb.store.plans import StoredPlan, link_plan_to_pool, load_plan, plan_summary, save_plan
 
-Work = dict[int, Sequence[Leg]]
+LegsByDuty = dict[int, Sequence[Leg]]
 
 
 def move(database: Path, service_id: str, to: int | None, release: bool) -> EditSummary:
@@ -31,7 +31,7 @@ def move(database: Path, service_id: str, to: int | None, release: bool) -> Edit
     legs = _duty(stored, to).legs if to is not None else ()
     if any(leg[:2] == (service_id, "drive") for leg in legs):
         raise InputError(f"Duty {to} already drives service {service_id}.")
-    work: Work = {}
+    work: LegsByDuty = {}
     if service_id not in stored.plan.uncovered:
         donor = next(
             d for d in duties.values() if any(leg[:2] == (service_id, "drive") for leg in d.legs)
@@ -48,7 +48,9 @@ def move(database: Path, service_id: str, to: int | None, release: bool) -> Edit
     )
     target = max(duties, default=0) + 1 if to is None else to
     work[target] = sorted([*kept, moved], key=when)
-    return _apply(database, stored, work, releasable=set(work) - {target} if release else set())
+    return _store_if_legal(
+        database, stored, work, releasable=set(work) - {target} if release else set()
+    )
 
 
 def swap(database: Path, first: str, second: str) -> EditSummary:
@@ -68,11 +70,11 @@ def swap(database: Path, first: str, second: str) -> EditSummary:
     def joined(head: Sequence[Leg], tail: Sequence[Leg]) -> list[Leg]:
         return [*head, *(leg._replace(lap=None) for leg in tail)]
 
-    work: Work = {
+    work: LegsByDuty = {
         a.duty_id: joined(a.legs[:i], b.legs[j:]),
         b.duty_id: joined(b.legs[:j], a.legs[i:]),
     }
-    return _apply(database, stored, work, releasable=set())
+    return _store_if_legal(database, stored, work, releasable=set())
 
 
 def _current_plan(database: Path) -> StoredPlan:
@@ -89,7 +91,9 @@ def _duty(stored: StoredPlan, number: int) -> Duty:
     raise InputError(f"The plan has no duty {number}.")
 
 
-def _apply(database: Path, stored: StoredPlan, work: Work, releasable: set[int]) -> EditSummary:
+def _store_if_legal(
+    database: Path, stored: StoredPlan, work: LegsByDuty, releasable: set[int]
+) -> EditSummary:
     checker = Checker(stored.timetable, stored.rules, stored.cover)
     before = {duty.duty_id: duty for duty in stored.plan.duties}
     after, checks = dict(before), []

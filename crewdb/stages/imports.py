@@ -113,7 +113,7 @@ def import_duties(
             timetable = load_timetable(connection, current.require("timetable_id"))
             cover = allows_extra_crews(connection)
         checker = Checker(timetable, rules, cover)
-        plan, is_legal = _checked(read_duties(path, timetable, options), checker)
+        plan, is_legal = _checked_plan(read_duties(path, timetable, options), checker)
         settings["cover"] = cover
     with writing(database) as connection:
         same_rules = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND rules_hash = ?"
@@ -185,7 +185,7 @@ def import_matrix(database: Path, path: Path) -> PoolSummary:
     return summarise(PoolSummary, vars(facts), pool_id=pool_id, reused=False)
 
 
-def _checked(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
+def _checked_plan(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
     """Duties keep the file's numbers where those are all different and usable."""
     names = [duty.name or "" for duty in given]
     standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})

@@ -11,7 +11,7 @@ from crewdb.options import ReplanOptions, RosterOptions, SolveOptions, is_restri
 from crewdb.roster.links import Earlier
 from crewdb.roster.week import make_turn
 from crewdb.rules.rule_book import Rules
-from crewdb.stages.roster import UNSTORED, Linked, make_roster
+from crewdb.stages.roster import UNSTORED_PLAN_ID, LinkedRoster, make_roster
 from crewdb.stages.solve import Solved, make_plan
 from crewdb.store.connection import reading
 from crewdb.store.current import Current
@@ -81,7 +81,7 @@ def repair_roster(
     comparison: Comparison | None,
     standing: Standing,
     options: ReplanOptions,
-) -> Linked:
+) -> LinkedRoster:
     rules = Rules.model_validate_json(solved.facts.rules)
     rostering, earlier = RosterOptions(seed=options.seed), None
     if standing.roster and comparison:
@@ -90,7 +90,7 @@ def repair_roster(
             earlier = _old_places(standing.roster, comparison, rules)
     name = solved.facts.rules_name
     return make_roster(
-        database, UNSTORED, solved.plan.duties, rules, name, rostering, True, earlier
+        database, UNSTORED_PLAN_ID, solved.plan.duties, rules, name, rostering, True, earlier
     )
 
 
@@ -114,7 +114,7 @@ def _old_places(old: StoredRoster, comparison: Comparison, rules: Rules) -> Earl
         for day, turn in enumerate(days):
             if turn and turn.plan_id == old.facts.plan_id:
                 change, _, duty = heirs[turn.duty_id]
-                days[day] = make_turn(UNSTORED, duty, turn.weekday, rules) if duty else None
+                days[day] = make_turn(UNSTORED_PLAN_ID, duty, turn.weekday, rules) if duty else None
                 if change == "changed":
                     loose.add(days[day])
         cycles.append(Cycle(cycle.base, tuple(days)))

@@ -18,8 +18,8 @@ from crewdb.rules.loader import RulesSource
 from crewdb.stages.in_force import Overrides, load_current
 from crewdb.stages.pipeline import import_and_generate
 from crewdb.stages.repair import Standing, repair_plan, repair_roster
-from crewdb.stages.replan_limits import beyond_limits
-from crewdb.stages.roster import UNSTORED, Linked, store_roster
+from crewdb.stages.replan_limits import exceeded_limits
+from crewdb.stages.roster import UNSTORED_PLAN_ID, LinkedRoster, store_roster
 from crewdb.stages.solve import Solved, store_plan
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import writing
@@ -92,15 +92,15 @@ def _roster_or_rejection(
     comparison: Comparison | None,
     standing: Standing,
     options: ReplanOptions,
-) -> tuple[Linked | None, str]:
+) -> tuple[LinkedRoster | None, str]:
     """The new plan's roster, or else why the plan is not to come into force."""
-    if rejected := "; ".join(beyond_limits(solved, comparison, None, options)):
+    if rejected := "; ".join(exceeded_limits(solved, comparison, None, options)):
         return None, rejected
     try:
         linked = repair_roster(database, solved, comparison, standing, options)
     except InputError as error:
         return None, str(error).rstrip(".")
-    rejected = "; ".join(beyond_limits(solved, comparison, linked, options))
+    rejected = "; ".join(exceeded_limits(solved, comparison, linked, options))
     return None if rejected else linked, rejected
 
 
@@ -128,7 +128,7 @@ def _store(
     inputs: Current,
     solved: Solved,
     comparison: Comparison | None,
-    linked: Linked | None,
+    linked: LinkedRoster | None,
     standing: Standing,
 ) -> tuple[PlanSummary, DiffSummary | None, RosterSummary | None]:
     """With its roster, the plan comes into force in one step. Without, it is only kept."""
@@ -150,5 +150,5 @@ def _store(
             make_current(
                 connection, plan_id=plan_id, **{k: getattr(inputs, k) for k in _INPUT_FIELDS}
             )
-            roster = store_roster(connection, linked.renumbered(UNSTORED, plan_id))
+            roster = store_roster(connection, linked.renumbered(UNSTORED_PLAN_ID, plan_id))
         return plan_summary(connection, plan_id, reused=False), changes, roster

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 from crewdb.model.comparison import Comparison
 from crewdb.options import ReplanOptions
-from crewdb.stages.roster import Linked
+from crewdb.stages.roster import LinkedRoster
 from crewdb.stages.solve import Solved
 
 
-def beyond_limits(
-    solved: Solved, comparison: Comparison | None, linked: Linked | None, options: ReplanOptions
+def exceeded_limits(
+    solved: Solved,
+    comparison: Comparison | None,
+    linked: LinkedRoster | None,
+    options: ReplanOptions,
 ) -> Iterator[str]:
     duties = solved.plan.size
     claim = solved.facts.claim

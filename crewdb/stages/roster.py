@@ -24,7 +24,7 @@ from crewdb.rules.loader import RulesSource, named_rules
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
 from crewdb.staffing.dates import DateAssigner, give_places
-from crewdb.stages.check import illegal_work
+from crewdb.stages.check import reasons_not_to_roster
 from crewdb.stages.in_force import Overrides, load_current
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current, read_current
@@ -36,12 +36,12 @@ from crewdb.support.feedback import progress, warn
 from crewdb.support.wording import listed
 
 # Stands for a plan's number until it is stored.
-UNSTORED = -1
+UNSTORED_PLAN_ID = -1
 _NEEDS_A_START = "A dated roster needs its first date: add --start YYYY-MM-DD."
 
 
 @dataclass(frozen=True)
-class Linked:
+class LinkedRoster:
     """A finished roster that is not stored yet, unless `roster_id` says that it was before."""
 
     roster: Roster
@@ -50,7 +50,7 @@ class Linked:
     roster_id: int | None = None
     staffing: Staffing | None = None
 
-    def renumbered(self, old: int, plan_id: int) -> "Linked":
+    def renumbered(self, old: int, plan_id: int) -> "LinkedRoster":
         """The same roster, once its plan has been stored and has its number."""
 
         def moved(turn: Turn) -> Turn:
@@ -67,7 +67,7 @@ class Linked:
         )
         settings = replace(self.facts.settings, plan_ids=plan_ids)
         facts = replace(self.facts, plan_id=plan_id, settings=settings)
-        return Linked(
+        return LinkedRoster(
             Roster(cycles, left_out, self.roster.bounds), self.rules, facts, None, staffing
         )
 
@@ -114,7 +114,7 @@ def make_roster(
     options: RosterOptions,
     force: bool,
     earlier: Earlier | None = None,
-) -> Linked:
+) -> LinkedRoster:
     if rules.horizon_days:
         raise InputError(
             "Chains within a horizon do not repeat, so they cannot be rostered. Unset horizon_days."
@@ -125,7 +125,7 @@ def make_roster(
     if rules.roster == RosterRules():
         warn("The rules have no [roster] settings, so the roster has no rest days.")
     # A plan that is not stored yet must not be lost to a busy file.
-    with reading(database, patient=plan_id == UNSTORED) as connection:
+    with reading(database, patient=plan_id == UNSTORED_PLAN_ID) as connection:
         named = {day: plan for days, plan in options.on.items() for day in _weekdays(days)}
         fixed = {d: None if p is None else resolve_plan(connection, p) for d, p in named.items()}
         duty_days = {int(duty): _weekdays(days) for duty, days in options.only.items()}
@@ -133,8 +133,8 @@ def make_roster(
         plans = {p: load_duties(connection, p) for p in set(fixed.values()) if p} | {
             plan_id: duties
         }
-        for stored in sorted({p for p in week.plan_ids if p and p != UNSTORED}):
-            _require_legal(connection, stored, rules)
+        for stored in sorted({p for p in week.plan_ids if p and p != UNSTORED_PLAN_ID}):
+            _require_fit_to_roster(connection, stored, rules)
         settings = RosterRequest(
             seed=options.seed,
             time_limit=options.time_limit,
@@ -166,10 +166,10 @@ def make_roster(
     staffing = None
     if people and (options.staff or options.start or not is_dated):
         staffing = _put_on_dates(found, people, rules, options, before)
-    return Linked(found, rules, facts, roster_id, staffing)
+    return LinkedRoster(found, rules, facts, roster_id, staffing)
 
 
-def store_roster(connection: Connection, linked: Linked) -> RosterSummary:
+def store_roster(connection: Connection, linked: LinkedRoster) -> RosterSummary:
     rules, facts = linked.rules, linked.facts
     roster_id = linked.roster_id or save_roster(connection, linked.roster, rules.roster, facts)
     make_current(connection, plan_id=facts.plan_id, roster_id=roster_id)
@@ -182,12 +182,12 @@ def store_roster(connection: Connection, linked: Linked) -> RosterSummary:
     return roster_summary(connection, roster_id, reused=linked.roster_id is not None)
 
 
-def _require_legal(connection: Connection, plan_id: int, rules: Rules) -> None:
+def _require_fit_to_roster(connection: Connection, plan_id: int, rules: Rules) -> None:
     facts = plan_facts(connection, plan_id)
     own_rules = Rules.model_validate_json(facts.rules)
     same_rules = duty_rules_hash(own_rules) == duty_rules_hash(rules)
     was_checked = same_rules and facts.claim.status != "illegal" and facts.origin != "disrupt"
-    if not was_checked and (faults := illegal_work(load_plan(connection, plan_id), rules)):
+    if not was_checked and (faults := reasons_not_to_roster(load_plan(connection, plan_id), rules)):
         raise InputError(
             f"Plan {plan_id} cannot be rostered under these rules, so plan its day again: "
             f"{listed(faults, 3)}"

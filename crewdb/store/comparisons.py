@@ -8,11 +8,14 @@ from crewdb.model.comparison import Comparison
 from crewdb.results import DiffSummary
 from crewdb.store.rows import insert, insert_many, next_id, stamp
 
-Ids = tuple[int | None, int | None]
+OldAndNewIds = tuple[int | None, int | None]
 
 
 def save_comparison(
-    connection: Connection, comparison: Comparison, timetables: Ids, plans: Ids = (None, None)
+    connection: Connection,
+    comparison: Comparison,
+    timetables: OldAndNewIds,
+    plans: OldAndNewIds = (None, None),
 ) -> DiffSummary:
     comparison_id = next_id(connection, "comparisons", "comparison_id")
     names = ("old_timetable_id", "new_timetable_id", "old_plan_id", "new_plan_id")

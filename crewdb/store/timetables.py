@@ -17,10 +17,10 @@ def save_timetable(
     connection: Connection, timetable: Timetable, source: str, cut_from: int | None = None
 ) -> int:
     timetable_id = next_id(connection, "timetables", "timetable_id")
-    facts = {"source": source, "kind": timetable.kind, "services": len(timetable)}
-    facts |= {"timetable_id": timetable_id, "content_hash": timetable.content_hash()}
+    header = {"source": source, "kind": timetable.kind, "services": len(timetable)}
+    header |= {"timetable_id": timetable_id, "content_hash": timetable.content_hash()}
     origin = {"cut_from": cut_from, "calls_hash": timetable.calls and timetable.calls.digest}
-    insert(connection, "timetables", facts | origin | stamp())
+    insert(connection, "timetables", header | origin | stamp())
     if timetable.calls:
         insert_batch(connection, "calls", timetable.calls.table, timetable_id=timetable_id)
 
@@ -54,10 +54,10 @@ def load_timetable(
         "distance, extra FROM store.services WHERE timetable_id = ?",
         [timetable_id],
     ).fetchall()
-    facts = record(connection, "FROM store.timetables WHERE timetable_id = ?", timetable_id) or {}
+    header = record(connection, "FROM store.timetables WHERE timetable_id = ?", timetable_id) or {}
     calls = None
-    if facts.get("calls_hash"):
+    if header.get("calls_hash"):
         sql = "SELECT * EXCLUDE (timetable_id) FROM store.calls WHERE timetable_id = ? AND ?"
         stops = connection.sql(sql, params=[timetable_id, with_calls]).to_arrow_table()
-        calls = Calls(stops, facts["calls_hash"])
-    return Timetable((Service(*row) for row in rows), facts.get("kind", "daily"), calls)
+        calls = Calls(stops, header["calls_hash"])
+    return Timetable((Service(*row) for row in rows), header.get("kind", "daily"), calls)

@@ -18,7 +18,7 @@ from crewdb.stages.imports import store_timetable
 from crewdb.stages.in_force import Overrides, load_current
 from crewdb.stages.pool import generate
 from crewdb.stages.relief_cuts import at_relief_stations, load_trips
-from crewdb.stages.roster import UNSTORED, Linked, make_roster
+from crewdb.stages.roster import UNSTORED_PLAN_ID, LinkedRoster, make_roster
 from crewdb.stages.solve import Solved, make_plan, store_plan
 from crewdb.store.connection import writing
 from crewdb.store.current import Current
@@ -74,7 +74,7 @@ def sweep(
     return run_named(database, "scenarios")
 
 
-def plan_scenario(scenario: Scenario) -> tuple[Solved, Linked | CrewdbError | None]:
+def plan_scenario(scenario: Scenario) -> tuple[Solved, LinkedRoster | CrewdbError | None]:
     """Runs in a worker, through the usual stages on a database of its own."""
     rules, name, options = scenario.rules, scenario.rules_name, scenario.options
     with tempfile.TemporaryDirectory() as folder:
@@ -92,7 +92,7 @@ def plan_scenario(scenario: Scenario) -> tuple[Solved, Linked | CrewdbError | No
             rostering = replace(rostering, time_limit=_UNHURRIED_SECONDS)
         try:
             return solved, make_roster(
-                database, UNSTORED, solved.plan.duties, rules, name, rostering, True
+                database, UNSTORED_PLAN_ID, solved.plan.duties, rules, name, rostering, True
             )
         except CrewdbError as error:
             return solved, error
@@ -121,7 +121,7 @@ def _store(
     sweep_id: int | None,
     number: int,
     scenario: Scenario,
-    result: tuple[Solved, Linked | CrewdbError | None] | BaseException,
+    result: tuple[Solved, LinkedRoster | CrewdbError | None] | BaseException,
 ) -> int:
     solved, linked = (None, result) if isinstance(result, BaseException) else result
     row: dict[str, object] = {
@@ -139,8 +139,8 @@ def _store(
             )
             facts = replace(solved.facts, origin="sweep", timetable_id=timetable_id, pool_id=None)
             row["plan_id"] = plan_id = store_plan(connection, replace(solved, facts=facts))
-            if isinstance(linked, Linked):
-                linked = linked.renumbered(UNSTORED, plan_id)
+            if isinstance(linked, LinkedRoster):
+                linked = linked.renumbered(UNSTORED_PLAN_ID, plan_id)
                 row["roster_id"] = save_roster(
                     connection, linked.roster, linked.rules.roster, linked.facts
                 )
