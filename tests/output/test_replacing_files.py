@@ -110,8 +110,8 @@ def test_the_outputs_of_this_release_and_the_first_are_replaced(cli, tiny):
             tiny.export("out", format_)
         tiny.report("out/report.html")
         write_chart([scenario], Path("out/s.svg"))
-        for model in ("out/m.lp", "out/m.mps"):
-            tiny.solve(SolveOptions(iterations=1, export_model=model))
+    for model in ("out/m.lp", "out/m.mps", "out/m.lp"):
+        tiny.solve(SolveOptions(iterations=1, export_model=model))
     assert all(
         Path("out", name).read_bytes() != released[Path("out", name)]
         for name in ("plan.xlsx", "001.ics", "m.lp")

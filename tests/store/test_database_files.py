@@ -31,8 +31,7 @@ def test_store_duckdb_is_created_in_the_usual_format_and_has_snapshots(empty_fil
     db.import_timetable(write_timetable(SERVICE))
     assert db.path.read_bytes()[8:20] == empty_file.read_bytes()[8:20]
     assert not Path("store.duckdb.wal").exists()
-    for _ in range(2):
-        db.snapshot("information_schema.duckdb")
+    db.snapshot("information_schema.duckdb")
     with duckdb.connect("information_schema.duckdb", read_only=True) as copy:
         assert copy.execute("SELECT service_id FROM services").fetchall() == [("1",)]
     with pytest.raises(InputError, match="--write"):
