@@ -4,7 +4,7 @@ from pathlib import Path
 
 from harness import TIMETABLES, crewdb, report, rows, scratch
 
-from crewdb.check.rosters import Placed, check_cycle
+from crewdb.check.rosters import PlacedTurn, check_cycle
 from crewdb.examples.depot import depot_duties
 from crewdb.files.text import csv_text
 from crewdb.store.connection import reading
@@ -22,12 +22,12 @@ def first_fit() -> int:
     with reading(Path("crew.duckdb")) as connection:
         stored = load_roster(connection, read_current(connection).require("roster_id"))
     rules = stored.rules.roster
-    cycles: list[list[Placed]] = []
+    cycles: list[list[PlacedTurn]] = []
     for turn in stored.turns:
         days = range(rules.week_days) if turn.weekday is None else [turn.weekday]
         for cycle in [*(c for c in cycles if c[0].turn.base == turn.base), []]:
             free = (day for day in days if all(day != entry.day for entry in cycle))
-            trials = (sorted([*cycle, Placed(day, turn)], key=lambda p: p.day) for day in free)
+            trials = (sorted([*cycle, PlacedTurn(day, turn)], key=lambda p: p.day) for day in free)
             if fit := next((t for t in trials if not check_cycle(t, rules.week_days, rules)), None):
                 cycles += [] if cycle else [cycle]
                 cycle[:] = fit

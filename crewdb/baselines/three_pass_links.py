@@ -9,25 +9,25 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from crewdb.check.rosters import Placed, check_cycle, check_person
+from crewdb.check.rosters import PlacedTurn, check_cycle, check_person
 from crewdb.errors import InputError
 from crewdb.model.clock import HOUR, WEEK
 from crewdb.model.roster import Cycle, Turn
 from crewdb.rules.roster_settings import RosterRules
 
-Line = list[Placed]
+Line = list[PlacedTurn]
 
 
 def three_pass_cycles(base: str | None, turns: Sequence[Turn], rules: RosterRules) -> list[Cycle]:
     if not rules.follows_weekdays:
         raise InputError("The three-pass heuristic needs weeks of 7 days.")
-    work = sorted((Placed(turn.weekday or 0, turn) for turn in turns), key=lambda p: p.start)
+    work = sorted((PlacedTurn(turn.weekday or 0, turn) for turn in turns), key=lambda p: p.start)
     counted = _fill([], work, rules)
     lines = [line for line in _fill([[] for _ in counted], work, rules) if line]
     return [_cycle(base, weeks, rules) for weeks in _join(lines, rules)]
 
 
-def _fill(lines: list[Line], work: list[Placed], rules: RosterRules) -> list[Line]:
+def _fill(lines: list[Line], work: list[PlacedTurn], rules: RosterRules) -> list[Line]:
     """Each duty goes to the least loaded crew that can take it; the one free first breaks ties."""
     rest = rules.min_rest_hours * HOUR
     for entry in work:
@@ -64,7 +64,9 @@ def _cycle(base: str | None, weeks: list[Line], rules: RosterRules) -> Cycle:
     """A free week goes in wherever joining the lines broke another rule."""
     for _ in range(len(weeks) + 2):
         placed = [
-            Placed(7 * week + day, turn) for week, line in enumerate(weeks) for day, turn in line
+            PlacedTurn(7 * week + day, turn)
+            for week, line in enumerate(weeks)
+            for day, turn in line
         ]
         if not (faults := check_cycle(placed, 7 * len(weeks), rules)):
             break

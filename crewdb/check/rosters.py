@@ -11,7 +11,7 @@ from crewdb.model.roster import Roster, Turn
 from crewdb.rules.roster_settings import Limit, RosterRules
 
 
-class Placed(NamedTuple):
+class PlacedTurn(NamedTuple):
     day: int  # from 0, which is the first day of a week
     turn: Turn
 
@@ -25,8 +25,8 @@ class Placed(NamedTuple):
 
 
 class TimeOff(NamedTuple):
-    earlier: Placed
-    later: Placed
+    earlier: PlacedTurn
+    later: PlacedTurn
     is_weekly: bool
 
     @property
@@ -44,7 +44,7 @@ def check_roster(roster: Roster, turns: Sequence[Turn], rules: RosterRules) -> l
     """`turns` is all the work that the roster must hold."""
     faults = list(_coverage(roster, turns))
     for number, cycle in enumerate(roster.cycles, start=1):
-        placed = [Placed(day, turn) for day, turn in enumerate(cycle.days) if turn]
+        placed = [PlacedTurn(day, turn) for day, turn in enumerate(cycle.days) if turn]
         found = [*_shape(cycle.base, placed, len(cycle.days), rules)]
         found += check_cycle(placed, len(cycle.days), rules)
         faults += [Fault(fault.rule, f"cycle {number}, {fault.text}") for fault in found]
@@ -57,21 +57,23 @@ def check_roster(roster: Roster, turns: Sequence[Turn], rules: RosterRules) -> l
     return faults
 
 
-def check_cycle(placed: list[Placed], length: int, rules: RosterRules) -> list[Fault]:
+def check_cycle(placed: list[PlacedTurn], length: int, rules: RosterRules) -> list[Fault]:
     """Lay the cycle out several times over, so that every rule is also checked across its end."""
     reach = max([length, rules.max_working_days or 0, *(li.days or 0 for li in rules.limits)]) + 7
     laps = range(-1, reach // length + 3)
-    laid_out = [Placed(day + lap * length, turn) for lap in laps for day, turn in placed]
+    laid_out = [PlacedTurn(day + lap * length, turn) for lap in laps for day, turn in placed]
     return _check(laid_out, range(length), rules, is_whole=True)
 
 
-def check_person(placed: list[Placed], rules: RosterRules) -> list[Fault]:
+def check_person(placed: list[PlacedTurn], rules: RosterRules) -> list[Fault]:
     """Check a stretch of one person's dated work. Lower limits on hours are not applied."""
     first = placed[0].day // rules.week_days * rules.week_days if placed else 0
     return _check(placed, range(first, placed[-1].day + 1 if placed else 0), rules, is_whole=False)
 
 
-def _check(placed: list[Placed], days: range, rules: RosterRules, is_whole: bool) -> list[Fault]:
+def _check(
+    placed: list[PlacedTurn], days: range, rules: RosterRules, is_whole: bool
+) -> list[Fault]:
     all_gaps = [TimeOff(a, b, _is_weekly_rest(a, b, rules)) for a, b in pairwise(placed)]
     gaps = [gap for gap in all_gaps if gap.earlier.day in days]
     faults = [fault for gap in gaps for fault in _gap_faults(gap, rules)]
@@ -94,7 +96,7 @@ def _coverage(roster: Roster, turns: Sequence[Turn]) -> Iterator[Fault]:
 
 
 def _shape(
-    base: str | None, placed: list[Placed], days: int, rules: RosterRules
+    base: str | None, placed: list[PlacedTurn], days: int, rules: RosterRules
 ) -> Iterator[Fault]:
     weeks, odd_days = divmod(days, rules.week_days)
     if odd_days:
@@ -108,7 +110,7 @@ def _shape(
             yield Fault("coverage", f"day {day + 1}: {turn} is on a {WEEKDAYS[day % 7]}")
 
 
-def _is_weekly_rest(earlier: Placed, later: Placed, rules: RosterRules) -> bool:
+def _is_weekly_rest(earlier: PlacedTurn, later: PlacedTurn, rules: RosterRules) -> bool:
     if rules.rest_ends_week:
         return earlier.day // rules.week_days != later.day // rules.week_days
     has_day_off = later.day > earlier.day + earlier.turn.working_days
@@ -144,7 +146,7 @@ def _gap_faults(gap: TimeOff, rules: RosterRules) -> Iterator[Fault]:
 
 
 def _working_days(
-    placed: list[Placed], gaps: list[TimeOff], days: range, rules: RosterRules
+    placed: list[PlacedTurn], gaps: list[TimeOff], days: range, rules: RosterRules
 ) -> Iterator[Fault]:
     if rules.max_working_days is None:
         return
@@ -163,7 +165,7 @@ def _working_days(
             return
 
 
-def _week_ends(placed: list[Placed], rules: RosterRules) -> Iterator[Fault]:
+def _week_ends(placed: list[PlacedTurn], rules: RosterRules) -> Iterator[Fault]:
     for entry in placed if rules.rest_ends_week else ():
         week_starts = entry.day // rules.week_days * rules.week_days * DAY
         if entry.start < week_starts or entry.end > week_starts + (rules.week_days - 1) * DAY:
@@ -186,7 +188,7 @@ def _weekly_rests(rests: list[TimeOff], rules: RosterRules) -> Iterator[Fault]:
 
 
 def _limit_faults(
-    limit: Limit, placed: list[Placed], days: range, rules: RosterRules, is_whole: bool
+    limit: Limit, placed: list[PlacedTurn], days: range, rules: RosterRules, is_whole: bool
 ) -> Iterator[Fault]:
     counted = [entry for entry in placed if limit.kind in (None, *entry.turn.kinds)]
     by_day: Counter[int] = Counter()
@@ -214,7 +216,9 @@ def _limit_faults(
         )
 
 
-def _hours_by_the_clock(placed: list[Placed], days: range, length: int) -> list[tuple[int, int]]:
+def _hours_by_the_clock(
+    placed: list[PlacedTurn], days: range, length: int
+) -> list[tuple[int, int]]:
     """The work in each window of `length` times 24 hours that opens as a shift begins."""
     shifts = [(day, day * DAY + a, day * DAY + b) for day, turn in placed for a, b in turn.shifts]
     totals = []

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from crewdb.check.rosters import Placed, check_cycle, check_person, check_roster
+from crewdb.check.rosters import PlacedTurn, check_cycle, check_person, check_roster
 from crewdb.check.verdicts import Fault
 from crewdb.errors import InputError
 from crewdb.model.roster import Cycle, Roster, Turn
@@ -125,7 +125,7 @@ def _link_base(
 
 def _fault_when_alone(turn: Turn, rules: RosterRules) -> Fault | None:
     days = range(min(2, rules.week_days)) if turn.weekday is None else [turn.weekday]
-    attempts = [check_person([Placed(day, turn)], rules) for day in days]
+    attempts = [check_person([PlacedTurn(day, turn)], rules) for day in days]
     if not all(attempts):
         return None
     fault = attempts[0][0]
@@ -134,7 +134,10 @@ def _fault_when_alone(turn: Turn, rules: RosterRules) -> Fault | None:
 
 def _forbidden_succession(depot: Depot, earlier: int, later: int) -> Fault:
     first, second = depot.turns[earlier], depot.turns[later]
-    far_apart = [Placed(first.weekday or 0, first), Placed(840 + (second.weekday or 0), second)]
+    far_apart = [
+        PlacedTurn(first.weekday or 0, first),
+        PlacedTurn(840 + (second.weekday or 0), second),
+    ]
     rule = next((fault.rule for fault in check_person(far_apart, depot.rules)), "roster.rests")
     return Fault(rule, f"too few duties may follow {first} and others like it")
 
@@ -148,7 +151,7 @@ def _layout_of(cycles: list[Cycle], depot: Depot) -> Layout:
 def _without_misfits(cycle: Cycle, rules: RosterRules, left_out: dict[Turn, str]) -> Cycle:
     """Take out the turn named by the first fault, until none is left."""
     days = list(cycle.days)
-    while placed := [Placed(day, turn) for day, turn in enumerate(days) if turn]:
+    while placed := [PlacedTurn(day, turn) for day, turn in enumerate(days) if turn]:
         if not (faults := check_cycle(placed, len(days), rules)):
             break
         day, turn = next((p for p in placed if p.turn == faults[0].subject), placed[0])

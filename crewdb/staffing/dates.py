@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from crewdb.check.rosters import Placed, check_person
+from crewdb.check.rosters import PlacedTurn, check_person
 from crewdb.model.roster import Roster, Turn
 from crewdb.model.staff import Assignment, Person
 from crewdb.rules.roster_settings import RosterRules
@@ -118,7 +118,7 @@ class DateAssigner:
         staggered = self._people.index(person) if self._rules.rest_ends_week else 0
         phase = person.place[1] if person.place else staggered
         lately = [
-            Placed((when - self._anchor).days + phase, what)
+            PlacedTurn((when - self._anchor).days + phase, what)
             for when, what in [*worked, (day, turn)]
             if (day - when).days <= self._memory
         ]
