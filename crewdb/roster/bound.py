@@ -13,13 +13,18 @@ from scipy.optimize import linear_sum_assignment, linprog
 from crewdb.model.clock import DAY, HOUR
 from crewdb.roster import encoding
 from crewdb.roster.depot import Depot, amount
-from crewdb.roster.successions import price_successions
+from crewdb.roster.successions import PER_REST, PRICES, WAY_FIGURES, price_successions
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.budget import Budget
 
 MOST_PRICE_STEPS = 25
 MOST_TURNS_TO_REPRICE = 3000
-_NO_WAY = 1e6
+HIGHEST_DOUBLE_REST_PRICE = 3  # days; making a rest double seldom takes more
+HIGHEST_REST_DAY_PRICE = 0.99  # at 1 or more, waiting longer would cost nothing
+ROUNDING_TOLERANCE = 1e-7  # weeks, so that noise in a sum does not add one
+# A rest may lose a part of a day at each end, and the next turn may sign on before its day.
+SPARE_REACH_DAYS = 3
+_NO_WAY = 1e6  # the cost of a succession that no wait makes legal
 
 
 class Relaxed(NamedTuple):
@@ -35,7 +40,7 @@ def lower_bound(depot: Depot, budget: Budget) -> Relaxed:
 
 
 def _whole_weeks(days: float, depot: Depot) -> int:
-    return math.ceil(days / depot.rules.week_days - 1e-7)
+    return math.ceil(days / depot.rules.week_days - ROUNDING_TOLERANCE)
 
 
 def _by_counting(depot: Depot) -> int:
@@ -54,13 +59,12 @@ def _by_assignment(depot: Depot, budget: Budget) -> Relaxed:
     """Find the best prices by Kelley's cutting planes. Any prices give a valid bound."""
     rules, count = depot.rules, len(depot.turns)
     has_rests = rules.rest_ends_week or rules.max_working_days is not None
-    # With a price of 1 or more on rest hours, waiting longer would cost nothing.
     highest = [
         has_rests * rules.week_days,
-        bool(rules.min_double_rest_share) * 3,
-        bool(rules.min_average_rest_hours) * 0.99,
+        bool(rules.min_double_rest_share) * HIGHEST_DOUBLE_REST_PRICE,
+        bool(rules.min_average_rest_hours) * HIGHEST_REST_DAY_PRICE,
     ]
-    prices, cuts = np.zeros(3), []
+    prices, cuts = np.zeros(PRICES), []
     best_days, best = -math.inf, None
     for _ in range(MOST_PRICE_STEPS):
         days, slopes, relaxed = _assign(depot, prices)
@@ -70,14 +74,14 @@ def _by_assignment(depot: Depot, budget: Budget) -> Relaxed:
             break
         cuts.append((slopes, days - slopes @ prices))
         peak = linprog(
-            [0, 0, 0, -1],
+            [0] * PRICES + [-1],  # the last variable is the bound, to be raised
             A_ub=[[*-slope, 1] for slope, _ in cuts],
             b_ub=[offset for _, offset in cuts],
             bounds=[*((0, high) for high in highest), (None, None)],
         )
         if _whole_weeks(-peak.fun, depot) <= _whole_weeks(best_days, depot):
             break
-        prices = peak.x[:3]
+        prices = peak.x[:PRICES]
     assert best is not None
     return best._replace(weeks=_whole_weeks(best_days, depot))
 
@@ -85,7 +89,7 @@ def _by_assignment(depot: Depot, budget: Budget) -> Relaxed:
 def _assign(depot: Depot, prices: Floats) -> tuple[float, Floats, Relaxed]:
     """The bound in days at these prices, and its slope in each of them."""
     rules, terms, count = depot.rules, depot.terms, len(depot.turns)
-    costs, chosen = np.empty((count, count)), np.zeros((count, count, 3), np.int16)
+    costs, chosen = np.empty((count, count)), np.zeros((count, count, WAY_FIGURES), np.int16)
     price_successions(depot.tables, terms, prices, _reach(depot), costs, chosen)
     costs[np.isinf(costs)] = _NO_WAY
     earlier, later = linear_sum_assignment(costs)
@@ -106,7 +110,7 @@ def _assign(depot: Depot, prices: Floats) -> tuple[float, Floats, Relaxed]:
         ]
     )
     stranded = np.flatnonzero(paid >= _NO_WAY).tolist()
-    days = float(paid.sum() + prices[0] * fixed_rests)
+    days = float(paid.sum() + prices[PER_REST] * fixed_rests)
     return days, slopes, Relaxed(0, later, np.maximum(shifts, 1), stranded)
 
 
@@ -116,6 +120,7 @@ def _reach(depot: Depot) -> int:
     hours = max(
         [rules.min_rest_hours, rules.weekly_rest_hours, *(r.min_hours for r in rules.rests)]
     )
-    whole_days = max([2, *(rule.min_whole_days for rule in rules.rests)])
+    whole_days = max([encoding.DOUBLE_REST_DAYS, *(rule.min_whole_days for rule in rules.rests)])
     longest = max(turn.sign_off for turn in depot.turns) // DAY
-    return longest + max(math.ceil(hours / 24), whole_days) + rules.week_days + 3
+    rest_days = max(math.ceil(hours * HOUR / DAY), whole_days)
+    return longest + rest_days + rules.week_days + SPARE_REACH_DAYS

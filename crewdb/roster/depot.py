@@ -1,5 +1,6 @@
 """One base's turns and the roster rules, as the arrays that the compiled loops read."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,11 @@ from crewdb.rules.roster_settings import Limit, RosterRules
 from crewdb.rules.rule_book import Rules
 
 _SCOPES = {"any": encoding.ANY, "weekly": encoding.WEEKLY, "double": encoding.DOUBLE}
+
+LIMIT_TOLERANCE = 1e-7  # seconds, so that a total just at its limit is within it
+EXCESS_DUTY_WEIGHT = 4  # a duty too many, beside an hour too many
+# One excess shows in many overlapping windows, so each weighs less, by this power of its days.
+WINDOW_DISCOUNT_POWER = 0.7
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,11 @@ def amount(turn: Turn, limit: Limit) -> int:
     if limit.kind is not None and limit.kind not in turn.kinds:
         return 0
     return {"working_hours": turn.working, "paid_hours": turn.paid, "duties": HOUR}[limit.measure]
+
+
+def _excess_weight(limit: Limit) -> float:
+    weight = EXCESS_DUTY_WEIGHT if limit.measure == "duties" else 1
+    return weight / HOUR / math.pow(limit.days or 1, WINDOW_DISCOUNT_POWER)
 
 
 def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
@@ -59,11 +70,10 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     limit_rows = [
         (
             limit.days or encoding.EACH_WEEK,
-            np.inf if limit.most is None else limit.most * HOUR + 1e-7,
-            (limit.least or 0) * HOUR - 1e-7,
+            np.inf if limit.most is None else limit.most * HOUR + LIMIT_TOLERANCE,
+            (limit.least or 0) * HOUR - LIMIT_TOLERANCE,
             bool(limit.days and limit.measure == "working_hours" and limit.most is not None),
-            # One excess shows in many overlapping windows, so each of them weighs less.
-            (4 if limit.measure == "duties" else 1) / HOUR / (limit.days or 1) ** 0.7,
+            _excess_weight(limit),
         )
         for limit in rules.limits
     ]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from crewdb.check.rosters import PlacedTurn, check_cycle, check_person, check_roster
 from crewdb.check.verdicts import Fault
 from crewdb.errors import InputError
+from crewdb.model.clock import HOUR
 from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.roster.bound import lower_bound
 from crewdb.roster.depot import Depot, build_depot
@@ -17,6 +18,11 @@ from crewdb.roster.search import RosterSearch
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules
 from crewdb.support.budget import Budget, share_out
+
+BOUND_TIME_SHARE = 0.25  # of a base's time
+# A turn that signs on before 00:00 may not open a week, so the second day is tried as well.
+DAYS_TO_TRY_ALONE = 2
+FAR_APART_WEEKS = 120  # longer than any rest that a rule could ask for
 
 # Links the turns of one base in place of the search.
 Heuristic = Callable[[str | None, Sequence[Turn], RosterRules], list[Cycle]]
@@ -61,7 +67,8 @@ def link(
 
 def compile_rostering() -> None:
     """Compile the loops, or load them from the cache, by rostering one turn."""
-    link([Turn(0, 1, 0, None, ((0, 1),), 1)], Rules(), Budget.of(0))
+    turn = Turn(plan_id=0, duty_id=1, weekday=0, base=None, shifts=((0, HOUR),), paid=HOUR)
+    link([turn], Rules(), Budget.of(0))
 
 
 def _link_base(
@@ -90,7 +97,7 @@ def _link_base(
             leave_out(turn, fault)
     while rotating := [turn for turn in turns if turn not in left_out]:
         depot = build_depot(rotating, rules)
-        relaxed = lower_bound(depot, budget.part(0.25))
+        relaxed = lower_bound(depot, budget.part(BOUND_TIME_SHARE))
         if not relaxed.stranded:
             break
         for number in relaxed.stranded:
@@ -124,7 +131,8 @@ def _link_base(
 
 
 def _fault_when_alone(turn: Turn, rules: RosterRules) -> Fault | None:
-    days = range(min(2, rules.week_days)) if turn.weekday is None else [turn.weekday]
+    first_days = range(min(DAYS_TO_TRY_ALONE, rules.week_days))
+    days = first_days if turn.weekday is None else [turn.weekday]
     attempts = [check_person([PlacedTurn(day, turn)], rules) for day in days]
     if not all(attempts):
         return None
@@ -136,7 +144,7 @@ def _forbidden_succession(depot: Depot, earlier: int, later: int) -> Fault:
     first, second = depot.turns[earlier], depot.turns[later]
     far_apart = [
         PlacedTurn(first.weekday or 0, first),
-        PlacedTurn(840 + (second.weekday or 0), second),
+        PlacedTurn(FAR_APART_WEEKS * depot.rules.week_days + (second.weekday or 0), second),
     ]
     rule = next((fault.rule for fault in check_person(far_apart, depot.rules)), "roster.rests")
     return Fault(rule, f"too few duties may follow {first} and others like it")

@@ -14,8 +14,8 @@ from crewdb.roster.encoding import DAYS, DOUBLE_REST_DAYS, WEEKDAY, Terms
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import compiled_lean, inlined
 
-PER_REST, PER_DOUBLE, PER_DAY_OF_REST = range(3)  # the prices
-APART, WEEK_ENDS, IS_DOUBLE = range(3)  # the last axis of `chosen`
+PER_REST, PER_DOUBLE, PER_DAY_OF_REST, PRICES = range(4)
+APART, WEEK_ENDS, IS_DOUBLE, WAY_FIGURES = range(4)  # the last axis of `chosen`
 CALENDAR_WEEK = 7
 
 
