@@ -96,7 +96,13 @@ class RosterSearch:
             moves = GOING_HOME_EFFORT * MENDING_MOVES_PER_TURN
             self._cool(layout, going_home, moves, GOING_HOME, self._budget)
         home[:] = NO_HOME
-        return layout if is_legal else None
+        return layout if is_legal and self._has_legal_shape(layout) else None
+
+    def _has_legal_shape(self, layout: Layout) -> bool:
+        """A repair neither splits nor joins cycles, so it cannot meet new rules on them."""
+        cycles = layout.cycles()
+        too_many = self._depot.rules.single_cycle and len(cycles) > 1
+        return not too_many and max(map(len, cycles)) <= self._longest
 
     def _grow_until_legal(self, layout: Layout, aims: Aims, effort: int = 1) -> bool:
         """Getting a legal roster at all may take a little longer than the time limit."""

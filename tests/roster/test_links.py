@@ -5,7 +5,7 @@ from samples.rosters import CASES, roster_of, rules_of
 
 from crewdb import InputError
 from crewdb.check.rosters import check_roster
-from crewdb.roster.links import link
+from crewdb.roster.links import Earlier, link
 from crewdb.support.budget import Budget
 
 pytestmark = pytest.mark.full_rostering
@@ -41,6 +41,17 @@ def test_rules_that_cannot_be_met_name_a_rule_and_a_duty_or_leave_it_out(setting
     with pytest.raises(InputError, match=named):
         link(turns, strict, Budget())
     assert len(link(turns, lenient, Budget()).out_of_rotation) == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "pattern"),
+    [({"single_cycle": True}, "D...... D......"), ({"max_cycle_weeks": 1}, "D......D......")],
+)
+def test_a_repair_meets_new_rules_on_the_cycles_themselves(settings, pattern):
+    rules = rules_of(**settings)
+    earlier, turns = roster_of(pattern, rules)
+    repaired = link(turns, rules, Budget(), earlier=Earlier(earlier.cycles))
+    assert check_roster(repaired, turns, rules.roster) == []
 
 
 def test_a_kind_can_be_kept_out_of_rotation():
