@@ -34,7 +34,7 @@ def _fill(lines: list[Line], work: list[PlacedTurn], rules: RosterRules) -> list
         free = [
             line
             for line in lines
-            if not line or (line[-1].day < entry.day and line[-1].end + rest <= entry.start)
+            if not line or (_free_day(line) <= entry.day and line[-1].end + rest <= entry.start)
         ]
         free.sort(key=lambda line: (sum(p.turn.working for p in line), line[-1].end if line else 0))
         taker = next((line for line in free if not check_person([*line, entry], rules)), None)
@@ -45,10 +45,17 @@ def _fill(lines: list[Line], work: list[PlacedTurn], rules: RosterRules) -> list
     return lines
 
 
+def _free_day(line: Line) -> int:
+    """The first day on which its crew may begin another duty."""
+    return line[-1].day + line[-1].turn.days_held
+
+
 def _join(lines: list[Line], rules: RosterRules) -> list[list[Line]]:
     """Where a crew is not rested in time for any line of the next week, it sits that week out."""
     free = np.array([line[-1].end for line in lines]) + rules.min_rest_hours * HOUR
     too_soon = free[:, None] > np.array([line[0].start for line in lines]) + WEEK
+    free_days = np.array([_free_day(line) for line in lines])
+    too_soon |= free_days[:, None] > np.array([line[0].day for line in lines]) + rules.week_days
     following = linear_sum_assignment(too_soon + 1e-3 * np.eye(len(lines)))[1]
     left, cycles = dict(enumerate(lines)), []
     while left:

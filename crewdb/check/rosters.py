@@ -51,6 +51,10 @@ def check_roster(roster: Roster, turns: Sequence[Turn], rules: RosterRules) -> l
     for base, cycles in Counter(cycle.base for cycle in roster.cycles).items():
         if rules.single_cycle and cycles > 1:
             faults.append(Fault("roster.single_cycle", f"base {base} has {cycles} cycles"))
+    for turn in (turn for cycle in roster.cycles for turn in cycle.days if turn):
+        if named := set(turn.kinds) & set(rules.out_of_rotation):
+            text = f"{turn} is in a cycle, but is of the kind {min(named)}"
+            faults.append(Fault("roster.out_of_rotation", text))
     for turn in roster.out_of_rotation:
         if not rules.allow_out_of_rotation and not set(turn.kinds) & set(rules.out_of_rotation):
             faults.append(Fault("roster.allow_out_of_rotation", f"{turn} is in no cycle"))
@@ -59,8 +63,10 @@ def check_roster(roster: Roster, turns: Sequence[Turn], rules: RosterRules) -> l
 
 def check_cycle(placed: list[PlacedTurn], length: int, rules: RosterRules) -> list[Fault]:
     """Lay the cycle out several times over, so that every rule is also checked across its end."""
-    reach = max([length, rules.max_working_days or 0, *(li.days or 0 for li in rules.limits)]) + 7
-    laps = range(-1, reach // length + 3)
+    reach = max([length, *(limit.days or 0 for limit in rules.limits)]) + 7
+    # A cycle with no weekly rest must go round until its run of working days is too long.
+    laps_of_a_run = (rules.max_working_days or 0) // max(len(placed), 1)
+    laps = range(-1, max(reach // length, laps_of_a_run) + 3)
     laid_out = [PlacedTurn(day + lap * length, turn) for lap in laps for day, turn in placed]
     return _check(laid_out, range(length), rules, is_whole=True)
 
@@ -123,6 +129,8 @@ def _gap_faults(gap: TimeOff, rules: RosterRules) -> Iterator[Fault]:
         text = f"day {gap.earlier.day + 1}: {gap.hours:.4g} h between {between}; {needed}"
         return Fault(f"roster.{rule}", text, gap.later.turn)
 
+    if gap.later.day < gap.earlier.day + gap.earlier.turn.days_held:
+        yield fault("one_duty_a_day", "the crew would sign on for both on one day")
     if gap.hours < rules.min_rest_hours:
         yield fault("min_rest_hours", f"at least {rules.min_rest_hours:g} h are needed")
     if gap.is_weekly and gap.hours < rules.weekly_rest_hours:

@@ -1,8 +1,12 @@
-"""A roster: cycles of days, each day with one sign-on or none."""
+"""A roster: cycles of days, on each of which one duty begins or none."""
 
 from dataclasses import dataclass, field
 
-from crewdb.model.clock import DAY, WEEKDAYS
+from crewdb.model.clock import DAY, HOUR, WEEKDAYS
+
+# A crew that signs on again before this is still on the night's work. Long-distance links send
+# such a crew out again that evening, once it has had its rest.
+MORNING = 5 * HOUR
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,11 @@ class Turn:
     def working_days(self) -> int:
         """Running on past midnight starts no new working day, but signing on after a rest does."""
         return 1 + max(0, self.shifts[-1][0] // DAY) if len(self.shifts) > 1 else 1
+
+    @property
+    def days_held(self) -> int:
+        """The days, from its own, on which its crew begins no other duty."""
+        return 1 + max(0, (self.shifts[-1][0] - MORNING) // DAY) if len(self.shifts) > 1 else 1
 
     def __str__(self) -> str:
         day = "" if self.weekday is None else f" on {WEEKDAYS[self.weekday]}"

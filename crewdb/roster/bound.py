@@ -45,9 +45,12 @@ def _whole_weeks(days: float, depot: Depot) -> int:
 
 def _by_counting(depot: Depot) -> int:
     rules, turns = depot.rules, depot.turns
-    days: list[float] = [len(turns)]
+    # Working days may overlap, where a crew goes out again after a night's work. Held days cannot.
+    held = sum(turn.days_held for turn in turns)
+    days: list[float] = [held]
     if rules.max_working_days and not rules.rest_ends_week:
-        days.append(sum(turn.working_days for turn in turns) * (1 + 1 / rules.max_working_days))
+        days_off = sum(turn.working_days for turn in turns) / rules.max_working_days
+        days.append(held + days_off)
     for limit in rules.limits:
         if limit.most:
             total = sum(amount(turn, limit) for turn in turns) / HOUR

@@ -49,7 +49,7 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     shift_ends = np.cumsum([0, *(len(turn.shifts) for turn in turns)])
     turn_rows = [
         (
-            *(turn.sign_on, turn.sign_off, turn.working_days),
+            *(turn.sign_on, turn.sign_off, turn.working_days, turn.days_held),
             *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0, encoding.NO_HOME),
             *(shift_ends[n], shift_ends[n + 1], turn.working),
             turn.sign_on < parse_clock(rules.early_before),

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from crewdb.support.arrays import Floats, Ints
 
 # Columns of the table of turns. The amount that a turn adds to each limit follows from AMOUNTS.
-START, END, DAYS, KINDS, WEEKDAY, HOME, FIRST_SHIFT, LAST_SHIFT = range(8)
-WORKING, EARLY, LATE, NIGHT, AMOUNTS = range(8, 13)
+START, END, DAYS, DAYS_HELD, KINDS, WEEKDAY, HOME, FIRST_SHIFT, LAST_SHIFT = range(9)
+WORKING, EARLY, LATE, NIGHT, AMOUNTS = range(9, 14)
 # Columns of the shifts.
 SIGN_ON, SIGN_OFF = range(2)
 # Columns of the rest rules, and the values of SCOPE.

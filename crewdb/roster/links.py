@@ -108,7 +108,8 @@ def _link_base(
         return Roster([], left_out, {base: 0})
 
     if heuristic:
-        return Roster(heuristic(base, rotating, settings), left_out, {base: relaxed.weeks})
+        cycles = heuristic(base, rotating, settings)
+        return Roster(cycles, left_out, {base: _crews(relaxed.weeks, settings)})
     search = RosterSearch(depot, relaxed, seed, budget)
     layout = None
     if earlier and (own := [cycle for cycle in earlier.cycles if cycle.base == base]):
@@ -119,15 +120,18 @@ def _link_base(
         Cycle(base, tuple(None if t == FREE else rotating[t] for t in layout.grid[weeks].flat))
         for weeks in layout.cycles()
     ]
-    bound = relaxed.weeks * (1 if settings.follows_weekdays else settings.week_days)
     if settings.allow_out_of_rotation:
         cycles = [_without_misfits(cycle, settings, left_out) for cycle in cycles]
     cycles = [cycle for cycle in cycles if any(cycle.days)]
+    fewest_weeks = relaxed.weeks
     if any(turn in left_out for turn in rotating):
         kept = [turn for turn in rotating if turn not in left_out]
-        weeks = lower_bound(build_depot(kept, rules), Budget()).weeks if kept else 0
-        bound = bound // relaxed.weeks * weeks
-    return Roster(cycles, left_out, {base: bound})
+        fewest_weeks = lower_bound(build_depot(kept, rules), Budget()).weeks if kept else 0
+    return Roster(cycles, left_out, {base: _crews(fewest_weeks, settings)})
+
+
+def _crews(weeks: int, rules: RosterRules) -> int:
+    return weeks if rules.follows_weekdays else weeks * rules.week_days
 
 
 def _fault_when_alone(turn: Turn, rules: RosterRules) -> Fault | None:

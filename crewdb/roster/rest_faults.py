@@ -8,6 +8,7 @@ from crewdb.roster.encoding import (
     BEFORE,
     BIG_FAULT,
     DAYS,
+    DAYS_HELD,
     DOUBLE,
     DOUBLE_REST_DAYS,
     END,
@@ -42,7 +43,7 @@ def of_cycle(
             is_weekly = day % terms.week + apart >= terms.week
             fault += _outside_week(turns, a, day % terms.week, terms.week)
         else:
-            is_weekly = apart > turns[a, DAYS]
+            is_weekly = holds_weekly_rest(turns, terms, a, b, apart)
         added, gap, whole_days = of_gap(turns, rests, terms, a, b, apart, is_weekly)
         fault += added
         run += turns[a, DAYS]
@@ -63,6 +64,13 @@ def of_cycle(
 
 
 @inlined
+def holds_weekly_rest(turns: Ints, terms: Terms, a: int, b: int, apart: int) -> bool:
+    """Where weeks do not end in a rest, any day off in a long enough gap is the weekly one."""
+    gap = apart * DAY + turns[b, START] - turns[a, END]
+    return bool(apart > turns[a, DAYS] and gap >= terms.weekly_rest)
+
+
+@inlined
 def of_gap(
     turns: Ints, rests: Ints, terms: Terms, a: int, b: int, apart: int, is_weekly: bool
 ) -> tuple[float, int, int]:
@@ -71,7 +79,7 @@ def of_gap(
     gap = start - turns[a, END]
     whole_days = start // DAY - (turns[a, END] + DAY - 1) // DAY
     short = max(terms.min_rest, terms.weekly_rest if is_weekly else 0.0) - gap
-    fault = 0.0
+    fault = BIG_FAULT if apart < turns[a, DAYS_HELD] else 0.0
     for rule in range(len(rests)):
         if (
             turns[a, KINDS] & rests[rule, AFTER] == rests[rule, AFTER]

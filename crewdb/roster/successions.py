@@ -10,7 +10,7 @@ from crewdb.model.clock import DAY
 
 # As modules, so that a change in either renews the compiled cache.
 from crewdb.roster import encoding, rest_faults
-from crewdb.roster.encoding import DAYS, DOUBLE_REST_DAYS, WEEKDAY, Terms
+from crewdb.roster.encoding import DOUBLE_REST_DAYS, WEEKDAY, Terms
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import compiled_lean, inlined
 
@@ -45,7 +45,7 @@ def _cheapest_way(
         first = (turns[b, WEEKDAY] - turns[a, WEEKDAY] - 1) % CALENDAR_WEEK + 1
     for apart in range(first, reach + 1, stride):
         for is_weekly in (False, True):
-            if not _is_possible(terms, turns[a, DAYS], apart, is_weekly):
+            if not _is_possible(turns, terms, a, b, apart, is_weekly):
                 continue
             fault, gap, whole_days = rest_faults.of_gap(turns, rests, terms, a, b, apart, is_weekly)
             if fault or (is_weekly and terms.rest_ends_week and whole_days < 1):
@@ -57,11 +57,11 @@ def _cheapest_way(
 
 
 @inlined
-def _is_possible(terms: Terms, working_days: int, apart: int, is_weekly: bool) -> bool:
-    """A weekly rest needs a free day, and a gap without one must fit in a week that ends in one."""
-    if is_weekly:
-        return apart > (1 if terms.rest_ends_week else working_days)
-    return not terms.rest_ends_week or apart < terms.week - 1
+def _is_possible(turns: Ints, terms: Terms, a: int, b: int, apart: int, is_weekly: bool) -> bool:
+    """A week's closing rest needs a free day, and any other gap must fit in the days before it."""
+    if terms.rest_ends_week:
+        return apart > 1 if is_weekly else apart < terms.week - 1
+    return is_weekly == rest_faults.holds_weekly_rest(turns, terms, a, b, apart)
 
 
 @inlined

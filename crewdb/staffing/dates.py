@@ -1,11 +1,13 @@
 """Puts people and dates on a roster, and gives the duties left open to spare staff."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
 from crewdb.check.rosters import PlacedTurn, check_person
+from crewdb.model.clock import DAY, HOUR
 from crewdb.model.roster import Roster, Turn
 from crewdb.model.staff import Assignment, Person
 from crewdb.rules.roster_settings import RosterRules
@@ -42,9 +44,10 @@ class DateAssigner:
     ) -> None:
         self._roster, self._people, self._rules, self._anchor = roster, people, rules, anchor
         self._holder = {person.place: person for person in people if person.place}
-        self._memory = max(
-            [14, rules.max_working_days or 0, *(li.days or 0 for li in rules.limits)]
-        )
+        # A run of working days goes on over days off that are too short for a weekly rest.
+        days_apart = 1 + math.ceil(rules.weekly_rest_hours * HOUR / DAY)
+        longest_run = (rules.max_working_days or 0) * days_apart
+        self._memory = max([14, longest_run, *(limit.days or 0 for limit in rules.limits)])
         self._worked: dict[str, list[tuple[date, Turn]]] = defaultdict(list)
         # The last date on which each person's work differed from their place in the cycle.
         self._strayed: dict[str, date] = {}
@@ -112,7 +115,7 @@ class DateAssigner:
 
     def _can_take(self, person: Person, day: date, turn: Turn) -> bool:
         worked = self._worked[person.staff_id]
-        if worked and worked[-1][0] == day:
+        if worked and (day - worked[-1][0]).days < worked[-1][1].days_held:
             return False
         # Where a week ends in a rest, spare staff take theirs on different days.
         staggered = self._people.index(person) if self._rules.rest_ends_week else 0

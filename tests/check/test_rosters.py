@@ -15,6 +15,12 @@ def test_breaking_just_this_rule_is_caught(rule, settings, legal, illegal):
     assert {fault.rule for fault in faults} == {f"roster.{rule}"}
 
 
+def test_a_kind_that_is_out_of_rotation_may_not_be_in_a_cycle():
+    rules = rules_of(out_of_rotation=["night"])
+    [fault] = check_roster(*roster_of("N.D....", rules), rules.roster)
+    assert fault.rule == "roster.out_of_rotation"
+
+
 def test_a_missing_or_misplaced_duty_is_caught():
     rules = rules_of()
     roster, turns = roster_of("DD.....", rules)

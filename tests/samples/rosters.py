@@ -12,6 +12,8 @@ TIMES = {
     "L": "15:00 23:00",
     "N": "22:00 30:00",
     "A": "14:00 18:00 28:00 32:00",
+    "P": "20:00 23:00 29:00 31:00",
+    "Q": "20:00 23:00 28:59 31:00",
 }
 
 
@@ -41,6 +43,8 @@ def roster_of(pattern, rules):
 WEEK_ENDS = {"week_days": 6, "rest_ends_week": True}
 CASES = [
     ("min_rest_hours", {"min_rest_hours": 12}, "DL.....", "E.....L"),
+    ("one_duty_a_day", {}, "P.QQN..", "P.....P"),
+    ("max_working_days", {"max_working_days": 20, "weekly_rest_hours": 72}, "DD.D...", "D.D.D.."),
     ("max_working_days", {"max_working_days": 5}, "DDDDD..", "DDD.DDD"),
     ("max_working_days", {"max_working_days": 3, "weekly_rest_hours": 31}, "DDD.DD.", "DDL.EE."),
     ("max_working_days", {"max_working_days": 2}, "A......", "A.D...."),
