@@ -9,6 +9,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.baselines.three_pass_links import three_pass_cycles
+from crewdb.check.rosters import check_roster
 from crewdb.errors import InputError
 from crewdb.files.staff import read_staff
 from crewdb.model.clock import parse_weekdays
@@ -149,7 +150,9 @@ def make_roster(
     turns = week_turns(week, plans, plan_id, rules)
     people = _people(options, before, {turn.base for turn in turns})
 
-    if found is None:
+    # An earlier release may have stored a roster that the checker now refuses.
+    if found is None or check_roster(found, turns, rules.roster):
+        roster_id = None
         with progress("Linking duties into cycles", 0):
             heuristic = three_pass_cycles if options.method == "three-pass" else None
             found = link(turns, rules, budget, options.seed, earlier, heuristic)

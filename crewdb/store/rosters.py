@@ -7,7 +7,7 @@ from itertools import groupby
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.model.facts import RosterFacts, RosterRequest
+from crewdb.model.facts import PlanFacts, RosterFacts, RosterRequest
 from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.results import RosterSummary, summarise
 from crewdb.roster.week import Week, make_turn, week_turns
@@ -31,13 +31,7 @@ def save_roster(
 ) -> int:
     roster_id = next_id(connection, "rosters", "roster_id")
     unplaced = sum(not set(t.kinds) & set(rules.out_of_rotation) for t in roster.out_of_rotation)
-    own_rules = plan_facts(connection, facts.plan_id).rules
-    is_whole_week = (
-        set(facts.settings.plan_ids) == {facts.plan_id}
-        and not (facts.settings.duty_days or roster.out_of_rotation)
-        and duty_rules_hash(Rules.model_validate_json(own_rules))
-        == duty_rules_hash(Rules.model_validate_json(facts.rules))
-    )
+    is_whole_week = _plan_bound_holds(plan_facts(connection, facts.plan_id), roster, facts)
     totals = {"roster_id": roster_id, "unplaced": unplaced, "is_whole_week": is_whole_week}
     columns = vars(facts) | {"settings": _settings_json(facts.settings)}
     insert(connection, "rosters", totals | columns | stamp())
@@ -124,6 +118,19 @@ def load_roster(connection: Connection, roster_id: int, rules: Rules | None = No
     bounds = {row["base"]: row["lower_bound"] for row in rows("roster_bases", "base")}
     turns = week_turns(week, duties, facts.plan_id, rules)
     return StoredRoster(roster_id, facts, Roster(cycles, left_out, bounds), turns, rules)
+
+
+def _plan_bound_holds(plan: PlanFacts, roster: Roster, facts: RosterFacts) -> bool:
+    """Whether the plan's bound on crews may stand in the views for the roster's own."""
+    planned_under, rules = map(Rules.model_validate_json, (plan.rules, facts.rules))
+    crews = sum(len(cycle.crew_offsets(facts.week_days)) for cycle in roster.cycles)
+    return (
+        set(facts.settings.plan_ids) == {facts.plan_id}
+        and not (facts.settings.duty_days or roster.out_of_rotation)
+        and duty_rules_hash(planned_under) == duty_rules_hash(rules)
+        and all(limit in rules.roster.limits for limit in planned_under.roster.limits)
+        and (plan.claim.crew_bound or 0) <= crews
+    )
 
 
 def _settings_json(settings: RosterRequest) -> str:

@@ -40,6 +40,51 @@ def test_a_week_of_different_plans_and_chosen_days(cli, db):
     assert "no plan sunday" in cli("roster", "--on", "sun=sunday").err
 
 
+@pytest.fixture
+def pair(db):
+    """One duty a day, which signs on at 20:00 and again at 05:00."""
+    duties = write(
+        "pair.csv", "Duty,Sign On,Sign Off,Rest From,Rest To", "1,20:00,31:00,23:00,29:00"
+    )
+    rules = write("pair.toml", "[roster]", "min_rest_hours = 12", "max_working_days = 6")
+    db.import_duties(duties, rules)
+    return db
+
+
+@pytest.mark.parametrize(
+    ("setting", "crews"),
+    [("max_working_days=6", 3), ("max_working_days=off", 2), ("week_days=6", 6)],
+)
+def test_a_duty_holds_the_morning_on_which_it_signs_on_again(cli, pair, setting, crews):
+    summary = cli("roster", "--set", f"roster.{setting}", "--json").json
+    assert (summary["crews"], summary["lower_bound"], summary["status"]) == (
+        crews,
+        crews,
+        "optimal",
+    )
+    assert cli("check").code == 0
+
+
+def test_a_stored_roster_with_two_sign_ons_in_a_day_is_refused_and_not_reused(pair):
+    pair.roster()
+    pair.sql("DELETE FROM store.roster_days", write=True)
+    pair.sql(
+        "INSERT INTO store.roster_days (roster_id, cycle, day, plan_id, duty_id) "
+        "SELECT 1, 1, range, 1, if(range IN (1, 2, 3, 6, 7, 11, 12), 1, NULL) FROM range(1, 15)",
+        write=True,
+    )
+    assert "roster.one_duty_a_day" in {fault.rule for fault in pair.check().faults}
+    assert not pair.roster().reused and pair.check().legal
+
+
+def test_a_plans_bound_on_crews_is_shown_only_where_it_holds(pair):
+    def bound_shown(plans_bound):
+        pair.sql("UPDATE store.plans SET crew_bound = ?", [plans_bound], write=True)
+        return pair.roster(force=True).lower_bound
+
+    assert [bound_shown(2), bound_shown(4)] == [2, 3]
+
+
 def test_the_italian_preset_on_the_synthetic_depot(cli, db):
     cli("example", "depot")
     cli("import", "synthetic-depot.csv", "--format", "duties", "--rules", "italian-railways")
