@@ -13,6 +13,10 @@ from crewdb.support.cache_folder import fallback_cache_folder, has_usual_cache_f
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Python never calls a helper, and building wrappers for that would take most of the compile time.
+_HELPER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_HELPER |= {"forceinline": True, "error_model": "numpy"}
+
 
 def compiled(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL so that threads use all cores."""
@@ -21,9 +25,12 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper of compiled functions, merged into them so that passing arrays costs nothing."""
-    # Python never calls it, and building the wrappers for that would take most of the compile time.
-    lean = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **lean)(function))
+    return cast(Function, numba.njit(**_HELPER)(function))
+
+
+def inlined_sum(function: Function) -> Function:
+    """As `inlined`, for a loop that may add its terms in any order, and so several at a time."""
+    return cast(Function, numba.njit(fastmath={"reassoc"}, **_HELPER)(function))
 
 
 def compiled_lean(function: Function) -> Function:
@@ -31,11 +38,18 @@ def compiled_lean(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
+def _module_files(names: dict[str, Any]) -> set[str]:
+    """The files of our modules that go by these names, and of those that they use in turn."""
+    ours = [
+        m for m in names.values() if isinstance(m, ModuleType) and m.__name__.startswith("crewdb.")
+    ]
+    return {file for m in ours for file in (str(m.__file__), *_module_files(vars(m)))}
+
+
 def _cached(function: Function, **options: bool) -> Function:
     # Numba notices a change only in the function's own file. Naming the cache after the modules
     # that the file uses as well keeps it from running old copies of their steps and constants.
-    modules = [m for m in function.__globals__.values() if isinstance(m, ModuleType)]
-    files = sorted(str(m.__file__) for m in modules if m.__name__.startswith("crewdb."))
+    files = sorted(_module_files(function.__globals__))
     function.__qualname__ += f"_{zlib.crc32(b''.join(Path(f).read_bytes() for f in files)):x}"
 
     def jit(cache: bool) -> Function:
