@@ -17,6 +17,7 @@ def check_shift(shift: Shift, group: CrewGroup, day: int) -> Iterator[Verdict]:
     yield from _length(shift, group, day)
     yield from _driving(shift, group)
     yield from _breaks(shift, group)
+    yield from _break_places(shift, group)
     if group.rules.reversals:
         yield _reversals(shift, group.rules.reversals)
     for meal in group.rules.meal_breaks:
@@ -133,6 +134,26 @@ def _breaks(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
             yield at_least(
                 "long_break_after_minutes", "Gap after a long stretch", min(gaps), needed
             )
+
+
+def _break_places(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
+    """How many breaks there are, and how much work lies before the first and after the last."""
+    rules, breaks = group.rules, shift.breaks
+    if rules.max_breaks is not None:
+        spare, limit = rules.max_breaks - len(breaks), f"at most {rules.max_breaks}"
+        yield Verdict("max_breaks", "Breaks", str(len(breaks)), limit, spare >= 0, spare)
+    first_begins, last_ends = shift.sign_off, shift.sign_on
+    if breaks:
+        delay, arrival = to_seconds(rules.break_begins_after_minutes), breaks[-1].before.service.end
+        first_begins, last_ends = breaks[0].before.service.end + delay, arrival + breaks[-1].idle
+        if rules.break_lasts_minutes is not None:
+            last_ends = arrival + delay + to_seconds(rules.break_lasts_minutes)
+    for rule, label, work in (
+        ("max_work_before_break", "Work before the first break", first_begins - shift.sign_on),
+        ("max_work_after_break", "Work after the last break", shift.sign_off - last_ends),
+    ):
+        if (most := getattr(rules, rule)) is not None:
+            yield at_most(rule, label, work, to_seconds(most))
 
 
 def _meal(shift: Shift, meal: MealBreak) -> Iterator[Verdict]:

@@ -71,6 +71,11 @@ class DutyRules(Settings):
     long_break: Amount | None = None
     long_break_after_minutes: Amount | None = None
     cumulative_breaks_duration: Amount | None = None
+    max_breaks: Count | None = None
+    max_work_before_break: Amount | None = None
+    max_work_after_break: Amount | None = None
+    break_begins_after_minutes: Amount = 0
+    break_lasts_minutes: Amount | None = None
     meal_breaks: Annotated[tuple[MealBreak, ...], Field(max_length=8)] = ()
 
     bases: Annotated[Names, Field(max_length=MOST_BASES)] = ()
@@ -103,6 +108,10 @@ class DutyRules(Settings):
         needs = {
             "long_break_after_minutes needs long_break": (
                 self.long_break_after_minutes is not None and self.long_break is None
+            ),
+            "break_begins_after_minutes and break_lasts_minutes must fit in short_break": (
+                self.break_begins_after_minutes + (self.break_lasts_minutes or 0)
+                > (self.short_break or 0)
             ),
             "away_rest needs max_connection_gap_minutes, to tell a rest from a connection": (
                 self.away_rest and self.max_connection_gap_minutes is None
