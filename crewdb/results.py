@@ -45,6 +45,8 @@ class PlanSummary:
     stopped_by: str
     seconds: float
     reused: bool
+    crews_needed: int | None = None  # by counting, where crews are the objective
+    crew_bound: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,7 +28,7 @@ def three_pass_plan(checker: Checker) -> Plan:
     checks.sort(key=lambda check: check.sign_on)
     duties = [checker.duty_of(check, number) for number, check in enumerate(checks, start=1)]
     reason = "The three-pass heuristic found no crew for it. Try the optimiser."
-    return Plan(duties, dict.fromkeys(require_legal(checker, duties), reason))
+    return checker.plan_of(duties, dict.fromkeys(require_legal(checker, duties), reason))
 
 
 def _trips(checker: Checker, group: CrewGroup) -> list[DutyCheck]:

@@ -10,12 +10,13 @@ from dataclasses import replace
 
 from crewdb.check.costs import duty_cost, paid_seconds, shift_figures
 from crewdb.check.duties import check_base, check_rests
+from crewdb.check.plan_costs import crews_needed, idle_crew_minutes, price_of_wishes
 from crewdb.check.shifts import check_shift
 from crewdb.check.standby import check_standby, missing_standby
 from crewdb.check.timeline import Run, Timelines
 from crewdb.check.verdicts import CheckReport, DutyCheck, Fault, Verdict, without_faults
 from crewdb.model.clock import DAY
-from crewdb.model.plan import Duty, Leg
+from crewdb.model.plan import Duty, Leg, Plan, ShiftFigures
 from crewdb.model.timetable import Timetable
 from crewdb.rules.groups import CrewGroup, crew_groups
 from crewdb.rules.kinds import kinds_of
@@ -52,6 +53,18 @@ class Checker:
             ),
         )
 
+    def plan_of(
+        self, duties: list[Duty], uncovered: dict[str, str], values: dict[str, float] | None = None
+    ) -> Plan:
+        """These duties as a plan, with all that it costs."""
+        rules, period = self.rules, self.timetable.period
+        classes = [self._class(d.base, d.figures, d.size) for d in duties]
+        surcharge, crews = price_of_wishes(self.limits, classes), None
+        if rules.objective == "crews":
+            crews = crews_needed(duties, rules, period)
+            surcharge += idle_crew_minutes(duties, crews, rules, period)
+        return Plan(duties, uncovered, values or {}, surcharge, crews)
+
     def check_stored(self, duty: Duty) -> DutyCheck:
         if duty.standby:
             return check_standby(duty, self.timetable, self.stations, self.rules)
@@ -82,13 +95,13 @@ class Checker:
         )
 
     def class_of(self, check: DutyCheck) -> DutyClass:
-        rests = [shift.end_station for shift in check.shifts[:-1]]
-        return DutyClass(
-            check.base,
-            kinds_of(check.spans, self.rules.kinds),
-            check.size,
-            self.stations[rests[0]].name if rests and rests[0] else None,
-        )
+        return self._class(check.base, check.shifts, check.size)
+
+    def _class(self, base: str | None, shifts: Sequence[ShiftFigures], size: int) -> DutyClass:
+        spans = [(shift.sign_on_seconds, shift.sign_off_seconds) for shift in shifts]
+        place = shifts[0].end_station if len(shifts) > 1 else None
+        rest_station = self.stations[place].name if place else None
+        return DutyClass(base, kinds_of(spans, self.rules.kinds), size, rest_station)
 
     def _check_at(
         self, runs: list[Run], group: CrewGroup, home: str | None, name: str

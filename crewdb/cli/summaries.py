@@ -55,6 +55,9 @@ def print_plan(summary: PlanSummary) -> None:
         f"{counted(summary.duties, 'duty')}{figures} "
         f"({ending}; {_took(summary.seconds, summary.reused)})",
     )
+    if summary.crews_needed is not None:
+        bound = f", lower bound {summary.crew_bound:,}" if summary.crew_bound else ""
+        line("", f"work for {counted(summary.crews_needed, 'crew')} by counting{bound}")
 
 
 def print_roster(summary: RosterSummary) -> None:

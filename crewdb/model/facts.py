@@ -4,7 +4,7 @@ A field has the name of the column that stores it. `rules` is always the whole r
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Literal
 
@@ -39,6 +39,18 @@ class PlanClaim:
     relaxed_bound: float | None = None  # the same, before rounding up
     cost_bound: float | None = None  # among plans with no more duties, if those come first
     crew_bound: int | None = None  # only where crews are the objective
+
+    def held_to(self, duties: int, cost: float) -> "PlanClaim":
+        """Less what the plan's figures refute: a bound above them, or optimality with a gap."""
+        value = duties if self.objective == "duties" else cost
+        if (self.lower_bound or 0) > value or (self.cost_bound or 0) > cost:
+            bare = PlanClaim(
+                objective=self.objective, status=self.status, stopped_by=self.stopped_by
+            )
+            return bare.held_to(duties, cost)
+        if self.status == "optimal" and self.lower_bound != value:
+            return replace(self, status="feasible", stopped_by="finished")
+        return self
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,6 +80,8 @@ class Plan:
     duties: list[Duty]
     uncovered: dict[str, str] = field(default_factory=dict)  # the reason, by service id
     values: dict[str, float] = field(default_factory=dict)  # each service's dual, by id
+    surcharge: float = 0.0  # what the plan costs beyond its duties
+    crews_needed: int | None = None  # by counting, where crews are the objective
 
     @property
     def size(self) -> int:
@@ -87,4 +89,4 @@ class Plan:
 
     @property
     def cost(self) -> float:
-        return round(sum(duty.cost for duty in self.duties), 6)
+        return round(sum(duty.cost for duty in self.duties) + self.surcharge, 6)

@@ -62,6 +62,7 @@ class AwayRest(Settings):
 
 class Costs(Settings):
     objective: Literal["duties", "cost", "crews"] = "duties"
+    crew_reserve_percent: Annotated[Amount, Field(le=50)] = 5
     fixed: Amount = 1
     paid_minute: Amount = 0
     rest_paid_share: Share = 0

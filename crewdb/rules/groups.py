@@ -43,6 +43,10 @@ def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
         own = _own_rules(name, rules) if name else rules
         if rules.horizon_days:  # each chain is one crew, so only their number matters
             own = own.model_copy(update={"costs": Costs()})
+        elif rules.costs.objective == "crews":  # every duty then pays for its crew's time
+            own = own.model_copy(
+                update={"costs": own.costs.model_copy(update={"objective": "crews"})}
+            )
         label = " ".join(filter(None, (name, value))) or None
         groups.append(CrewGroup(label, own, map_stations(places, own), frozenset(ids)))
     return groups

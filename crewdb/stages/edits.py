@@ -123,7 +123,7 @@ def _store_if_legal(
         return EditSummary(plan=None, duties=checks, faults=faults)
 
     reason = "Its duty was released by hand. `crewdb solve --finish` plans it again."
-    plan = Plan(
+    plan = checker.plan_of(
         list(after.values()), {i: stored.plan.uncovered.get(i, reason) for i in report.uncovered}
     )
     facts = _edited_facts(stored, plan)

@@ -201,4 +201,4 @@ def _checked_plan(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
     for fault in faults[:FAULTS_SHOWN]:
         warn(f"The plan breaks {fault}.")
     uncovered = dict.fromkeys(report.uncovered, "It is in no duty of the imported file.")
-    return Plan(duties, uncovered), not faults
+    return checker.plan_of(duties, uncovered), not faults

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -16,6 +16,7 @@ from crewdb.rules.rule_book import Rules
 from crewdb.store.rows import Record, insert, insert_many, next_id, record, records, scalar, stamp
 from crewdb.store.timetables import load_timetable
 from crewdb.support.resources import pipeline_sql
+from crewdb.version import __version__
 
 _DUTY_COLUMNS = {
     "duty_id": "duty_id",
@@ -51,7 +52,9 @@ def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: P
         "duties": plan.size,
         "cost": plan.cost,
         "uncovered": len(plan.uncovered),
+        "crews_needed": plan.crews_needed,
     }
+    facts = replace(facts, claim=facts.claim.held_to(plan.size, plan.cost))
     insert(connection, "plans", totals | _facts_columns(facts) | stamp())
     number_of = timetable.number_of
     tables: dict[str, list[Record]] = {
@@ -96,13 +99,19 @@ def plan_summary(connection: Connection, plan_id: int, reused: bool) -> PlanSumm
     return summarise(PlanSummary, _plan_row(connection, plan_id), reused=reused)
 
 
-def find_plan(connection: Connection, pool_id: int, settings: Mapping[str, object]) -> int | None:
-    """The latest plan that was solved to its end from this pool, with these very settings."""
+def find_plan(
+    connection: Connection, pool_id: int, rules: str | None, settings: Mapping[str, object]
+) -> int | None:
+    """The latest plan that was solved to its end from this pool, with these very settings.
+
+    Where crews are the objective the roster's rules count too. Another release may plan better.
+    """
     found: int | None = scalar(
         connection,
         "SELECT max(plan_id) FROM store.plans "
-        "WHERE pool_id = ? AND settings = ? AND stopped_by <> 'interrupted'",
-        *(pool_id, _settings_json(settings)),
+        "WHERE pool_id = ? AND settings = ? AND stopped_by <> 'interrupted' "
+        "AND release = ? AND (objective <> 'crews' OR rules = ?)",
+        *(pool_id, _settings_json(settings), __version__, rules),
     )
     return found
 
@@ -150,7 +159,9 @@ def load_plan(connection: Connection, plan_id: int) -> StoredPlan:
         timetable.services[row["service_no"]].service_id: row["reason"]
         for row in records(connection, sql, plan_id)
     }
-    plan = Plan(load_duties(connection, plan_id), uncovered)
+    duties, row = load_duties(connection, plan_id), _plan_row(connection, plan_id)
+    surcharge = row["cost"] - sum(duty.cost for duty in duties)
+    plan = Plan(duties, uncovered, {}, surcharge, row["crews_needed"])
     return StoredPlan(plan_id, facts, plan, timetable, Rules.model_validate_json(facts.rules))
 
 
