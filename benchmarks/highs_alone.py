@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from crewdb.optimize.columns import Columns
-from crewdb.optimize.exact import build_model
+from crewdb.optimize.integer_model import build_model
 from crewdb.optimize.problem import Matrix, Problem
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current

@@ -51,6 +51,7 @@ class GraphBuilder:
         nodes, node_costs = self._nodes()
         ends = [self._ends(home) for home in self._homes]
         table, edge_costs, is_rest = self._edges(edges, nodes)
+        _index_edges(nodes, table, is_rest)
         return Graph(
             nodes=nodes,
             node_costs=node_costs,
@@ -58,7 +59,6 @@ class GraphBuilder:
             end_costs=np.ascontiguousarray(np.stack([costs for _, costs in ends], axis=1)),
             edges=table,
             edge_costs=edge_costs,
-            incoming=_index_edges(nodes, table, is_rest),
             meals=np.array([window(m.between) for m in rules.meal_breaks], np.int64).reshape(-1, 2),
             kinds=np.array([_kind(rules.kinds[k]) for k in rules.limited_kinds], np.int64).reshape(
                 -1, 7
@@ -82,6 +82,7 @@ class GraphBuilder:
         nodes[:, t.HOMES] = [sum(bit.get(home, 0) for home in s.homes) for s in self._there]
         bed = {name: number for number, name in enumerate(self._beds, start=2)}
         nodes[:, t.BED] = [bed.get(station.name, 1) for station in self._there]
+        nodes[:, t.STATION] = np.unique([s.name for s in self._here], return_inverse=True)[1]
         nodes[:, t.OWES_PAUSE] = [station.owes_break for station in self._there]
         on, off = self._rounded_down(self._ready), self._rounded_up(self._free)
         nodes[:, t.REST_OFF], nodes[:, t.REST_ON], nodes[:, t.REST_DEADLINE] = (
@@ -128,7 +129,7 @@ class GraphBuilder:
         )
         return np.column_stack(times), np.column_stack(charges)
 
-    def _edges(self, edges: Edges, nodes: Ints) -> tuple[Ints, Floats, Ints]:
+    def _edges(self, edges: Edges, nodes: Ints) -> tuple[Ints, Floats, Flags]:
         rules, costs = self._rules, self._rules.costs
         laps = int(self._laps.max()) + 1
         node_of = np.full((2 * laps + int(edges.laps.max(initial=0)), len(self._timetable)), -1)
@@ -159,7 +160,7 @@ class GraphBuilder:
         return (
             np.ascontiguousarray(table, np.int32),
             charges.astype(np.float64),
-            edges.is_rest[source].astype(np.int64),
+            edges.is_rest[source],
         )
 
     def _clock(self, times: Ints) -> Floats:
@@ -203,24 +204,22 @@ class GraphBuilder:
 
 def with_edges(graph: Graph, kept: Flags) -> Graph:
     """The same graph with only some of its edges."""
-    is_rest = np.arange(len(graph.edges)) >= graph.nodes[graph.edges[:, t.TAIL], t.FIRST_REST]
     nodes, edges = graph.nodes.copy(), graph.edges[kept]
-    incoming = _index_edges(nodes, edges, is_rest[kept].astype(np.int64))
-    return graph._replace(
-        nodes=nodes, edges=edges, edge_costs=graph.edge_costs[kept], incoming=incoming
-    )
+    _index_edges(nodes, edges, is_rest_edge(graph)[kept])
+    return graph._replace(nodes=nodes, edges=edges, edge_costs=graph.edge_costs[kept])
 
 
-def _index_edges(nodes: Ints, edges: Ints, is_rest: Ints) -> Ints:
-    """Write each node's ranges of edges into it. Returns the edges in order of their heads."""
+def is_rest_edge(graph: Graph) -> Flags:
+    first_rests = graph.nodes[graph.edges[:, t.TAIL], t.FIRST_REST]
+    return np.asarray(np.arange(len(graph.edges)) >= first_rests)
+
+
+def _index_edges(nodes: Ints, edges: Ints, is_rest: Flags) -> None:
+    """Write each node's ranges of edges into it."""
     numbers = np.arange(len(nodes))
     outgoing = 2 * edges[:, t.TAIL].astype(np.int64) + is_rest
     for offset, column in enumerate((t.FIRST_EDGE, t.FIRST_REST, t.LAST_EDGE)):
         nodes[:, column] = np.searchsorted(outgoing, 2 * numbers + offset)
-    incoming = np.argsort(edges[:, t.HEAD], kind="stable").astype(np.int64)
-    for offset, column in enumerate((t.FIRST_IN, t.LAST_IN)):
-        nodes[:, column] = np.searchsorted(edges[incoming, t.HEAD], numbers + offset)
-    return incoming
 
 
 def _kind(kind: Kind) -> tuple[int, ...]:
@@ -244,6 +243,11 @@ def _limits(rules: Rules, counted_beds: int) -> Limits:
         driving=upper(rules.driving_time_limit),
         stretch=upper(rules.continuous_drive_limit),
         breaks=upper(rules.cumulative_breaks_duration),
+        most_breaks=UNLIMITED if rules.max_breaks is None else rules.max_breaks,
+        before_break=upper(rules.max_work_before_break),
+        after_break=upper(rules.max_work_after_break),
+        break_begins=to_seconds(rules.break_begins_after_minutes),
+        break_lasts=upper(rules.break_lasts_minutes),
         min_services=rules.min_services or 1,
         max_services=rules.max_services or UNLIMITED,
         owed_at_start=t.HAD_LONG_BREAK * (rules.long_break is not None)
@@ -259,6 +263,7 @@ def _limits(rules: Rules, counted_beds: int) -> Limits:
         next_shift=upper(rests.next_shift_limit if rests else None),
         next_shift_shorter=bool(rests and rests.next_shift_shorter),
         pause=to_seconds(rests.next_shift_break_minutes) if rests else 0,
+        has_nights=bool(rules.night_sign_on_after),
         bed_classes=counted_beds + 2,
         one_base_each=not base_matters,
         times_matter=bool(

@@ -15,8 +15,8 @@ NEVER = 2 * UNLIMITED
 START, END, DAY_START, CODE, ROW, MAY_RIDE, HOMES, BED, OWES_PAUSE = range(9)
 # The sign-off before a rest, and the sign-on and latest sign-off of a shift that begins after one.
 REST_OFF, REST_ON, REST_DEADLINE = range(9, 12)
-# The node's edges, in and out. Those across a rest come after those within a shift.
-FIRST_EDGE, FIRST_REST, LAST_EDGE, FIRST_IN, LAST_IN, NODE_WIDTH = range(12, 18)
+# The node's edges, with those across a rest last; and a number for the station that it leaves.
+FIRST_EDGE, FIRST_REST, LAST_EDGE, STATION, NODE_WIDTH = range(12, 17)
 RIDE_COST, REST_OFF_COST, REST_ON_COST = range(3)
 
 # For each node and base: how a duty would open or close there. ON or OFF is NEVER where it cannot.
@@ -52,6 +52,11 @@ class Limits(NamedTuple):
     driving: int
     stretch: int
     breaks: int
+    most_breaks: int
+    before_break: int  # from sign-on to the first break
+    after_break: int  # from the last break to sign-off
+    break_begins: int  # into its gap
+    break_lasts: int
     min_services: int
     max_services: int
     owed_at_start: int  # HAD_LONG_BREAK and HAD_HOME_BREAK, where a duty needs them
@@ -68,6 +73,7 @@ class Limits(NamedTuple):
     next_shift_shorter: bool
     pause: int
 
+    has_nights: bool
     bed_classes: int
     one_base_each: bool  # list a duty under its first legal base only
     times_matter: bool  # a later sign-on is not always better
@@ -97,7 +103,6 @@ class Graph(NamedTuple):
     end_costs: Floats
     edges: Ints
     edge_costs: Floats
-    incoming: Ints  # edges, in order of their heads
     meals: Ints  # when each opens, and how long it lasts
     kinds: Ints
     limits: Limits

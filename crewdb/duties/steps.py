@@ -17,7 +17,8 @@ from crewdb.support.compiler import inlined
 # and SERVICES are those of the current shift; WORKED and the EARLIER ones are of the shifts before.
 NODE, LINK, BASE, FLAGS, FIRST_ON, SHIFT_ON, DEADLINE, AWAY_DEADLINE = range(8)
 DRIVING, STRETCH, BREAKS, SERVICES, BREAK_BASES, RESTS, BED, WORKED = range(8, 16)
-EARLIER_DRIVING, EARLIER_BREAKS, FIRST_DAY, KIND_WORK = range(16, 20)
+# BACK_AT_WORK is when the shift's last break ended, or else its sign-on.
+EARLIER_DRIVING, EARLIER_BREAKS, FIRST_DAY, BREAK_COUNT, BACK_AT_WORK, KIND_WORK = range(16, 22)
 STATE_WIDTH = KIND_WORK + MOST_LIMITED_KINDS
 
 # The look-ahead's entries: the best that any legal end of the shift can do on each count alone.
@@ -50,7 +51,8 @@ def open_duty(graph: Graph, state: Ints, node: int, base: int, rides: int) -> fl
         return np.inf
     for field in range(STATE_WIDTH):
         state[field] = 0
-    state[BASE], state[FIRST_ON], state[SHIFT_ON] = base, on, on
+    state[BASE] = base
+    state[FIRST_ON] = state[SHIFT_ON] = state[BACK_AT_WORK] = on
     state[FIRST_DAY], state[AWAY_DEADLINE] = graph.nodes[node, t.DAY_START], on + limits.away
     state[DEADLINE] = min(
         graph.ends[node, base, t.DEADLINE], on + min(limits.away, limits.total_work)
@@ -60,7 +62,7 @@ def open_duty(graph: Graph, state: Ints, node: int, base: int, rides: int) -> fl
 
 
 @inlined
-def _time_within(start: int, end: int, opens: int, length: int) -> int:
+def time_within(start: int, end: int, opens: int, length: int) -> int:
     """Of the time from `start` to `end`, how much lies in daily hours."""
     until_end = (end - opens) // DAY * length + min((end - opens) % DAY, length)
     return until_end - (start - opens) // DAY * length - min((start - opens) % DAY, length)
@@ -79,6 +81,10 @@ def _end_shift(graph: Graph, state: Ints, off: int) -> float:
         return np.inf
     if graph.limits.owed_at_start & ~flags & t.HAD_LONG_BREAK:
         return np.inf
+    if off - state[BACK_AT_WORK] > graph.limits.after_break:
+        return np.inf
+    if state[BREAK_COUNT] == 0 and off - on > graph.limits.before_break:
+        return np.inf
     for meal in range(len(graph.meals)):
         if meal_closes(graph, on, meal) < off and not flags & (t.HAD_MEAL << meal):
             return np.inf
@@ -87,44 +93,118 @@ def _end_shift(graph: Graph, state: Ints, off: int) -> float:
 
 
 @inlined
-def _rest(graph: Graph, before: Ints, state: Ints, head: int) -> float:
-    tail, nodes, limits = before[NODE], graph.nodes, graph.limits
-    off, on = nodes[tail, t.REST_OFF], nodes[head, t.REST_ON]
-    length, rest = off - before[SHIFT_ON], on - off
-    if (nodes[tail, t.HOMES] >> before[BASE]) & 1:
-        if rest < limits.home_rest:
-            return np.inf
-        state[AWAY_DEADLINE] = on + limits.away
-    else:
-        earned = min(np.rint(limits.rest_share * length), limits.rest_share_cap)
-        if rest < limits.min_rest or rest < earned or rest > limits.max_rest:
-            return np.inf
-    if before[RESTS] >= limits.most_rests:
-        return np.inf
-    cost = _end_shift(graph, before, off)
-    if before[RESTS] == 0:
-        state[BED] = nodes[tail, t.BED]
-        early = graph.rates.late_start + before[FIRST_DAY] - before[FIRST_ON]
+def rest_away_after(graph: Graph, shift_length: int) -> int:
+    limits = graph.limits
+    earned = min(int(np.rint(limits.rest_share * shift_length)), limits.rest_share_cap)
+    return max(limits.min_rest, earned)
+
+
+@inlined
+def _is_at_home(graph: Graph, state: Ints) -> int:
+    return int((graph.nodes[state[NODE], t.HOMES] >> state[BASE]) & 1)
+
+
+@inlined
+def rest_needed(graph: Graph, state: Ints) -> int:
+    """The shortest rest that the crew may take here; NEVER if it may take none."""
+    if state[RESTS] >= graph.limits.most_rests:
+        return NEVER
+    if _is_at_home(graph, state):
+        return graph.limits.home_rest
+    return rest_away_after(graph, graph.nodes[state[NODE], t.REST_OFF] - state[SHIFT_ON])
+
+
+@inlined
+def longest_next_shift(graph: Graph, worked: int, last_shift: int) -> int:
+    longest = min(graph.limits.next_shift, graph.limits.total_work - worked)
+    return min(longest, last_shift - 1) if graph.limits.next_shift_shorter else longest
+
+
+@inlined
+def leave_for_rest(graph: Graph, state: Ints) -> float:
+    """The cost of ending the shift here, apart from its hours."""
+    cost = _end_shift(graph, state, graph.nodes[state[NODE], t.REST_OFF])
+    if state[RESTS] == 0:
+        early = graph.rates.late_start + state[FIRST_DAY] - state[FIRST_ON]
         cost += graph.rates.early_start * max(0.0, early)
+    return cost
+
+
+@inlined
+def _put_shift_behind(graph: Graph, state: Ints, off: int) -> None:
+    if state[RESTS] == 0:
+        state[BED] = graph.nodes[state[NODE], t.BED]
     for kind in range(len(graph.kinds)):
         opens, hours = graph.kinds[kind, t.WORK_OPENS], graph.kinds[kind, t.WORK_LENGTH]
-        state[KIND_WORK + kind] += _time_within(before[SHIFT_ON], off, opens, hours)
+        state[KIND_WORK + kind] += time_within(state[SHIFT_ON], off, opens, hours)
     state[RESTS] += 1
-    state[WORKED] += length
-    state[EARLIER_DRIVING] += before[DRIVING]
-    state[EARLIER_BREAKS] += before[BREAKS]
-    state[DRIVING] = state[STRETCH] = state[BREAKS] = state[SERVICES] = 0
-    longest = min(limits.next_shift, limits.total_work - state[WORKED])
-    if limits.next_shift_shorter:
-        longest = min(longest, length - 1)
-    state[SHIFT_ON] = on
+    state[WORKED] += off - state[SHIFT_ON]
+    state[EARLIER_DRIVING] += state[DRIVING]
+    state[EARLIER_BREAKS] += state[BREAKS]
+    state[DRIVING] = state[STRETCH] = state[BREAKS] = state[SERVICES] = state[BREAK_COUNT] = 0
+    state[FLAGS] &= t.HAD_HOME_BREAK | t.HAS_DRIVEN
+    state[FLAGS] |= t.PAUSE_DUE * (graph.limits.pause > 0)
+
+
+@inlined
+def _rest(graph: Graph, state: Ints, head: int) -> float:
+    tail, nodes, limits = state[NODE], graph.nodes, graph.limits
+    off, on = nodes[tail, t.REST_OFF], nodes[head, t.REST_ON]
+    if on - off < rest_needed(graph, state):
+        return np.inf
+    if _is_at_home(graph, state):
+        state[AWAY_DEADLINE] = on + limits.away
+    elif on - off > limits.max_rest:
+        return np.inf
+    cost, length = leave_for_rest(graph, state), off - state[SHIFT_ON]
+    _put_shift_behind(graph, state, off)
+    longest = longest_next_shift(graph, state[WORKED], length)
+    state[SHIFT_ON] = state[BACK_AT_WORK] = on
     state[DEADLINE] = min(nodes[head, t.REST_DEADLINE], on + longest, state[AWAY_DEADLINE])
-    state[FLAGS] = before[FLAGS] & (t.HAD_HOME_BREAK | t.HAS_DRIVEN) | t.PAUSE_DUE * (
-        limits.pause > 0
-    )
     return float(
         cost + graph.node_costs[tail, t.REST_OFF_COST] + graph.node_costs[head, t.REST_ON_COST]
     )
+
+
+@inlined
+def break_ends(graph: Graph, edge: int) -> int:
+    arrival, limits = graph.nodes[graph.edges[edge, t.TAIL], t.END], graph.limits
+    return int(arrival + min(graph.edges[edge, t.IDLE], limits.break_begins + limits.break_lasts))
+
+
+@inlined
+def _take_break(graph: Graph, state: Ints, edge: int) -> bool:
+    tail, limits = state[NODE], graph.limits
+    worked = graph.nodes[tail, t.END] + limits.break_begins - state[SHIFT_ON]
+    if state[BREAK_COUNT] == 0 and worked > limits.before_break:
+        return False
+    state[BREAK_COUNT] += 1
+    state[BACK_AT_WORK] = break_ends(graph, edge)
+    state[BREAKS] += graph.edges[edge, t.IDLE]
+    state[BREAK_BASES] |= graph.nodes[tail, t.HOMES]
+    if _is_at_home(graph, state):
+        state[FLAGS] |= t.HAD_HOME_BREAK & limits.owed_at_start
+    return bool(state[BREAK_COUNT] <= limits.most_breaks)
+
+
+@inlined
+def _wait(graph: Graph, state: Ints, edge: int, rides: int) -> bool:
+    """Sit out a gap within a shift. False where a rule forbids it."""
+    tail, idle, limits = state[NODE], graph.edges[edge, t.IDLE], graph.limits
+    if state[FLAGS] & t.PAUSE_DUE and graph.nodes[tail, t.OWES_PAUSE]:
+        if idle < limits.pause:
+            return False
+        state[FLAGS] &= ~t.PAUSE_DUE
+    if idle >= limits.short_break:
+        if state[STRETCH] > limits.long_break_after and idle < limits.long_break:
+            return False
+        state[STRETCH] = 0
+    elif not (rides or state[FLAGS] & t.IS_RIDING):
+        gap = graph.nodes[graph.edges[edge, t.HEAD], t.START] - graph.nodes[tail, t.END]
+        state[DRIVING] += gap
+        state[STRETCH] += gap
+    state[FLAGS] |= graph.edges[edge, t.GIVES]
+    return graph.edges[edge, t.BREAK] < 0 or _take_break(graph, state, edge)
 
 
 @inlined
@@ -142,33 +222,25 @@ def is_hopeless(graph: Graph, ahead: Ints, before: Ints, edge: int) -> bool:
 @inlined
 def extend(graph: Graph, before: Ints, state: Ints, edge: int, rides: int) -> float:
     """Write to `state` what `before` becomes along an edge."""
-    tail, head, limits = before[NODE], graph.edges[edge, t.HEAD], graph.limits
+    tail, head = before[NODE], graph.edges[edge, t.HEAD]
     if not may_take(graph, head, rides):
         return np.inf
     for field in range(STATE_WIDTH):
         state[field] = before[field]
     if edge >= graph.nodes[tail, t.FIRST_REST]:
-        return _rest(graph, before, state, head) + _board(graph, state, head, rides)
-    idle = graph.edges[edge, t.IDLE]
-    if before[FLAGS] & t.PAUSE_DUE and graph.nodes[tail, t.OWES_PAUSE]:
-        if idle < limits.pause:
-            return np.inf
-        state[FLAGS] &= ~t.PAUSE_DUE
-    if idle >= limits.short_break:
-        if before[STRETCH] > limits.long_break_after and idle < limits.long_break:
-            return np.inf
-        state[STRETCH] = 0
-    elif not (rides or before[FLAGS] & t.IS_RIDING):
-        gap = graph.nodes[head, t.START] - graph.nodes[tail, t.END]
-        state[DRIVING] += gap
-        state[STRETCH] += gap
-    state[FLAGS] |= graph.edges[edge, t.GIVES]
-    if graph.edges[edge, t.BREAK] >= 0:
-        state[BREAKS] += idle
-        state[BREAK_BASES] |= graph.nodes[tail, t.HOMES]
-        if (graph.nodes[tail, t.HOMES] >> before[BASE]) & 1:
-            state[FLAGS] |= t.HAD_HOME_BREAK & limits.owed_at_start
+        return _rest(graph, state, head) + _board(graph, state, head, rides)
+    if not _wait(graph, state, edge, rides):
+        return np.inf
     return float(graph.edge_costs[edge]) + _board(graph, state, head, rides)
+
+
+@inlined
+def _has_time_for_breaks(graph: Graph, state: Ints, least_end: int) -> bool:
+    limits = graph.limits
+    if state[BREAK_COUNT] == limits.most_breaks:
+        return bool(least_end - state[BACK_AT_WORK] <= limits.after_break)
+    worked = graph.nodes[state[NODE], t.END] - state[SHIFT_ON]
+    return bool(state[BREAK_COUNT] > 0 or worked <= limits.before_break)
 
 
 @inlined
@@ -183,6 +255,7 @@ def is_viable(graph: Graph, ahead: Ints, state: Ints) -> bool:
         and state[STRETCH] + ahead[node, base, owed, LEAST_STRETCH] <= limits.stretch
         and state[SERVICES] + ahead[node, base, owed, MOST_SERVICES] >= limits.min_services
         and state[SERVICES] <= limits.max_services
+        and _has_time_for_breaks(graph, state, ahead[node, base, owed, LEAST_END])
     )
 
 
@@ -218,7 +291,7 @@ def duty_class(graph: Graph, state: Ints) -> int:
     number = state[BASE] << len(kinds)
     for kind in range(len(kinds)):
         opens, hours = kinds[kind, t.WORK_OPENS], kinds[kind, t.WORK_LENGTH]
-        work = state[KIND_WORK + kind] + _time_within(state[SHIFT_ON], off, opens, hours)
+        work = state[KIND_WORK + kind] + time_within(state[SHIFT_ON], off, opens, hours)
         since_opening = (on - kinds[kind, t.ON_OPENS]) % DAY
         if (
             off - on > kinds[kind, t.LONGER_THAN]
@@ -247,7 +320,7 @@ def is_under_its_first_base(graph: Graph, state: Ints, root: int) -> bool:
 
 
 # The figures written for each duty that a search finds.
-LEGS, CLASS, ON, OFF, ALL_DRIVING, ALL_BREAKS, SHIFTS, FIGURE_COUNT = range(8)
+LEGS, CLASS, ON, OFF, ALL_DRIVING, ALL_BREAKS, SHIFTS, ALL_WORK, FIGURE_COUNT = range(9)
 
 
 @inlined
@@ -257,6 +330,7 @@ def write_figures(graph: Graph, state: Ints, legs: int, figures: Ints) -> None:
     figures[ALL_DRIVING] = state[EARLIER_DRIVING] + state[DRIVING]
     figures[ALL_BREAKS] = state[EARLIER_BREAKS] + state[BREAKS]
     figures[SHIFTS] = state[RESTS] + 1
+    figures[ALL_WORK] = state[WORKED] + figures[OFF] - state[SHIFT_ON]
 
 
 @inlined

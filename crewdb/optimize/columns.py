@@ -27,6 +27,7 @@ class Columns:
     label_starts: Ints
     labels: Ints
     prices: Floats
+    usage: Floats  # a row for each column, of what it draws on a capacity; empty without one
 
     @classmethod
     def build(
@@ -50,6 +51,7 @@ class Columns:
             typed(keys, np.arange(len(costs)), np.int64),
             typed(groups, np.zeros(len(costs), np.int32), np.int32),
             *(typed(label_starts, starts, np.int64), typed(labels, rows, np.int32), costs),
+            np.zeros((len(costs), 0)),
         )
 
     @classmethod
@@ -68,6 +70,8 @@ class Columns:
         return self.labels[self.label_starts[column] : self.label_starts[column + 1]]
 
     def __add__(self, other: "Columns") -> "Columns":
+        if not len(self) or not len(other):
+            return other if len(other) else self
         return Columns(
             np.concatenate((self.starts, other.starts[1:] + self.starts[-1])),
             np.concatenate((self.rows, other.rows)),
@@ -77,6 +81,7 @@ class Columns:
             np.concatenate((self.label_starts, other.label_starts[1:] + self.label_starts[-1])),
             np.concatenate((self.labels, other.labels)),
             np.concatenate((self.prices, other.prices)),
+            np.concatenate((self.usage, other.usage)),
         )
 
     @property
@@ -92,6 +97,7 @@ class Columns:
             self.groups[picks],
             *_take_lists(self.label_starts, self.labels, picks),
             self.prices[picks],
+            self.usage[picks],
         )
 
     def without(self, keys: Ints) -> "Columns":

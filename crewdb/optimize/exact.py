@@ -1,7 +1,8 @@
-"""The integer model, in PuLP, for problems small enough to be proved optimal."""
+"""Hands the integer model to a solver, for problems small enough to be proved optimal."""
 
 import inspect
 import math
+import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,63 +11,17 @@ import numpy as np
 import pulp
 
 from crewdb.errors import CrewdbError, InputError
+from crewdb.optimize import tuning
 from crewdb.optimize.columns import Columns
+from crewdb.optimize.integer_model import build_model
 from crewdb.optimize.problem import Problem
 from crewdb.support.budget import Budget
-
-NODES_PER_ITERATION = 50
-
-
-class IntegerModel(NamedTuple):
-    program: pulp.LpProblem
-    amounts: list[pulp.LpVariable]
 
 
 class Answer(NamedTuple):
     columns: Columns | None
     bound: float  # on the model's objective, over the columns it was given
     proved: bool
-
-
-def build_model(problem: Problem, columns: Columns, allow_shortfall: bool) -> IntegerModel:
-    """With `allow_shortfall`, leaving a row uncovered costs more than any whole solution."""
-    program = pulp.LpProblem("covering", pulp.LpMinimize)
-    most = int(problem.demand.max(initial=1))
-    amounts = [
-        program.add_variable(f"duty_{key}" if key >= 0 else f"kept_{-key}", 0, most, "Integer")
-        for key in columns.keys
-    ]
-    objective = [cost * x for cost, x in zip(columns.costs.tolist(), amounts, strict=True)]
-    penalty = float(problem.demand.sum() * columns.costs.max(initial=0) + 1)
-    penalty += (
-        problem.demand.sum() * problem.limits.prices[np.isfinite(problem.limits.prices)].sum()
-    )
-
-    order = np.argsort(columns.rows, kind="stable")
-    holders = np.repeat(np.arange(len(columns)), columns.lengths)[order]
-    row_starts = np.searchsorted(columns.rows[order], np.arange(problem.row_count + 1))
-    for row, demand in enumerate(problem.demand.tolist()):
-        terms = [amounts[j] for j in holders[row_starts[row] : row_starts[row + 1]].tolist()]
-        if demand and allow_shortfall:
-            terms.append(program.add_variable(f"uncovered_{row + 1}", 0, demand, "Integer"))
-            objective.append(penalty * terms[-1])
-        if terms or demand:
-            total = pulp.lpSum(terms)
-            program += (total >= demand if problem.cover else total == demand), f"row_{row + 1}"
-
-    limits = problem.limits
-    for limit, (lower, upper) in enumerate(zip(limits.lower, limits.upper, strict=True)):
-        weights = limits.weights[columns.groups, limit].tolist()
-        total = pulp.lpSum(w * x for w, x in zip(weights, amounts, strict=True) if w)
-        is_soft = math.isfinite(limits.prices[limit])
-        missed = program.add_variable(f"missed_{limit + 1}", 0, None if is_soft else 0)
-        objective.append((float(limits.prices[limit]) if is_soft else 0) * missed)
-        if math.isfinite(lower):
-            program += total + missed >= float(lower), f"least_{limit + 1}"
-        if math.isfinite(upper):
-            program += total - missed <= float(upper), f"most_{limit + 1}"
-    program += pulp.lpSum(objective)
-    return IntegerModel(program, amounts)
 
 
 def write_model(problem: Problem, columns: Columns, path: Path) -> None:
@@ -122,18 +77,20 @@ def _solve_with(solver: str, program: pulp.LpProblem, budget: Budget) -> tuple[b
     seconds = max(1, int(budget.seconds_left)) if math.isfinite(budget.deadline) else None
     takes = inspect.signature(getattr(pulp, solver)).parameters
     options = {"timeLimit": seconds} | ({"gapRel": 0} if "gapRel" in takes else {})
+    began = time.monotonic()
     try:
         stats = program.solve(pulp.getSolver(solver, msg=False, **options))
     except pulp.PulpSolverError as error:
         raise CrewdbError(f"The solver {solver} failed: {error}") from None
+    is_in_time = seconds is None or time.monotonic() - began < tuning.TRUSTED_SHARE * seconds
     if hasattr(stats, "has_solution"):  # PuLP 4
-        return stats.has_solution, stats.status.name == "Optimal" and not budget.is_spent
-    return program.sol_status in (1, 2), program.sol_status == 1 and not budget.is_spent
+        return stats.has_solution, stats.status.name == "Optimal" and is_in_time
+    return program.sol_status in (1, 2), program.sol_status == 1 and is_in_time
 
 
 def _highs(budget: Budget, seed: int) -> pulp.HiGHS:
     # PuLP 3.3 fails on the status that HiGHS's own node limit gives, so the callback counts nodes.
-    most_nodes = NODES_PER_ITERATION * (budget.iterations or math.inf)
+    most_nodes = tuning.NODES_PER_ITERATION * (budget.iterations or math.inf)
 
     def stop_when_spent(_kind: int, _message: str, state: Any, control: Any, _data: Any) -> None:
         control.user_interrupt = budget.is_spent or state.mip_node_count > most_nodes

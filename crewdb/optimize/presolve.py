@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crewdb.optimize.columns import Columns
+from crewdb.optimize.incumbent import Outcome
 from crewdb.optimize.problem import Matrix, Problem
-from crewdb.optimize.solver import Outcome
 from crewdb.support.arrays import Flags, Floats, Ints
 from crewdb.support.compiler import compiled
 
@@ -29,6 +29,8 @@ class Presolved:
 def presolved(problem: Problem) -> Presolved | None:
     """A row that is dropped keeps its place, with no demand and no entries."""
     if not isinstance(problem.source, Matrix) or not problem.cover or len(problem.limits.lower):
+        return None
+    if problem.surplus.any():
         return None
     original = problem.source.columns
     if problem.demand.max(initial=0) > 1 or len(original.rows) > MOST_ENTRIES:

@@ -6,11 +6,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from crewdb.optimize.capacity import Capacity
 from crewdb.optimize.columns import Columns
-from crewdb.support.arrays import Floats, Ints
+from crewdb.support.arrays import Flags, Floats, Ints
 
 # As a dual, this keeps every column that touches the row out of a pricing.
 SHUT = -1e9
+# As a ceiling, this lets in every column that touches no such row.
+ANY = -SHUT / 2
 TOLERANCE = 1e-6
 
 
@@ -23,10 +26,24 @@ def common_step(costs: Floats | list[float]) -> float:
     return float(np.gcd.reduce(whole.astype(np.int64))) / 1000
 
 
+class Prices(NamedTuple):
+    """Duals, as a source of columns takes them."""
+
+    rows: Floats
+    groups: Floats
+    capacity: Capacity | None = None
+    weights: Floats = np.zeros(0)  # of the capacity's constraints
+
+    def reduced_costs(self, columns: Columns) -> Floats:
+        reduced = columns.reduced_costs(self.rows, self.groups)
+        if self.capacity and len(columns):
+            reduced += self.capacity.charges(columns.groups, columns.usage, self.weights)
+        return reduced
+
+
 class Priced(NamedTuple):
     columns: Columns
     least: float  # no column at all has a lower reduced cost
-    found: float  # the least among those that the source came across
 
 
 class Source(Protocol):
@@ -41,21 +58,20 @@ class Source(Protocol):
         """Every cost is a whole multiple of this; 0 when there is no such step."""
 
     @property
-    def rounds_per_pricing(self) -> int:
-        """How often an attempt should come back for columns."""
+    def is_listed(self) -> bool:
+        """Whether a pricing sees every column, and so offers a wide choice."""
 
-    def narrowed(self) -> "Source":
-        """A source without columns that only distract the attempts; itself if there are none."""
+    def price(self, prices: Prices, each: int, ceiling: float = ANY) -> Priced:
+        """Up to `each` columns a row, of low reduced cost. Those over the ceiling may be missed."""
 
-    def price(
-        self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
-    ) -> Priced:
-        """About `each` columns a row, of low reduced cost. `proof_seconds` sharpen `least`."""
+    def prove(self, prices: Prices, seconds: float) -> Priced:
+        """As `price`, taking about this long to find the very least reduced cost, if below 0."""
 
-    def all_below(
-        self, duals: Floats, group_prices: Floats, ceiling: float, most: int
-    ) -> Columns | None:
+    def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
         """Every column whose reduced cost is at most `ceiling`; None if there are over `most`."""
+
+    def listed(self, rows: Flags, most: int) -> Columns | None:
+        """The columns within these rows, less any that only distract; None if over `most`."""
 
 
 @dataclass(frozen=True)
@@ -63,10 +79,7 @@ class Matrix:
     """A source that holds all its columns."""
 
     columns: Columns
-    rounds_per_pricing: int = 25
-
-    def narrowed(self) -> "Matrix":
-        return self
+    is_listed = True
 
     @cached_property
     def least_cost(self) -> float:
@@ -76,19 +89,24 @@ class Matrix:
     def cost_step(self) -> float:
         return common_step(self.columns.costs)
 
-    def price(
-        self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
-    ) -> Priced:
-        reduced = self.columns.reduced_costs(duals, group_prices)
-        best = self.columns.best_for_each_row(reduced, -SHUT / 2, each, len(duals))
-        least = float(reduced.min(initial=np.inf))
-        return Priced(self.columns.take(np.sort(best)), least, least)
+    def price(self, prices: Prices, each: int, ceiling: float = ANY) -> Priced:
+        reduced = prices.reduced_costs(self.columns)
+        best = self.columns.best_for_each_row(reduced, ceiling, each, len(prices.rows))
+        return Priced(self.columns.take(np.sort(best)), float(reduced.min(initial=np.inf)))
 
-    def all_below(
-        self, duals: Floats, group_prices: Floats, ceiling: float, most: int
-    ) -> Columns | None:
-        wanted = np.flatnonzero(self.columns.reduced_costs(duals, group_prices) <= ceiling)
+    def prove(self, prices: Prices, seconds: float) -> Priced:
+        return self.price(prices, 1, 0.0)
+
+    def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
+        wanted = np.flatnonzero(prices.reduced_costs(self.columns) <= ceiling)
         return self.columns.take(wanted) if len(wanted) <= most else None
+
+    def listed(self, rows: Flags, most: int) -> Columns | None:
+        return self.all_below(
+            Prices(np.where(rows, 0, SHUT), np.zeros(self.columns.groups.max(initial=0) + 1)),
+            ANY,
+            most,
+        )
 
 
 @dataclass(frozen=True)
@@ -102,6 +120,18 @@ class SideLimits:
     lower: Floats = field(default_factory=lambda: np.zeros(0))
     upper: Floats = field(default_factory=lambda: np.zeros(0))
     prices: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def are_hard_maxima(self) -> Flags:
+        """A share is met or missed by a solution as a whole. These can be kept column by column."""
+        return np.asarray(
+            (self.weights >= 0).all(axis=0) & np.isfinite(self.upper) & np.isinf(self.prices)
+        )
+
+    @property
+    def are_maxima(self) -> bool:
+        """Then leaving a column out never breaks one."""
+        return bool((self.weights >= 0).all() and not (self.lower > 0).any())
 
     def hard(self) -> "SideLimits":
         kept = np.isinf(self.prices)
@@ -134,62 +164,97 @@ class Solution:
 
 @dataclass(frozen=True)
 class Problem:
-    """Meet each row's demand at the least cost: exactly, or at least if `cover` is set."""
+    """Meet each row's demand at the least cost: exactly, or at least if `cover` is set.
+
+    The cost is that of the columns, of a cover's surplus, of missed wishes and of the capacity.
+    Its constraints are the rows, then the side limits, and then those of the capacity.
+    """
 
     source: Source
     demand: Ints
     cover: bool = False
     limits: SideLimits = field(default_factory=SideLimits)
+    surplus_prices: Floats | None = None  # by row, for each unit over its demand
+    capacity: Capacity | None = None
+    row_sizes: Floats | None = None  # a first guess at how the duals compare
 
     @property
     def row_count(self) -> int:
         return len(self.demand)
 
     @property
+    def limit_rows(self) -> slice:
+        return slice(self.row_count, self.row_count + len(self.limits.lower))
+
+    @property
+    def capacity_rows(self) -> slice:
+        return slice(self.limit_rows.stop, None)
+
+    @cached_property
     def cost_step(self) -> float:
-        return 0.0 if np.isfinite(self.limits.prices).any() else self.source.cost_step
+        if np.isfinite(self.limits.prices).any() or not self.source.cost_step:
+            return 0.0
+        others = [*self.surplus, *([self.capacity.unit_price] if self.capacity else [])]
+        return common_step([self.source.cost_step, *others])
+
+    @cached_property
+    def surplus(self) -> Floats:
+        has_prices = self.cover and self.surplus_prices is not None
+        return np.asarray(self.surplus_prices if has_prices else np.zeros(self.row_count))
 
     @cached_property
     def lower(self) -> Floats:
-        """The least total of each constraint: the rows first, then the side limits."""
-        return np.concatenate((self.demand, self.limits.lower)).astype(np.float64)
+        """The least total of each constraint."""
+        return np.concatenate((self.demand, self.limits.lower, -self._unbounded), dtype=np.float64)
 
     @cached_property
     def upper(self) -> Floats:
-        rows = np.full(self.row_count, np.inf) if self.cover else self.demand
-        return np.concatenate((rows, self.limits.upper)).astype(np.float64)
+        """The greatest that is free of charge. That of the capacity is not fixed."""
+        rows = np.where(self.cover & (self.surplus == 0), np.inf, self.demand)
+        return np.concatenate((rows, self.limits.upper, self._unbounded), dtype=np.float64)
+
+    @property
+    def _unbounded(self) -> Floats:
+        return np.full(len(self.capacity.taken) if self.capacity else 0, np.inf)
 
     def totals(self, columns: Columns, amounts: Floats | None = None) -> Floats:
         in_group = np.bincount(columns.groups, amounts, len(self.limits.weights))
-        sides = in_group @ self.limits.weights
-        return np.concatenate((columns.coverage(self.row_count, amounts), sides))
+        used = np.zeros_like(self._unbounded)
+        if self.capacity and len(columns):
+            used = self.capacity.totals(columns.groups, columns.usage, amounts)
+        rows = columns.coverage(self.row_count, amounts)
+        return np.concatenate((rows, in_group @ self.limits.weights, used))
 
-    def prices(self, duals: Floats) -> tuple[Floats, Floats]:
-        """Duals of all constraints, as the row duals and group prices that a source takes."""
-        rows = duals[: self.row_count]
-        rows = np.where(self.demand > 0, rows, 0.0 if self.cover else SHUT)
-        return rows, self.limits.weights @ duals[self.row_count :]
+    def prices(self, duals: Floats) -> Prices:
+        closed = -self.surplus if self.cover else SHUT
+        rows = np.where(self.demand > 0, duals[: self.row_count], closed)
+        groups = self.limits.weights @ duals[self.limit_rows]
+        return Prices(rows, groups, self.capacity, -duals[self.capacity_rows])
 
     def judge(self, columns: Columns) -> Solution:
-        totals = self.totals(columns)
+        totals, rows = self.totals(columns), slice(self.row_count)
         under, over = np.maximum(self.lower - totals, 0), np.maximum(totals - self.upper, 0)
-        missed, is_soft = (under + over)[self.row_count :], np.isfinite(self.limits.prices)
-        breach = float(over[: self.row_count].sum() + missed[~is_soft].sum())
+        missed, is_soft = (under + over)[self.limit_rows], np.isfinite(self.limits.prices)
+        breach = float(missed[~is_soft].sum() + (0 if self.cover else over[rows].sum()))
         cost = columns.costs.sum() + missed[is_soft] @ self.limits.prices[is_soft]
+        cost += over[rows] @ self.surplus
+        if self.capacity:
+            cost += self.capacity.unit_price * self.capacity.units(totals[self.capacity_rows]).sum()
         return Solution(
             breach=round(breach, 6) if breach > TOLERANCE else 0.0,
-            shortfall=round(under[: self.row_count].sum()),
+            shortfall=round(under[rows].sum()),
             cost=round(float(cost), 6),
             columns=columns,
         )
 
     def after(self, fixed: Columns) -> "Problem":
         """What is left to do once these columns are taken."""
-        rows, sides = np.split(self.totals(fixed), [self.row_count])
+        totals, limits, capacity = self.totals(fixed), self.limits, self.capacity
+        sides = totals[self.limit_rows]
         return replace(
             self,
-            demand=np.maximum(self.demand - rows, 0).astype(np.int64),
-            limits=replace(
-                self.limits, lower=self.limits.lower - sides, upper=self.limits.upper - sides
-            ),
+            demand=np.maximum(self.demand - totals[: self.row_count], 0).astype(np.int64),
+            limits=replace(limits, lower=limits.lower - sides, upper=limits.upper - sides),
+            capacity=capacity
+            and replace(capacity, taken=capacity.taken + totals[self.capacity_rows]),
         )

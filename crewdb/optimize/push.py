@@ -9,16 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.optimize.columns import Columns
+from crewdb.optimize import tuning
 from crewdb.optimize.problem import Solution
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.budget import Budget
-
-FIRST_PUSH, LAST_SOFT_PUSH, LAST_PUSH = 0.7, 1.5, 2.3
-HARDENING = 8  # the stiffness grows by up to this factor
-STIFFEST = 3.0
-COLUMNS_PER_ROUND = 2.5  # for each row, from the source
-PATIENCE = 8  # rounds to go on with a whole solution that has stopped improving
 
 
 class Landing(NamedTuple):
@@ -36,90 +30,65 @@ def push(
     budget: Budget,
 ) -> Landing:
     """A rounding counts as whole when it misses by no more than the `unavoidable` shortfall."""
-    dual_step = rng.uniform(0.005, 0.015)
-    problem = relaxation.problem
+    dual_step, problem = rng.uniform(*tuning.PUSH_DUAL_STEPS), relaxation.problem
     open_share = np.count_nonzero(problem.demand) / problem.row_count
-    every = max(2, round(problem.source.rounds_per_pricing * open_share**0.5))
-    # The more often the source is asked, the less need be kept between times.
-    relaxation.shortlist_per_row = max(
-        20, round(COLUMNS_PER_ROUND * problem.source.rounds_per_pricing)
-    )
-    hard_rounds = max(20, rounds // 2)
-    relaxation.shake(rng, 0.02 * stiffness)
+    every = max(2, round(tuning.ROUNDS_PER_REPRICING * open_share**0.5))
+    relaxation.shortlist_per_row = round(tuning.COLUMNS_PER_ROUND * tuning.ROUNDS_PER_REPRICING)
+    relaxation.shake(rng, tuning.SHAKE * stiffness)
     best: Solution | None = None
     least_miss, was_soft, stale = np.inf, False, 0
-    for number in range(rounds + hard_rounds):
+    for number, (hardening, force) in enumerate(_schedule(rounds)):
         if number % every == every // 2 and not budget.is_spent:
-            relaxation.reprice(round(COLUMNS_PER_ROUND * every))
-        hardening = HARDENING ** (max(0, number - rounds) / hard_rounds) ** 1.5
-        stages = (0, rounds, rounds + hard_rounds)
-        force = float(np.interp(number, stages, (FIRST_PUSH, LAST_SOFT_PUSH, LAST_PUSH)))
+            relaxation.reprice(round(tuning.COLUMNS_PER_ROUND * every))
         rounding = relaxation.advance(stiffness * hardening, dual_step / hardening**0.5, force)
         is_whole = rounding.miss <= unavoidable
         stale = stale + 1 if is_whole else 0
-        if rounding.miss <= least_miss + 2:
-            least_miss = min(least_miss, rounding.miss)
-            solution = rounding.solution()
+        if rounding.miss <= least_miss + tuning.NEAR_MISS:
+            least_miss, solution = min(least_miss, rounding.miss), rounding.solution()
             if best is None or solution < best:
                 best, stale = solution, 0
         was_soft |= is_whole and number < rounds
-        if stale >= PATIENCE or budget.is_spent:
+        if stale >= tuning.PUSH_PATIENCE or budget.is_spent:
             break
     assert best is not None
     return Landing(best, was_soft, number + 1)
 
 
+def _schedule(soft_rounds: int) -> list[tuple[float, float]]:
+    """The factor on the stiffness, and the push, for each round."""
+    hard_rounds = max(tuning.LEAST_HARD_ROUNDS, soft_rounds // 2)
+    stages = 0, soft_rounds, soft_rounds + hard_rounds
+    pushes = tuning.FIRST_PUSH, tuning.LAST_SOFT_PUSH, tuning.LAST_PUSH
+    return [
+        (
+            tuning.HARDENING
+            ** (max(0, number - soft_rounds) / hard_rounds)
+            ** tuning.HARDENING_CURVE,
+            float(np.interp(number, stages, pushes)),
+        )
+        for number in range(stages[-1])
+    ]
+
+
 @dataclass
 class Tuner:
-    """Keeps the stiffness where about one attempt in three lands soft, and lengthens attempts."""
+    """Learns the stiffness from how attempts land, and lengthens them."""
 
-    stiffness: float = 0.4
-    rounds: float = 30
-    most_rounds: int = 1000
+    most_rounds: int
+    stiffness: float = tuning.FIRST_STIFFNESS
+    rounds: float = tuning.FIRST_ROUNDS
     seconds_per_round: float = 0.0
 
     def next_rounds(self, budget: Budget) -> int:
         if budget.iterations is not None or not self.seconds_per_round:
             return round(self.rounds)
-        return round(max(10, min(self.rounds, budget.seconds_left / self.seconds_per_round / 1.3)))
+        fitting = budget.seconds_left / self.seconds_per_round / tuning.OVERRUN
+        return round(max(tuning.FEWEST_ROUNDS, min(self.rounds, fitting)))
 
     def learn(self, landing: Landing, seconds: float, has_landed: bool) -> None:
         """Until some attempt `has_landed`, getting any whole solution comes first."""
-        change = 1.6 if not has_landed else 0.75 if landing.was_soft else 1.1
-        self.stiffness = min(STIFFEST, max(0.002, self.stiffness * change))
-        self.rounds = min(self.most_rounds, self.rounds * 1.4)
+        change = tuning.AFTER_SOFT if landing.was_soft else tuning.AFTER_HARD
+        stiffness = self.stiffness * (change if has_landed else tuning.UNTIL_LANDED)
+        self.stiffness = min(tuning.STIFFEST, max(tuning.SOFTEST, stiffness))
+        self.rounds = min(self.most_rounds, self.rounds * tuning.LENGTHENING)
         self.seconds_per_round = seconds / landing.rounds
-
-
-def fix_all_but_a_neighbourhood(
-    solution: Solution, root: Relaxation, size: int, rng: np.random.Generator
-) -> Columns:
-    """Free `size` columns that good alternatives tie together, starting from any uncovered row."""
-    problem, chosen = root.problem, solution.columns
-    holder = np.full(problem.row_count, -1)
-    holder[chosen.rows] = np.repeat(np.arange(len(chosen)), chosen.lengths)
-    is_open = chosen.coverage(problem.row_count) < problem.demand
-    freed = np.zeros(len(chosen) + 1, bool)  # the spare last entry takes the rows with no holder
-    if not is_open.any():
-        is_open[chosen[int(rng.integers(len(chosen)))]] = True
-    ties = root.shortlist.take(root.best(each=10))
-    owner = np.repeat(np.arange(len(ties)), ties.lengths)
-    for _ in range(4 * size):
-        touching = owner[is_open[ties.rows]]
-        if freed[:-1].sum() >= size or not len(touching):
-            break
-        freed[holder[ties[int(rng.choice(touching))]]] = True
-        is_open |= freed[holder] & (holder >= 0)
-    return chosen.take(np.flatnonzero(~freed[:-1]))
-
-
-def surest_share(columns: Columns, relaxation: Relaxation, share: float) -> Columns:
-    """Those that the relaxation uses most, up to this share of its demand."""
-    used, amounts = relaxation.support()
-    amount_of = dict(zip(used.keys.tolist(), amounts.tolist(), strict=True))
-    reduced = columns.reduced_costs(*relaxation.problem.prices(relaxation.duals)) / relaxation.scale
-    order = np.argsort(reduced - [amount_of.get(key, 0) for key in columns.keys.tolist()])
-    enough = np.searchsorted(
-        np.cumsum(columns.lengths[order]), share * relaxation.problem.demand.sum()
-    )
-    return columns.take(order[: enough + 1])

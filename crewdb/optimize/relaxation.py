@@ -8,31 +8,27 @@ import copy
 
 import numpy as np
 
+from crewdb.optimize import tuning
 from crewdb.optimize.columns import NO_COLUMNS, Columns
-from crewdb.optimize.problem import SHUT, Priced, Problem, Solution
-from crewdb.optimize.sweeps import Constraints, Core, sweep, take_in_order
+from crewdb.optimize.constraints import scaled_constraints
+from crewdb.optimize.greedy import greedy
+from crewdb.optimize.problem import ANY, SHUT, Priced, Prices, Problem, Solution
+from crewdb.optimize.sweeps import COLUMN_FIGURES, Core, Pace, Point, Scratch, sweep
 from crewdb.support.arrays import Floats, Ints
-
-SHORTLIST_PER_ROW = 60
-CORE_PER_ROW = 4
-SWEEPS_PER_ROUND = 200
-# Leaving a row uncovered costs as much as this many typical columns.
-SHORTFALL_PENALTY = 20
-# Side limits touch most columns, so at full weight they would drown the rows.
-SIDE_SCALE = 0.3
 
 
 class Relaxation:
-    _constraints: Constraints
-
-    def __init__(self, problem: Problem, scale: float) -> None:
+    def __init__(self, problem: Problem, scale: float, row_duals: Floats | None = None) -> None:
         """`scale` is the cost of a typical column; stiffness and penalties are multiples of it."""
         self.scale = scale
-        self.shortlist, self.shortlist_per_row = NO_COLUMNS, SHORTLIST_PER_ROW
+        self.shortlist, self.shortlist_per_row = NO_COLUMNS, tuning.SHORTLIST_PER_ROW
         self.amounts: Floats = np.zeros(0)
+        self.units: Floats = np.zeros(len(problem.capacity.bought) if problem.capacity else 0)
         self._set_problem(problem)
         self._duals = np.zeros(len(problem.lower))
-        self._duals[: problem.row_count] = scale / 8
+        first_guess = scale / tuning.FIRST_GUESS_LENGTH if row_duals is None else row_duals
+        self._duals[: problem.row_count] = first_guess
+        self.row_share = float(np.mean(first_guess)) / scale  # a typical dual, in typical costs
         self._targets = np.clip(0, self._constraints.lower, self._constraints.upper)
         self._residuals = self._targets.copy()
 
@@ -41,8 +37,12 @@ class Relaxation:
         return self._duals * self._weights
 
     @property
+    def prices(self) -> Prices:
+        return self.problem.prices(self.duals)
+
+    @property
     def penalty(self) -> float:
-        return SHORTFALL_PENALTY * self.scale
+        return tuning.SHORTFALL_PENALTY * self.scale
 
     @property
     def infeasibility(self) -> float:
@@ -56,11 +56,20 @@ class Relaxation:
     @property
     def breach(self) -> float:
         """By how much the hard side limits are missed."""
-        return float((self.missed * self._constraints.is_hard)[self.problem.row_count :].sum())
+        return float((self.missed * self._constraints.is_hard)[self.problem.limit_rows].sum())
+
+    @property
+    def missed(self) -> Floats:
+        """By how much each constraint's target lies outside its bounds."""
+        lower, upper = self._constraints[:2]
+        return np.asarray(np.maximum(lower - self._targets, self._targets - upper).clip(0))
 
     @property
     def objective(self) -> float:
-        return float(self.shortlist.costs @ self.amounts + self._constraints.penalty @ self.missed)
+        constraints, capacity = self._constraints, self.problem.capacity
+        penalties = np.where(self._targets < constraints.lower, constraints.under, constraints.over)
+        units = capacity.unit_price * self.units.sum() if capacity else 0
+        return float(self.shortlist.costs @ self.amounts + penalties @ self.missed + units)
 
     def support(self) -> tuple[Columns, Floats]:
         used = np.flatnonzero(self.amounts)
@@ -71,9 +80,9 @@ class Relaxation:
         twin = copy.copy(self)
         twin.amounts, twin._duals = self.amounts.copy(), self._duals.copy()
         twin._targets, twin._residuals = self._targets.copy(), self._residuals.copy()
-        twin.box(SHORTFALL_PENALTY)
+        twin.units = self.units.copy()
+        twin._set_problem(problem or self.problem)
         if problem is not None:
-            twin._set_problem(problem)
             open_rows = np.where(problem.demand > 0, 1.0, 0.0 if problem.cover else SHUT)
             no_prices = np.zeros(len(problem.limits.weights))
             helps = self.shortlist.costs - self.shortlist.reduced_costs(open_rows, no_prices) > 0.5
@@ -82,20 +91,16 @@ class Relaxation:
 
     def box(self, width: float) -> bool:
         """Keep the row duals within this many typical costs. False if that is no restriction."""
-        penalties = self._constraints.penalty.copy()
-        penalties[: self.problem.row_count] = min(width, SHORTFALL_PENALTY) * self.scale
-        self._constraints = self._constraints._replace(penalty=penalties)
-        return width < SHORTFALL_PENALTY
-
-    @property
-    def missed(self) -> Floats:
-        """By how much each constraint's target lies outside its bounds."""
-        lower, upper = self._constraints[:2]
-        return np.asarray(np.maximum(lower - self._targets, self._targets - upper).clip(0))
+        constraints, rows = self._constraints, slice(self.problem.row_count)
+        constraints.under[rows] = min(width, tuning.SHORTFALL_PENALTY) * self.scale
+        if not self.problem.cover:
+            constraints.over[rows] = constraints.under[rows]
+        return width < tuning.SHORTFALL_PENALTY
 
     def shake(self, rng: np.random.Generator, size: float) -> None:
         """Disturb the duals, so that each attempt takes another course."""
-        self._duals += rng.normal(0, size * self.scale, len(self._duals))
+        count = self.problem.capacity_rows.start
+        self._duals[:count] += rng.normal(0, size * self.scale, count)
 
     def start_from(self, columns: Columns, amounts: Floats) -> None:
         self.shortlist, self.amounts = columns, amounts.astype(np.float64)
@@ -103,9 +108,9 @@ class Relaxation:
         self._targets = np.clip(totals, self._constraints.lower, self._constraints.upper)
         self._residuals = self._targets - totals
 
-    def reprice(self, each: int = SHORTLIST_PER_ROW) -> Priced:
+    def reprice(self, each: int = tuning.SHORTLIST_PER_ROW, ceiling: float = ANY) -> Priced:
         """Refresh the shortlist from the source."""
-        priced = self.problem.source.price(*self.problem.prices(self.duals), each)
+        priced = self.problem.source.price(self.prices, each, ceiling)
         self.add(priced.columns)
         return priced
 
@@ -113,58 +118,65 @@ class Relaxation:
         merged = self.shortlist + columns.without(self.shortlist.keys)
         amounts = np.concatenate((self.amounts, np.zeros(len(merged) - len(self.amounts))))
         self.shortlist, self.amounts = merged, amounts
-        if len(merged) > 1.3 * self.shortlist_per_row * self.problem.row_count:
-            kept = self.best(self.shortlist_per_row)
-            self.shortlist, self.amounts = merged.take(kept), amounts[kept]
+        room = self.shortlist_per_row * self.problem.row_count
+        if len(merged) > tuning.SHORTLIST_OVERFLOW * room:
+            self._keep_only(self.best(self.shortlist_per_row))
 
-    def best(self, each: int, below: float = np.inf) -> Ints:
+    def keep_best(self, count: int) -> None:
+        """Once the shortlist has outgrown it: those in use, and this many of least reduced cost."""
+        in_use = np.count_nonzero(self.amounts)
+        if len(self.shortlist) > in_use + tuning.SHORTLIST_OVERFLOW * count:
+            reduced = np.where(self.amounts > 0, -np.inf, self.prices.reduced_costs(self.shortlist))
+            self._keep_only(np.sort(np.argpartition(reduced, in_use + count)[: in_use + count]))
+
+    def _keep_only(self, kept: Ints) -> None:
+        self.shortlist, self.amounts = self.shortlist.take(kept), self.amounts[kept]
+
+    def best(self, each: int, below: float = ANY) -> Ints:
         """Places in the shortlist of the columns in use, and of the best others for each row."""
-        reduced = self.shortlist.reduced_costs(*self.problem.prices(self.duals))
+        reduced = self.prices.reduced_costs(self.shortlist)
         wanted = self.amounts > 0
         reduced[wanted] = np.inf
-        below = min(below, -SHUT / 2)
         wanted[self.shortlist.best_for_each_row(reduced, below, each, self.problem.row_count)] = 1
         return np.flatnonzero(wanted)
 
     def advance(self, stiffness: float, dual_step: float, push: float = 0.0) -> "Rounding":
         """One round: choose a core and sweep it."""
-        stiffness *= self.scale
-        picks = self.best(CORE_PER_ROW, below=max(0.4 * stiffness, 0.1 * self.scale))
+        below = max(
+            tuning.CORE_REACH * (stiffness * self.scale), tuning.LEAST_CORE_REACH * self.scale
+        )
+        picks = self.best(tuning.CORE_PER_ROW, below)
         core, amounts = self.shortlist.take(picks), self.amounts[picks]
-        best_amounts = np.zeros(len(core))
-        miss = sweep(
-            Core(core.starts, core.rows, core.costs, core.groups, *self._sides),
-            self._constraints,
-            amounts,
-            self._duals,
-            self._targets,
-            self._residuals,
-            float(stiffness),
-            float(dual_step),
-            float(push),
-            SWEEPS_PER_ROUND,
-            best_amounts,
+        rounding = self._sweep(
+            core, amounts, Pace(tuning.SWEEPS_PER_ROUND, stiffness, dual_step, push)
         )
         self.amounts[picks] = amounts
-        return Rounding(self.problem, core, best_amounts if push else amounts, miss)
+        return rounding
+
+    def sweep_all(self, pace: Pace) -> "Rounding":
+        """A round on the whole shortlist, for one that is kept short."""
+        return self._sweep(self.shortlist, self.amounts, pace)
+
+    def _sweep(self, core: Columns, amounts: Floats, pace: Pace) -> "Rounding":
+        count, (sweeps, stiffness, dual_step, push) = len(core), pace
+        scratch = Scratch(
+            np.empty((count, COLUMN_FIGURES)),
+            np.empty(count, np.uint32),
+            np.empty(len(self._duals)),
+            np.zeros(count),
+        )
+        miss = sweep(
+            Core(core.starts, core.rows, core.costs, core.groups, core.usage),
+            self._constraints,
+            Point(amounts, self._duals, self._targets, self._residuals, self.units),
+            Pace(int(sweeps), float(stiffness * self.scale), float(dual_step), float(push)),
+            scratch,
+        )
+        return Rounding(self.problem, core, scratch.best_amounts if push else amounts, miss)
 
     def _set_problem(self, problem: Problem) -> None:
         self.problem = problem
-        weights = problem.limits.weights
-        side_scale = SIDE_SCALE / np.maximum(np.abs(weights).max(axis=0), 1e-9)
-        self._weights = np.concatenate((np.ones(problem.row_count), side_scale))
-        groups, sides = np.nonzero(weights)
-        self._sides = (
-            np.searchsorted(groups, np.arange(len(weights) + 1)).astype(np.int64),
-            (sides + problem.row_count).astype(np.int64),
-            weights[groups, sides] * side_scale[sides],
-        )
-        penalties = np.full(len(self._weights), self.penalty)
-        is_hard = np.append(np.ones(problem.row_count, bool), np.isinf(problem.limits.prices))
-        side_prices = np.minimum(problem.limits.prices / side_scale, 10 * self.penalty / SIDE_SCALE)
-        penalties[problem.row_count :] = side_prices
-        lower, upper = problem.lower * self._weights, problem.upper * self._weights
-        self._constraints = Constraints(lower, upper, penalties, is_hard, problem.cover)
+        self._constraints, self._weights = scaled_constraints(problem, self.penalty)
 
 
 class Rounding:
@@ -179,12 +191,3 @@ class Rounding:
         rounded = problem.judge(core.take(np.repeat(np.arange(len(core)), times)))
         order = np.lexsort((core.costs / core.lengths, -self._amounts))
         return min(rounded, greedy(problem, core, order))
-
-
-def greedy(problem: Problem, columns: Columns, order: Ints) -> Solution:
-    times = np.zeros(len(columns), np.int64)
-    needed = problem.demand.astype(np.int64)
-    take_in_order(
-        columns.starts, columns.rows, order.astype(np.int64), needed, problem.cover, times
-    )
-    return problem.judge(columns.take(np.repeat(np.arange(len(columns)), times)))

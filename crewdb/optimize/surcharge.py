@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from crewdb.optimize.columns import Columns
-from crewdb.optimize.problem import Matrix, Priced, Source, common_step
-from crewdb.support.arrays import Floats
+from crewdb.optimize.problem import ANY, Matrix, Priced, Prices, Source, common_step
+from crewdb.support.arrays import Flags
 
 
 @dataclass(frozen=True)
@@ -26,30 +26,31 @@ class Surcharged:
         return common_step(steps) if self.source.cost_step else 0.0
 
     @property
-    def rounds_per_pricing(self) -> int:
-        return self.source.rounds_per_pricing
+    def is_listed(self) -> bool:
+        return self.source.is_listed
 
-    def narrowed(self) -> "Surcharged":
-        source = self.source.narrowed()
-        return self if source is self.source else replace(self, source=source)
+    def price(self, prices: Prices, each: int, ceiling: float = ANY) -> Priced:
+        others = self.source.price(self._for_others(prices), each, ceiling)
+        return self._joined(Matrix(self.favoured).price(prices, each), others)
 
-    def price(
-        self, duals: Floats, group_prices: Floats, each: int, proof_seconds: float = 0
-    ) -> Priced:
-        others = self.source.price(duals, group_prices - self.surcharge, each, proof_seconds)
-        own = Matrix(self.favoured).price(duals, group_prices, each)
-        return Priced(
-            own.columns + self._charged(others.columns),
-            min(own.least, others.least),
-            min(own.found, others.found),
-        )
+    def prove(self, prices: Prices, seconds: float) -> Priced:
+        others = self.source.prove(self._for_others(prices), seconds)
+        return self._joined(Matrix(self.favoured).prove(prices, seconds), others)
 
-    def all_below(
-        self, duals: Floats, group_prices: Floats, ceiling: float, most: int
-    ) -> Columns | None:
-        others = self.source.all_below(duals, group_prices - self.surcharge, ceiling, most)
-        own = Matrix(self.favoured).all_below(duals, group_prices, ceiling, most)
+    def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
+        others = self.source.all_below(self._for_others(prices), ceiling, most)
+        own = Matrix(self.favoured).all_below(prices, ceiling, most)
         return None if own is None or others is None else own + self._charged(others)
+
+    def listed(self, rows: Flags, most: int) -> Columns | None:
+        own, others = Matrix(self.favoured).listed(rows, most), self.source.listed(rows, most)
+        return None if own is None or others is None else own + self._charged(others)
+
+    def _for_others(self, prices: Prices) -> Prices:
+        return prices._replace(groups=prices.groups - self.surcharge)
+
+    def _joined(self, own: Priced, others: Priced) -> Priced:
+        return Priced(own.columns + self._charged(others.columns), min(own.least, others.least))
 
     def _charged(self, columns: Columns) -> Columns:
         return replace(columns, costs=columns.costs + self.surcharge)

@@ -10,8 +10,9 @@ from crewdb.model.plan import Duty, Plan
 from crewdb.model.timetable import Timetable
 from crewdb.optimize.problem import SideLimits
 from crewdb.options import SolveOptions
-from crewdb.planning.duty_columns import as_columns
-from crewdb.planning.subproblem import Subproblem, SubproblemResult
+from crewdb.planning.duty_columns import ColumnMaker
+from crewdb.planning.phases import SubproblemResult
+from crewdb.planning.subproblem import Subproblem
 from crewdb.store.pools import StoredMatrix
 
 
@@ -24,12 +25,13 @@ def matrix_subproblem(
     if by_hand or options.method != "optimise":
         raise InputError("An imported matrix has no timetable. Restrict it with --where alone.")
     numbers = np.arange(len(timetable), dtype=np.int32)
-    columns = as_columns(
-        stored.offsets, stored.legs, stored.costs, stored.classes, numbers, stored.candidates
+    maker = ColumnMaker(numbers)
+    columns = maker.of_list(
+        stored.offsets, stored.legs, stored.costs, stored.classes, stored.candidates
     )
     demand = np.minimum(np.bincount(columns.rows, minlength=len(numbers)), 1)
     return Subproblem(
-        [], numbers, numbers, demand, columns, np.ones(1), SideLimits(), options.cover, False, True
+        [], numbers, maker, demand, columns, np.ones(1), SideLimits(), options.cover, False, True
     )
 
 

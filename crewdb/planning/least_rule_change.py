@@ -8,7 +8,7 @@ import numpy as np
 
 from crewdb.duties.edges import longest_duty
 from crewdb.duties.network import build_networks
-from crewdb.duties.pricing import Pricing
+from crewdb.duties.pricing.pricer import Pricer, duties_through
 from crewdb.errors import InputError
 from crewdb.model.clock import format_clock, parse_clock
 from crewdb.model.timetable import Timetable
@@ -33,6 +33,7 @@ _UPPER_LIMITS = (
         "max_services",
         "max_travel_minutes",
     ),
+    *("max_breaks", "max_work_before_break", "max_work_after_break"),
     *("long_break_after_minutes", "away_rest.away_time_limit", "away_rest.total_work_limit"),
     *("away_rest.next_shift_limit", "away_rest.max_minutes"),
 )
@@ -159,10 +160,8 @@ def _is_coverable(timetable: Timetable, rules: Rules, change: Change, service_id
             ),
             timetable.kind,
         )
-    duals = np.zeros(len(timetable))
-    duals[timetable.number_of[service_id]] = 1
+    wanted = np.arange(len(timetable)) == timetable.number_of[service_id]
     for network in build_networks(timetable, crew_groups(timetable, rules)).parts:
         if timetable.number_of[service_id] in network.services:
-            pricing = Pricing(network, 0.0, duals, np.zeros(len(network.class_sizes)))
-            return bool(len(pricing.best(8, -0.5).duties) or len(pricing.prove(2).duties))
+            return bool(len(duties_through(Pricer(network), network, wanted)))
     return False

@@ -1,5 +1,6 @@
-"""Assembles the parts of a timetable's problem, and puts their solutions together as a plan."""
+"""Puts the solutions of a timetable's subproblems together as a checked plan."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,18 +8,16 @@ import numpy as np
 
 from crewdb.check.checker import Checker
 from crewdb.check.gate import require_legal
+from crewdb.check.plan_costs import idle_crew_minutes
 from crewdb.check.uncovered_reasons import Reasons
 from crewdb.check.verdicts import DutyCheck
-from crewdb.duties.batch import batch_of, decode
-from crewdb.duties.network import Network, Networks
-from crewdb.model.plan import Plan, times_driven
-from crewdb.optimize.columns import NO_COLUMNS, Columns
-from crewdb.optimize.problem import SideLimits
-from crewdb.planning.duty_columns import DutyFilter, as_columns, batch_columns
-from crewdb.planning.subproblem import Subproblem, SubproblemResult
-from crewdb.rules.plan_limits import DutyClass, Tally
-from crewdb.store.pools import StoredMatrix
-from crewdb.support.arrays import Flags, Ints
+from crewdb.duties.batch import decode
+from crewdb.duties.network import Networks
+from crewdb.model.plan import Leg, Plan, times_driven
+from crewdb.planning.phases import SubproblemResult
+from crewdb.planning.subproblem import Subproblem
+from crewdb.rules.plan_limits import Tally
+from crewdb.support.arrays import Flags
 
 _LEFT_OUT = "It is in legal duties, but no plan was found that fits it in"
 _RESTRICTED = "It is in legal duties, but in none that --where and the other restrictions allow."
@@ -33,64 +32,6 @@ class Planner:
     allowed: Flags  # the same, after them
     cover: bool
 
-    def parts(
-        self,
-        listed: StoredMatrix | None,
-        duty_filter: DutyFilter | None,
-        start: Sequence[DutyCheck],
-        change_price: float,
-    ) -> list[Subproblem]:
-        """Plan-wide limits tie the networks together; without any, each is a part of its own."""
-        timetable, networks = self.checker.timetable, self.networks.parts
-        demand = np.array([service.crews for service in timetable.services]) * self.allowed
-        for service_id, times in times_driven(c.legs for c in self.fixed).items():
-            demand[timetable.number_of[service_id]] -= times
-        limits = self._side_limits()
-        sets = (
-            [list(range(len(networks)))]
-            if len(limits.lower)
-            else [[n] for n in range(len(networks))]
-        )
-        has_costs = any(not n.has_whole_costs for n in networks) or len(limits.hard().lower) < len(
-            limits.lower
-        )
-        has_costs |= len({network.least_cost for network in networks}) > 1 and len(sets) == 1
-        parts = []
-        for members in filter(None, sets):
-            own = [networks[n] for n in members]
-            services = np.sort(np.concatenate([network.services for network in own]))
-            row_of = np.zeros(len(timetable), np.int32)
-            row_of[services] = np.arange(len(services))
-            columns = None
-            if listed:
-                chosen = listed.of_parts(members)
-                columns = as_columns(
-                    chosen.offsets,
-                    chosen.legs,
-                    chosen.costs,
-                    chosen.classes,
-                    row_of,
-                    chosen.candidates,
-                )
-            parts.append(
-                Subproblem(
-                    networks=own,
-                    services=services,
-                    row_of=row_of,
-                    demand=np.maximum(demand[services], 0),
-                    listed=columns,
-                    class_sizes=np.array([float(c.size) for c in self.networks.classes]),
-                    limits=limits,
-                    cover=self.cover,
-                    counts_first=self.checker.rules.objective == "duties",
-                    has_costs=has_costs,
-                    duty_filter=duty_filter,
-                    start=self._columns(start, own, row_of, duty_filter),
-                    change_price=change_price,
-                )
-            )
-        return parts
-
     def plan(self, parts: Sequence[Subproblem], results: Sequence[SubproblemResult]) -> Plan:
         """Number the duties in order of time. Raises if one is illegal, so none is stored."""
         checker, timetable = self.checker, self.checker.timetable
@@ -100,68 +41,33 @@ class Planner:
             chosen = result.outcome.solution.columns
             ids = [timetable.services[number].service_id for number in part.services]
             values |= dict(zip(ids, result.outcome.duals.tolist(), strict=False))
-            for column in sorted(
-                range(len(chosen)), key=lambda column: chosen.label(column).tolist()
-            ):
-                legs = []
-                for leg in decode(chosen.label(column), timetable):
-                    is_spare = (
-                        self.cover and driven[leg.service_id] >= timetable[leg.service_id].crews
-                    )
-                    legs.append(leg._replace(role="ride") if is_spare else leg)
-                    driven[leg.service_id] += legs[-1].role == "drive"
-                checks.append(
-                    checker.check_duty(legs, base=self.networks.classes[chosen.groups[column]].base)
-                )
+            for column in sorted(range(len(chosen)), key=lambda c: chosen.label(c).tolist()):
+                legs = self._with_roles(decode(chosen.label(column), timetable), driven, part.cover)
+                # Only under --cover is a crew that drives nothing a duty.
+                if self.cover or any(leg.role == "drive" for leg in legs):
+                    base = self.networks.classes[chosen.groups[column]].base
+                    checks.append(checker.check_duty(legs, base=base))
         checks.sort(key=lambda check: (check.sign_on, check.sign_off, check.service_ids))
         duties = [checker.duty_of(check, number) for number, check in enumerate(checks, start=1)]
         binding = self._binding_limits(parts, results)
         uncovered = require_legal(checker, duties, binding)
-        return Plan(duties, self._reasons(uncovered, binding), values)
+        return checker.plan_of(duties, self._reasons(uncovered, binding), values)
 
-    def _side_limits(self) -> SideLimits:
-        tallies, classes = self.checker.limits, self.networks.classes
-        fixed = [self.checker.class_of(check) for check in self.fixed]
-        taken = np.array([sum(map(tally.weight, fixed)) for tally in tallies], float)
-        weights = [[tally.weight(duty) for tally in tallies] for duty in classes]
-        return SideLimits(
-            weights=np.array(weights, float).reshape(len(classes), len(tallies)),
-            lower=np.array([tally.least for tally in tallies], float) - taken,
-            upper=np.array([tally.most for tally in tallies], float) - taken,
-            prices=np.array([tally.price for tally in tallies], float),
-        )
+    def fixed_figures(self) -> tuple[int, float]:
+        """The fixed duties' number and cost, less their crews' time where the optimiser buys it."""
+        checker, cost = self.checker, sum(check.cost for check in self.fixed)
+        if checker.rules.objective == "crews":
+            duties = [checker.duty_of(check, 0) for check in self.fixed]
+            cost += idle_crew_minutes(duties, 0, checker.rules, checker.timetable.period)
+        return sum(check.size for check in self.fixed), cost
 
-    def _columns(
-        self,
-        checks: Sequence[DutyCheck],
-        networks: list[Network],
-        row_of: Ints,
-        duty_filter: DutyFilter | None,
-    ) -> Columns:
-        """Those of these duties that belong to the networks, and pass the filter."""
-        timetable, columns = self.checker.timetable, NO_COLUMNS
-        for network in networks:
-            own = {timetable.services[number].service_id for number in network.services}
-            classes = {
-                self.networks.classes[number]: n for n, number in enumerate(network.class_numbers)
-            }
-            usable = [
-                c
-                for c in checks
-                if own.issuperset(times_driven([c.legs])) and self._class_of(c) in classes
-            ]
-            batch = batch_of(
-                usable, [classes[self._class_of(check)] for check in usable], timetable
-            )
-            columns += batch_columns(network, batch, row_of, duty_filter)
-        return columns
-
-    def _class_of(self, check: DutyCheck) -> DutyClass:
-        """As the networks class it: by the kinds and the beds that are limited, and no others."""
-        full, rules = self.checker.class_of(check), self.checker.rules
-        has_beds = rules.away_rest and full.rest_station in rules.away_rest.beds
-        kinds = tuple(kind for kind in rules.limited_kinds if kind in full.kinds)
-        return full._replace(kinds=kinds, rest_station=full.rest_station if has_beds else None)
+    def _with_roles(self, legs: list[Leg], driven: Counter[str], cover: bool) -> list[Leg]:
+        """In a cover, a crew rides where others already drive. Counts those that it drives."""
+        for position, leg in enumerate(legs):
+            if cover and driven[leg.service_id] >= self.checker.timetable[leg.service_id].crews:
+                legs[position] = leg._replace(role="ride")
+            driven[leg.service_id] += legs[position].role == "drive"
+        return legs
 
     def _binding_limits(
         self, parts: Sequence[Subproblem], results: Sequence[SubproblemResult]
@@ -173,9 +79,9 @@ class Planner:
         part, outcome = parts[0], results[0].outcome
         if part.counts_first:
             tallies = [tally for tally in tallies if np.isinf(tally.price)]
-        costs = outcome.solution.columns.costs
-        pulls = np.abs(outcome.duals[len(part.demand) :])
-        typical = costs.mean() if len(costs) else 1.0
+        solution = outcome.solution
+        pulls = np.abs(outcome.duals[len(part.demand) :][: len(tallies)])
+        typical = solution.cost / len(solution.columns) if len(solution.columns) else 1.0
         return [
             t
             for t, pull in zip(tallies, pulls, strict=True)

@@ -25,8 +25,9 @@ from crewdb.model.plan import Duty, Leg
 from crewdb.model.timetable import Timetable
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import Matrix, Problem, SideLimits
-from crewdb.optimize.solver import Tuning, optimise
-from crewdb.planning.duty_columns import batch_columns
+from crewdb.optimize.search import SearchSettings, Task
+from crewdb.optimize.solver import optimise
+from crewdb.planning.duty_columns import ColumnMaker
 from crewdb.rules.groups import crew_groups
 from crewdb.support.arrays import Flags, Ints
 from crewdb.support.budget import Budget
@@ -34,6 +35,7 @@ from crewdb.support.threads import core_count
 
 NEIGHBOURS = (12, 30, 60, 120)
 MOST_DUTIES = 400_000
+CLOSE_ENOUGH = 0.01
 AS_PLANNED, CHANGED, SPARE = 1.0, 1.5, 8.0
 # A crew that is out needs a legal way home more than a service needs a crew, so it has more rows.
 ROWS_FOR_A_CREW_ON_DUTY = 3
@@ -146,7 +148,10 @@ class _Neighbourhood:
         columns = replace(columns, keys=np.arange(len(columns)))
         wanted = np.array(demand) * (columns.coverage(len(demand)) > 0)
         problem = Problem(Matrix(columns), wanted, False, limits)
-        chosen = optimise(problem, budget, Tuning(threads=core_count(), gap=0.01)).solution.columns
+        [outcome] = optimise(
+            [Task(problem)], budget, SearchSettings(threads=core_count(), gap=CLOSE_ENOUGH)
+        )
+        chosen = outcome.solution.columns
 
         # A crew for which no column is chosen stops where it is.
         work, called = {crew.duty.duty_id: crew.done for crew in self._crews}, []
@@ -170,9 +175,7 @@ class _Neighbourhood:
             search = PoolLister(network)
             most = 8 * MOST_DUTIES // max(1, len(search.roots))
             for batch in search.batches(list(search.count(most))):
-                found = batch_columns(
-                    network, batch, np.arange(len(self._timetable), dtype=np.int32)
-                )
+                found = ColumnMaker(np.arange(len(self._timetable))).of_batch(network, batch)
                 if len(found) == len(batch):
                     columns += found
                     figures.append(batch.figures)

@@ -11,7 +11,7 @@ from crewdb.duties import depth_first
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.network import Network, Networks, build_networks
 from crewdb.duties.pool_lister import PoolLister, RootCount
-from crewdb.duties.pricing import find_coverable
+from crewdb.duties.pricing.pricer import find_coverable
 from crewdb.errors import InputError
 from crewdb.model.facts import PoolFacts
 from crewdb.options import GenerateOptions
@@ -62,17 +62,17 @@ def generate(
 
     with progress("Preparing the search (slow on the first run only)", 0):
         networks = build_networks(timetable, checker.groups)
-        searches = [PoolLister(network) for network in networks.parts]
-        estimates = [search.estimate() for search in searches]
-    tallies = _count_if_listed(searches, estimates, options, is_chains=bool(rules.horizon_days))
-    if tallies is None:
+        listers = [PoolLister(network) for network in networks.parts]
+        estimates = [lister.estimate() for lister in listers]
+    counts = _count_if_listed(listers, estimates, options, is_chains=bool(rules.horizon_days))
+    if counts is None:
         with progress("Finding a legal duty for each service", 0):
             batches = [(n, b) for n in networks.parts for b in find_coverable(n, len(timetable))[0]]
         total, found = sum(len(batch) for _, batch in batches), iter(batches)
     else:
         total, found = (
-            sum(t.duties for part in tallies for t in part),
-            _listed(networks, searches, tallies),
+            sum(t.duties for part in counts for t in part),
+            _listed(networks, listers, counts),
         )
 
     with writing(database, patient=True) as connection, progress("Storing duties", total) as update:
@@ -93,10 +93,10 @@ def generate(
             rules_name=rules_name,
             rules=rules_json(rules),
             rules_hash=duty_rules_hash(rules),
-            method="price" if tallies is None else "list",
+            method="price" if counts is None else "list",
             edges=edges,
             duties=stored,
-            estimate=max(stored, float(f"{sum(estimates):.2g}")) if tallies is None else stored,
+            estimate=max(stored, float(f"{sum(estimates):.2g}")) if counts is None else stored,
             uncoverable=int((~coverable).sum()),
             seconds=round(time.monotonic() - began, 2),
         )
@@ -104,25 +104,27 @@ def generate(
         if activate:
             make_current(connection, pool_id=pool_id, **made_from)
         summary = pool_summary(connection, pool_id, reused=False)
-    _compile_optimiser_on_first_run(networks)
+    _compile_for_solving(
+        networks, len(timetable), counts is not None and rules.objective == "crews"
+    )
     return summary
 
 
 def _count_if_listed(
-    searches: list[PoolLister], estimates: list[float], options: GenerateOptions, is_chains: bool
+    listers: list[PoolLister], estimates: list[float], options: GenerateOptions, is_chains: bool
 ) -> list[list[RootCount]] | None:
     """Each part's duties, counted. None where they are to be priced instead."""
     must_list = options.pool == "list" or (is_chains and options.pool == "auto")
     is_large = sum(estimates) > options.max_pool or max(estimates, default=0) > LISTED_PART
     if options.pool == "price" or (is_large and not must_list):
         return None
-    tallies: list[list[RootCount]] = [[] for _ in searches]
+    counts: list[list[RootCount]] = [[] for _ in listers]
     total = done = 0
-    with progress("Counting duties", sum(len(search.roots) for search in searches)) as update:
-        for search, counted in zip(searches, tallies, strict=True):
-            for tally in search.count(options.max_pool):
-                counted.append(tally)
-                total, done = total + tally.duties, done + 1
+    with progress("Counting duties", sum(len(lister.roots) for lister in listers)) as update:
+        for lister, counted in zip(listers, counts, strict=True):
+            for count in lister.count(options.max_pool):
+                counted.append(count)
+                total, done = total + count.duties, done + 1
                 update(done, f"{total:,}")
                 if total > options.max_pool and not must_list:
                     return None
@@ -135,20 +137,23 @@ def _count_if_listed(
                         "or raise --max-pool: "
                         "a million duties take about 20 MB of disk, and 200 MB of memory to solve."
                     )
-    return tallies
+    return counts
 
 
 def _listed(
-    networks: Networks, searches: list[PoolLister], tallies: list[list[RootCount]]
+    networks: Networks, listers: list[PoolLister], counts: list[list[RootCount]]
 ) -> Iterator[tuple[Network, DutyBatch]]:
-    for network, search, counted in zip(networks.parts, searches, tallies, strict=True):
-        yield from ((network, batch) for batch in search.batches(counted))
+    for network, lister, counted in zip(networks.parts, listers, counts, strict=True):
+        yield from ((network, batch) for batch in lister.batches(counted))
 
 
-def _compile_optimiser_on_first_run(networks: Networks) -> None:
+def _compile_for_solving(networks: Networks, services: int, will_price_a_list: bool) -> None:
     """Pay for compiling now, so that it does not come out of the first solve's time limit."""
-    if depth_first.probe.stats.cache_misses and networks.parts:  # type: ignore[attr-defined]
-        from crewdb.planning.subproblem import compile_optimiser
+    is_first_run = depth_first.probe.stats.cache_misses  # type: ignore[attr-defined]
+    if networks.parts and (is_first_run or will_price_a_list):
+        from crewdb.planning.warm_up import compile_optimiser, compile_pricing
 
-        with progress("Compiling the optimiser (first run only)", 0):
+        with progress("Compiling the optimiser (slow on the first run only)", 0):
             compile_optimiser(networks.parts[0])
+            if will_price_a_list:
+                compile_pricing(networks.parts[0], services)

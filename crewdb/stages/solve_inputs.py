@@ -11,20 +11,19 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.check.checker import Checker
 from crewdb.duties.batch import DutyBatch, decode, driven
 from crewdb.duties.network import Network, Networks, build_networks
-from crewdb.duties.pricing import find_coverable
+from crewdb.duties.pricing.pricer import find_coverable
 from crewdb.errors import InputError
 from crewdb.files.duties import read_duties
 from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty
 from crewdb.model.timetable import Timetable
-from crewdb.optimize.columns import NO_COLUMNS
-from crewdb.optimize.exact import write_model
-from crewdb.optimize.problem import Matrix, Problem
 from crewdb.options import SolveOptions
+from crewdb.planning.decomposition import subproblems
 from crewdb.planning.duty_columns import DutyFilter
+from crewdb.planning.phases import SubproblemResult
 from crewdb.planning.planner import Planner
 from crewdb.planning.restrictions import Restrictions, read_restrictions
 from crewdb.planning.standby_duties import standby_duties
-from crewdb.planning.subproblem import Subproblem, SubproblemResult
+from crewdb.planning.subproblem import Subproblem
 from crewdb.rules.rule_book import Rules
 from crewdb.store.connection import reading
 from crewdb.store.current import Current
@@ -34,14 +33,9 @@ from crewdb.store.rows import Record, record
 from crewdb.store.where_filter import WhereFilter, candidates_where
 from crewdb.support.arrays import Flags
 from crewdb.support.feedback import warn
-from crewdb.support.overwrite_guard import beginning_with, require_replaceable
 from crewdb.support.wording import counted
 
 FOUND_DUTIES_STORED = 2_000
-# How PuLP begins an LP or MPS file, with the names that crewdb gives.
-_MODEL_FILE = beginning_with(
-    "a model", r"(\\\* covering \*\\|(\*[^\n]*\n)*NAME +covering\s).*\b(duty|kept|row)_\d"
-)
 
 
 def prepare_solve(
@@ -92,31 +86,10 @@ def prepare_solve(
             "run `crewdb check` on it."
         )
     duty_filter = _duty_filter(timetable, networks, restrictions, options.where)
-    return planner, planner.parts(
-        stored if method == "list" else None, duty_filter, start, change_price
-    )
-
-
-def export_model(parts: Sequence[Subproblem], path: Path) -> None:
-    """One model for all parts, on the first objective."""
-    if path.suffix.lower() not in (".mps", ".lp"):
-        raise InputError(f"{path}: the name of a model must end in .mps or .lp.")
-    require_replaceable(path, _MODEL_FILE)
-    columns, rows = NO_COLUMNS, 0
-    for part in parts:
-        if part.listed is None:
-            raise InputError("A priced pool has no whole model. Run `crewdb generate --pool list`.")
-        own = part.priced_for(part.listed, part.counts_first)
-        columns += replace(own, rows=own.rows + np.int32(rows))
-        rows += len(part.demand)
-    if not parts:
-        raise InputError("There is no model to write, as there are no services to cover.")
-    limits = parts[0].problem(parts[0].counts_first).limits
-    demand = np.concatenate([part.demand for part in parts])
-    try:
-        write_model(Problem(Matrix(columns), demand, parts[0].cover, limits), columns, path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
+    # What a duty asks of its base's crews changes as the plan does, so crews are always priced.
+    is_listed = method == "list" and checker.rules.objective != "crews"
+    listed = stored if is_listed else None
+    return planner, subproblems(planner, listed, duty_filter, start, change_price)
 
 
 def found_duties(

@@ -43,6 +43,12 @@ class Budget:
             return "interrupted"
         return "time limit" if self.is_spent or self.iterations is None else "iteration limit"
 
+    def untimed(self) -> "Budget":
+        """For work that must be done however late it is: only an interruption ends it."""
+        return Budget(
+            math.inf, self.iterations, self.interrupted, self.parent and self.parent.untimed()
+        )
+
     def part(self, share: float) -> "Budget":
         """A budget that ends after this share of the time that is left."""
         return Budget(time.monotonic() + share * self.seconds_left, self.iterations, parent=self)

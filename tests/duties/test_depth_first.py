@@ -1,6 +1,7 @@
 """The compiled searches against brute force with the checker, on random timetables and rules."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from crewdb.duties import steps
 from crewdb.duties.batch import decode, driven
 from crewdb.duties.network import build_networks
 from crewdb.duties.pool_lister import PoolLister
-from crewdb.duties.pricing import Pricing, find_coverable
+from crewdb.duties.pricing.pricer import DutyPrices, Pricer, find_coverable
 from crewdb.model.plan import Leg
 from crewdb.model.timetable import Service, Timetable
 
@@ -37,6 +38,9 @@ METRO = {
 }
 EXTRAS = {
     "riding": [True],
+    "max_breaks": [0, 1, 2],
+    "max_work_before_break": [50, 90],
+    "max_work_after_break": [50, 90],
     "max_services": [2, 3, 4],
     "sign_on_minutes": [7],
     "sign_off_minutes_at": [{"X": 12}],
@@ -131,6 +135,8 @@ def random_case(seed):
                 "travel_minutes": {"X": {"Z": 20}},
                 "travel_is_duty_time": rng.random() < 0.5,
             }
+    if level and "short_break" in settings:
+        settings |= some(rng, {"break_begins_after_minutes": [3], "break_lasts_minutes": [6]}, 0.5)
     if "long_break" not in settings:
         settings.pop("long_break_after_minutes", None)
     return random_timetable(rng, (330, 330, 330) if level < 2 else (330, 1290, 1330)), Rules(
@@ -224,6 +230,10 @@ def test_the_searches_agree_with_brute_force_and_the_checker(block):
     assert total > 100
 
 
+def each_duty(batch):
+    return [batch.legs[a:b].tolist() for a, b in pairwise(batch.offsets)]
+
+
 def assert_pricing_is_exact(network, batches, seed):
     rng = np.random.default_rng(seed)
     scale = max([1, *(batch.costs.max() for batch in batches)])
@@ -240,10 +250,20 @@ def assert_pricing_is_exact(network, batches, seed):
         for batch in batches
         for n in range(len(batch))
     ]
-    least, pricing = min([0, *reduced]), Pricing(network, 1.0, duals, class_prices)
-    proof, narrow = pricing.prove(np.inf), pricing.harvest(1, 1e9)
-    assert min(proof.best, proof.dropped, 0) == pytest.approx(least, abs=1e-6), seed
-    assert min(narrow.best, narrow.dropped) <= min(reduced, default=np.inf) + 1e-6, seed
+    least, pricer = min(reduced, default=np.inf), Pricer(network)
+    prices, close = DutyPrices(1.0, duals, class_prices), 1e-3 * scale
+    assert min(0, pricer.prove(prices, 10**9).least) == pytest.approx(min(0, least), abs=close), (
+        seed
+    )
+    assert pricer.prove(prices, 3).least <= least, seed
+    for ceiling in (-1e8, 1e8):
+        assert pricer.harvest(prices, ceiling).least <= least, seed
+    ceiling = np.median(reduced) + 0.01234 * scale if reduced else 0
+    below = {tuple(legs) for legs in each_duty(pricer.all_below(prices, ceiling, 100_000))}
+    everything = (legs for batch in batches for legs in each_duty(batch))
+    assert below >= {
+        tuple(legs) for legs, value in zip(everything, reduced, strict=True) if value < ceiling
+    }, seed
     in_some_duty = {number for batch in batches for number in driven(batch.legs)}
     assert set(np.flatnonzero(find_coverable(network, 9)[1])) == in_some_duty, seed
 

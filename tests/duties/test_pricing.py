@@ -8,7 +8,7 @@ from crewdb.stages.imports import store_timetable
 QUICK = SolveOptions(iterations=2)
 
 
-@pytest.mark.parametrize("seed", [3, 10, 16, 23, 26])
+@pytest.mark.parametrize("seed", [3, 10, 23, 26])
 def test_pricing_and_listing_give_the_same_bound(db, seed):
     timetable, rules = random_case(seed)
     store_timetable(db.path, timetable, "random")

@@ -1,11 +1,9 @@
 import random
 
 import numpy as np
-from optimize.test_solver import all_solutions, random_problem
+from optimize.test_solver import all_solutions, random_problem, solve
 
 from crewdb.optimize.presolve import presolved
-from crewdb.optimize.solver import Tuning, optimise
-from crewdb.support.budget import Budget
 
 
 def test_presolve_shrinks_a_covering_problem_and_keeps_its_optimum():
@@ -16,8 +14,6 @@ def test_presolve_shrinks_a_covering_problem_and_keeps_its_optimum():
             removed += (
                 10 - len(reduced.problem.source.columns) + np.sum(reduced.problem.demand == 0)
             )
-            solution = reduced.expand(
-                optimise(reduced.problem, Budget(iterations=1), Tuning())
-            ).solution
+            solution = reduced.expand(solve(reduced.problem, 1)).solution
             assert (solution.shortfall, solution.cost) == min(all_solutions(problem))
     assert removed > 100

@@ -105,7 +105,8 @@ def test_the_other_rule_books(cli, db, show):
         cli("example", example)
     db.plan("mumbai-roha.csv", "indian-railways", options=SolveOptions(iterations=1))
     find = show(db)
-    assert len(find("#duty-chart .rest")) == 39 and "Tue 00:00" in find(".axis")[0].text
+    rests = one(db, "SELECT count(*) FROM plan_shifts WHERE shift > 1")
+    assert len(find("#duty-chart .rest")) == rests > 30 and "Tue 00:00" in find(".axis")[0].text
     db.import_duties("synthetic-depot.csv", "italian-railways")
     db.roster()
     find = show(db)

@@ -22,7 +22,7 @@ def test_the_workbook_prints_whole_cards_and_an_edit_is_checked(cli, planned):
     book["Plan"]["A3"] = 30
     book.save("plan.xlsx")
     result = cli("import", "plan.xlsx", "--format", "duties")
-    assert result.code == 3 and "Duty 30 breaks" in result.err
+    assert result.code == 3 and "duty 30" in result.err
 
 
 def test_formulas_stay_text(cli, db):

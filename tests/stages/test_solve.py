@@ -99,9 +99,9 @@ def test_an_empty_pool_gives_an_empty_plan(cli):
 
 ANNOUNCING = """
 from crewdb.cli import main
-from crewdb.optimize.solver import _Search
-work = _Search.work
-_Search.work = lambda *arguments: print("searching", flush=True) or work(*arguments)
+from crewdb.optimize.solver import _Turns
+take = _Turns.take
+_Turns.take = lambda *arguments: print("searching", flush=True) or take(*arguments)
 main()
 """
 

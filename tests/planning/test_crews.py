@@ -51,7 +51,8 @@ def test_roha_chains_over_a_horizon(db, roha, days, chains, riding, once):
 
 
 def test_roha_needs_eleven_crews_and_the_heuristic_no_more_than_the_paper(cli, db, roha):
-    assert cli("plan", roha, "--rules", "indian-railways", "--iterations", 3).code == 0
+    no_riding = ("--rules", "indian-railways", "--set", "riding=false")
+    assert cli("plan", roha, *no_riding, "--iterations", 3).code == 0
     assert db.sql(
         "SELECT crews, lower_bound, status, cycles, required FROM roster_summary"
     ).rows == [(11, 11, "optimal", 1, 16)]
@@ -66,6 +67,13 @@ def test_roha_needs_eleven_crews_and_the_heuristic_no_more_than_the_paper(cli, d
     assert cli("check").code == 0
     assert cli("plan", roha, "--method", "three-pass").code == 0
     assert 11 <= one(db, "SELECT crews FROM roster_summary") <= 13 and cli("check").code == 0
+
+
+def test_a_little_riding_saves_roha_a_crew(db, roha):
+    db.plan(roha, "indian-railways", options=QUICK)
+    assert db.sql("SELECT crews, lower_bound FROM roster_summary").rows == [(10, 10)]
+    assert 0 < one(db, "SELECT count(*) FROM plan_services WHERE role = 'ride'") <= 6
+    assert db.check().complete
 
 
 def test_short_legs_are_chained_within_the_running_limit(db):

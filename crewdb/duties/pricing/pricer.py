@@ -1,0 +1,296 @@
+"""Prices the duties of one network, base by base."""
+
+import math
+import random
+import threading
+from collections.abc import Container, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from crewdb.duties import graph_layout as t
+from crewdb.duties import steps
+from crewdb.duties.batch import DutyBatch, driven
+from crewdb.duties.network import Network
+from crewdb.duties.pricing import guide_layout as g
+from crewdb.duties.pricing import guided_search as search
+from crewdb.duties.pricing import path
+from crewdb.duties.pricing.dominance import Memory
+from crewdb.duties.pricing.guide import FINE, QUICK, Resolution, build_guides, empty_tables
+from crewdb.duties.pricing.guide_layout import Charges, Guide, Tables
+from crewdb.duties.pricing.guided_search import Effort, Finds
+from crewdb.duties.pricing.piece_values import fill_pieces
+from crewdb.duties.pricing.shift_table import fill_shift_tables
+from crewdb.duties.pricing.trip_table import fill_trip_table, pack_shifts
+from crewdb.support.arrays import Flags, Floats, Ints
+from crewdb.support.vectors import BLOCK
+
+# Second choices that a quick pricing tries at one root, where the tables promised too much.
+PATIENCE = 20
+# A pricing of more bases would leave the duals stale for too long.
+MANY_BASES, MOST_BASES_AT_ONCE = 5, 12
+# Listing gives up after this many steps for each duty that there is room for.
+STEPS_PER_LISTED = 200
+MOST_LEGS = 1_000
+USUAL_LEGS = 24
+# The tables are float32. Estimates are lowered by this share of the largest sum in them.
+ROUNDING = 1e-6
+REMEMBERED_STATES = 400_000
+MOST_REMEMBERED_EACH = 64
+# Before a service is said to be in no legal duty.
+STEPS_TO_RULE_OUT = 20_000_000
+ENDLESS = 1 << 60
+
+
+class CrewPrice(NamedTuple):
+    """What a base's crew costs for the time that a duty takes it. See `Charges`."""
+
+    instants: Ints = np.zeros(0, np.int64)
+    paid_before: Floats = np.zeros(1)
+    period: int = 1
+    home_rest: int = 0
+    work_rate: float = 0.0
+    away_rate: float = 0.0
+
+
+class DutyPrices(NamedTuple):
+    weight: float  # of costs; 0 when only the number of duties matters
+    duals: Floats  # by service number; -inf where it must not be driven
+    classes: Floats  # by the network's class
+    crews: Sequence[CrewPrice] = ()  # by base
+    likely_bases: Sequence[int] = ()  # a partial search may keep to these
+
+
+class Found(NamedTuple):
+    duties: DutyBatch
+    least: float  # no legal duty has a lower reduced cost
+
+
+class _Base(NamedTuple):
+    """A base whose tables are filled, with the nodes where its duties may begin, latest first."""
+
+    charges: Charges
+    roots: Ints
+    estimates: Floats
+
+
+class Pricer:
+    """It may be called from several threads at once."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, graph = network, network.graph
+        opens = graph.ends[:, :, t.ON] != t.NEVER
+        self._roots = [np.flatnonzero(column)[::-1].copy() for column in opens.T]
+        self._rows = graph.nodes[:, t.ROW].copy()
+        riding = graph.node_costs[:, t.RIDE_COST]
+        self._riding = np.where(graph.nodes[:, t.MAY_RIDE], riding, np.inf)
+        self._largest_cost = float(np.abs(graph.end_costs).max(initial=0))
+        self._guides: dict[Resolution, list[Guide]] = {}
+        self._own, self._lock = threading.local(), threading.Lock()
+
+    def harvest(
+        self, prices: DutyPrices, ceiling: float, share: float = 1.0, most_each: int = 1
+    ) -> Found:
+        """The best duty from each root, or up to `most_each` good ones.
+
+        Only a `share` is searched: of the bases where there are many, and else of the roots, taking
+        those for which this call's grid rounds least.
+        """
+        guides = self._guides_at(QUICK)
+        # The duals seed the choices, so that calls differ and yet a run can be repeated.
+        rng = random.Random(float(prices.duals[prices.duals > -np.inf].sum()))
+        guide, bases = rng.choice(guides), [b for b, roots in enumerate(self._roots) if len(roots)]
+        if share < 1:
+            bases = [*prices.likely_bases] or bases
+            if len(bases) >= MANY_BASES:
+                count = min(MOST_BASES_AT_ONCE, math.ceil(share * len(bases)))
+                bases, share = rng.sample(bases, count), 1.0
+        wanted = search.BEST_OF_EACH_ROOT if most_each == 1 else search.EVERY_DUTY
+        effort = Effort(
+            wanted, ceiling, self._tolerance(prices), PATIENCE * most_each, most_each + 1
+        )
+        run = self._run(guide, QUICK, prices, most_each * sum(map(len, self._roots)))
+        for base in run.bases(bases):
+            ons, grid = self._network.graph.ends[base.roots, base.charges.base, t.ON], guide.grid
+            rounded_by = (grid.origin - grid.grain - ons) % grid.slot
+            run.search(base, effort, rounded_by < share * grid.slot)
+        return run.found(self._tolerance(prices))
+
+    def prove(self, prices: DutyPrices, most_steps: int, ceiling: float = 0.0) -> Found:
+        """Search until no duty under the ceiling can have been missed, or the steps are used up."""
+        tolerance, guide = self._tolerance(prices), self._guides_at(FINE)[0]
+        run = self._run(guide, FINE, prices, 2 * sum(map(len, self._roots)))
+        memory, best = self._memory(), ceiling
+        for base in run.bases():
+            least = run.finds.levels[search.LEAST]
+            run.search(
+                base, Effort(search.BEST_OF_EACH_ROOT, ceiling, tolerance, PATIENCE, ENDLESS)
+            )
+            allowed = most_steps // (len(self._roots) - base.charges.base)
+            run.finds.levels[search.LEAST], run.finds.counts[search.STEPS_LEFT] = least, allowed
+            memory.counts[:] = 0
+            run.search(
+                base, Effort(search.BEST_OF_ALL, best, tolerance, ENDLESS, ENDLESS), None, memory
+            )
+            best = float(run.finds.levels[search.BAR])
+            most_steps -= allowed - int(run.finds.counts[search.STEPS_LEFT])
+            run.finds.counts[search.STEPS_LEFT] = ENDLESS
+        return run.found(tolerance)
+
+    def all_below(self, prices: DutyPrices, ceiling: float, most: int) -> DutyBatch | None:
+        """None if there are more than `most`, or if they take too long to find."""
+        ceiling += 2 * self._tolerance(prices)
+        run = self._run(self._guides_at(FINE)[0], FINE, prices, most)
+        run.finds.counts[search.STEPS_LEFT] = most * STEPS_PER_LISTED
+        for base in run.bases():
+            run.search(base, Effort(search.EVERY_DUTY, ceiling, 0.0, ENDLESS, ENDLESS))
+            if run.finds.counts[search.STEPS_LEFT] <= 0:
+                return None
+        return run.found(0).duties
+
+    def _guides_at(self, resolution: Resolution) -> list[Guide]:
+        with self._lock:
+            if resolution not in self._guides:
+                self._guides[resolution] = build_guides(self._network.graph, resolution)
+            return self._guides[resolution]
+
+    def _run(self, guide: Guide, resolution: Resolution, prices: DutyPrices, most: int) -> "_Run":
+        # Each thread keeps its quick tables, as fresh memory costs as much as filling it.
+        if not hasattr(self._own, "tables"):
+            self._own.tables = empty_tables(self._guides_at(QUICK)[0])
+            self._own.path = _empty_path(guide)
+        tables = self._own.tables if resolution is QUICK else empty_tables(guide)
+        takes = np.empty((len(self._rows), 2))
+        takes[:, g.DRIVING] = np.where(self._rows >= 0, -prices.duals[self._rows], np.inf)
+        takes[:, g.RIDING] = (
+            self._riding if prices.weight else np.where(self._riding < np.inf, 0, np.inf)
+        )
+        return _Run(self._network, self._roots, guide, tables, self._own.path, prices, takes, most)
+
+    def _memory(self) -> Memory:
+        nodes = len(self._rows)
+        return _empty_memory(nodes, max(4, min(MOST_REMEMBERED_EACH, REMEMBERED_STATES // nodes)))
+
+    def _tolerance(self, prices: DutyPrices) -> float:
+        duals = np.abs(prices.duals[prices.duals > -np.inf])
+        last = int(self._network.graph.nodes[-1, t.END])
+        crews = (
+            c.paid_before[-1] * (1 + last // c.period) + (c.work_rate + abs(c.away_rate)) * last
+            for c in prices.crews
+        )
+        largest = prices.weight * self._largest_cost + np.abs(prices.classes).max()
+        return ROUNDING * float(largest + duals.max(initial=0) + max(crews, default=0))
+
+
+class _Run:
+    """One pricing: it fills the tables of each base in turn, and gathers what the searches find."""
+
+    def __init__(
+        self,
+        network: Network,
+        roots: Sequence[Ints],
+        guide: Guide,
+        tables: Tables,
+        own_path: path.Path,
+        prices: DutyPrices,
+        takes: Floats,
+        most: int,
+    ) -> None:
+        self._graph, self._ahead, self._roots = network.graph, network.ahead, roots
+        self._guide, self._tables, self._path = guide, tables, own_path
+        self._prices, self._takes = prices, takes
+        self.finds = Finds(
+            np.empty((most + 1, steps.FIGURE_COUNT), np.int64),
+            np.empty(most + 1),
+            np.empty(4 * USUAL_LEGS * most + MOST_LEGS, np.int32),
+            np.full(search.LEVELS, np.inf),
+            np.zeros(search.COUNTS, np.int64),
+        )
+        self.finds.counts[search.STEPS_LEFT] = ENDLESS
+
+    def bases(self, chosen: Container[int] | None = None) -> Iterator[_Base]:
+        graph, guide, tables = self._graph, self._guide, self._tables
+        fill = fill_trip_table if guide.pieces.are_shifts else fill_shift_tables
+        fill_pieces(graph, guide.pieces, self._charges(0), tables.pieces)
+        if guide.pieces.are_shifts:
+            pack_shifts(graph, guide.pieces, self._charges(0), tables)
+        for base, roots in enumerate(self._roots):
+            if len(roots) and chosen is not None and base not in chosen:
+                self.finds.levels[search.LEAST] = -np.inf
+            elif len(roots):
+                charges, estimates = self._charges(base), np.empty(len(roots))
+                fill(graph, guide, charges, tables)
+                search.estimate_roots(graph, guide, charges, tables, roots, estimates)
+                yield _Base(charges, roots, estimates)
+
+    def search(
+        self, base: _Base, effort: Effort, chosen: Flags | None = None, memory: Memory | None = None
+    ) -> None:
+        charges, roots, estimates = base
+        levels = self.finds.levels
+        if chosen is not None:
+            levels[search.LEAST] = estimates[~chosen].min(initial=levels[search.LEAST])
+            roots, estimates = roots[chosen], estimates[chosen]
+        levels[search.BAR] = effort.ceiling
+        search.search_roots(
+            *(self._graph, self._ahead, self._guide, charges, self._tables, self._path),
+            *(
+                memory or _NO_MEMORY,
+                effort._replace(ceiling=float(effort.ceiling)),
+                self.finds,
+                roots,
+                estimates,
+            ),
+        )
+
+    def found(self, tolerance: float) -> Found:
+        figures, costs, legs, levels, counts = self.finds
+        duties = DutyBatch(figures, costs, legs).first(counts[search.DUTIES], counts[search.LEGS])
+        return Found(duties, float(levels[search.LEAST]) - tolerance)
+
+    def _charges(self, base: int) -> Charges:
+        prices, beds = self._prices, self._graph.limits.bed_classes
+        by_bed = prices.classes.reshape(len(self._roots), -1, beds)[base]
+        crew = prices.crews[base] if prices.crews else CrewPrice()
+        gains = (by_bed - by_bed[:, :1]).max(axis=0)
+        return Charges(base, float(prices.weight), self._takes, prices.classes, gains, *crew)
+
+
+def _empty_memory(nodes: int, each: int) -> Memory:
+    states = np.empty((nodes, each, steps.STATE_WIDTH), np.int32)
+    return Memory(states, np.empty((nodes, each)), np.zeros(nodes, np.int64))
+
+
+_NO_MEMORY = _empty_memory(0, 0)
+
+
+def _empty_path(guide: Guide) -> path.Path:
+    depth = min(MOST_LEGS, len(guide.pieces.nodes)) + 2
+    widest = int(guide.pieces.nodes[:, g.WIDTH].max()) + BLOCK
+    return path.Path(
+        np.zeros((depth, steps.STATE_WIDTH), np.int64),
+        np.zeros((depth, path.MARK_COLUMNS), np.int64),
+        np.zeros((depth, path.SUM_COLUMNS)),
+        np.zeros(2 * depth * widest, np.float32),
+        widest,
+    )
+
+
+def duties_through(pricer: Pricer, network: Network, wanted: Flags) -> DutyBatch:
+    """Some duties that drive a wanted service. There are none only if no legal duty does."""
+    prices = DutyPrices(0.0, wanted.astype(float), np.zeros(len(network.class_sizes)))
+    quick = pricer.harvest(prices, -0.5)
+    if len(quick.duties) or quick.least > -0.5:
+        return quick.duties
+    return pricer.prove(prices, STEPS_TO_RULE_OUT, -0.5).duties
+
+
+def find_coverable(network: Network, service_count: int) -> tuple[list[DutyBatch], Flags]:
+    """Duties that between them drive every service that some legal duty drives."""
+    covered, batches, pricer = np.zeros(service_count, bool), [], Pricer(network)
+    while not covered[network.services].all():
+        if not len(duties := duties_through(pricer, network, ~covered)):
+            break
+        covered[driven(duties.legs)] = True
+        batches.append(duties)
+    return batches, covered
