@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +14,9 @@ from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
 from crewdb.files.text import csv_text
 from crewdb.store import connection
+
+# Dask's profiler reads other threads' frames, which is not safe in Python 3.11.
+os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
 
 
 @dataclass
