@@ -7,7 +7,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,9 +49,20 @@ def measure(command: list[Any], kill_after: float = 3600, **environment: str) ->
 
 
 def crewdb(*arguments: Any, **environment: str) -> Run:
-    run = measure([*CREWDB, *arguments], **environment)
+    return _succeeding([*CREWDB, *arguments], **environment)
+
+
+def earlier(*arguments: Any) -> Run:
+    """An earlier release, on a database of its own."""
+    if not (program := os.environ.get("CREWDB_EARLIER")):
+        sys.exit("Set CREWDB_EARLIER to the crewdb command of an installed earlier release.")
+    return _succeeding([program, *arguments], CREWDB_DB="earlier.duckdb", PYTHONPATH="")
+
+
+def _succeeding(command: list[Any], **environment: str) -> Run:
+    run = measure(command, **environment)
     if run.code not in (0, 3):
-        sys.exit(f"crewdb {arguments} failed with exit code {run.code}")
+        sys.exit(f"{command} failed with exit code {run.code}")
     return run
 
 
@@ -66,12 +77,16 @@ def highs_alone(seconds: float, seed: int = 0, cover: bool = False) -> str:
     return f"{run.output.strip() or 'no answer'} ({run.usage})"
 
 
-def outside_check(timetable: Path, *options: str) -> str:
-    """The verdict of the reference checker, which shares no code with crewdb."""
-    plan = crewdb(
-        "sql", "SELECT duty_id, position, service_id FROM plan_services", "--format", "csv"
-    )
-    command = [sys.executable, str(SHARED / "tools" / "check_metro.py"), str(timetable), *options]
+def outside_check(
+    timetable: Path,
+    *options: str,
+    checker: str = "check_metro.py",
+    program: Callable[..., Run] = crewdb,
+) -> str:
+    """The verdict of a reference checker, which shares no code with crewdb."""
+    sql = "SELECT duty_id, position, service_id FROM plan_services"
+    plan = program("sql", sql, "--format", "csv")
+    command = [sys.executable, str(SHARED / "tools" / checker), str(timetable), *options]
     return subprocess.run(command, input=plan.output, capture_output=True, text=True).stdout.strip()
 
 

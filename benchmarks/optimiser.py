@@ -1,26 +1,27 @@
-"""The optimiser on published matrices, a pool too large to list, and a network of ten lines."""
+"""The optimiser on published matrices, a pool both listed and priced, and a network of ten lines."""
 
 import argparse
+import sys
 from pathlib import Path
 
-from harness import SHARED, TIMETABLES, crewdb, highs_alone, outside_check, report, rows, scratch
+from harness import HERE, SHARED, TIMETABLES, crewdb, highs_alone, measure, report, rows, scratch
 
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable, network_overrides
 from crewdb.files.text import csv_text
 
+MATRIX_FILES = SHARED / "data" / "matrices"
 # Each matrix's best known value, and the seconds that crewdb and HiGHS each get.
 MATRICES = {
     "rail507": (174, 10), "rail516": (182, 5),
     "sppnw41": (11307, 10), "sppnw42": (7656, 10), "sppnw43": (8904, 10), "sppnw18": (340160, 10),
     "bus-t2": (19, 10), "bus-r1": (11, 10), "bus-r4": (25, 10), "bus-c1": (26, 10),
 }  # fmt: skip
-RELIEF = "KKDA,PVGW,MUPR"
 
 
 def matrices(seeds: range, baseline_seeds: range, _: float) -> None:
     for name, (best, seconds) in MATRICES.items():
-        crewdb("import", SHARED / "data" / "matrices" / name, "--format", "orlib")
+        crewdb("import", MATRIX_FILES / name, "--format", "orlib")
         cover = name.startswith("rail")
         mode = "--cover" if cover else "--partition"
         runs = [
@@ -33,29 +34,22 @@ def matrices(seeds: range, baseline_seeds: range, _: float) -> None:
             ),
             f"at most {max(run.seconds for run in runs):.1f} s",
             *(f"HiGHS {highs_alone(seconds, seed, cover)}" for seed in baseline_seeds),
+            *(f"pycft {pycft_alone(name, seconds, seed)}" for seed in seeds if cover),
         )
 
 
-def pricing(seeds: range, _: range, seconds: float) -> None:
-    """There is no matrix to hand to HiGHS, so the baseline is the constructive method."""
+def pycft_alone(name: str, seconds: float, seed: int) -> str:
+    run = measure([sys.executable, HERE / "pycft_alone.py", MATRIX_FILES / name, seconds, seed])
+    return f"{run.output.strip() or 'no answer'} ({run.usage})"
+
+
+def pricing(*_: object) -> None:
+    """The listed pool is the baseline for the priced one."""
     crewdb("import", TIMETABLES / "pink-line.csv")
     for pool in ("list", "price"):
         crewdb("generate", "--rules", "delhi-metro", "--pool", pool)
         crewdb("solve", "--iterations", 3)
         report(f"Pink Line relaxation, {pool}", rows("FROM plan_summary")[0]["relaxed_bound"])
-    timetable = TIMETABLES / "pink-line-stepback.csv"
-    crewdb("import", timetable)
-    stations = [
-        f"--set={key}={RELIEF}" for key in ("allowed_rake_change_stations", "break_stations")
-    ]
-    run = crewdb("generate", "--rules", "delhi-metro", *stations, "--json")
-    report("step-back with MUPR, generate", f"about {run.json['estimate']:,} duties", run.usage)
-    crewdb("solve", "--method", "constructive", "--time-limit", 10)
-    report("  constructive", outside_check(timetable, "--relief", RELIEF))
-    for seed in seeds:
-        run = crewdb("solve", "--time-limit", seconds, "--gap", 4.2, "--seed", seed, "--json")
-        verdict = outside_check(timetable, "--relief", RELIEF)
-        report(f"  seed {seed}", verdict, f"bound {run.json['lower_bound']}", run.usage)
 
 
 def network(seeds: range, _: range, seconds: float) -> None:

@@ -7,8 +7,6 @@ from harness import TIMETABLES, crewdb, report, rows, scratch
 
 from crewdb.examples import write_example
 
-SOUTHERN_BASES = "TVC,KCVL,NCJ,CAPE,ERS,QLN,ERN,MDU,TEN,SRR,PGT,CLT,ED"
-
 
 def plan(label: str, *arguments: object) -> None:
     Path("crew.duckdb").unlink(missing_ok=True)
@@ -59,17 +57,6 @@ def chains() -> None:
         report(f"roha, {days} days", f"{pool.json['duties']:,} chains", *fewest)
 
 
-def southern() -> None:
-    settings = ("--rules", "indian-railways", f"--set=bases={SOUTHERN_BASES}")
-    plan("southern legs", TIMETABLES / "southern-legs.csv", *settings, "--time-limit", 300)
-    crewdb("solve", "--method", "constructive", "--time-limit", 20)
-    [baseline] = rows("FROM plan_summary")
-    report(
-        "southern legs, constructive",
-        f"{baseline['duties']} duties, {baseline['uncovered']} uncovered",
-    )
-
-
 def suburban() -> None:
     settings = (TIMETABLES / "mumbai-western.csv", "--rules", "mumbai-suburban")
     plan("Mumbai", *settings, "--time-limit", 120)
@@ -83,11 +70,11 @@ def suburban() -> None:
 
 
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (weekly, chains, southern, suburban)}
+    suites = {suite.__name__: suite for suite in (weekly, chains, suburban)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(suites), help=", ".join(suites))
     for name in parser.parse_args().suites:
-        with scratch(needs_shared=name in ("southern", "suburban")):
+        with scratch(needs_shared=name == "suburban"):
             suites[name]()
 
 
