@@ -1,4 +1,4 @@
-"""The optimiser on published matrices, a pool both listed and priced, and a network of ten lines."""
+"""The optimiser on published matrices, a pool both listed and priced, and ten lines at once."""
 
 import argparse
 import sys
