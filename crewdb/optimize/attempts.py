@@ -14,9 +14,9 @@ from crewdb.support.budget import Budget
 
 
 class Attempts:
-    def __init__(self, rng: np.random.Generator, most_rounds: int = tuning.MOST_ROUNDS) -> None:
+    def __init__(self, rng: np.random.Generator, style: tuning.PushStyle) -> None:
         self._rng = rng
-        self._whole, self._partial = Tuner(most_rounds), Tuner(tuning.MOST_REFINING_ROUNDS)
+        self._whole, self._partial = Tuner(style), Tuner(tuning.REFINING_PUSHES)
 
     @property
     def is_stiffest(self) -> bool:
@@ -52,8 +52,7 @@ class Attempts:
         relaxation = root.branch(root.problem.after(fixed) if len(fixed) else None)
         if len(fixed):
             relaxation.reprice()
-        rounds = tuner.next_rounds(budget)
-        landing = push(relaxation, tuner.stiffness, rounds, unavoidable, self._rng, budget)
+        landing = push(relaxation, tuner, unavoidable, self._rng, budget)
         solution = incumbent.problem.judge(fixed + landing.solution.columns)
         incumbent.offer(solution)
         has_landed = not incumbent.best.breach and incumbent.best.shortfall <= unavoidable

@@ -91,12 +91,13 @@ class Dive:
         problem, rng = self._relaxation.problem, self._rng
         used, amounts = self._relaxation.support()
         order = np.argsort(-amounts * (1 + tuning.FIXING_NOISE * rng.random(len(amounts))))
-        taken: Ints = those_allowed(
-            problem, used, order[: max(1, int(share * amounts.sum() + rng.random()))]
-        )
+        count = max(1, int(share * amounts.sum() + rng.random()))
+        taken: Ints = those_allowed(problem, used, order[:count])
+        # Full pools can hold a dive to one column a stage. In a hurry they must give way.
+        least = -(-count // 2) if share > self._style.share else 1
         for looser in (problem, replace(problem, capacity=None)):
-            if not len(taken):
-                taken = those_allowed(looser, used, order)[:1]
+            if len(taken) < least:
+                taken = those_allowed(looser, used, order)[:least]
         return used.take(taken)
 
     def _fix(self, taken: Columns) -> None:

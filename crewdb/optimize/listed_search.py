@@ -23,7 +23,8 @@ class ListedSearch(Search):
         self._note_what_cannot_be_met(self.root)
 
     def worker(self, number: int) -> Worker:
-        attempts, numbers, incumbent = Attempts(self._rng(number)), count(1), self.incumbent
+        attempts = Attempts(self._rng(number), tuning.WHOLE_PUSHES)
+        numbers, incumbent = count(1), self.incumbent
 
         def step(budget: Budget) -> None:
             attempt, landing = next(numbers), attempts.at_whole(self.root, incumbent, budget)

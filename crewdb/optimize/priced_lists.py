@@ -35,12 +35,12 @@ class PricedLists:
         listed = problem.source.listed(problem.demand > 0, tuning.MOST_LISTED)
         self._is_too_long = listed is None
         if listed is not None:
-            listed += self._incumbent.best.columns
-            self._whole = _on_list(root, problem, listed, tuning.WHOLE_LIST_PRICINGS, budget)
+            kernel = _cheapest(listed, root, tuning.KERNEL_COLUMNS) + self._incumbent.best.columns
+            self._whole = _on_list(root, problem, kernel, tuning.WHOLE_LIST_PRICINGS, budget)
         return listed is not None
 
     def moves(self, root: Relaxation, rng: np.random.Generator) -> list[Move]:
-        whole, near = Attempts(rng), Attempts(rng, tuning.MOST_NEAR_ROUNDS)
+        whole, near = Attempts(rng, tuning.KERNEL_PUSHES), Attempts(rng, tuning.NEAR_PUSHES)
         return [
             Move(
                 lambda budget: self._push_whole(whole, budget),
@@ -76,6 +76,12 @@ class PricedLists:
         local.unavoidable = local.best.shortfall if self._incumbent.unavoidable else 0
         attempts.refine(near, local, attempts.at_whole(near, local, budget), budget)
         self._incumbent.offer(self._problem.judge(fixed + local.best.columns))
+
+
+def _cheapest(columns: Columns, root: Relaxation, count: int) -> Columns:
+    if len(columns) <= count:
+        return columns
+    return columns.take(np.sort(np.argpartition(root.prices.reduced_costs(columns), count)[:count]))
 
 
 def _on_list(

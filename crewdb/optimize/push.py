@@ -4,7 +4,6 @@ Soft constraints give cheap solutions that rarely come out whole; stiff ones alw
 but dear. An attempt runs soft first, and then hardens until it lands.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -23,23 +22,23 @@ class Landing(NamedTuple):
 
 def push(
     relaxation: Relaxation,
-    stiffness: float,
-    rounds: int,
+    tuner: "Tuner",
     unavoidable: int,
     rng: np.random.Generator,
     budget: Budget,
 ) -> Landing:
     """A rounding counts as whole when it misses by no more than the `unavoidable` shortfall."""
-    dual_step, problem = rng.uniform(*tuning.PUSH_DUAL_STEPS), relaxation.problem
+    style, stiffness, rounds = tuner.style, tuner.stiffness, tuner.next_rounds(budget)
+    dual_step, problem = rng.uniform(*style.dual_steps), relaxation.problem
     open_share = np.count_nonzero(problem.demand) / problem.row_count
-    every = max(2, round(tuning.ROUNDS_PER_REPRICING * open_share**0.5))
-    relaxation.shortlist_per_row = round(tuning.COLUMNS_PER_ROUND * tuning.ROUNDS_PER_REPRICING)
+    every = max(2, round(style.rounds_per_repricing * open_share**0.5))
+    relaxation.shortlist_per_row = round(style.columns_per_round * style.rounds_per_repricing)
     relaxation.shake(rng, tuning.SHAKE * stiffness)
     best: Solution | None = None
     least_miss, was_soft, stale = np.inf, False, 0
     for number, (hardening, force) in enumerate(_schedule(rounds)):
         if number % every == every // 2 and not budget.is_spent:
-            relaxation.reprice(round(tuning.COLUMNS_PER_ROUND * every))
+            relaxation.reprice(round(style.columns_per_round * every))
         rounding = relaxation.advance(stiffness * hardening, dual_step / hardening**0.5, force)
         is_whole = rounding.miss <= unavoidable
         stale = stale + 1 if is_whole else 0
@@ -70,14 +69,12 @@ def _schedule(soft_rounds: int) -> list[tuple[float, float]]:
     ]
 
 
-@dataclass
 class Tuner:
     """Learns the stiffness from how attempts land, and lengthens them."""
 
-    most_rounds: int
-    stiffness: float = tuning.FIRST_STIFFNESS
-    rounds: float = tuning.FIRST_ROUNDS
-    seconds_per_round: float = 0.0
+    def __init__(self, style: tuning.PushStyle) -> None:
+        self.style, self.stiffness = style, style.first_stiffness
+        self.rounds, self.seconds_per_round = float(style.first_rounds), 0.0
 
     def next_rounds(self, budget: Budget) -> int:
         if budget.iterations is not None or not self.seconds_per_round:
@@ -87,8 +84,8 @@ class Tuner:
 
     def learn(self, landing: Landing, seconds: float, has_landed: bool) -> None:
         """Until some attempt `has_landed`, getting any whole solution comes first."""
-        change = tuning.AFTER_SOFT if landing.was_soft else tuning.AFTER_HARD
-        stiffness = self.stiffness * (change if has_landed else tuning.UNTIL_LANDED)
+        change = self.style.after_soft if landing.was_soft else self.style.after_hard
+        stiffness = self.stiffness * (change if has_landed else self.style.until_landed)
         self.stiffness = min(tuning.STIFFEST, max(tuning.SOFTEST, stiffness))
-        self.rounds = min(self.most_rounds, self.rounds * tuning.LENGTHENING)
+        self.rounds = min(self.style.most_rounds, self.rounds * tuning.LENGTHENING)
         self.seconds_per_round = seconds / landing.rounds

@@ -69,19 +69,31 @@ CONFLICT, CONVERGED = 0.05, 1e-3
 FIRST_PUSH, LAST_SOFT_PUSH, LAST_PUSH = 0.7, 1.5, 2.3
 # Stiffness grows by up to this factor, slowly at first, over half as many rounds again.
 HARDENING, HARDENING_CURVE, LEAST_HARD_ROUNDS = 8, 1.5, 20
-# Short dual steps let amounts settle between them. A small shake gives each attempt its own course.
-PUSH_DUAL_STEPS, SHAKE = (0.005, 0.015), 0.02
-ROUNDS_PER_REPRICING, COLUMNS_PER_ROUND = 25, 2.5
+# A small shake gives each attempt its own course.
+SHAKE = 0.02
 # Roundings this near the least miss are worth completing greedily.
 NEAR_MISS = 2
 # Rounds to go on with a whole solution that has stopped improving.
 PUSH_PATIENCE = 8
-# These keep the stiffness where about one attempt in three lands before any hardening.
-FIRST_STIFFNESS, SOFTEST, STIFFEST = 0.4, 0.002, 3.0
-UNTIL_LANDED, AFTER_SOFT, AFTER_HARD = 1.6, 0.75, 1.1
+SOFTEST, STIFFEST = 0.002, 3.0
 # Attempts start short, for an early solution, and grow. One overruns its soft rounds by OVERRUN.
-FIRST_ROUNDS, FEWEST_ROUNDS, LENGTHENING, OVERRUN = 30, 10, 1.4, 1.3
-MOST_ROUNDS, MOST_REFINING_ROUNDS = 1000, 80
+FEWEST_ROUNDS, LENGTHENING, OVERRUN = 10, 1.4, 1.3
+
+
+class PushStyle(NamedTuple):
+    most_rounds: int
+    first_rounds: int = 30
+    first_stiffness: float = 0.4
+    # Factors on the stiffness. They keep it where about one attempt in three lands while soft.
+    until_landed: float = 1.6
+    after_soft: float = 0.75
+    after_hard: float = 1.1
+    dual_steps: tuple[float, float] = (0.005, 0.015)  # short, so that amounts settle between them
+    rounds_per_repricing: int = 25
+    columns_per_round: float = 2.5  # for each row
+
+
+WHOLE_PUSHES, REFINING_PUSHES = PushStyle(most_rounds=1000), PushStyle(most_rounds=80)
 # A refinement frees this many columns, and setting it up costs about as much as SETUP_ROUNDS.
 REFINED_COLUMNS, FEWEST_TO_REFINE, SETUP_ROUNDS = (15, 55), 20, 15
 # A neighbourhood grows through this many alternatives a row, in up to TRIES draws a column.
@@ -156,8 +168,22 @@ MOST_LISTED, MOST_LISTED_NEAR = 4_000_000, 400_000
 WHOLE_LIST_WEIGHT, NEAR_LIST_WEIGHT = 12.0, 1.5
 # The relaxation is first converged on the list, by so many pricings.
 WHOLE_LIST_PRICINGS, NEAR_LIST_PRICINGS, ROUNDS_PER_LIST_PRICING = 8, 3, 3
+# Of a whole list, only this many of least reduced cost are kept: the others slow and mislead.
+KERNEL_COLUMNS = 900_000
+# Such a list is full of near twins, which a push must be shown often. Stiffer pushes land no more
+# surely on it, only dearer, so many soft ones are tried.
+KERNEL_PUSHES = PushStyle(
+    most_rounds=220,
+    first_rounds=120,
+    first_stiffness=0.2,
+    until_landed=1.1,
+    after_hard=1.0,
+    dual_steps=(0.01, 0.025),
+    rounds_per_repricing=8,
+    columns_per_round=5,
+)
 # Neighbourhoods shrink when their list is too long, and else grow. Their pushes are kept short.
-LIST_SHRINKING, LIST_GROWTH, MOST_NEAR_ROUNDS = 0.8, 1.1, 150
+LIST_SHRINKING, LIST_GROWTH, NEAR_PUSHES = 0.8, 1.1, PushStyle(most_rounds=150)
 
 # --- The bound of a priced pool ---
 
