@@ -49,8 +49,8 @@ CASES = {
     ),
     "rcsp-450": dutch(450, 60),
     "rcsp-928": dutch(928, 120),
-    "rcsp-3016": dutch(3016, 300),
-    "mumbai": Case("mumbai-western", "mumbai-suburban", {}, 120),
+    "rcsp-3016": dutch(3016, 120),
+    "mumbai": Case("mumbai-western", "mumbai-suburban", {}, 60),
     "southern": Case("southern-legs", "indian-railways", {"bases": SOUTHERN}, 120),
     "southern-changing": Case(
         "southern-legs",
@@ -58,9 +58,9 @@ CASES = {
         {"bases": SOUTHERN, "allowed_rake_change_stations": SOUTHERN, "min_rake_gap_minutes": "30"},
         120,
     ),
-    "week-3000": week(3000, 60),
-    "week-10000": week(10_000, 200),
-    "week-30000": week(30_000, 600),
+    "week-3000": week(3000, 40),
+    "week-10000": week(10_000, 120),
+    "week-30000": week(30_000, 360),
 }
 
 
