@@ -146,21 +146,23 @@ def _price_cycle(
     """The cost and fault of a week's cycle. They may be infinite if it is past one of the caps."""
     tables, terms, aims, fair, room = prices
     turns, days, laid = tables.turns, room.days, room.laid
-    length, count, away = cycles.unroll(turns, grid, following, terms.week, week, days, laid)
-    cost = aims.cycle + aims.moved * away
+    length, count = cycles.unroll(grid, following, terms.week, week, days, laid)
+    cost = aims.cycle
+    if aims.moved:
+        cost += aims.moved * cycles.turns_away(turns, grid, following, terms.week, week)
     most_fault = min(most_fault, most_cost - cost)
     if length > most_days or most_fault < 0:
         return np.inf, np.inf
     fault = rest_faults.of_cycle(turns, tables.rests, terms, laid, count, most_fault)
+    if aims.fairness and fault <= most_fault:
+        cost += aims.fairness * fairness.unfairness(turns, fair, terms.week, days, length)
+        most_fault = min(most_fault, most_cost - cost)
+    # The limits take longest to price, so they come last.
     for limit in range(len(tables.limits)):
         if fault > most_fault:
             break
         fault += limit_faults.of_limit(tables, limit, terms.week, room, length, count)
-    if fault > most_fault:
-        return np.inf, np.inf
-    if aims.fairness:
-        cost += aims.fairness * fairness.unfairness(turns, fair, terms.week, days, length)
-    return cost + fault, fault
+    return (cost + fault, fault) if fault <= most_fault else (np.inf, np.inf)
 
 
 @inlined

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64 as unsigned  # as an index, it needs no test for a negative value
 
 from crewdb.roster.encoding import FREE, HOME, NO_HOME
 from crewdb.support.arrays import Ints
 from crewdb.support.compiler import inlined
 
-TURN, ON_DAY = range(2)  # columns of `laid`
+TURN, ON_DAY, DAY_OF_WEEK = range(3)  # columns of `laid`
 
 
 class Unrolled(NamedTuple):
@@ -22,28 +23,41 @@ class Unrolled(NamedTuple):
 def make_room(cells: int, shifts: int) -> Unrolled:
     return Unrolled(
         np.zeros(cells, np.int64),
-        np.zeros((cells + 1, 2), np.int64),
+        np.zeros((cells + 1, 3), np.int64),
         np.zeros((shifts, 2), np.int64),
     )
 
 
 @inlined
 def unroll(
-    turns: Ints, grid: Ints, following: Ints, week: int, first_week: int, days: Ints, laid: Ints
-) -> tuple[int, int, int]:
-    """Returns the number of days, of turns, and of turns that are away from their home cells."""
-    length = count = away = 0
+    grid: Ints, following: Ints, week: int, first_week: int, days: Ints, laid: Ints
+) -> tuple[int, int]:
+    """Returns the number of days and of turns."""
+    length = count = 0
     current = first_week
     while True:
-        for cell in range(current * week, current * week + week):
-            turn = days[length] = grid[cell]
-            if turn != FREE:
-                laid[count, TURN], laid[count, ON_DAY] = turn, length
-                away += turns[turn, HOME] != cell and turns[turn, HOME] != NO_HOME
-                count += 1
+        for day in range(week):
+            turn = days[unsigned(length)] = grid[unsigned(current * week + day)]
+            # A free day is written too, and overwritten: a branch on it is mispredicted often.
+            row = unsigned(count)
+            laid[row, TURN], laid[row, ON_DAY], laid[row, DAY_OF_WEEK] = turn, length, day
+            count += turn != FREE
             length += 1
         current = following[current]
         if current == first_week:
             break
     laid[count, TURN], laid[count, ON_DAY] = laid[0, TURN], laid[0, ON_DAY] + length
-    return length, count, away
+    return length, count
+
+
+@inlined
+def turns_away(turns: Ints, grid: Ints, following: Ints, week: int, first_week: int) -> int:
+    """How many of a cycle's turns are away from their home cells."""
+    away, current = 0, first_week
+    while True:
+        for cell in range(current * week, current * week + week):
+            home = turns[grid[cell], HOME]
+            away += grid[cell] != FREE and home != cell and home != NO_HOME
+        current = following[current]
+        if current == first_week:
+            return away

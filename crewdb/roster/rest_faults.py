@@ -1,7 +1,7 @@
 """Prices the broken rules on rests and on runs of working days."""
 
 from crewdb.model.clock import DAY, HOUR
-from crewdb.roster.cycles import ON_DAY, TURN
+from crewdb.roster.cycles import DAY_OF_WEEK, ON_DAY, TURN
 from crewdb.roster.encoding import (
     AFTER,
     ANY,
@@ -37,11 +37,11 @@ def of_cycle(
     fault = rest_seconds = 0.0
     weekly_rests = doubles = run = first_run = 0
     for at in range(count):
-        a, b, day = laid[at, TURN], laid[at + 1, TURN], laid[at, ON_DAY]
-        apart = laid[at + 1, ON_DAY] - day
+        a, b = laid[at, TURN], laid[at + 1, TURN]
+        apart = laid[at + 1, ON_DAY] - laid[at, ON_DAY]
         if terms.rest_ends_week:
-            is_weekly = day % terms.week + apart >= terms.week
-            fault += _outside_week(turns, a, day % terms.week, terms.week)
+            is_weekly = laid[at, DAY_OF_WEEK] + apart >= terms.week
+            fault += _outside_week(turns, a, laid[at, DAY_OF_WEEK], terms.week)
         else:
             is_weekly = holds_weekly_rest(turns, terms, a, b, apart)
         added, gap, whole_days = of_gap(turns, rests, terms, a, b, apart, is_weekly)
