@@ -17,7 +17,7 @@ POOLS = (
 )
 FINGERPRINT = "SELECT sum(position * service_id::BIGINT) AS fingerprint FROM covering_matrix"
 PLAN = "SELECT duty_id, service_ids FROM plan_duties"
-REPEATS = 3
+SEEDS = 5
 
 
 def both(*arguments: object) -> tuple[Run, Run]:
@@ -31,9 +31,9 @@ def compare(label: str, sql: str, describe: Callable[[list[dict[str, object]]], 
 
 def rostering(label: str) -> None:
     """The two take turns, so that a change in the machine's speed touches both."""
-    pairs = [both("roster", "--force", "--json") for _ in range(1 + REPEATS)][1:]
+    pairs = [both("roster", "--force", "--seed", seed, "--json") for seed in range(SEEDS)]
     now, before = (
-        f"{runs[0].json['crews']} crews in {median(run.seconds for run in runs):.2f} s"
+        f"{[run.json['crews'] for run in runs]} crews in {median(r.seconds for r in runs):.2f} s"
         for runs in zip(*pairs, strict=True)
     )
     report(label, now, f"earlier {before}")
