@@ -113,9 +113,10 @@ def require_known_stations(
             f"--set bases=A,B. The timetable's stations are {listed(sorted(present), 40)}."
         )
     for setting in ("allowed_rake_change_stations", "break_stations", "bases"):
-        for name, station in map_stations(getattr(rules, setting) or (), rules).items():
-            if station.name not in present:
-                warn(f"{setting} lists {name}, which no service uses.{suggestion(name, present)}")
+        named = map_stations(getattr(rules, setting) or (), rules)
+        if unused := [name for name, station in named.items() if station.name not in present]:
+            hint = suggestion(unused[0], present) if len(unused) == 1 else ""
+            warn(f"{setting} lists {listed(unused)}, which no service uses.{hint}")
 
 
 def _listed_stations(rules: DutyRules) -> list[str]:

@@ -24,3 +24,9 @@ def test_a_station_without_a_jurisdiction_is_named(cli, db):
     allowed = cli("generate", "--rules", "delhi-metro", "--set", "other_stations=Elsewhere")
     assert allowed.code == 0
     assert "break_stations lists PVGW, which no service uses" in allowed.err
+
+
+def test_unused_stations_of_one_setting_share_a_warning(cli):
+    cli("import", write_timetable("1 A S1 06:00 S2 07:00"))
+    result = cli("generate", "--rules", "dutch-railways", "--set", "bases=S1,S2,S3,S4")
+    assert "bases lists S3, S4, which no service uses.\n" in result.err
