@@ -6,6 +6,7 @@ from datetime import date
 
 import pytest
 from helpers import SHARED
+from precompile import fill_cache
 
 from crewdb import Database, RosterOptions, SolveOptions
 from crewdb.cli import main
@@ -17,6 +18,13 @@ from crewdb.store import connection
 
 # Dask's profiler reads other threads' frames, which is not safe in Python 3.11.
 os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    is_whole_suite = config.args_source == config.ArgsSource.TESTPATHS
+    if is_whole_suite and not hasattr(config, "workerinput"):
+        fill_cache()
 
 
 @dataclass
