@@ -12,6 +12,7 @@ from samples.pairs import solved
 from crewdb import GenerateOptions, InputError, Rules, SolveOptions
 from crewdb.check.checker import Checker
 from crewdb.model.timetable import Timetable
+from crewdb.optimize import tuning
 from crewdb.stages.imports import store_timetable
 
 SERVICES = 6
@@ -72,7 +73,9 @@ def every_plan(checker, legal):
 
 @pytest.mark.parametrize("pool", ["list", "price"])
 @pytest.mark.parametrize("seed", range(12))
-def test_bounds_and_proofs_hold_against_every_plan(db, seed, pool):
+def test_bounds_and_proofs_hold_against_every_plan(db, seed, pool, monkeypatch):
+    if seed % 2:  # a kernel leaves columns out, so nothing may be proved from it
+        monkeypatch.setattr(tuning, "KERNEL_COLUMNS", 2)
     checker, legal = case(seed)
     store_timetable(db.path, checker.timetable, "random")
     db.generate(checker.rules, options=GenerateOptions(pool=pool))
