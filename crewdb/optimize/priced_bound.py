@@ -37,8 +37,11 @@ def settle(relaxation: Relaxation, budget: Budget) -> None:
         before = worth
 
 
-def prove(relaxation: Relaxation, budget: Budget, shortfall: int) -> Certificate:
-    """Goes on converging, now with thorough pricings, and then makes the duals fit every column."""
+def prove(relaxation: Relaxation, budget: Budget, fitting: Budget, shortfall: int) -> Certificate:
+    """Goes on converging, now with thorough pricings, and then makes the duals fit every column.
+
+    A fit that is cut short wastes the whole proof, so `fitting` may end later than `budget`.
+    """
     catching_up, certificates = budget.part(tuning.CATCHING_UP_SHARE), []
     for _ in range(tuning.CATCH_UPS):
         duals = _averaged_duals(relaxation, tuning.AVERAGED_ROUNDS, catching_up)
@@ -46,7 +49,7 @@ def prove(relaxation: Relaxation, budget: Budget, shortfall: int) -> Certificate
         certificates.append(certificate)
         if certificate.least > -tuning.DRY * relaxation.scale or catching_up.is_spent:
             break
-    certificates += _lowered(relaxation, certificate, missed + relaxation.shortlist, budget)
+    certificates += _lowered(relaxation, certificate, missed + relaxation.shortlist, fitting)
     return max(certificates, key=lambda certificate: certificate.bound(shortfall))
 
 

@@ -43,7 +43,8 @@ class PricedSearch(Search):
                     self._dive(NO_COLUMNS, NO_COLUMNS, rng, budget, tuning.FIRST_DIVE_SHARE)
                 moves.extend([*self._lists.moves(self.root, rng), *self._dives(rng)])
             if number == 0 and attempt == tuning.PROOF_SPACING**self._proofs:
-                self._prove_bound(budget.part(tuning.PROOF_SHARE))
+                fitting = self.incumbent.running.part(tuning.PROOF_SHARE)  # of all parts' time
+                self._prove_bound(budget.part(tuning.PROOF_SHARE), fitting)
             if number == 0 and (attempt == budget.iterations or _is_time_for_exact(attempt)):
                 self._try_exactly(budget)
 
@@ -51,7 +52,7 @@ class PricedSearch(Search):
 
     def bound_only(self, budget: Budget) -> None:
         self._settle_root(budget.part(tuning.LONE_ROOT_SHARE))
-        self._prove_bound(budget)
+        self._prove_bound(budget, budget)
 
     def conclude(self, budget: Budget) -> None:
         """A priced bound falls a hair short, so a small problem needs the exact model as proof."""
@@ -81,14 +82,14 @@ class PricedSearch(Search):
         self.incumbent.offer(first)
         return first.columns
 
-    def _prove_bound(self, budget: Budget) -> None:
+    def _prove_bound(self, budget: Budget, fitting: Budget) -> None:
         incumbent, self._proofs = self.incumbent, self._proofs + 1
         hope = round_up(self.root.objective * (1 - tuning.SETTLED), self._problem.cost_step)
         is_as_hoped = incumbent.certificate and incumbent.bound >= hope
         if self._proofs > tuning.PROOFS or is_as_hoped or incumbent.is_over:
             return
         sharper = self.root.branch()
-        incumbent.certify(prove(sharper, budget, incumbent.best.shortfall))
+        incumbent.certify(prove(sharper, budget, fitting, incumbent.best.shortfall))
         self.root = sharper
         self._note_what_cannot_be_met(sharper)
         self._note_conflict(sharper)
