@@ -66,7 +66,8 @@ class Events:
         self.delays[subject] = to_seconds(delay)
 
     def read(self, path: Path) -> None:
-        table, faults = read_table(path, HEADERS, ("event",)), []
+        table, faults = read_table(path, HEADERS, ("event",), full_totals=True), []
+        table.warn_of_unused()
         for row in table.rows:
             text = table.cell(row, "event")
             try:

@@ -1,13 +1,17 @@
 """Reads the staff file: id, name, base and days of leave."""
 
-import re
 from collections.abc import Collection
-from datetime import date, timedelta
+from dataclasses import replace
 from pathlib import Path
 
 from crewdb.errors import InputError, faults_error, suggestion
-from crewdb.files.tables.table import read_table
+from crewdb.files.leave_columns import find_leave_columns
+from crewdb.files.leave_rows import LeaveRows
+from crewdb.files.tables.cells import Row
+from crewdb.files.tables.table import Table, read_table
 from crewdb.model.staff import Person
+from crewdb.support.feedback import warn
+from crewdb.support.wording import listed
 
 HEADERS = {
     "staff_id": (
@@ -18,42 +22,50 @@ HEADERS = {
         "Employee No",
         "Crew ID",
         "Driver ID",
+        "Staff Number",
+        "Employee Number",
+        "Driver No",
+        "Emp ID",
+        "Emp No",
     ),
-    "name": ("Name", "Full Name", "Staff Name", "Employee Name", "Driver Name", "Driver"),
+    "name": (
+        "Name",
+        "Full Name",
+        "Staff Name",
+        "Employee Name",
+        "Driver Name",
+        "Driver",
+        "Employee",
+        "Person",
+    ),
     "base": ("Base", "Depot", "Lobby", "Jurisdiction", "Home Base", "Home"),
-    "leave": ("Leave", "Days of Leave", "Leave Days", "Leave Dates", "Days Off", "Holidays"),
 }
-_DATE = r"(\d{4}-\d\d-\d\d)(?:[ T]00:00(?::00)?)?"
-_DATE_OR_RANGE = re.compile(rf"{_DATE}(?:\s*(?:\.\.|/|to|-|\u2013)\s*{_DATE})?")
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_NAMED_MONTH = re.compile(
-    rf"\b(\d\d?)[ -]({'|'.join(_MONTHS)})[a-z]*[ -](\d{{4}})\b", re.IGNORECASE
-)
-_LONGEST_LEAVE_DAYS = 3660
 
 
 def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
-    table = read_table(path, HEADERS, ("staff_id", "base") if len(bases) > 1 else ("staff_id",))
-    named = {base.casefold(): base for base in bases if base}
+    """Where there are several bases, a person who is given none has the base None: any."""
+    table = read_table(path, HEADERS, ("staff_id",), full_totals=True)
+    table = replace(table, rows=_without_notes(table))
+    columns = find_leave_columns(table, is_staff_list=True)
+    table.warn_of_unused(columns.used, columns.advice)
     faults: list[str] = []
+    leave = LeaveRows(table, columns, faults)
     people: dict[str, Person] = {}
+    first_rows: dict[str, Row] = {}
     for row in table.rows:
-        staff_id, base_text = table.identifier(row, "staff_id"), table.cell(row, "base")
-        base = named.get(base_text.casefold()) if base_text and named else next(iter(bases), None)
-        if not staff_id or staff_id in people:
-            cause = f"{staff_id} is listed twice" if staff_id else "the cell is empty"
-            faults.append(f"{table.place(row, 'staff_id')}: {cause}.")
-        if named and base_text.casefold() not in named and (base_text or len(bases) > 1):
+        staff_id, days = table.identifier(row, "staff_id"), leave.days(row)
+        if not staff_id:
+            faults.append(f"{table.place(row, 'staff_id')}: the cell is empty.")
+        elif (first := first_rows.setdefault(staff_id, row)) is row:
+            name, base = table.cell(row, "name") or staff_id, _base(table, row, bases, faults)
+            people[staff_id] = Person(staff_id, name, base, days)
+        elif (other := _differing(table, first, row)) or leave.is_empty(row):
             faults.append(
-                f"{table.place(row, 'base')}: {base_text!r} is not a base of the roster."
-                f"{suggestion(base_text, named.values())} Its bases: {', '.join(named.values())}."
+                f"{table.place(row, 'staff_id')}: {staff_id} is listed twice, here and in row "
+                f"{first.number}{f', with another {other}' if other else ''}."
             )
-        try:
-            leave = parse_leave(table.cell(row, "leave"))
-        except ValueError as error:
-            faults.append(f"{table.place(row, 'leave')}: {error}.")
-            continue
-        people[staff_id] = Person(staff_id, table.cell(row, "name") or staff_id, base, leave)
+        else:
+            people[staff_id] = replace(people[staff_id], leave=people[staff_id].leave | days)
     if faults:
         raise faults_error(table.source, faults)
     if not people:
@@ -61,26 +73,32 @@ def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
     return list(people.values())
 
 
-def parse_leave(text: str) -> frozenset[date]:
-    """In figures, only year-month-day is taken, because 01/02/2027 has two readings."""
-    text = re.sub(r"\b(\d{4})[/.](\d\d)[/.](\d\d)\b", r"\1-\2-\3", text)
-    text = _NAMED_MONTH.sub(_in_figures, text)
-    if rest := _DATE_OR_RANGE.sub("", text).strip(" ,;|-"):
-        raise ValueError(f"{rest!r} is not a date; write 2027-01-04, or 2027-01-04..2027-01-08")
-    days: set[date] = set()
-    for first_text, last_text in _DATE_OR_RANGE.findall(text):
-        try:
-            first, last = (
-                date.fromisoformat(first_text),
-                date.fromisoformat(last_text or first_text),
-            )
-        except ValueError:
-            raise ValueError(f"{text!r} holds a date that does not exist") from None
-        if not 0 <= (last - first).days <= _LONGEST_LEAVE_DAYS:
-            raise ValueError(f"leave cannot run from {first} to {last}")
-        days.update(first + timedelta(n) for n in range((last - first).days + 1))
-    return frozenset(days)
+def _without_notes(table: Table) -> list[Row]:
+    """An id is all that a person needs, so a footer such as 'Page 1' would be given duties."""
+    spaced = [row for row in table.rows if " " in table.cell(row, "staff_id")]
+    notes = [row for row in spaced if sum(map(bool, row.cells)) == 1]
+    if not notes or len(notes) < len(spaced) or len(notes) == len(table.rows):
+        return table.rows
+    shown = listed((f"{row.number} ({table.cell(row, 'staff_id')[:30]!r})" for row in notes), 6)
+    warn(f"{table.source}: read as notes, and left out: row {shown}.")
+    return [row for row in table.rows if row not in notes]
 
 
-def _in_figures(match: re.Match[str]) -> str:
-    return f"{match[3]}-{_MONTHS.index(match[2].lower()) + 1:02}-{int(match[1]):02}"
+def _base(table: Table, row: Row, bases: Collection[str | None], faults: list[str]) -> str | None:
+    named, text = {base.casefold(): base for base in bases if base}, table.cell(row, "base")
+    if not (text and named):
+        return next(iter(bases)) if len(bases) == 1 else None
+    if text.casefold() not in named:
+        faults.append(
+            f"{table.place(row, 'base')}: {text!r} is not a base of the roster."
+            f"{suggestion(text, named.values())} Its bases: {', '.join(sorted(named.values()))}."
+        )
+    return named.get(text.casefold())
+
+
+def _differing(table: Table, first: Row, later: Row) -> str | None:
+    """A later row of one person need not repeat their name and base."""
+    for field in ("name", "base"):
+        if table.cell(later, field).casefold() not in ("", table.cell(first, field).casefold()):
+            return field
+    return None

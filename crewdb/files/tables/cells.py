@@ -25,6 +25,9 @@ class Row(NamedTuple):
     number: int  # as a spreadsheet numbers it
     cells: list[str]
 
+    def cell(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
 
 class Sheet(NamedTuple):
     name: str | None

@@ -1,7 +1,7 @@
 """Finds the table in a file: the right sheet, the header under any title, and the columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,10 @@ Fields = Mapping[str, Sequence[str]]
 HEADER_SEARCH_ROWS = 30
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|sum|count)\b.*|summe|gesamt|totale|合計|合计", re.IGNORECASE
+)
+# Narrower, as it is tried on full rows too, and Sum or Count may begin a person's name.
+_PLAIN_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?totals?\b.*|(sum|count|summe|gesamt|totale|合計|合计) ?:?", re.IGNORECASE
 )
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
@@ -44,6 +48,16 @@ class Table:
     def place(self, row: Row, field: str) -> str:
         return f"row {row.number}, column {self.header.cells[self.columns[field]]!r}"
 
+    def warn_of_unused(self, also_used: Collection[int] = (), advice: str = "") -> None:
+        used = {*self.columns.values(), *also_used}
+        unused = [
+            repr(header) if header else f"column {position + 1} (no header)"
+            for position, header in enumerate(self.header.cells)
+            if position not in used and (header or any(row.cell(position) for row in self.rows))
+        ]
+        if unused:
+            warn(f"{self.source}: columns that were not used: {', '.join(unused)}.{advice}")
+
     def require(self, fields: Fields, required: Sequence[str]) -> None:
         if missing := [field for field in required if field not in self.columns]:
             wanted = "; ".join(f"{f.replace('_', ' ')} (head it {fields[f][0]!r})" for f in missing)
@@ -55,8 +69,13 @@ class Table:
 
 
 def read_table(
-    path: Path, fields: Fields, required: Sequence[str], options: FileOptions | None = None
+    path: Path,
+    fields: Fields,
+    required: Sequence[str],
+    options: FileOptions | None = None,
+    full_totals: bool = False,
 ) -> Table:
+    """A row of totals is mostly empty, unless `full_totals`: then its first word is enough."""
     options = options or FileOptions()
     for field in options.columns.keys() - fields.keys():
         raise InputError(
@@ -89,7 +108,7 @@ def read_table(
             raise InputError(
                 f"{source}: row {top.number}: two columns are headed {top.cells[position]!r}."
             )
-    table.rows.extend(_body(table, sheet.rows[sheet.rows.index(top) + 1 :]))
+    table.rows.extend(_body(table, sheet.rows[sheet.rows.index(top) + 1 :], full_totals))
     return table
 
 
@@ -127,19 +146,21 @@ def _match(cells: list[str], fields: Fields) -> dict[str, int]:
     return columns
 
 
-def _body(table: Table, rows: list[Row]) -> list[Row]:
+def _body(table: Table, rows: list[Row], full_totals: bool) -> list[Row]:
     """Leaves out repeated headers, totals and notes, and says so of the last two."""
     width, body, skipped = len(table.header.cells), [], []
     for row in rows:
         if row.cells == table.header.cells:
             continue
         filled = [cell for cell in row.cells if cell]
-        if 2 * len(filled) <= width + 1 and width > 2:
-            is_note = len(filled) == 1 and (filled[0].count(" ") > 1 or filled[0].startswith("#"))
-            is_rule = all(set(cell) <= set("-=_") for cell in filled)
-            if is_note or is_rule or _TOTAL.fullmatch(filled[0]):
-                skipped.append(f"{row.number} ({filled[0][:30]!r})")
-                continue
+        is_sparse = 2 * len(filled) <= width + 1 and width > 2
+        if full_totals:
+            is_total = _PLAIN_TOTAL.fullmatch(filled[0])
+        else:
+            is_total = _TOTAL.fullmatch(filled[0]) if is_sparse else None
+        if is_total or (is_sparse and _is_note(filled)):
+            skipped.append(f"{row.number} ({filled[0][:30]!r})")
+            continue
         if len(row.cells) > width and any(row.cells[width:]):
             raise InputError(
                 f"{table.source}: row {row.number} has {len(row.cells)} cells but the header has "
@@ -149,3 +170,8 @@ def _body(table: Table, rows: list[Row]) -> list[Row]:
     if skipped:
         warn(f"{table.source}: read as totals or notes, and left out: row {listed(skipped, 6)}.")
     return body
+
+
+def _is_note(filled: list[str]) -> bool:
+    is_text = len(filled) == 1 and (filled[0].count(" ") > 1 or filled[0].startswith("#"))
+    return is_text or all(set(cell) <= set("-=_") for cell in filled)
