@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 # As modules, so that a change in any of them renews the compiled cache.
-from crewdb.roster import cycles, encoding, fairness, limit_faults, moves, rest_faults
+from crewdb.roster import changes, cycles, encoding, fairness, limit_faults, moves, rest_faults
 from crewdb.roster.depot import Depot
 from crewdb.roster.layout import Layout
-from crewdb.support.arrays import Floats, Ints
+from crewdb.support.arrays import Flags, Floats, Ints
 from crewdb.support.compiler import compiled_lean, inlined
 
 NO_FAULT = 1e-6  # a running total below this is only rounding
@@ -21,8 +21,8 @@ class Aims(NamedTuple):
     longest_cycle: int
     relinks: bool  # whether cycles may be split and joined
     cycle: float = 0.0  # for each cycle
-    moved: float = 0.0  # for a turn away from its home in an earlier roster
-    fairness: float = 0.0  # if not 0, no fault is allowed
+    fairness: float = 0.0
+    stays_legal: bool = False  # if not, the phase mends faults, and ends when none is left
 
 
 class _Prices(NamedTuple):
@@ -44,24 +44,65 @@ class _Ledger(NamedTuple):
 
 
 def anneal(
-    depot: Depot, layout: Layout, aims: Aims, steps: int, temperature: float, seed: int
+    depot: Depot,
+    layout: Layout,
+    aims: Aims,
+    steps: int,
+    temperature: float,
+    seed: int,
+    repair: changes.Changes | None = None,
 ) -> tuple[float, Floats]:
     """Try `steps` random changes to `layout`. While mending, stop once no fault is left.
 
     Returns the total fault, and that of each week's cycle.
     """
-    tables, weeks, grid = depot.tables, len(layout), layout.grid.reshape(-1)
-    room = cycles.make_room(len(grid), len(tables.shifts))
-    prices = _Prices(tables, depot.terms, aims, fairness.fair_week(tables.turns, weeks), room)
+    prices, weeks, grid = _prices(depot, layout, aims), len(layout), layout.grid.reshape(-1)
     ledger = _Ledger(np.zeros(weeks), np.zeros(weeks), np.full(weeks, UNPRICED, np.int64))
-    swaps = moves.make_room(depot.terms.week)
-    fault = _walk(prices, grid, layout.following, ledger, swaps, steps, temperature, seed)
+    swaps, repair = moves.make_room(depot.terms.week), repair or changes.Changes.none()
+    fault = _walk(prices, repair, grid, layout.following, ledger, swaps, steps, temperature, seed)
     return fault if fault > NO_FAULT else 0.0, ledger.faults
+
+
+def cells_at_fault(depot: Depot, layout: Layout) -> Ints:
+    """The cells without whose turn a fault is less, or else all those of the faulty cycle."""
+    prices = _prices(depot, layout, Aims(len(layout), relinks=False))
+    at_fault = np.zeros(layout.grid.shape, bool)
+    for cycle in layout.cycles():
+        weeks = np.array(cycle)
+        is_faulty = _blame(prices, layout.grid.reshape(-1), layout.following, weeks, at_fault)
+        if is_faulty and not at_fault[weeks].any():
+            at_fault[weeks] = True
+    return np.flatnonzero(at_fault)
+
+
+def _prices(depot: Depot, layout: Layout, aims: Aims) -> _Prices:
+    tables = depot.tables
+    fair = fairness.fair_week(tables.turns, layout.grid)
+    room = cycles.make_room(layout.grid.size, len(tables.shifts))
+    return _Prices(tables, depot.terms, aims, fair, room)
+
+
+@compiled_lean
+def _blame(prices: _Prices, grid: Ints, following: Ints, weeks: Ints, at_fault: Flags) -> bool:
+    """Marks the cells of one cycle. Returns whether it has a fault."""
+    week = prices.terms.week
+    fault = _price_cycle(prices, grid, following, weeks[0], np.inf, np.inf, np.inf)[1]
+    if not fault:
+        return False
+    for row in weeks:
+        for day in range(week):
+            turn, grid[row * week + day] = grid[row * week + day], encoding.FREE
+            if turn != encoding.FREE:
+                without = _price_cycle(prices, grid, following, row, np.inf, fault, np.inf)[1]
+                at_fault[row, day] = without < fault - NO_FAULT
+            grid[row * week + day] = turn
+    return True
 
 
 @compiled_lean
 def _walk(
     prices: _Prices,
+    repair: changes.Changes,
     grid: Ints,
     following: Ints,
     ledger: _Ledger,
@@ -72,16 +113,22 @@ def _walk(
 ) -> float:
     np.random.seed(seed)
     terms, aims = prices.terms, prices.aims
+    is_mending, is_repair = not aims.stays_legal, len(repair.focus) > 0
     total_fault, cycle_count = _price_all(prices, grid, following, ledger)
     for _ in range(steps):
-        if not aims.fairness and total_fault < NO_FAULT and (cycle_count == 1 or not aims.cycle):
+        if is_mending and total_fault < NO_FAULT and (cycle_count == 1 or not aims.cycle):
             break
-        move = moves.draw(terms, ledger.faults, not aims.fairness, aims.relinks)
+        if is_repair:
+            move = changes.draw(repair, terms, following)
+        else:
+            move = moves.draw(terms, ledger.faults, is_mending, aims.relinks)
         if not moves.make(move, terms.week, grid, following, swaps):
             continue
         were_two, cost_before, fault_before = _before(ledger, move)
         are_two = were_two != move.relinks
         allowed = cost_before - temperature * np.log(np.random.random())
+        if is_repair:
+            allowed -= changes.price_of_move(repair, move.size, grid, swaps)
         is_accepted, first, second = _price_move(prices, grid, following, move, are_two, allowed)
         if not is_accepted:
             moves.undo(move, grid, following, swaps)
@@ -121,8 +168,10 @@ def _price_move(
 ) -> tuple[bool, tuple[float, float], tuple[float, float]]:
     """Whether the one or two cycles that a move leaves are within `allowed`, and their prices."""
     longest = prices.aims.longest_cycle * prices.terms.week if move.relinks else np.inf
-    most_fault = 0.0 if prices.aims.fairness else np.inf
+    most_fault = 0.0 if prices.aims.stays_legal else np.inf
     first = second = (0.0, 0.0)
+    if allowed < 0:
+        return False, first, second
     for side in range(1 + are_two):
         week = move.other if side else move.one
         price = _price_cycle(prices, grid, following, week, longest, most_fault, allowed)
@@ -148,14 +197,12 @@ def _price_cycle(
     turns, days, laid = tables.turns, room.days, room.laid
     length, count = cycles.unroll(grid, following, terms.week, week, days, laid)
     cost = aims.cycle
-    if aims.moved:
-        cost += aims.moved * cycles.turns_away(turns, grid, following, terms.week, week)
     most_fault = min(most_fault, most_cost - cost)
     if length > most_days or most_fault < 0:
         return np.inf, np.inf
     fault = rest_faults.of_cycle(turns, tables.rests, terms, laid, count, most_fault)
     if aims.fairness and fault <= most_fault:
-        cost += aims.fairness * fairness.unfairness(turns, fair, terms.week, days, length)
+        cost += aims.fairness * fairness.unfairness(turns, fair, terms, days, length)
         most_fault = min(most_fault, most_cost - cost)
     # The limits take longest to price, so they come last.
     for limit in range(len(tables.limits)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64 as unsigned  # as an index, it needs no test for a negative value
 
-from crewdb.roster.encoding import FREE, HOME, NO_HOME
+from crewdb.roster.encoding import FREE
 from crewdb.support.arrays import Ints
 from crewdb.support.compiler import inlined
 
@@ -48,16 +48,3 @@ def unroll(
             break
     laid[count, TURN], laid[count, ON_DAY] = laid[0, TURN], laid[0, ON_DAY] + length
     return length, count
-
-
-@inlined
-def turns_away(turns: Ints, grid: Ints, following: Ints, week: int, first_week: int) -> int:
-    """How many of a cycle's turns are away from their home cells."""
-    away, current = 0, first_week
-    while True:
-        for cell in range(current * week, current * week + week):
-            home = turns[grid[cell], HOME]
-            away += grid[cell] != FREE and home != cell and home != NO_HOME
-        current = following[current]
-        if current == first_week:
-            return away

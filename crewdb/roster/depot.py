@@ -50,7 +50,7 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     turn_rows = [
         (
             *(turn.sign_on, turn.sign_off, turn.working_days, turn.days_held),
-            *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0, encoding.NO_HOME),
+            *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0),
             *(shift_ends[n], shift_ends[n + 1], turn.working),
             turn.sign_on < parse_clock(rules.early_before),
             turn.sign_off > parse_clock(rules.late_after),

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from crewdb.support.arrays import Floats, Ints
 
 # Columns of the table of turns. The amount that a turn adds to each limit follows from AMOUNTS.
-START, END, DAYS, DAYS_HELD, KINDS, WEEKDAY, HOME, FIRST_SHIFT, LAST_SHIFT = range(9)
-WORKING, EARLY, LATE, NIGHT, AMOUNTS = range(9, 14)
+START, END, DAYS, DAYS_HELD, KINDS, WEEKDAY, FIRST_SHIFT, LAST_SHIFT = range(8)
+WORKING, EARLY, LATE, NIGHT, AMOUNTS = range(8, 13)
 # Columns of the shifts.
 SIGN_ON, SIGN_OFF = range(2)
 # Columns of the rest rules, and the values of SCOPE.
@@ -16,7 +16,6 @@ ANY, WEEKLY, DOUBLE = range(3)
 WINDOW, MOST, LEAST, BY_CLOCK, WEIGHT, LIMIT_COLUMNS = range(6)
 
 FREE = -1  # a day with no turn; as an index it is the last row of the turns, which is all zeros
-NO_HOME = -1  # the HOME of a turn that has no cell in an earlier roster
 EACH_WEEK = 0  # the WINDOW of a limit on the roster's own weeks
 DOUBLE_REST_DAYS = 2
 

@@ -10,6 +10,8 @@ from crewdb.roster.depot import Depot
 from crewdb.roster.encoding import FREE
 from crewdb.support.arrays import Ints
 
+MOST_WEEKS_TIMES_BOUND, MOST_WEEKS_MORE = 3, 6
+
 
 @dataclass
 class Layout:
@@ -61,6 +63,10 @@ class Layout:
         self.following[self.following > week] -= 1
         return turns
 
+    def chain(self, weeks: Sequence[int]) -> None:
+        """Make these weeks a cycle, in this order."""
+        self.following[list(weeks)] = np.roll(weeks, -1)
+
     def place(self, turn: int, weekday: int | None, rng: np.random.Generator) -> bool:
         """Put a turn on any free day that suits it, legal or not."""
         free = np.argwhere(self.grid == FREE)
@@ -69,6 +75,11 @@ class Layout:
         if len(free):
             self.grid[tuple(rng.choice(free))] = turn
         return bool(len(free))
+
+
+def most_weeks(bound: int) -> int:
+    """If this many weeks give no legal roster, more will not."""
+    return MOST_WEEKS_TIMES_BOUND * bound + MOST_WEEKS_MORE
 
 
 def first_layout(depot: Depot, relaxed: Relaxed, longest_cycle: int) -> Layout:

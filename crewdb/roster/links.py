@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from crewdb.check.rosters import PlacedTurn, check_cycle, check_person, check_roster
 from crewdb.check.verdicts import Fault
 from crewdb.errors import InputError
@@ -14,9 +16,11 @@ from crewdb.roster.bound import lower_bound
 from crewdb.roster.depot import Depot, build_depot
 from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
+from crewdb.roster.repair import repair
 from crewdb.roster.search import RosterSearch
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules
+from crewdb.support.arrays import Ints
 from crewdb.support.budget import Budget, share_out
 
 BOUND_TIME_SHARE = 0.25  # of a base's time
@@ -29,7 +33,10 @@ Heuristic = Callable[[str | None, Sequence[Turn], RosterRules], list[Cycle]]
 
 
 class Earlier(NamedTuple):
-    """An earlier roster's cycles. The `loose` turns start in these places but may move freely."""
+    """An earlier roster's cycles. The `loose` turns have changed, so they are the first to move.
+
+    A cell may still hold a turn that no longer runs. It is then filled before any rest day is.
+    """
 
     cycles: Sequence[Cycle]
     loose: frozenset[Turn] = frozenset()
@@ -43,7 +50,7 @@ def link(
     earlier: Earlier | None = None,
     heuristic: Heuristic | None = None,
 ) -> Roster:
-    """Turns that stand in the `earlier` cycles keep their places there, where that is legal."""
+    """As few cells of the `earlier` cycles change as can be. Any new cycles come after them."""
     by_base: dict[str | None, list[Turn]] = defaultdict(list)
     for turn in sorted(turns, key=lambda turn: turn.base or ""):
         by_base[turn.base].append(turn)
@@ -56,7 +63,7 @@ def link(
 
     parts = share_out(link_base, [len(group) for group in by_base.values()], budget)
     roster = Roster(
-        cycles=[cycle for part in parts for cycle in part.cycles],
+        cycles=_in_order([cycle for part in parts for cycle in part.cycles], earlier),
         out_of_rotation={t: why for part in parts for t, why in part.out_of_rotation.items()},
         bounds={base: bound for part in parts for base, bound in part.bounds.items()},
     )
@@ -66,9 +73,10 @@ def link(
 
 
 def compile_rostering() -> None:
-    """Compile the loops, or load them from the cache, by rostering one turn."""
+    """Compile the loops, or load them from the cache, by rostering one turn and repairing that."""
     turn = Turn(plan_id=0, duty_id=1, weekday=0, base=None, shifts=((0, HOUR),), paid=HOUR)
-    link([turn], Rules(), Budget.of(0))
+    roster = link([turn], Rules(), Budget.of(0))
+    link([turn], Rules(), Budget.of(0), earlier=Earlier(roster.cycles))
 
 
 def _link_base(
@@ -110,19 +118,18 @@ def _link_base(
     if heuristic:
         cycles = heuristic(base, rotating, settings)
         return Roster(cycles, left_out, {base: _crews(relaxed.weeks, settings)})
-    search = RosterSearch(depot, relaxed, seed, budget)
-    layout = None
-    if earlier and (own := [cycle for cycle in earlier.cycles if cycle.base == base]):
-        loose = [number for number, turn in enumerate(rotating) if turn in earlier.loose]
-        layout = search.from_earlier(_layout_of(own, depot), loose)
-    layout = layout or search.from_nothing()
+    layout, standing = None, 0
+    if earlier and (own := _standing_cycles(earlier, base, settings)):
+        layout = repair(depot, *_layout_of(own, earlier.loose, depot), relaxed.weeks, seed, budget)
+        standing = len(own) if layout else 0
+    layout = layout or RosterSearch(depot, relaxed, seed, budget).from_nothing()
     cycles = [
         Cycle(base, tuple(None if t == FREE else rotating[t] for t in layout.grid[weeks].flat))
         for weeks in layout.cycles()
     ]
     if settings.allow_out_of_rotation:
         cycles = [_without_misfits(cycle, settings, left_out) for cycle in cycles]
-    cycles = [cycle for cycle in cycles if any(cycle.days)]
+    cycles = [cycle for n, cycle in enumerate(cycles) if n < standing or any(cycle.days)]
     fewest_weeks = relaxed.weeks
     if any(turn in left_out for turn in rotating):
         kept = [turn for turn in rotating if turn not in left_out]
@@ -154,10 +161,35 @@ def _forbidden_succession(depot: Depot, earlier: int, later: int) -> Fault:
     return Fault(rule, f"too few duties may follow {first} and others like it")
 
 
-def _layout_of(cycles: list[Cycle], depot: Depot) -> Layout:
-    number_of = {turn: number for number, turn in enumerate(depot.turns)}
-    grids = [[number_of.get(t, FREE) if t else FREE for t in cycle.days] for cycle in cycles]
-    return Layout.of(grids, depot.rules.week_days)
+def _standing_cycles(earlier: Earlier, base: str | None, rules: RosterRules) -> list[Cycle]:
+    """Those of one base, unless their weeks were of another length."""
+    own = [cycle for cycle in earlier.cycles if cycle.base == base]
+    return [] if any(len(cycle.days) % rules.week_days for cycle in own) else own
+
+
+def _layout_of(cycles: list[Cycle], loose: frozenset[Turn], depot: Depot) -> tuple[Layout, Ints]:
+    """With its loose cells: those whose turn has changed, or has gone."""
+    unplaced = {turn: number for number, turn in enumerate(depot.turns)}
+    grids = [
+        [
+            unplaced.pop(turn, FREE) if turn and turn.weekday in (None, day % 7) else FREE
+            for day, turn in enumerate(cycle.days)
+        ]
+        for cycle in cycles
+    ]
+    layout = Layout.of(grids, depot.rules.week_days)
+    held = zip((turn for cycle in cycles for turn in cycle.days), layout.grid.flat, strict=True)
+    return layout, np.flatnonzero([bool(t) and (t in loose or n == FREE) for t, n in held])
+
+
+def _in_order(cycles: list[Cycle], earlier: Earlier | None) -> list[Cycle]:
+    """Each base's cycles take the places of its earlier ones."""
+    waiting, placed = list(cycles), []
+    for old in earlier.cycles if earlier else ():
+        at = next((n for n, cycle in enumerate(waiting) if cycle.base == old.base), None)
+        if at is not None:
+            placed.append(waiting.pop(at))
+    return placed + waiting
 
 
 def _without_misfits(cycle: Cycle, rules: RosterRules, left_out: dict[Turn, str]) -> Cycle:

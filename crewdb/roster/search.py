@@ -1,4 +1,4 @@
-"""Rosters one base: the fewest weeks first, and then fairness."""
+"""Rosters one base: the fewest weeks first, then long cycles, and then fairness."""
 
 import math
 from typing import NamedTuple
@@ -8,8 +8,9 @@ import numpy as np
 from crewdb.roster.annealing import Aims, anneal
 from crewdb.roster.bound import Relaxed
 from crewdb.roster.depot import Depot
-from crewdb.roster.encoding import FREE, HOME, NO_HOME, WORKING
-from crewdb.roster.layout import Layout, first_layout
+from crewdb.roster.encoding import FREE, WORKING
+from crewdb.roster.fairness import SATURDAY
+from crewdb.roster.layout import Layout, first_layout, most_weeks
 from crewdb.support.arrays import Floats
 from crewdb.support.budget import Budget
 
@@ -22,13 +23,16 @@ class Cooling(NamedTuple):
 
 
 MENDING = Cooling(0.9, 0.15)
-GOING_HOME = Cooling(0.2, 0.01)
 EVENING_OUT = Cooling(1.0, 0.02)
-JOINING = Cooling(0.1, 0.01)
+JOINING = Cooling(0.3, 0.01)
 
 # A move prices whole cycles, so they are kept short until the end, when they are joined.
 WORKING_CYCLE_WEEKS = 10
 ANY_CYCLE_WEEKS = 1_000_000
+SMALL_BASE_WEEKS = 26  # up to here a base is joined first, and evened out as one cycle
+LONG_CYCLE_WEEKS = 70  # a longer one is slow to price, so it is made only to share weekends
+SHORT_CYCLE_WEEKS = 12  # in a larger base, a cycle up to this long is joined to another
+TINY_CYCLE_WEEKS = 2  # if no other has room for such a cycle, it takes weeks from one
 
 # Effort.
 MENDING_MOVES_PER_TURN = 1_000
@@ -37,21 +41,22 @@ FEWEST_TURNS = 30  # a smaller base still gets the moves of this many
 MOVES_PER_TEMPERATURE = 20_000
 FEWEST_TEMPERATURES = 5
 EFFORTS = (1, 3, 9, 27)  # multiples of the mending moves, tried in turn to save one more week
-KEEPING_EFFORT, GOING_HOME_EFFORT = 4, 2  # the same, when an earlier roster is repaired
 OVERTIME_MOVE_SHARE = 0.25  # of the mending moves, once the time is up
-JOINING_MOVE_SHARE = 0.25  # of the fairness moves
-SHRINKING_TIME_SHARE, EVENING_OUT_TIME_SHARE = 0.75, 0.7  # of the time that is left
+SHORT_MOVE_SHARE, JOINING_MOVE_SHARE, REJOINING_MOVE_SHARE = 0.75, 0.25, 0.05  # of fairness moves
+# Multiples of that share, to mend a forced join. Each failure moves on to the next.
+SMALL_JOINING_EFFORTS, LARGE_JOINING_EFFORTS = (1, 1, 2, 4), (1,)
+# Of the time that is left.
+SHRINKING_TIME_SHARE, JOINING_TIME_SHARE, EVENING_OUT_TIME_SHARE = 0.75, 0.5, 0.7
 
 # Adding weeks until a roster is legal, and taking them away again.
 MOST_ATTEMPTS = 13
 GROWTH_SHARE = 0.002  # of the weeks; it doubles with each failure
-MOST_WEEKS_TIMES_BOUND, MOST_WEEKS_MORE = 3, 6
 LOAD_NOISE = 1.3  # so that it is not always the lightest week that is taken away
 
 # Prices, beside faults of about one for each hour.
-WORKING_CYCLE_PRICE, CYCLE_PRICE, SINGLE_CYCLE_PRICE = 1.0, 8.0, 24.0
-MOVED_PRICE, GOING_HOME_MOVED_PRICE = 0.4, 1.0
-TIE_BREAKING_FAIRNESS = 1e-3
+WORKING_CYCLE_PRICE, SINGLE_CYCLE_PRICE = 1.0, 24.0
+JOINING_PRICE = 1e6  # for each cycle, so that every legal join is made and none is undone
+WEEKEND_TOLERANCE = 0.25  # how far a cycle's weekend days off may be from its share of them
 
 
 class RosterSearch:
@@ -75,50 +80,23 @@ class RosterSearch:
             joining = Aims(self._longest, relinks=True, cycle=SINGLE_CYCLE_PRICE)
             if not self._grow_until_legal(layout, joining):
                 return layout
-        self._even_out(layout)
-        return layout
+        return self._evened_out(layout)
 
-    def from_earlier(self, layout: Layout, loose: list[int]) -> Layout | None:
-        """Fit the turns that `layout` lacks into it, moving the others as little as possible."""
-        home = self._depot.tables.turns[:, HOME]
-        cells = np.flatnonzero(layout.grid != FREE)
-        home[layout.grid.flat[cells]] = cells
-        for turn in np.flatnonzero(home[:-1] == NO_HOME).tolist():
-            while not layout.place(turn, self._depot.turns[turn].weekday, self._rng):
-                layout.add_week(len(layout) - 1, self._longest)
-        home[loose] = NO_HOME
-        keeping = Aims(self._longest, relinks=False, moved=MOVED_PRICE)
-        is_legal = self._grow_until_legal(layout, keeping, KEEPING_EFFORT)
-        if is_legal:
-            going_home = keeping._replace(
-                moved=GOING_HOME_MOVED_PRICE, fairness=TIE_BREAKING_FAIRNESS
-            )
-            moves = GOING_HOME_EFFORT * MENDING_MOVES_PER_TURN
-            self._cool(layout, going_home, moves, GOING_HOME, self._budget)
-        home[:] = NO_HOME
-        return layout if is_legal and self._has_legal_shape(layout) else None
-
-    def _has_legal_shape(self, layout: Layout) -> bool:
-        """A repair neither splits nor joins cycles, so it cannot meet new rules on them."""
-        cycles = layout.cycles()
-        too_many = self._depot.rules.single_cycle and len(cycles) > 1
-        return not too_many and max(map(len, cycles)) <= self._longest
-
-    def _grow_until_legal(self, layout: Layout, aims: Aims, effort: int = 1) -> bool:
+    def _grow_until_legal(self, layout: Layout, aims: Aims) -> bool:
         """Getting a legal roster at all may take a little longer than the time limit."""
-        most_weeks = MOST_WEEKS_TIMES_BOUND * self._relaxed.weeks + MOST_WEEKS_MORE
+        most = most_weeks(self._relaxed.weeks)
         while len(layout) < self._relaxed.weeks:
             layout.add_week(int(self._rng.integers(len(layout))), aims.longest_cycle)
         for failures in range(1, MOST_ATTEMPTS + 1):
             share = OVERTIME_MOVE_SHARE if self._budget.is_spent else 1
-            moves = int(effort * MENDING_MOVES_PER_TURN * share)
+            moves = int(MENDING_MOVES_PER_TURN * share)
             fault, faults = self._cool(layout, aims, moves, MENDING, Budget())
             if _is_mended(layout, aims, fault):
                 return True
-            if len(layout) >= most_weeks or failures == MOST_ATTEMPTS:
+            if len(layout) >= most or failures == MOST_ATTEMPTS:
                 break
-            more = math.ceil(len(layout) * GROWTH_SHARE * 2**failures) if aims.relinks else failures
-            for _ in range(min(more, most_weeks - len(layout))):
+            more = math.ceil(len(layout) * GROWTH_SHARE * 2**failures)
+            for _ in range(min(more, most - len(layout))):
                 worst = int(np.argmax(faults * self._rng.random(len(faults))))
                 layout.add_week(worst, aims.longest_cycle)
         return False
@@ -143,15 +121,70 @@ class RosterSearch:
         fits = all(smaller.place(t, self._depot.turns[t].weekday, self._rng) for t in turns)
         return smaller if fits else None
 
-    def _even_out(self, layout: Layout) -> None:
-        single = self._depot.rules.single_cycle
-        short = self._mending._replace(relinks=not single, cycle=WORKING_CYCLE_PRICE, fairness=1.0)
-        if not single:
-            budget = self._budget.part(EVENING_OUT_TIME_SHARE)
-            self._cool(layout, short, FAIRNESS_MOVES_PER_TURN, EVENING_OUT, budget)
-        joined = short._replace(longest_cycle=self._longest, cycle=CYCLE_PRICE)
-        moves = int(FAIRNESS_MOVES_PER_TURN * JOINING_MOVE_SHARE)
-        self._cool(layout, joined, moves, JOINING, self._budget)
+    def _evened_out(self, layout: Layout) -> Layout:
+        fair = Aims(self._longest, True, JOINING_PRICE, fairness=1.0, stays_legal=True)
+        if len(layout) <= SMALL_BASE_WEEKS:
+            layout = self._joined(layout, SMALL_BASE_WEEKS, SMALL_JOINING_EFFORTS)
+            moves = int(FAIRNESS_MOVES_PER_TURN * min(1, WORKING_CYCLE_WEEKS / len(layout)))
+            self._cool(layout, fair, moves, EVENING_OUT, self._budget)
+            return layout
+
+        def even_out(aims: Aims, share: float, cooling: Cooling) -> None:
+            moves, budget = (
+                int(FAIRNESS_MOVES_PER_TURN * share),
+                self._budget.part(EVENING_OUT_TIME_SHARE),
+            )
+            self._cool(layout, aims, moves, cooling, budget)
+
+        if not self._depot.rules.single_cycle:
+            short = fair._replace(longest_cycle=self._mending.longest_cycle)
+            even_out(short._replace(cycle=WORKING_CYCLE_PRICE), SHORT_MOVE_SHARE, EVENING_OUT)
+        long = fair._replace(longest_cycle=min(self._longest, LONG_CYCLE_WEEKS))
+        even_out(long, JOINING_MOVE_SHARE, JOINING)
+        if self._longest > LONG_CYCLE_WEEKS and not self._shares_weekends(layout):
+            even_out(fair, REJOINING_MOVE_SHARE, JOINING)
+        if (joined := self._joined(layout, SHORT_CYCLE_WEEKS, LARGE_JOINING_EFFORTS)) is not layout:
+            layout = joined
+            even_out(fair, JOINING_MOVE_SHARE, EVENING_OUT)
+        return layout
+
+    def _shares_weekends(self, layout: Layout) -> bool:
+        if not self._depot.rules.follows_weekdays:
+            return True
+        off = (layout.grid[:, SATURDAY:] == FREE).sum(axis=1)
+        furthest = max(abs(off[cycle].mean() - off.mean()) for cycle in layout.cycles())
+        return bool(furthest <= WEEKEND_TOLERANCE * off.mean())
+
+    def _joined(self, layout: Layout, up_to_weeks: int, efforts: tuple[int, ...]) -> Layout:
+        """Join short cycles to others, legal or not, and keep each join that can be mended.
+
+        Where rest days are scarce, two cycles seldom fit together as they stand.
+        """
+        budget, failures = self._budget.part(JOINING_TIME_SHARE), 0
+        while failures < len(efforts) and not budget.is_spent:
+            if not (joined := self._with_a_join(layout, up_to_weeks)):
+                break
+            moves = int(efforts[failures] * FAIRNESS_MOVES_PER_TURN * JOINING_MOVE_SHARE)
+            if self._cool(joined, Aims(self._longest, relinks=False), moves, MENDING, budget)[0]:
+                failures += 1
+            else:
+                layout = joined
+        return layout
+
+    def _with_a_join(self, layout: Layout, up_to_weeks: int) -> Layout | None:
+        shortest, *others = sorted(layout.cycles(), key=len)
+        size = len(shortest)
+        partners = [cycle for cycle in others if size + len(cycle) <= self._longest]
+        if not partners and size <= TINY_CYCLE_WEEKS:
+            partners = [cycle for cycle in others if len(cycle) > size + 1]
+        if not partners or size > up_to_weeks:
+            return None
+        partner = partners[self._rng.integers(len(partners))]
+        weeks = [*np.roll(partner, self._rng.integers(len(partner))).tolist(), *shortest]
+        joined, half = layout.copy(), len(weeks) // 2
+        for cycle in [weeks] if len(weeks) <= self._longest else [weeks[:half], weeks[half:]]:
+            joined.chain(cycle)
+        return joined
 
     def _cool(
         self, layout: Layout, aims: Aims, moves_per_turn: int, cooling: Cooling, budget: Budget
@@ -167,7 +200,7 @@ class RosterSearch:
             temperature = hot * (cold / hot) ** max(level / (levels - 1), by_clock)
             seed = int(self._rng.integers(1 << 31))
             fault, faults = anneal(self._depot, layout, aims, moves // levels, temperature, seed)
-            if budget.is_spent or (not aims.fairness and _is_mended(layout, aims, fault)):
+            if budget.is_spent or (not aims.stays_legal and _is_mended(layout, aims, fault)):
                 break
         return fault, faults
 
