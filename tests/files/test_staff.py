@@ -146,6 +146,7 @@ def test_totals_are_left_out(leave_of, warnings, header):
 
 def test_a_footer_is_no_person_and_a_person_is_no_total():
     assert [p.name for p in staff("Name,ID,Base,Leave", "Sum Li,1,,", ",Page 1,,")] == ["Sum Li"]
+    assert [p.staff_id for p in staff("ID,Name,Base", "1,Li,A", "```")] == ["1"]
 
 
 def test_absences_by_name():

@@ -174,4 +174,4 @@ def _body(table: Table, rows: list[Row], full_totals: bool) -> list[Row]:
 
 def _is_note(filled: list[str]) -> bool:
     is_text = len(filled) == 1 and (filled[0].count(" ") > 1 or filled[0].startswith("#"))
-    return is_text or all(set(cell) <= set("-=_") for cell in filled)
+    return is_text or all(set(cell) <= set("-=_`") for cell in filled)
