@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 
 import pytest
+from filelock import FileLock
 from helpers import SHARED
 from precompile import fill_cache
+from reused_engine import ReusedEngine
 
 from crewdb import Database, RosterOptions, SolveOptions
 from crewdb.cli import main
@@ -15,6 +17,7 @@ from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
 from crewdb.files.text import csv_text
 from crewdb.store import connection
+from crewdb.support.workers import run_tasks
 
 # Dask's profiler reads other threads' frames, which is not safe in Python 3.11.
 os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
@@ -59,11 +62,38 @@ def copied_schema(request, monkeypatch, empty_file):
         monkeypatch.setattr(connection, "_create", lambda path: shutil.copy(empty_file, path))
 
 
+@pytest.fixture(scope="session")
+def engine():
+    return ReusedEngine()
+
+
+@pytest.fixture(autouse=True)
+def quick_opening(request, monkeypatch, engine):
+    if request.path.parent.name != "store":
+        monkeypatch.setattr(connection, "_connect_once", engine.connect)
+
+
+@pytest.fixture
+def without_workers(monkeypatch):
+    """Plans scenarios in this process, as each worker takes seconds to start."""
+
+    def run_here(work, tasks, cluster):
+        return run_tasks(work, tasks, cluster) if cluster else enumerate(map(work, tasks))
+
+    monkeypatch.setattr("crewdb.stages.scenarios.run_tasks", run_here)
+
+
 @pytest.fixture(autouse=True)
 def brief_rostering(request, monkeypatch):
     """Evening out a roster is most of its work, and only the roster's own tests look at that."""
     if not request.node.get_closest_marker("full_rostering"):
         monkeypatch.setattr("crewdb.roster.search.FAIRNESS_MOVES_PER_TURN", 100)
+
+
+@pytest.fixture
+def brief_reasons(monkeypatch):
+    """For a test that leaves services uncovered, and does not read why."""
+    monkeypatch.setattr("crewdb.check.uncovered_reasons.CHECKS_IN_ALL", 200)
 
 
 @pytest.fixture
@@ -99,7 +129,16 @@ def metro(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def planned_file(metro, tmp_path_factory):
-    path = tmp_path_factory.mktemp("planned") / "crew.duckdb"
+    """Made once, by whichever of the suite's processes needs it first."""
+    folder = tmp_path_factory.getbasetemp()
+    path = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "planned.duckdb"
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            plan_and_roster(metro, tmp_path_factory.mktemp("planned") / "crew.duckdb").rename(path)
+    return path
+
+
+def plan_and_roster(metro, path):
     Database(path).plan(*metro, options=SolveOptions(iterations=3))
     staff = path.with_name("staff.csv")
     staff.write_text(csv_text(staff_list({"West": 36, "East": 36})))

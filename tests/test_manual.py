@@ -52,7 +52,7 @@ def hasty_rostering(monkeypatch):
 
 
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if blocks(text, "console")])
-def test_the_commands_of_a_page_run_in_order(page, cli, request):
+def test_the_commands_of_a_page_run_in_order(page, cli, request, without_workers):
     shutil.make_archive("feed", "zip", feed())
     if page not in STARTS_EMPTY:
         request.getfixturevalue("planned")
@@ -62,9 +62,9 @@ def test_the_commands_of_a_page_run_in_order(page, cli, request):
         arguments = shlex.split(re.sub(r" --time-limit \d+", "", line))
         if arguments[0] in ("plan", "solve", "replan", "sweep"):
             arguments += ["--iterations", "3" if arguments[0] in ("plan", "solve") else "1"]
-        if arguments[0] == "roster":
+        if arguments[0] in ("roster", "disrupt"):
             arguments += ["--time-limit", "0.5"]
-        if arguments[0] == "sweep":  # its workers are out of reach of the fixtures
+        if arguments[0] == "sweep":
             arguments += ["--set", "roster=off"]
         run = cli(*arguments)
         assert run.code in ((0, 3) if line.startswith(MAY_FALL_SHORT) else (0,)), (line, run)

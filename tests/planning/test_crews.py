@@ -139,7 +139,7 @@ def test_a_column_splits_the_crews(db):
     ]
 
 
-def test_sections_apart_and_together(cli, db):
+def test_sections_apart_and_together(cli, db, without_workers):
     rows = division_timetable()
     sizes = {
         name: sum(

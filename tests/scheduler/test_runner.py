@@ -180,7 +180,7 @@ def test_an_error_caused_by_stopping_is_not_held_against_the_file(db, make_job, 
     assert has_work(db.path, make_job())
 
 
-def test_a_worse_plan_stays_out_of_force_unless_allowed(db, make_job):
+def test_a_worse_plan_stays_out_of_force_unless_allowed(db, make_job, brief_reasons):
     drop("1.csv", SERVICES)
     assert "max_duties is 1" in run(db, make_job("limits.max_duties = 1")).error
     assert run(db, make_job()).outcome == "succeeded"

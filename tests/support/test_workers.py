@@ -39,7 +39,7 @@ def cluster(tmp_path_factory):
                 worker.wait()
 
 
-def test_dask_gives_the_local_results_though_a_worker_dies(db, metro, cluster):
+def test_dask_gives_the_local_results_though_a_worker_dies(db, metro, cluster, without_workers):
     address, client, workers = cluster
     Path("lines.csv").write_text(csv_text(metro_timetable(seed=2, rakes=4, lines=2)))
     db.import_timetable("lines.csv")
