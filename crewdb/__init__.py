@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from crewdb.database import Database
     from crewdb.errors import CrewdbError, InputError
     from crewdb.options import (
+        ChangeOptions,
         DisruptionOptions,
         GenerateOptions,
         ImportOptions,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from crewdb.rules.rule_book import Rules
 
 __all__ = [
+    "ChangeOptions",
     "CrewdbError",
     "Database",
     "DisruptionOptions",
@@ -39,6 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "ChangeOptions": "options",
     "CrewdbError": "errors",
     "Database": "database",
     "DisruptionOptions": "options",

@@ -7,11 +7,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crewdb.options import (
     DEFAULT_DATABASE,
+    ChangeOptions,
     DisruptionOptions,
     GenerateOptions,
     ImportOptions,
@@ -26,11 +29,13 @@ from crewdb.results import (
     Explanation,
     ImportSummary,
     PipelineSummary,
+    PlanInForce,
     PlanSummary,
     PoolSummary,
     QueryResult,
     ReplanSummary,
     RosterSummary,
+    StaffChangeSummary,
 )
 from crewdb.store.connection import reading
 from crewdb.store.queries import Parameters, run_named, run_sql
@@ -42,6 +47,7 @@ if TYPE_CHECKING:
 
 FilePath = str | os.PathLike[str]
 Overrides = Mapping[str, object] | None
+Day = str | date | None  # a day type, a weekday or a date
 
 
 class Database:
@@ -112,7 +118,7 @@ class Database:
         *,
         force: bool = False,
     ) -> RosterSummary:
-        """Link the current plan's duties into cycles, and put people and dates on them."""
+        """Put the current plan in force, link duties into cycles, and put people on dates."""
         from crewdb.stages.roster import roster_current_plan
 
         return roster_current_plan(self.path, rules, overrides, options or RosterOptions(), force)
@@ -129,7 +135,10 @@ class Database:
         generate_options: GenerateOptions | None = None,
         force: bool = False,
     ) -> PipelineSummary:
-        """Import, generate, solve and roster. Nothing is stored if file and rules disagree."""
+        """Import, generate, solve and roster. Nothing is stored if file and rules disagree.
+
+        With `start` and `until` in `roster_options`, each distinct day of a GTFS feed is planned.
+        """
         from crewdb.stages.pipeline import plan_from_file
 
         return plan_from_file(
@@ -153,7 +162,7 @@ class Database:
         *,
         import_options: ImportOptions | None = None,
     ) -> ReplanSummary:
-        """Repair the plan and roster. The old ones stay in force until both new ones are ready."""
+        """Repair plan, roster and dates. The old ones stay in force until all are ready."""
         from crewdb.stages.replan import replan
 
         return replan(self.path, file, rules, overrides, options or ReplanOptions(), import_options)
@@ -178,6 +187,8 @@ class Database:
         rules: RulesSource | None = None,
         overrides: Overrides = None,
         options: SolveOptions | None = None,
+        *,
+        day: Day = None,
     ) -> QueryResult:
         """Plan every combination of these settings, `timetable` files and `seed`s as a scenario.
 
@@ -185,13 +196,17 @@ class Database:
         """
         from crewdb.stages.scenarios import sweep
 
-        return sweep(self.path, vary, rules, overrides, options or SolveOptions())
+        return sweep(
+            self.path, vary, rules, overrides, options or SolveOptions(), str(day) if day else None
+        )
 
-    def diff(self, old: int | str | None = None, new: int | str | None = None) -> DiffSummary:
+    def diff(
+        self, old: int | str | None = None, new: int | str | None = None, *, day: Day = None
+    ) -> DiffSummary:
         """Compare two plans. The views plan_changes and timetable_changes then list the changes."""
         from crewdb.stages.history import diff_plans
 
-        return diff_plans(self.path, old, new)
+        return diff_plans(self.path, old, new, str(day) if day else None)
 
     def diff_timetables(self, old: int | None = None, new: int | None = None) -> DiffSummary:
         """Compare two timetables. The view timetable_changes then lists the changes."""
@@ -199,11 +214,11 @@ class Database:
 
         return diff_timetables(self.path, old, new)
 
-    def restore(self, plan: int | str) -> PlanSummary:
-        """Make an earlier plan current again, with its timetable, rules and roster."""
-        from crewdb.stages.history import restore
+    def restore(self, plan: int | str, options: ChangeOptions | None = None) -> PlanInForce:
+        """Put an earlier plan in force again, with its timetable, rules and roster."""
+        from crewdb.stages.restore import restore
 
-        return restore(self.path, plan)
+        return restore(self.path, plan, options or ChangeOptions())
 
     def prune(self, keep: int = 0) -> int:
         """Delete the pools not in use, but for the `keep` latest. Returns how many went."""
@@ -271,17 +286,80 @@ class Database:
 
         return explain(self.path, service_ids)
 
-    def move(self, service_id: str, to: int | None, *, release: bool = False) -> EditSummary:
+    def move(
+        self,
+        service_id: str,
+        to: int | str | None,
+        *,
+        release: bool = False,
+        options: ChangeOptions | None = None,
+    ) -> EditSummary:
         """Move a service to a duty, or to a new one. `release` drops a duty left illegal."""
         from crewdb.stages.edits import move
 
-        return move(self.path, str(service_id), to, release)
+        return move(self.path, str(service_id), to, release, options or ChangeOptions())
 
-    def swap(self, first: str, second: str) -> EditSummary:
+    def swap(self, first: str, second: str, options: ChangeOptions | None = None) -> EditSummary:
         """Swap what two duties do after these two services."""
         from crewdb.stages.edits import swap
 
-        return swap(self.path, str(first), str(second))
+        return swap(self.path, str(first), str(second), options or ChangeOptions())
+
+    def instruct(
+        self,
+        options: SolveOptions | None = None,
+        *,
+        lift: Sequence[int] = (),
+        day_type: str | None = None,
+    ) -> QueryResult:
+        """Make the options' locks and connections stand until they are lifted. Lists all."""
+        from crewdb.stages.instructions import instruct
+
+        return instruct(self.path, options or SolveOptions(), lift, day_type)
+
+    def give_duty(
+        self, person: str, duty: int | str, day: date, *, rewrite_past: bool = False
+    ) -> StaffChangeSummary:
+        """Give someone, by id or name, a duty on a date, if that is legal."""
+        from crewdb.stages.people import give
+
+        return give(self.path, person, duty, day, rewrite_past)
+
+    def take_duty(
+        self, person: str, day: date, cover: str | None = None, *, rewrite_past: bool = False
+    ) -> StaffChangeSummary:
+        """Give someone a day off. Their duty goes to `cover`, or else to a spare person."""
+        from crewdb.stages.people import take
+
+        return take(self.path, person, day, cover, rewrite_past)
+
+    def swap_days(
+        self, person: str, other: str, days: Sequence[date], *, rewrite_past: bool = False
+    ) -> StaffChangeSummary:
+        """Swap what two people do on these dates, if that is legal."""
+        from crewdb.stages.people import exchange
+
+        return exchange(self.path, person, other, days, rewrite_past)
+
+    def who_can_cover(self, duty: int | str, day: date) -> QueryResult:
+        """Those who are free on a date, and whether each may take the duty."""
+        from crewdb.stages.people import who_can_cover
+
+        return who_can_cover(self.path, duty, day)
+
+    def pin(
+        self, person: str, line: int | None, options: ChangeOptions | None = None
+    ) -> StaffChangeSummary:
+        """Put someone on a line of `roster_lines` and keep them there. None lifts the pin."""
+        from crewdb.stages.people import pin
+
+        return pin(self.path, person, line, options or ChangeOptions())
+
+    def showing(self, day: Day) -> AbstractContextManager[object]:
+        """In this `with` block, all that only reads takes that day's plan for the current one."""
+        from crewdb.store.days import showing
+
+        return showing(self.path, day)
 
     def report(self, file: FilePath = "report.html") -> Path:
         """Write the current plan as one HTML page."""

@@ -8,10 +8,17 @@ from dataclasses import dataclass, field
 
 from crewdb.errors import InputError
 
+
+class _NotGiven(int):
+    """A default that can be told from the same number given on purpose."""
+
+
 DEFAULT_DATABASE = "crew.duckdb"
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_ROSTER_SECONDS = 45.0
-DEFAULT_DATED_DAYS = 70
+DEFAULT_DATED_DAYS: int = _NotGiven(70)
+MOST_DATED_DAYS = 800
+YEARS = range(1900, 3000)
 DEFAULT_REPAIR_SECONDS = 8.0
 DEFAULT_GAP_PERCENT = 0.01
 ROSTER_METHODS = ("optimise", "three-pass")
@@ -112,25 +119,58 @@ class SolveOptions:
 
 def is_restricted(settings: Mapping[str, object]) -> bool:
     """Whether a solve's settings rule out some legal plans, so that its bound is not general."""
-    return any(map(settings.get, ("lock", "forbid", "connect", "disconnect", "where", "finish")))
+    return any(
+        map(
+            settings.get,
+            ("lock", "forbid", "connect", "disconnect", "where", "finish", "instructed"),
+        )
+    )
+
+
+def require_usable_dates(*days: datetime.date | None) -> None:
+    for day in filter(None, days):
+        if day.year not in YEARS:
+            raise InputError(f"{day} is not in the years {YEARS[0]} to {YEARS[-1]}.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RosterOptions:
-    """`on` gives days another plan, by number or name, or none: {"sat,sun": "weekend"}.
+class ChangeOptions:
+    """The day type that a change is for, and its first date: by default tomorrow.
+
+    Dates before today change only with `rewrite_past`.
+    """
+
+    day_type: str | None = None
+    since: datetime.date | None = None
+    rewrite_past: bool = False
+
+    def __post_init__(self) -> None:
+        require_usable_dates(self.since)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RosterOptions(ChangeOptions):
+    """`on` gives weekdays or dates a day type, a plan or none: {"sat,sun": "weekend"}.
 
     `only` keeps duties to chosen days: {17: "mon-fri"}. With `staff` and `start`, people are
-    assigned to `days` dates.
+    assigned to `days` dates, or to those up to `until`. What is left out stays as it was.
     """
 
     on: Mapping[str, int | str | None] = field(default_factory=dict)
-    only: Mapping[int, str] = field(default_factory=dict)
+    only: Mapping[int, str] | Mapping[str, str] = field(default_factory=dict)
     staff: str | os.PathLike[str] | None = None
     start: datetime.date | None = None
     days: int = DEFAULT_DATED_DAYS
     time_limit: float = DEFAULT_ROSTER_SECONDS
     seed: int = 0
     method: str = "optimise"
+    until: datetime.date | None = None
+    leave: str | os.PathLike[str] | None = None  # a file of absences
+    timezone: str | None = None
+
+    @property
+    def days_given(self) -> int | None:
+        return None if isinstance(self.days, _NotGiven) else self.days
 
     @classmethod
     def after(cls, solve: SolveOptions) -> "RosterOptions":
@@ -140,6 +180,9 @@ class RosterOptions:
         )
 
     def __post_init__(self) -> None:
+        require_usable_dates(self.since, self.start, self.until)
+        if self.until and self.days_given:
+            raise InputError("Give the number of days or the last date, but not both.")
         if self.method not in ROSTER_METHODS:
             raise InputError(
                 f"The method must be {' or '.join(ROSTER_METHODS)}, not {self.method!r}."
@@ -147,14 +190,14 @@ class RosterOptions:
         if not 0 < self.time_limit < math.inf:
             raise InputError("The time limit must be a number of seconds above 0.")
         object.__setattr__(self, "time_limit", float(self.time_limit))
-        if not 1 <= self.days <= 800:
-            raise InputError("A dated roster covers from 1 to 800 days.")
+        if not 1 <= self.days <= MOST_DATED_DAYS:
+            raise InputError(f"A dated roster covers from 1 to {MOST_DATED_DAYS} days.")
         if self.seed < 0:
             raise InputError("The seed must not be negative.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReplanOptions:
+class ReplanOptions(ChangeOptions):
     """`change_price` is what changing one duty is worth, as a share of a duty's cost.
 
     A plan beyond one of the `max_` limits is stored, but the standing plan stays in force.
@@ -173,8 +216,10 @@ class ReplanOptions:
     max_gap_percent: float | None = None
     max_changed_percent: float | None = None
     max_crews: int | None = None
+    allow_more_uncovered: bool = True  # than in the plan before, unless `max_uncovered` is set
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         SolveOptions(time_limit=self.time_limit, iterations=self.iterations, seed=self.seed)
         if not 0 <= self.change_price <= 10:
             raise InputError("The price of a changed duty must be from 0 to 10 duties.")

@@ -1,6 +1,7 @@
 """What each stage reports. `reused` means that its inputs had not changed, so it was not run."""
 
 from dataclasses import dataclass, field, fields
+from datetime import date
 from typing import Any, TypeVar
 
 from crewdb.check.verdicts import DutyCheck
@@ -47,6 +48,19 @@ class PlanSummary:
     reused: bool
     crews_needed: int | None = None  # by counting, where crews are the objective
     crew_bound: int | None = None
+    set_aside: str | None = None  # why the plan was stored, but not made current
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatesSummary:
+    """People's dates after a command, and what it changed in those that had been given out."""
+
+    first_date: date
+    last_date: date
+    people: int
+    open_duties: int  # that nobody can take, on the dates that could still change
+    changed_days: int
+    changed_by_person: dict[str, int]  # by staff id
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,10 +78,18 @@ class RosterSummary:
     open_duties: int
     seconds: float
     reused: bool
+    dates: DatesSummary | None = None
 
     @property
     def falls_short(self) -> bool:
         return bool(self.unplaced or self.staff_shortfall or self.open_duties)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanInForce(PlanSummary):
+    """A plan, with the roster that followed it if it came into force."""
+
+    roster: RosterSummary | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,10 +98,14 @@ class PipelineSummary:
     pool: PoolSummary
     plan: PlanSummary
     roster: RosterSummary | None  # None when the solve was interrupted or the plan rejected
+    day_plans: dict[str, PlanSummary] = field(default_factory=dict)  # where it planned several
 
     @property
     def falls_short(self) -> bool:
-        return bool(self.plan.uncovered or (self.roster and self.roster.falls_short))
+        uncovered = any(plan.uncovered for plan in (self.plan, *self.day_plans.values()))
+        return (
+            uncovered or bool(self.plan.set_aside) or bool(self.roster and self.roster.falls_short)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +124,7 @@ class DiffSummary:
 class ReplanSummary(PipelineSummary):
     changes: DiffSummary | None  # None when there was no plan before, or nothing had changed
     rejected: str | None  # why the plan was stored but not put in force
+    day_type: str | None = None
 
     @property
     def falls_short(self) -> bool:
@@ -119,6 +146,13 @@ class EditSummary:
     plan: PlanSummary | None  # None when the change is not legal, and so was not stored
     duties: list[DutyCheck]  # the changed duties, as the checker sees them
     faults: list[str]  # plan-wide rules that the change breaks
+    roster: RosterSummary | None = None  # None unless the change came into force
+
+
+@dataclass(frozen=True, kw_only=True)
+class StaffChangeSummary:
+    dates: DatesSummary | None  # None when the change is not legal, and so was not stored
+    faults: list[str]
 
 
 @dataclass(frozen=True)
@@ -141,4 +175,5 @@ class Explanation:
 def summarise(kind: type[Summary], row: dict[str, Any], **more: Any) -> Summary:
     """Build a summary from the stored row that has its fields."""
     values = row | more
-    return kind(**{each.name: values[each.name] for each in fields(kind)})  # type: ignore[arg-type]
+    names = {each.name for each in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: values[name] for name in names & values.keys()})

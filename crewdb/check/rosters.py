@@ -1,7 +1,8 @@
 """Checks rosters against the [roster] settings. It shares no logic with the rostering engine."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,6 +10,16 @@ from crewdb.check.verdicts import Fault
 from crewdb.model.clock import DAY, HOUR, WEEKDAYS, parse_clock
 from crewdb.model.roster import Roster, Turn
 from crewdb.rules.roster_settings import Limit, RosterRules
+
+# The seconds that the clocks skip between two times, which count from the start of day 0.
+Skipped = Callable[[int, int], int]
+
+
+@dataclass(frozen=True)
+class Breach(Fault):
+    """A fault in one crew's work."""
+
+    days: range = field(default=range(0), compare=False)  # from its first duty to its last
 
 
 class PlacedTurn(NamedTuple):
@@ -28,10 +39,11 @@ class TimeOff(NamedTuple):
     earlier: PlacedTurn
     later: PlacedTurn
     is_weekly: bool
+    skipped: int = 0  # by the clocks going forward
 
     @property
     def hours(self) -> float:
-        return (self.later.start - self.earlier.end) / HOUR
+        return (self.later.start - self.earlier.end - self.skipped) / HOUR
 
     @property
     def whole_days(self) -> int:
@@ -61,7 +73,7 @@ def check_roster(roster: Roster, turns: Sequence[Turn], rules: RosterRules) -> l
     return faults
 
 
-def check_cycle(placed: list[PlacedTurn], length: int, rules: RosterRules) -> list[Fault]:
+def check_cycle(placed: list[PlacedTurn], length: int, rules: RosterRules) -> list[Breach]:
     """Lay the cycle out several times over, so that every rule is also checked across its end."""
     reach = max([length, *(limit.days or 0 for limit in rules.limits)]) + 7
     # A cycle with no weekly rest must go round until its run of working days is too long.
@@ -71,16 +83,26 @@ def check_cycle(placed: list[PlacedTurn], length: int, rules: RosterRules) -> li
     return _check(laid_out, range(length), rules, is_whole=True)
 
 
-def check_person(placed: list[PlacedTurn], rules: RosterRules) -> list[Fault]:
+def check_person(
+    placed: list[PlacedTurn], rules: RosterRules, skipped: Skipped | None = None
+) -> list[Breach]:
     """Check a stretch of one person's dated work. Lower limits on hours are not applied."""
     first = placed[0].day // rules.week_days * rules.week_days if placed else 0
-    return _check(placed, range(first, placed[-1].day + 1 if placed else 0), rules, is_whole=False)
+    days = range(first, placed[-1].day + 1 if placed else 0)
+    return _check(placed, days, rules, is_whole=False, skipped=skipped)
 
 
 def _check(
-    placed: list[PlacedTurn], days: range, rules: RosterRules, is_whole: bool
-) -> list[Fault]:
-    all_gaps = [TimeOff(a, b, _is_weekly_rest(a, b, rules)) for a, b in pairwise(placed)]
+    placed: list[PlacedTurn],
+    days: range,
+    rules: RosterRules,
+    is_whole: bool,
+    skipped: Skipped | None = None,
+) -> list[Breach]:
+    all_gaps = [
+        _time_off(a, b, rules, skipped(a.end, b.start) if skipped else 0)
+        for a, b in pairwise(placed)
+    ]
     gaps = [gap for gap in all_gaps if gap.earlier.day in days]
     faults = [fault for gap in gaps for fault in _gap_faults(gap, rules)]
     faults += _working_days(placed, all_gaps, days, rules)
@@ -116,18 +138,22 @@ def _shape(
             yield Fault("coverage", f"day {day + 1}: {turn} is on a {WEEKDAYS[day % 7]}")
 
 
-def _is_weekly_rest(earlier: PlacedTurn, later: PlacedTurn, rules: RosterRules) -> bool:
+def _time_off(earlier: PlacedTurn, later: PlacedTurn, rules: RosterRules, skipped: int) -> TimeOff:
     if rules.rest_ends_week:
-        return earlier.day // rules.week_days != later.day // rules.week_days
-    has_day_off = later.day > earlier.day + earlier.turn.working_days
-    return has_day_off and later.start - earlier.end >= rules.weekly_rest_hours * HOUR
+        is_weekly = earlier.day // rules.week_days != later.day // rules.week_days
+    else:
+        has_day_off = later.day > earlier.day + earlier.turn.working_days
+        length = later.start - earlier.end - skipped
+        is_weekly = has_day_off and length >= rules.weekly_rest_hours * HOUR
+    return TimeOff(earlier, later, is_weekly, skipped)
 
 
-def _gap_faults(gap: TimeOff, rules: RosterRules) -> Iterator[Fault]:
-    def fault(rule: str, needed: str) -> Fault:
+def _gap_faults(gap: TimeOff, rules: RosterRules) -> Iterator[Breach]:
+    def fault(rule: str, needed: str) -> Breach:
         between = f"{gap.earlier.turn} and {gap.later.turn}"
         text = f"day {gap.earlier.day + 1}: {gap.hours:.4g} h between {between}; {needed}"
-        return Fault(f"roster.{rule}", text, gap.later.turn)
+        days = range(gap.earlier.day, gap.later.day + 1)
+        return Breach(f"roster.{rule}", text, gap.later.turn, days)
 
     if gap.later.day < gap.earlier.day + gap.earlier.turn.days_held:
         yield fault("one_duty_a_day", "the crew would sign on for both on one day")
@@ -155,49 +181,51 @@ def _gap_faults(gap: TimeOff, rules: RosterRules) -> Iterator[Fault]:
 
 def _working_days(
     placed: list[PlacedTurn], gaps: list[TimeOff], days: range, rules: RosterRules
-) -> Iterator[Fault]:
+) -> Iterator[Breach]:
     if rules.max_working_days is None:
         return
-    run = 0
+    run = last_day = 0
     for position in reversed(range(len(placed))):
         day, turn = placed[position]
         goes_on = position < len(gaps) and not gaps[position].is_weekly
         run = turn.working_days + (run if goes_on else 0)
+        last_day = last_day if goes_on else day
         if run > rules.max_working_days and day in days:
-            yield Fault(
+            yield Breach(
                 "roster.max_working_days",
                 f"day {day + 1}: from {turn} on, more than {rules.max_working_days} days are "
                 f"worked without a day off and {rules.weekly_rest_hours:g} h of rest",
                 turn,
+                range(day, last_day + 1),
             )
             return
 
 
-def _week_ends(placed: list[PlacedTurn], rules: RosterRules) -> Iterator[Fault]:
+def _week_ends(placed: list[PlacedTurn], rules: RosterRules) -> Iterator[Breach]:
     for entry in placed if rules.rest_ends_week else ():
         week_starts = entry.day // rules.week_days * rules.week_days * DAY
         if entry.start < week_starts or entry.end > week_starts + (rules.week_days - 1) * DAY:
             text = f"day {entry.day + 1}: {entry.turn} reaches into the last day of a week"
-            yield Fault("roster.rest_ends_week", text, entry.turn)
+            yield Breach("roster.rest_ends_week", text, entry.turn, range(entry.day, entry.day + 1))
 
 
-def _weekly_rests(rests: list[TimeOff], rules: RosterRules) -> Iterator[Fault]:
+def _weekly_rests(rests: list[TimeOff], rules: RosterRules) -> Iterator[Breach]:
     if not rests:
         return
     where = f"from the rest after {rests[0].earlier.turn} on"
     doubles = sum(rest.whole_days >= 2 for rest in rests)
     if doubles < rules.min_double_rest_share * len(rests) - 1e-9:
         text = f"{where}, {doubles} of {len(rests)} weekly rests are double"
-        yield Fault("roster.min_double_rest_share", text)
+        yield Breach("roster.min_double_rest_share", text)
     average = sum(rest.hours for rest in rests) / len(rests)
     if average < rules.min_average_rest_hours - 1e-9:
         text = f"{where}, weekly rests average {average:.4g} h"
-        yield Fault("roster.min_average_rest_hours", text)
+        yield Breach("roster.min_average_rest_hours", text)
 
 
 def _limit_faults(
     limit: Limit, placed: list[PlacedTurn], days: range, rules: RosterRules, is_whole: bool
-) -> Iterator[Fault]:
+) -> Iterator[Breach]:
     counted = [entry for entry in placed if limit.kind in (None, *entry.turn.kinds)]
     by_day: Counter[int] = Counter()
     for day, turn in counted:
@@ -205,37 +233,39 @@ def _limit_faults(
         by_day[day] += amounts[limit.measure]
     length = limit.days or rules.week_days
     totals = [
-        (first, sum(by_day[day] for day in range(first, first + length)))
-        for first in days[:: 1 if limit.days else length]
+        (window, sum(by_day[day] for day in window))
+        for window in (range(day, day + length) for day in days[:: 1 if limit.days else length])
     ]
-    too_few = [(day, total) for day, total in totals if total < (limit.least or 0) * HOUR - 1e-6]
+    too_few = [entry for entry in totals if entry[1] < (limit.least or 0) * HOUR - 1e-6]
     if limit.days and limit.measure == "working_hours":
         totals += _hours_by_the_clock(counted, days, limit.days)
     most = float("inf") if limit.most is None else limit.most
-    too_many = [(day, total) for day, total in totals if total > most * HOUR + 1e-6]
-    for day, total in [*too_many, *too_few][:1] if is_whole else too_many:
-        first = next((entry.turn for entry in counted if entry.day >= day), None)
+    too_many = [entry for entry in totals if entry[1] > most * HOUR + 1e-6]
+    for window, total in [*too_many, *too_few][:1] if is_whole else too_many:
+        first = next((entry.turn for entry in counted if entry.day >= window.start), None)
+        worked = [entry.day for entry in counted if entry.day in window] or [window.start]
         bound = f"at most {most:g}" if too_many else f"at least {limit.least:g}"
-        yield Fault(
+        yield Breach(
             f"roster.limits.{rules.limits.index(limit) + 1}",
-            f"day {day + 1}: from {first or 'here'} on, {total / HOUR:.4g} {limit}; "
+            f"day {window.start + 1}: from {first or 'here'} on, {total / HOUR:.4g} {limit}; "
             f"the limit is {bound}",
             first,
+            range(worked[0], worked[-1] + 1),
         )
 
 
 def _hours_by_the_clock(
     placed: list[PlacedTurn], days: range, length: int
-) -> list[tuple[int, int]]:
+) -> list[tuple[range, int]]:
     """The work in each window of `length` times 24 hours that opens as a shift begins."""
     shifts = [(day, day * DAY + a, day * DAY + b) for day, turn in placed for a, b in turn.shifts]
     totals = []
     for position, (day, opens, _) in enumerate(shifts):
         if day in days:
-            closes, worked = opens + length * DAY, 0
-            for _, start, end in (shifts[n] for n in range(position, len(shifts))):
+            closes, worked, last_day = opens + length * DAY, 0, day
+            for on_day, start, end in (shifts[n] for n in range(position, len(shifts))):
                 if start >= closes:
                     break
-                worked += min(end, closes) - start
-            totals.append((day, worked))
+                worked, last_day = worked + min(end, closes) - start, on_day
+            totals.append((range(day, last_day + 1), worked))
     return totals

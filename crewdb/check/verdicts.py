@@ -121,6 +121,9 @@ class CheckReport:
     worked_twice: tuple[str, ...] = ()
     faults: tuple[Fault, ...] = ()
     checked_roster: bool = False
+    uncovered_on_other_days: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by day type
+    checked_dates: int = 0
+    open_duties: int = 0  # that nobody takes on those dates
 
     @property
     def legal(self) -> bool:

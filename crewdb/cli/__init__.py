@@ -9,7 +9,9 @@ from crewdb.cli import (
     first_steps,
     history,
     imports,
+    instructions,
     jobs,
+    people,
     queries,
     replan,
     review,
@@ -35,6 +37,7 @@ for command in (
     review.explain,
     review.move,
     review.swap,
+    instructions.instruct,
     review.report,
     review.export,
     queries.status,
@@ -50,6 +53,7 @@ for command in (
     first_steps.example,
 ):
     app.command(command.__name__.rstrip("_"))(command)
+app.add_typer(people.staff_app, name="staff")
 app.add_typer(first_steps.rules_app, name="rules")
 app.add_typer(jobs.jobs_app, name="jobs")
 

@@ -7,6 +7,7 @@ import typer
 
 from crewdb.check.verdicts import CheckReport, DutyCheck
 from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Set, database, key_values
+from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.errors import FAULTS_SHOWN, InputError
 from crewdb.model.clock import format_clock
@@ -28,12 +29,13 @@ def check(
     complete: Annotated[
         bool, typer.Option("--complete", help="Require a file to work each service exactly once.")
     ] = False,
+    day: ForDay = None,
     rules: RulesOption = None,
     set_: Set = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Check a duty, a file of duties, or the current plan and roster.
+    """Check a duty, a file of duties, or all that is in force.
 
     Example: crewdb check 18 583 586 28
     """
@@ -42,13 +44,15 @@ def check(
     if target and (file or duty):
         raise InputError("Give service ids, or else --file or --duty, but not both.")
     if target:
-        single = database(db).check_duty(target, rules, key_values(set_))
+        with database(db).showing(day):
+            single = database(db).check_duty(target, rules, key_values(set_))
     else:
-        report = database(db).check(file, rules, key_values(set_), plan=plan)
+        with database(db).showing(day):
+            report = database(db).check(file, rules, key_values(set_), plan=plan)
         if duty is None:
             print_json(_report_record(report)) if json else _print_report(report)
             ok = report.legal and (report.complete or (file is not None and not complete))
-            raise typer.Exit(0 if ok else FALLS_SHORT)
+            raise typer.Exit(0 if ok and not report.uncovered_on_other_days else FALLS_SHORT)
         named = {checked.name: checked for checked in report.duties}
         if duty not in named:
             raise InputError(f"There is no duty {duty}. The duties are {listed(named)}.")
@@ -110,6 +114,8 @@ def _report_record(report: CheckReport) -> dict[str, Any]:
         "legal": report.legal,
         "complete": report.complete,
         "uncovered": report.uncovered,
+        "uncovered_on_other_days": report.uncovered_on_other_days,
+        "open_duties": report.open_duties,
         "worked_twice": report.worked_twice,
         "faults": [{"rule": fault.rule, "text": fault.text} for fault in report.faults],
         "duties": [duty_record(duty) for duty in report.duties],
@@ -136,5 +142,11 @@ def _print_report(report: CheckReport) -> None:
         print("Every service is worked exactly once.")
     for fault in report.faults[:FAULTS_SHOWN]:
         print(f"BROKEN {fault}")
+    for day_type, ids in report.uncovered_on_other_days.items():
+        print(f"Not covered on {day_type}: {counted(len(ids), 'service')}: {listed(ids)}.")
     if report.checked_roster:
         print(f"Roster checked, {counted(len(report.faults), 'fault')}.")
+    if report.checked_dates:
+        print(f"That includes every day type, and {counted(report.checked_dates, 'date')}.")
+    if report.open_duties:
+        print(f"Nobody takes {counted(report.open_duties, 'duty')}: crewdb query open-duties")

@@ -5,13 +5,16 @@ from typing import Annotated
 import typer
 
 from crewdb.cli.app import (
+    FALLS_SHORT,
     Db,
     Json,
     database,
 )
+from crewdb.cli.calendar_options import ForDay, ForDayType, RewritePast, Since, change_options
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.summaries import (
     print_changes,
+    print_in_force,
     print_plan,
 )
 from crewdb.errors import InputError
@@ -26,20 +29,21 @@ def diff(
     timetables: Annotated[
         bool, typer.Option("--timetables", help="OLD and NEW are timetables, not plans.")
     ] = False,
+    day: ForDay = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Compare two plans, or two timetables.
+    """Compare two plans or the plans of two days, or two timetables.
 
     Example: crewdb diff 1 2
     """
     target = database(db)
-    if timetables or (old is None and not target.sql("FROM plans OFFSET 1").rows):
+    if timetables or (old is None and not day and not target.sql("FROM plans OFFSET 1").rows):
         if not all(number is None or number.isdecimal() for number in (old, new)):
             raise InputError("Timetables go by number. The view `timetables` lists them.")
         summary = target.diff_timetables(int(old) if old else None, int(new) if new else None)
     else:
-        summary = target.diff(old, new)
+        summary = target.diff(old, new, day=day)
     lists = {"service_changes": target.query("service-changes")}
     if summary.new_plan_id:
         lists["duty_changes"] = target.query("duty-changes")
@@ -64,15 +68,24 @@ def history(db: Db = None, json: Json = False) -> None:
 
 def restore(
     plan: Annotated[str, typer.Argument(metavar="PLAN", help="A plan's number or name.")],
+    day_type: ForDayType = None,
+    since: Since = None,
+    rewrite_past: RewritePast = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Make an earlier plan current again, with its timetable, rules and roster.
+    """Put an earlier plan in force again, with its timetable, rules and roster.
 
     Example: crewdb restore 1
     """
-    summary = database(db).restore(plan)
-    print_json(summary) if json else print_plan(summary)
+    summary = database(db).restore(plan, change_options(day_type, since, rewrite_past))
+    if json:
+        print_json(summary)
+    else:
+        print_plan(summary)
+        if summary.roster:
+            print_in_force(summary.roster, database(db))
+    raise typer.Exit(FALLS_SHORT if summary.roster and summary.roster.open_duties else 0)
 
 
 def prune(

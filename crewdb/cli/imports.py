@@ -21,6 +21,7 @@ from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.summaries import line, print_import, print_plan, print_pool
 from crewdb.errors import InputError
 from crewdb.options import ImportOptions
+from crewdb.stages.in_force import warn_if_not_in_force
 from crewdb.support.feedback import log
 from crewdb.support.wording import counted, listed
 
@@ -113,6 +114,7 @@ def import_(
     elif format_ == FileFormat.DUTIES:
         imported = target.import_duties(file, rules, key_values(set_), options)
         print_json(imported) if json else print_plan(imported)
+        warn_if_not_in_force(target.path)
         raise typer.Exit(FALLS_SHORT if imported.uncovered or imported.status == "illegal" else 0)
     elif format_ == FileFormat.ORLIB:
         pool = target.import_matrix(file)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crewdb.cli.app import FALLS_SHORT, Db, Force, Json, database
+from crewdb.cli.calendar_options import ForDayType, Since, as_date
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.support.feedback import warn
 from crewdb.support.wording import counted
@@ -48,6 +49,8 @@ def once(
     names: JobNames = None,
     folder: Folder = _FOLDER,
     force: Force = False,
+    day_type: ForDayType = None,
+    since: Since = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -62,7 +65,7 @@ def once(
     runner, attempts = JobRunner(database(db).path), []
     with runner.until_stopped():
         for job in jobs:
-            attempts.append(runner.run(job, "once", force))
+            attempts.append(runner.run(job.for_days(day_type, as_date(since)), "once", force))
             if not json:
                 _print_run(attempts[-1].run)
             if runner.is_stopping:
@@ -160,4 +163,6 @@ def _print_run(run: JobRun) -> None:
 def _exit_code(attempt: Attempt) -> int:
     if attempt.bad_input:
         return 2
-    return {"succeeded": 0, "unchanged": 0, "rejected": FALLS_SHORT}.get(attempt.run.outcome, 1)
+    return {"succeeded": 0, "unchanged": 0, "rejected": FALLS_SHORT, "short": FALLS_SHORT}.get(
+        attempt.run.outcome, 1
+    )

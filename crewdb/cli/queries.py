@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +11,9 @@ from typing import Annotated, Any
 import typer
 
 from crewdb.cli.app import Db, Json, database
+from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.row_formats import print_csv, print_json, print_json_rows, print_table
-from crewdb.cli.summaries import line, print_plan, print_pool, print_roster
+from crewdb.cli.summaries import line, print_day_types, print_plan, print_pool, print_roster
 from crewdb.errors import InputError
 from crewdb.results import PlanSummary, PoolSummary, RosterSummary, summarise
 from crewdb.support.wording import counted
@@ -32,6 +34,7 @@ def sql(
     statement: Annotated[str, typer.Argument(metavar="SQL", help="The SQL, or - to read it in.")],
     format_: Format = RowFormat.TABLE,
     write: Annotated[bool, typer.Option("--write", help="Allow changes.")] = False,
+    day: ForDay = None,
     db: Db = None,
     json: JsonRows = False,
 ) -> None:
@@ -40,7 +43,10 @@ def sql(
     Example: crewdb sql "SELECT base, count(*) FROM plan_duties GROUP BY base"
     """
     text = _piped_sql() if statement == "-" else statement
-    print_rows(db, text, None, RowFormat.JSON if json else format_, write)
+    if write and day:
+        raise InputError("--for is for reading, so it does not go with --write.")
+    with _showing(db, day):
+        print_rows(db, text, None, RowFormat.JSON if json else format_, write)
 
 
 def query(
@@ -51,6 +57,7 @@ def query(
     ] = None,
     format_: Format = RowFormat.TABLE,
     show: Annotated[bool, typer.Option("--show", help="Print the SQL and stop.")] = False,
+    day: ForDay = None,
     db: Db = None,
     json: JsonRows = False,
 ) -> None:
@@ -74,7 +81,10 @@ def query(
     unnamed = [parameter for parameter in chosen.parameters if parameter not in given]
     if len(bare) > len(unnamed):
         raise InputError(f"Too many values. The query {name} takes: {chosen.usage or 'none'}.")
-    print_rows(db, chosen.sql, chosen.bind(given | dict(zip(unnamed, bare, strict=False))), format_)
+    with _showing(db, day):
+        print_rows(
+            db, chosen.sql, chosen.bind(given | dict(zip(unnamed, bare, strict=False))), format_
+        )
 
 
 def status(db: Db = None, json: Json = False) -> None:
@@ -107,6 +117,19 @@ def status(db: Db = None, json: Json = False) -> None:
     if roster := state["roster"]:
         unknown = {"staff_shortfall": None, "open_duties": 0, "reused": False}
         print_roster(summarise(RosterSummary, roster | unknown))
+    print_day_types(target)
+    if dates := state["dates"]:
+        line(
+            "Dates",
+            f"{dates['first_date']} to {dates['last_date']}, for {dates['people']:,} on the staff",
+        )
+        if dates["open_duties"]:
+            line(
+                "",
+                f"nobody takes {counted(dates['open_duties'], 'duty')}: crewdb query open-duties",
+            )
+        if plan and not roster:
+            line("", f"they do not follow plan {plan['plan_id']} yet")
     if step := _next_step(state):
         line("Next", step)
 
@@ -123,6 +146,11 @@ def print_rows(
                 _WRITERS[format_](columns, rows, spool)
         spool.seek(0)
         shutil.copyfileobj(spool, sys.stdout)
+
+
+def _showing(db: Path | None, day: str | None) -> AbstractContextManager[object]:
+    """A plain query does not wait for the calendar's modules to load."""
+    return database(db).showing(day) if day else nullcontext()
 
 
 def _piped_sql() -> str:

@@ -16,6 +16,7 @@ from crewdb.cli.app import (
     database,
     key_values,
 )
+from crewdb.cli.calendar_options import ForDayType, RewritePast, Since, as_date
 from crewdb.cli.imports import (
     ColumnMap,
     Date,
@@ -32,9 +33,9 @@ from crewdb.cli.summaries import (
     line,
     print_changes,
     print_import,
+    print_in_force,
     print_plan,
     print_pool,
-    print_roster,
     print_uncovered,
 )
 from crewdb.options import (
@@ -75,12 +76,15 @@ def replan(
     cover: Annotated[
         bool | None, typer.Option("--cover/--partition", help="As in solve; else as before.")
     ] = None,
+    day_type: ForDayType = None,
+    since: Since = None,
+    rewrite_past: RewritePast = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Repair the plan and roster for a new timetable or new rules.
+    """Repair the plan, the roster and people's dates for a new timetable or new rules.
 
-    Example: crewdb replan new-timetable.csv --change-price 0.5
+    Example: crewdb replan new-timetable.csv --for saturday --from 2027-02-01
     """
     options = ReplanOptions(
         change_price=change_price,
@@ -89,6 +93,9 @@ def replan(
         iterations=iterations,
         seed=seed,
         cover=cover,
+        day_type=day_type,
+        since=as_date(since),
+        rewrite_past=rewrite_past,
     )
     summary = database(db).replan(
         file,
@@ -102,15 +109,18 @@ def replan(
     else:
         print_import(summary.timetable)
         print_pool(summary.pool)
-        print_plan(summary.plan)
+        print_plan(summary.plan, summary.day_type)
         if summary.changes:
             print_changes(summary.changes)
+        for other_day, plan in summary.day_plans.items():
+            print_plan(plan, other_day)
         if summary.roster:
-            print_roster(summary.roster)
+            print_in_force(summary.roster, database(db))
         if summary.rejected:
             print(f"\nNot put in force: {summary.rejected}.")
         else:
-            print_uncovered(database(db))
+            for plan in (summary.plan, *summary.day_plans.values()):
+                print_uncovered(database(db), plan.plan_id)
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
 
 

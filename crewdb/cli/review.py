@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from crewdb.cli.app import FALLS_SHORT, Db, Json, database
+from crewdb.cli.calendar_options import ForDay, ForDayType, RewritePast, Since, change_options
 from crewdb.cli.check import duty_record, print_duty
 from crewdb.cli.row_formats import print_json, print_table
-from crewdb.cli.summaries import print_plan
-from crewdb.errors import InputError
+from crewdb.cli.summaries import print_in_force, print_plan
 from crewdb.results import EditSummary
 from crewdb.support.wording import counted
 
@@ -68,6 +68,7 @@ def export(
 
 def explain(
     services: Annotated[list[str] | None, typer.Argument(metavar="[SERVICE [SERVICE]]")] = None,
+    day: ForDay = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -75,7 +76,8 @@ def explain(
 
     Example: crewdb explain 18 583
     """
-    explanation = database(db).explain(*services or ())
+    with database(db).showing(day):
+        explanation = database(db).explain(*services or ())
     if json:
         print_json(
             vars(explanation)
@@ -99,6 +101,9 @@ def move(
             "for `solve --finish`.",
         ),
     ] = False,
+    day_type: ForDayType = None,
+    since: Since = None,
+    rewrite_past: RewritePast = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -106,20 +111,31 @@ def move(
 
     Example: crewdb move 583 --to 17
     """
-    if to != "new" and not to.isdecimal():
-        raise InputError(f"--to takes a duty's number, or new, but got {to!r}.")
-    _print_edit(database(db).move(service, None if to == "new" else int(to), release=release), json)
+    options = change_options(day_type, since, rewrite_past)
+    summary = database(db).move(
+        service, None if to == "new" else to, release=release, options=options
+    )
+    _print_edit(summary, db, json)
 
 
-def swap(first: ServiceId, second: ServiceId, db: Db = None, json: Json = False) -> None:
+def swap(
+    first: ServiceId,
+    second: ServiceId,
+    day_type: ForDayType = None,
+    since: Since = None,
+    rewrite_past: RewritePast = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
     """Swap what two duties do after these two services, if that is legal.
 
     Example: crewdb swap 586 620
     """
-    _print_edit(database(db).swap(first, second), json)
+    options = change_options(day_type, since, rewrite_past)
+    _print_edit(database(db).swap(first, second, options), db, json)
 
 
-def _print_edit(summary: EditSummary, json: bool) -> None:
+def _print_edit(summary: EditSummary, db: Path | None, json: bool) -> None:
     if json:
         print_json(vars(summary) | {"duties": [*map(duty_record, summary.duties)]})
     else:
@@ -132,5 +148,11 @@ def _print_edit(summary: EditSummary, json: bool) -> None:
             print("The change is not legal, so nothing was stored.")
         else:
             print_plan(summary.plan)
-            print(f"Next: crewdb {'solve --finish' if summary.plan.uncovered else 'roster'}")
-    raise typer.Exit(FALLS_SHORT if summary.plan is None or summary.plan.uncovered else 0)
+            if summary.roster:
+                print_in_force(summary.roster, database(db))
+            else:
+                print(f"Next: crewdb {'solve --finish' if summary.plan.uncovered else 'roster'}")
+    is_short = summary.plan is None or summary.plan.uncovered
+    raise typer.Exit(
+        FALLS_SHORT if is_short or (summary.roster and summary.roster.open_duties) else 0
+    )

@@ -12,17 +12,17 @@ import typer
 from crewdb.cli.app import (
     FALLS_SHORT,
     Db,
-    Force,
     Json,
     RulesOption,
     Seed,
     Set,
     database,
+    gathered_output,
     key_values,
 )
+from crewdb.cli.calendar_options import RewritePast, Since, StaffFile, Until, as_date, date_option
 from crewdb.cli.row_formats import print_json, print_table
-from crewdb.cli.summaries import print_roster
-from crewdb.errors import InputError
+from crewdb.cli.summaries import print_in_force
 from crewdb.model.clock import WEEKDAYS
 from crewdb.options import DEFAULT_DATED_DAYS, DEFAULT_ROSTER_SECONDS, RosterOptions
 from crewdb.results import RosterSummary
@@ -33,25 +33,35 @@ if TYPE_CHECKING:
 
 
 def roster(
+    context: typer.Context,
     rules: RulesOption = None,
     set_: Set = None,
     on: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="DAYS=PLAN", help="Another plan for these days, by number or name, or none."
+            metavar="DAYS=PLAN", help="A day type, a plan or none, for weekdays or dates."
         ),
     ] = None,
     only: Annotated[
         list[str] | None, typer.Option(metavar="DUTY=DAYS", help="Run a duty on these days only.")
     ] = None,
-    staff: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="People: id, name, base and leave.")
+    staff: StaffFile = None,
+    leave: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Absences, in a file of their own.")
     ] = None,
-    start: Annotated[
-        datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="First date to assign."),
+    start: Annotated[datetime | None, date_option(help="First date to assign.")] = None,
+    days: Annotated[
+        int, typer.Option(metavar="N", help="Dates to assign; else as many as last time.")
+    ] = int(DEFAULT_DATED_DAYS),
+    until: Until = None,
+    day_type: Annotated[
+        str | None, typer.Option("--for", metavar="DAY-TYPE", help="The day type of a new plan.")
     ] = None,
-    days: Annotated[int, typer.Option(metavar="N", help="Dates to assign.")] = DEFAULT_DATED_DAYS,
+    since: Since = None,
+    rewrite_past: RewritePast = False,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Keep rests when its clocks go forward.")
+    ] = None,
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="Stop improving after this long.")
     ] = DEFAULT_ROSTER_SECONDS,
@@ -62,25 +72,33 @@ def roster(
             metavar="optimise|three-pass", help="The optimiser, or a published heuristic."
         ),
     ] = "optimise",
-    force: Force = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Roster afresh, though many people's dates will change.")
+    ] = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Link the plan's duties into cycles with rest days.
+    """Put the plan in force: link its duties into cycles, and put people on dates.
+
+    The week, the staff and the dates are remembered until they are changed.
 
     Example: crewdb roster --on sun=sunday --staff staff.csv --start 2027-01-04
     """
-    duty_days = key_values(only, "--only")
-    if not all(duty.isdecimal() for duty in duty_days):
-        raise InputError("--only takes a duty number and its days, like 17=mon-fri.")
+    source = context.get_parameter_source("days")
     options = RosterOptions(
         on={
             days: None if plan == "none" else plan for days, plan in key_values(on, "--on").items()
         },
-        only={int(duty): days for duty, days in duty_days.items()},
+        only=key_values(only, "--only"),
         staff=staff,
-        start=start.date() if start else None,
-        days=days,
+        leave=leave,
+        start=as_date(start),
+        days=DEFAULT_DATED_DAYS if source and source.name == "DEFAULT" else days,
+        until=as_date(until),
+        day_type=day_type,
+        since=as_date(since),
+        rewrite_past=rewrite_past,
+        timezone=timezone,
         time_limit=time_limit,
         seed=seed,
         method=method,
@@ -89,10 +107,14 @@ def roster(
     if json:
         print_json(summary)
     else:
-        print_grid(database(db))
-        print()
-        print_roster(summary)
-        print_roster_details(database(db), summary)
+        with gathered_output(db):
+            # Someone who enters a day of leave wants to see what changed, not the grid again.
+            if not (summary.reused and summary.dates and summary.dates.changed_days):
+                print_grid(database(db))
+                print_roster_details(database(db), summary)
+                print()
+            print_in_force(summary, database(db))
+            print_shortfall(database(db))
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
 
 
@@ -120,13 +142,14 @@ def print_roster_details(db: Database, summary: RosterSummary) -> None:
             print()
             print_table(result.columns, result.rows)
     for reason, duties in db.sql(
-        "SELECT reason, list(DISTINCT duty_id ORDER BY duty_id) "
-        "FROM out_of_rotation GROUP BY ALL LIMIT 8"
+        "SELECT reason, list(duty_name ORDER BY duty_id) "
+        "FROM out_of_rotation JOIN store.duty_names USING (plan_id, duty_id) GROUP BY ALL LIMIT 8"
     ).rows:
-        print(f"\nOut of rotation: duty {listed(duties)}\n  {reason}")
+        print(f"\nOut of rotation: duty {listed(dict.fromkeys(duties))}\n  {reason}")
+
+
+def print_shortfall(db: Database) -> None:
     for base, shortfall in db.sql(
         "SELECT base, shortfall FROM staff_summary WHERE shortfall > 0"
     ).rows:
         print(f"Too few staff{f' at {base}' if base else ''}: {shortfall} more needed.")
-    if summary.open_duties:
-        print(f"Nobody can take {counted(summary.open_duties, 'duty')}: crewdb query open-duties")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Seed, Set, database, key_values
+from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.imports import Texts
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.solve import Cluster, Cover, GapPercent, Iterations, TimeLimit
@@ -36,6 +37,7 @@ def sweep(
     chart: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also draw the comparison, as SVG.")
     ] = None,
+    day: ForDay = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -60,7 +62,7 @@ def sweep(
         from crewdb.output.chart import require_chart_name
 
         require_chart_name(chart, target.path)
-    result = target.sweep(grid, rules, key_values(set_), options)
+    result = target.sweep(grid, rules, key_values(set_), options, day=day)
     scenarios = result.dicts()
     if json:
         print_json(scenarios)

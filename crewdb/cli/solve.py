@@ -1,5 +1,6 @@
 """The commands that run the pipeline's stages."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from crewdb.cli.app import (
     gathered_output,
     key_values,
 )
+from crewdb.cli.calendar_options import ForDayType, RewritePast, Since, StaffFile, Until, as_date
 from crewdb.cli.imports import (
     ColumnMap,
     Date,
@@ -25,22 +27,29 @@ from crewdb.cli.imports import (
     Routes,
     ServiceIds,
     SheetName,
-    Texts,
     import_options,
 )
-from crewdb.cli.roster import print_grid, print_roster_details
+from crewdb.cli.instructions import Connect, Disconnect, Forbid, Lock, restricted
+from crewdb.cli.roster import print_grid, print_roster_details, print_shortfall
 from crewdb.cli.row_formats import print_json
-from crewdb.cli.summaries import print_import, print_plan, print_pool, print_roster, print_uncovered
-from crewdb.errors import InputError
+from crewdb.cli.summaries import (
+    line,
+    print_import,
+    print_in_force,
+    print_plan,
+    print_pool,
+    print_uncovered,
+)
 from crewdb.options import (
     DEFAULT_GAP_PERCENT,
     DEFAULT_MAX_POOL,
     SOLVE_METHODS,
-    DutyName,
     GenerateOptions,
+    RosterOptions,
     SolveOptions,
 )
-from crewdb.results import PipelineSummary
+from crewdb.results import PipelineSummary, PlanInForce
+from crewdb.stages.in_force import warn_if_not_in_force
 
 WEEKS_SHOWN = 8
 
@@ -102,14 +111,10 @@ def solve(
     method: Method = "optimise",
     solver: Solver = "HiGHS",
     cluster: Cluster = None,
-    lock: Annotated[
-        Texts, typer.Option(metavar="DUTY", help="Keep a duty: its number, or its services.")
-    ] = None,
-    forbid: Annotated[Texts, typer.Option(metavar="DUTY", help="Never use this duty.")] = None,
-    connect: Annotated[Texts, typer.Option(metavar="A,B", help="Service B must follow A.")] = None,
-    disconnect: Annotated[
-        Texts, typer.Option(metavar="A,B", help="Service B must not follow A.")
-    ] = None,
+    lock: Lock = None,
+    forbid: Forbid = None,
+    connect: Connect = None,
+    disconnect: Disconnect = None,
     start: Annotated[
         str | None, typer.Option(metavar="PLAN|FILE", help="Start from these duties.")
     ] = None,
@@ -143,22 +148,23 @@ def solve(
         method=method,
         solver=solver,
         cluster=cluster,
-        lock=[*map(_duty_name, lock or ())],
-        forbid=[*map(_duty_name, forbid or ())],
-        connect=[*map(_service_pair, connect or ())],
-        disconnect=[*map(_service_pair, disconnect or ())],
         start=start,
         where=where,
         finish=finish,
         export_model=export_model,
     )
-    summary = database(db).solve(options, force=force)
+    summary = database(db).solve(
+        restricted(options, lock, forbid, connect, disconnect), force=force
+    )
     if json:
         print_json(summary)
     else:
         print_plan(summary)
-        print_uncovered(database(db))
-    raise typer.Exit(FALLS_SHORT if summary.uncovered else 0)
+        if isinstance(summary, PlanInForce) and summary.roster:
+            print_in_force(summary.roster, database(db))
+        print_uncovered(database(db), summary.plan_id if summary.set_aside else None)
+    warn_if_not_in_force(database(db).path)
+    raise typer.Exit(FALLS_SHORT if summary.uncovered or summary.set_aside else 0)
 
 
 def plan(
@@ -182,11 +188,18 @@ def plan(
     method: Method = "optimise",
     solver: Solver = "HiGHS",
     cluster: Cluster = None,
+    staff: StaffFile = None,
+    day_type: ForDayType = None,
+    since: Since = None,
+    until: Until = None,
+    rewrite_past: RewritePast = False,
     force: Force = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Import, generate, solve and roster in one go.
+
+    With --from and --to, each distinct day of a GTFS feed is planned, within one time limit.
 
     Example: crewdb plan timetable.csv --rules delhi-metro
     """
@@ -201,12 +214,22 @@ def plan(
         solver=solver,
         cluster=cluster,
     )
+    rostering = replace(
+        RosterOptions.after(options),
+        staff=staff,
+        day_type=day_type,
+        start=as_date(since) if until else None,
+        since=None if until else as_date(since),
+        until=as_date(until),
+        rewrite_past=rewrite_past,
+    )
     summary = database(db).plan(
         file,
         rules,
         key_values(set_),
         options,
         import_options=import_options(date, service_ids, routes, sheet, encoding, columns),
+        roster_options=rostering,
         generate_options=GenerateOptions(pool=pool, max_pool=max_pool),
         force=force,
     )
@@ -215,24 +238,23 @@ def plan(
 
 
 def print_pipeline(summary: PipelineSummary, db: Path | None) -> None:
-    print_import(summary.timetable)
-    print_pool(summary.pool)
-    print_plan(summary.plan)
+    if not summary.day_plans:
+        print_import(summary.timetable)
+        print_pool(summary.pool)
+        print_plan(summary.plan)
+    for day_type, plan in summary.day_plans.items():
+        print_plan(plan, day_type)
+    target = database(db)
     with gathered_output(db):
         if summary.roster:
-            print_roster(summary.roster)
+            print_in_force(summary.roster, target)
             print()
-            print_grid(database(db), WEEKS_SHOWN)
-            print_roster_details(database(db), summary.roster)
-        print_uncovered(database(db))
-
-
-def _duty_name(text: str) -> DutyName:
-    return int(text) if text.isdecimal() else [text]
-
-
-def _service_pair(text: str) -> tuple[str, str]:
-    ids = [part.strip() for part in text.split(",")] if "," in text else text.split()
-    if len(ids) != 2:
-        raise InputError(f"A connection is two service ids, like 18,583, but got {text!r}.")
-    return ids[0], ids[1]
+            print_grid(target, WEEKS_SHOWN)
+            print_roster_details(target, summary.roster)
+            print_shortfall(target)
+        elif summary.day_plans:
+            line("", "interrupted, so nothing was put in force")
+        for plan in summary.day_plans.values():
+            print_uncovered(target, plan.plan_id)
+        if not summary.day_plans:
+            print_uncovered(target, summary.plan.plan_id if summary.plan.set_aside else None)

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from crewdb.results import DiffSummary, ImportSummary, PlanSummary, PoolSummary, RosterSummary
+from crewdb.cli.row_formats import print_table
+from crewdb.output.values import printable
+from crewdb.results import (
+    DatesSummary,
+    DiffSummary,
+    ImportSummary,
+    PlanSummary,
+    PoolSummary,
+    RosterSummary,
+)
 from crewdb.support.wording import counted, listed
 
 if TYPE_CHECKING:
     from crewdb.database import Database
 
 REASONS_SHOWN = 8
+CHANGES_SHOWN, PEOPLE_SHOWN = 12, 8
 
 
 def line(stage: str, text: str) -> None:
@@ -38,7 +48,7 @@ def print_pool(summary: PoolSummary) -> None:
         line("", f"in no legal duty: {counted(summary.uncoverable, 'service')}")
 
 
-def print_plan(summary: PlanSummary) -> None:
+def print_plan(summary: PlanSummary, day_type: str | None = None) -> None:
     cost = f", cost {round(summary.cost, 2):,.12g}" if summary.cost != summary.duties else ""
     bound = ""
     if summary.lower_bound is not None:
@@ -52,9 +62,11 @@ def print_plan(summary: PlanSummary) -> None:
     )
     line(
         f"Plan {summary.plan_id}",
-        f"{counted(summary.duties, 'duty')}{figures} "
+        f"{day_type + ': ' if day_type else ''}{counted(summary.duties, 'duty')}{figures} "
         f"({ending}; {_took(summary.seconds, summary.reused)})",
     )
+    if summary.set_aside:
+        line("", f"stored, but not made current: {summary.set_aside}")
     if summary.crews_needed is not None:
         bound = f", lower bound {summary.crew_bound:,}" if summary.crew_bound else ""
         line("", f"work for {counted(summary.crews_needed, 'crew')} by counting{bound}")
@@ -69,6 +81,58 @@ def print_roster(summary: RosterSummary) -> None:
         f"{counted(summary.crews, 'crew')} in {counted(summary.cycles, 'cycle')}, lower bound "
         f"{summary.lower_bound:,} ({verdict}; {_took(summary.seconds, summary.reused)})",
     )
+
+
+def print_in_force(summary: RosterSummary, db: Database) -> None:
+    """The roster, the calendar where there is more to it than one plan, and people's dates."""
+    print_roster(summary)
+    print_day_types(db)
+    if summary.dates:
+        print_dates(summary.dates, db)
+
+
+def print_day_types(db: Database) -> None:
+    from crewdb.support.today import today
+
+    sql = "FROM day_types WHERE holds_until IS NULL OR holds_until > ?"
+    versions = db.sql(sql, [today()]).dicts()
+    if len(versions) < 2 and all(len(version["weekdays"]) == 7 for version in versions):
+        return
+    for number, version in enumerate(versions):
+        days = listed([*filter(None, [" ".join(version["weekdays"])]), *version["dates"]], 5)
+        ends = {"from": version["holds_from"], "until": version["holds_until"]}
+        span = "".join(f" {word} {day}" for word, day in ends.items() if day)
+        text = f"{version['day_type']}: plan {version['plan_id']}{span}, on {days or 'no day'}"
+        line("" if number else "Day types", text)
+
+
+def print_dates(summary: DatesSummary, db: Database) -> None:
+    line(
+        "Dates", f"{summary.first_date} to {summary.last_date}, for {summary.people:,} on the staff"
+    )
+    if changed := summary.changed_by_person:
+        names = dict(db.sql("SELECT DISTINCT staff_id, name FROM roster_changes").rows)
+        whose = (
+            f"{i}{'' if names[i] == i else ' ' + printable(names[i])} ({n})"
+            for i, n in changed.items()
+        )
+        line(
+            "Changed",
+            f"{counted(summary.changed_days, 'person-day')}: {listed(whose, PEOPLE_SHOWN)}",
+        )
+    else:
+        line("Changed", "0 person-days")
+    if summary.changed_days > CHANGES_SHOWN:
+        line("", "list them with: crewdb query changes")
+    elif changed:
+        changes = db.query("changes")
+        print()
+        print_table(changes.columns[:-1], (row[:-1] for row in changes.rows))
+    if summary.open_duties:
+        print(
+            f"\nNobody can take {counted(summary.open_duties, 'duty')}: see "
+            "`crewdb query open-duties`, and `crewdb staff cover DUTY DATE` for who could be asked."
+        )
 
 
 def print_changes(summary: DiffSummary) -> None:

@@ -1,6 +1,7 @@
 """Reads duties that are given by their times alone, with no timetable behind them."""
 
 import math
+from dataclasses import replace
 from itertools import starmap
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table, chosen_sheets, read_table
 from crewdb.files.tables.times import TimeReader
 from crewdb.model.clock import DAY, parse_weekdays, to_seconds
-from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty, ShiftFigures
+from crewdb.model.plan import Duty, ShiftFigures, numbered
 from crewdb.options import FileOptions
 from crewdb.support.wording import column_key
 
@@ -45,20 +46,24 @@ def read_timed_duties(path: Path, options: FileOptions) -> list[Duty]:
     table = read_table(path, HEADERS, ("duty", "sign_on", "sign_off"), options)
     clock = TimeReader(table.cell(row, field) for row in table.rows for field in _TIMES)
     faults = []
-    duties: dict[int, Duty] = {}
+    duties: dict[str, Duty] = {}
     for row in table.rows:
         try:
             duty = _read_duty(table, row, clock)
         except _CellError as error:
             faults.append(f"{table.place(row, error.args[0])}: {error.args[1]}.")
             continue
-        if duties.setdefault(duty.duty_id, duty) is not duty:
-            faults.append(f"{table.place(row, 'duty')}: duty {duty.duty_id} is listed twice.")
+        if duties.setdefault((duty.name or "").lstrip("0").casefold(), duty) is not duty:
+            faults.append(f"{table.place(row, 'duty')}: duty {duty.name} is listed twice.")
     if faults:
         raise faults_error(str(path), faults)
     if not duties:
         raise InputError(f"{path}: there are no duties under the header.")
-    return list(duties.values())
+    given = list(duties.values())
+    return [
+        replace(duty, duty_id=number, name=name)
+        for duty, (number, name) in zip(given, numbered(given), strict=True)
+    ]
 
 
 class _CellError(Exception):
@@ -69,9 +74,8 @@ def _read_duty(table: Table, row: Row, clock: TimeReader) -> Duty:
     cell = {field: table.cell(row, field) for field in HEADERS}
     field = "duty"
     try:
-        number = table.identifier(row, "duty")
-        if not number.isdecimal() or not 0 < int(number) < FIRST_CANDIDATE_ID:
-            raise ValueError(f"{cell['duty']!r} is not a duty number from 1 to 999999")
+        if not (name := table.identifier(row, "duty")):
+            raise ValueError("the duty has no number or name")
         has_rest = bool(cell["rest_from"] or cell["rest_to"])
         times: list[int] = []
         for field in ("sign_on", *(("rest_from", "rest_to") if has_rest else ()), "sign_off"):
@@ -89,12 +93,13 @@ def _read_duty(table: Table, row: Row, clock: TimeReader) -> Duty:
     except ValueError as error:
         raise _CellError(field if field in table.columns else "duty", error) from None
     return Duty(
-        int(number),
+        0,
         (),
         cell["base"] or None,
         tuple(starmap(ShiftFigures, shifts)),
         paid=paid,
         weekdays=weekdays,
+        name=name,
     )
 
 

@@ -1,7 +1,7 @@
 """Compares two plans, and hands the old plan's duty numbers on to the new."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple
@@ -62,6 +62,12 @@ def _is_twin(one: Duty, other: Duty) -> bool:
     return one.duty_id == other.duty_id
 
 
+def _numbered(duty: Duty, before: Duty | None, fresh: Iterator[int]) -> Duty:
+    if before is None:
+        return replace(duty, duty_id=next(fresh))
+    return replace(duty, duty_id=before.duty_id, name=before.name)
+
+
 def inherit_numbers(old: Plan, new: Plan, services: list[ServicePair]) -> tuple[Plan, Comparison]:
     """A changed duty takes the number of the one it replaces. An added one takes a new number."""
     unnumbered = [replace(duty, duty_id=0) for duty in new.duties]
@@ -70,7 +76,7 @@ def inherit_numbers(old: Plan, new: Plan, services: list[ServicePair]) -> tuple[
         DutyPair(
             change,
             before,
-            after and replace(after, duty_id=before.duty_id if before else next(fresh)),
+            after and _numbered(after, before, fresh),
         )
         for change, before, after in match_duties(old.duties, unnumbered, services)
     ]

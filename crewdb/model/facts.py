@@ -5,7 +5,6 @@ A field has the name of the column that stores it. `rules` is always the whole r
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import Any, Literal
 
 PlanOrigin = Literal["solve", "replan", "edit", "import", "disrupt", "sweep"]
@@ -92,11 +91,3 @@ class RosterFacts:
     week_days: int
     stopped_by: str
     seconds: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class StaffingFacts:
-    source: str  # the staff file
-    anchor: date  # the Monday from which the rotation is counted
-    first_date: date  # the first that was assigned anew; earlier ones were carried over
-    last_date: date

@@ -1,9 +1,12 @@
 """A plan: duties that cover a timetable, and the services they leave out."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, count
 from typing import NamedTuple
+
+from crewdb.errors import InputError
 
 # Duties that are only in a pool are numbered from here, clear of the numbers that plans give.
 FIRST_CANDIDATE_ID = 1_000_000
@@ -64,7 +67,7 @@ class Duty:
     day_offset: int = 0  # in a weekly timetable, the start of the day on which it signs on
     standby: str | None = None
     note: str | None = None
-    name: str | None = None  # in the file that it was read from
+    name: str | None = None  # the depot's own, or that in the file that it was read from
 
     @property
     def shifts(self) -> tuple[tuple[int, int], ...]:
@@ -90,3 +93,28 @@ class Plan:
     @property
     def cost(self) -> float:
         return round(sum(duty.cost for duty in self.duties) + self.surcharge, 6)
+
+
+def find_duty(duties: Sequence[Duty], name: int | str, plan_id: int) -> Duty:
+    """By the depot's own name for it, or else by its number."""
+    named = (duty for duty in duties if (duty.name or "").casefold() == str(name).casefold())
+    numbered = (duty for duty in duties if str(duty.duty_id) == str(name).lstrip("0"))
+    if found := next(chain(named, numbered), None):
+        return found
+    raise InputError(f"Plan {plan_id} has no duty {name}.")
+
+
+def numbered(duties: Sequence[Duty], others: int = 0) -> list[tuple[int, str | None]]:
+    """A number and a name for each duty of a file, and for `others` more that it does not name.
+
+    A name that is a usable number becomes the number. The rest stay names.
+    """
+    names = [duty.name or "" for duty in duties] + [""] * others
+    usable = [name for name in names if name.isdecimal() and 0 < int(name) < FIRST_CANDIDATE_ID]
+    own = {name: int(name) for name in usable} if len({*map(int, usable)}) == len(usable) else {}
+    free = (number for number in count(1) if number not in own.values())
+    numbers = [own.get(name) or next(free) for name in names]
+    return [
+        (number, None if name in ("", str(number)) or name.startswith("row ") else name)
+        for number, name in zip(numbers, names, strict=True)
+    ]

@@ -1,6 +1,7 @@
 """A roster: cycles of days, on each of which one duty begins or none."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from crewdb.model.clock import DAY, HOUR, WEEKDAYS
 
@@ -23,6 +24,11 @@ class Turn:
     shifts: tuple[tuple[int, int], ...]
     paid: int
     kinds: tuple[str, ...] = ()
+    name: str | None = field(default=None, compare=False)
+
+    @property
+    def label(self) -> str:
+        return self.name or str(self.duty_id)
 
     @property
     def sign_on(self) -> int:
@@ -48,7 +54,7 @@ class Turn:
 
     def __str__(self) -> str:
         day = "" if self.weekday is None else f" on {WEEKDAYS[self.weekday]}"
-        return f"duty {self.duty_id}{day}"
+        return f"duty {self.label}{day}"
 
 
 @dataclass(frozen=True)
@@ -61,8 +67,27 @@ class Cycle:
         return range(0, len(self.days), 7 if week_days == 7 else 1)
 
 
+class Line(NamedTuple):
+    """One crew's way through a cycle."""
+
+    cycle: int  # from 1
+    offset: int  # the day of the cycle, from 0, that it works on the Monday that anchors the dates
+
+
 @dataclass(frozen=True)
 class Roster:
     cycles: list[Cycle]
     out_of_rotation: dict[Turn, str] = field(default_factory=dict)  # with the reason
     bounds: dict[str | None, int] = field(default_factory=dict)  # the fewest crews, by base
+
+    def lines(self, week_days: int) -> dict[Line, str | None]:
+        """Each with its base."""
+        return {
+            Line(number, offset): cycle.base
+            for number, cycle in enumerate(self.cycles, start=1)
+            for offset in cycle.crew_offsets(week_days)
+        }
+
+    def turn_on(self, line: Line, days_from_anchor: int) -> Turn | None:
+        days = self.cycles[line.cycle - 1].days
+        return days[(line.offset + days_from_anchor) % len(days)]

@@ -62,6 +62,15 @@ def successors(pairs: list[ServicePair]) -> dict[str, str]:
     return {old.service_id: new.service_id for old, new in pairs if old and new}
 
 
+def likeness(one: Timetable, other: Timetable) -> float:
+    """From 0 to 1. A service that has moved counts half, and ids and rakes count for nothing."""
+    if not len(one) and not len(other):
+        return 1.0
+    pairs = [pair.change for pair in match_services(one, other) if pair.old and pair.new]
+    moved = sum("retimed" in change or "rerouted" in change for change in pairs)
+    return (len(pairs) - moved / 2) / max(len(one), len(other))
+
+
 def _route(service: Service) -> tuple[str, str]:
     return service.start_station, service.end_station
 

@@ -1,9 +1,11 @@
 """People, and what each does on a date."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
+from crewdb.model.clock import format_clock
 from crewdb.model.roster import Turn
 
 
@@ -11,9 +13,26 @@ from crewdb.model.roster import Turn
 class Person:
     staff_id: str
     name: str
-    base: str | None
-    leave: frozenset[date] = frozenset()
-    place: tuple[int, int] | None = None  # cycle from 1, and day of it from 0 on the anchor date
+    base: str | None  # None for any
+    leave: frozenset[date] = frozenset()  # as the staff file has it
+    absences: frozenset[date] = frozenset()  # more leave, from a file of its own
+    joins: date = date.min
+    leaves: date = date.max  # the last date on the staff
+    stagger: int = 0  # where weeks end in a rest, spare people take theirs on different days
+    is_pinned: bool = False
+
+    @cached_property
+    def days_of_leave(self) -> frozenset[date]:
+        return self.leave | self.absences
+
+    def is_employed(self, day: date) -> bool:
+        return self.joins <= day <= self.leaves
+
+    def is_on_leave(self, day: date, turn: Turn) -> bool:
+        return any(day + timedelta(n) in self.days_of_leave for n in range(turn.working_days))
+
+    def __str__(self) -> str:
+        return self.staff_id if self.name == self.staff_id else f"{self.staff_id} {self.name}"
 
 
 class Assignment(NamedTuple):
@@ -22,3 +41,19 @@ class Assignment(NamedTuple):
     activity: str
     turn: Turn | None = None
     reason: str | None = None
+    is_by_hand: bool = False
+
+    @property
+    def promise(self) -> str:
+        """What the person is told. A day has changed when this has."""
+        if not (turn := self.turn):
+            return self.activity
+        times = f"{format_clock(turn.sign_on)}-{format_clock(turn.sign_off)}"
+        return f"{self.activity} {turn.label} {times}"
+
+
+class DayChange(NamedTuple):
+    date: date
+    staff_id: str
+    before: str | None
+    after: str | None

@@ -12,10 +12,9 @@ from crewdb.duties import graph_layout as t
 from crewdb.duties.graph import with_edges
 from crewdb.duties.network import Networks
 from crewdb.errors import InputError
-from crewdb.files.duties import split_service_ids
-from crewdb.model.plan import Duty, Leg, times_driven
+from crewdb.model.instructions import Instruction, Kind
+from crewdb.model.plan import times_driven
 from crewdb.model.timetable import Timetable
-from crewdb.options import DutyName, SolveOptions
 from crewdb.support.arrays import Flags, Ints
 
 Link = tuple[int, int]
@@ -82,32 +81,22 @@ class Restrictions:
         return allowed
 
 
-def read_restrictions(
-    options: SolveOptions, checker: Checker, named: dict[int, Duty]
-) -> Restrictions:
-    """`named` holds the duties that the options give by number. Conflicts are named in an error."""
+def read_restrictions(instructions: Sequence[Instruction], checker: Checker) -> Restrictions:
+    """Conflicts are named in an error."""
     timetable = checker.timetable
 
-    def duty(name: DutyName) -> Duty:
-        if isinstance(name, int):
-            return named[name]
-        ids = [i for text in name for i in split_service_ids(str(text), timetable)]
-        return Duty(0, tuple(map(Leg, ids)))
+    def numbers(kind: Kind) -> list[list[int]]:
+        chosen = [each.service_ids for each in instructions if each.kind == kind]
+        for service_ids in chosen:
+            timetable.require(service_ids or ["''"])
+        return [[timetable.number_of[i] for i in service_ids] for service_ids in chosen]
 
-    def numbers(ids: Sequence[str]) -> list[int]:
-        timetable.require([*map(str, ids)] or ["''"])
-        return [timetable.number_of[str(service_id)] for service_id in ids]
-
-    def links(pairs: Sequence[tuple[str, str]]) -> list[Link]:
-        return [link for pair in pairs for link in pairwise(numbers(pair))]
-
-    wanted = [duty(name) for name in options.lock]
-    paths = [numbers(locked.service_ids) for locked in wanted if not locked.standby]
+    paths = numbers("lock")
     restrictions = Restrictions(
-        locked=[checker.check_stored(locked) for locked in wanted if not locked.standby],
-        forbidden=[numbers(duty(name).service_ids) for name in options.forbid],
-        forced_links=links(options.connect),
-        forbidden_links=links(options.disconnect),
+        locked=[checker.check_duty(i.legs, base=i.base) for i in instructions if i.kind == "lock"],
+        forbidden=numbers("forbid"),
+        forced_links=[link for pair in numbers("connect") for link in pairwise(pair)],
+        forbidden_links=[link for pair in numbers("disconnect") for link in pairwise(pair)],
     )
     _refuse_conflicts(restrictions, paths, [service.service_id for service in timetable.services])
     for service_id, times in times_driven(check.legs for check in restrictions.locked).items():

@@ -19,7 +19,7 @@ class Week:
 def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Turn:
     shifts = tuple((on - duty.day_offset, off - duty.day_offset) for on, off in duty.shifts)
     kinds = kinds_of(shifts, rules.kinds)
-    return Turn(plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid, kinds)
+    return Turn(plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid, kinds, duty.name)
 
 
 def week_turns(
@@ -31,14 +31,7 @@ def week_turns(
     if any(not duty.shifts for plan in duties.values() for duty in plan):
         raise InputError("These duties have no times, so they cannot be rostered.")
 
-    def runs(plan_id: int, duty: Duty, weekday: int) -> bool:
-        chosen = week.duty_days.get(duty.duty_id) if plan_id == main else None
-        return weekday in (chosen or duty.weekdays or range(7))
-
-    by_day = [
-        [(plan_id, duty) for duty in duties[plan_id] if runs(plan_id, duty, day)] if plan_id else []
-        for day, plan_id in enumerate(week.plan_ids)
-    ]
+    by_day = [_running(week, duties, main, weekday) for weekday in range(7)]
     if rules.roster.follows_weekdays:
         return [make_turn(*entry, day, rules) for day, runs in enumerate(by_day) for entry in runs]
     if any(day != by_day[0] for day in by_day):
@@ -47,3 +40,23 @@ def week_turns(
             "so the same duties must run every day."
         )
     return [make_turn(*entry, None, rules) for entry in by_day[0]]
+
+
+def day_turns(
+    week: Week, duties: Mapping[int, Sequence[Duty]], main: int, weekday: int, rules: Rules
+) -> list[Turn]:
+    """The work of one date, whatever the length of the roster's week."""
+    return [make_turn(*entry, None, rules) for entry in _running(week, duties, main, weekday)]
+
+
+def _running(
+    week: Week, duties: Mapping[int, Sequence[Duty]], main: int, weekday: int
+) -> list[tuple[int, Duty]]:
+    if (plan_id := week.plan_ids[weekday]) is None:
+        return []
+    chosen = week.duty_days if plan_id == main else {}
+    return [
+        (plan_id, duty)
+        for duty in duties[plan_id]
+        if weekday in (chosen.get(duty.duty_id) or duty.weekdays or range(7))
+    ]

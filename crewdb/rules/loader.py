@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from crewdb.errors import InputError, suggestion
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.validation import read_toml, validate
+from crewdb.support.feedback import warn
 from crewdb.support.resources import resource
 
 RulesSource = str | os.PathLike[str] | Rules
@@ -62,7 +63,23 @@ def named_rules(
     else:
         name = "custom" if isinstance(source, Rules) else os.fspath(source)
     changes = [f"{key}={value}" for key, value in (overrides or {}).items()]
-    return load_rules(source, overrides), ", ".join([name, *changes])
+    rules = load_rules(source, overrides)
+    if not isinstance(source, Rules) and is_empty(rules):
+        if not is_empty(Rules.model_validate_json(stored.rules or "{}")):
+            raise empty_rules_error(name)
+        warn(f"{name} sets no rules, so any duty is legal.")
+    return rules, ", ".join([name, *changes])
+
+
+def is_empty(rules: Rules) -> bool:
+    return rules == Rules(description=rules.description)
+
+
+def empty_rules_error(name: str) -> InputError:
+    return InputError(
+        f"{name}: the file is empty of rules, so any duty would be legal. Nothing was changed. "
+        "`crewdb rules init` writes a first rule file."
+    )
 
 
 class Stored(Protocol):

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -83,6 +83,8 @@ class Replan(Settings):
     iterations: Annotated[Count, Field(ge=1)] | None = None
     seed: Count = 0
     cover: bool | None = None
+    day_type: str | None = Field(default=None, alias="for")
+    since: datetime.date | None = Field(default=None, alias="from")
 
 
 class ReplanLimits(Settings):
@@ -97,6 +99,7 @@ class ReplanLimits(Settings):
 
 class Dates(Settings):
     staff: str | None = None
+    leave: str | None = None
     days: Annotated[Count, Field(ge=1, le=800)] = 7
 
 
@@ -176,6 +179,12 @@ class Job:
     @property
     def cron(self) -> Cron | None:
         return Cron(self.settings.cron, self.zone) if self.settings.cron else None
+
+    def for_days(self, day_type: str | None, since: datetime.date | None) -> "Job":
+        """The job with these in place of its own `for` and `from`, where they are given."""
+        given = {"day_type": day_type, "since": since}
+        replan = self.settings.replan.model_copy(update={k: v for k, v in given.items() if v})
+        return replace(self, settings=self.settings.model_copy(update={"replan": replan}))
 
     def path(self, written: str) -> Path:
         """Paths in a job file start from its folder."""

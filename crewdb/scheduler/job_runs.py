@@ -7,7 +7,7 @@ from pathlib import Path
 from crewdb.store.connection import reading, writing
 from crewdb.store.rows import insert, next_id, now, scalar
 
-FAILURES = ("rejected", "failed", "crashed")
+FAILURES = ("rejected", "short", "failed", "crashed")
 
 
 @dataclass

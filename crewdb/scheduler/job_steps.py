@@ -3,21 +3,27 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 from crewdb.database import Database
 from crewdb.errors import InputError
 from crewdb.options import ImportOptions, ReplanOptions, RosterOptions
-from crewdb.rules.loader import load_rules, presets
+from crewdb.results import RosterSummary
+from crewdb.rules.loader import empty_rules_error, is_empty, load_rules, presets
 from crewdb.scheduler.inbox import content_hash, watched_file
 from crewdb.scheduler.job_file import Job
 from crewdb.scheduler.job_runs import JobRun
 from crewdb.store.connection import reading
 from crewdb.store.current import NOTHING, Current, read_current
 from crewdb.support.overwrite_guard import make_folder
+from crewdb.support.today import today
+from crewdb.support.wording import counted
+
+_ROSTERS = "SELECT roster_id FROM store.periods ORDER BY starts"
+_HAS_ZONE = "FROM store.calendar_settings WHERE timezone NOT NULL"
 
 
 @dataclass(frozen=True)
@@ -68,15 +74,15 @@ class ReplanStep(JobStep):
     def run(self, run: JobRun) -> None:
         settings, timetable = self.job.settings, self._timetable()
         run.file = str(timetable) if timetable else None
-        limits = settings.limits.model_dump(exclude={"allow_more_uncovered"})
-        is_guarded = limits["max_uncovered"] is None and not settings.limits.allow_more_uncovered
-        if is_guarded and (standing := self.database.status()["plan"]):
-            limits["max_uncovered"] = standing["uncovered"]
-        options = ReplanOptions(**settings.replan.model_dump(), **limits)
+        options = ReplanOptions(**settings.replan.model_dump(), **settings.limits.model_dump())
+        if options.since and options.since <= _today(self.job):
+            options = replace(options, since=None)  # the date has come, and the file still names it
         overrides = dict(_dotted(settings.set))
+        if (rules := self._rules()) and is_empty(load_rules(rules)):
+            raise empty_rules_error(str(rules))  # as when it is caught while being saved
         summary = self.database.replan(
             timetable,
-            self._rules(),
+            rules,
             overrides,
             options,
             import_options=ImportOptions(**settings.file.model_dump()),
@@ -85,10 +91,11 @@ class ReplanStep(JobStep):
         if summary.rejected == "the re-plan was interrupted":
             raise KeyboardInterrupt
         if summary.rejected:
-            why = f"Plan {run.plan_id} was not put in force: {summary.rejected}."
-            if is_guarded and "max_uncovered" in summary.rejected:
-                why += " Unless [limits] sets max_uncovered, it is the standing plan's number."
-            run.fall_short("rejected", why)
+            run.fall_short(
+                "rejected", f"Plan {run.plan_id} was not put in force: {summary.rejected}."
+            )
+        elif summary.roster:
+            _note_open_duties(run, summary.roster)
 
     def _timetable(self) -> Path | None:
         watch, pattern = self.job.settings.watch, self.job.settings.pattern
@@ -101,23 +108,31 @@ class ReplanStep(JobStep):
 
 class DatesStep(JobStep):
     def files(self) -> list[Path]:
-        staff = self.job.settings.dates.staff
-        return [self.job.path(staff)] if staff else []
+        dates = self.job.settings.dates
+        return [self.job.path(file) for file in (dates.staff, dates.leave) if file]
 
     def inputs(self) -> object:
-        if not (roster_id := self.current().roster_id):
+        if not self.current().plan_id or not (rosters := self.database.sql(_ROSTERS).rows):
             return None
         staff = [content_hash(file) for file in self.files()]
-        return roster_id, self._start(), self.job.settings.dates.days, staff
+        return rosters[-1][0], self._start(), self.job.settings.dates.days, staff
 
     def run(self, run: JobRun) -> None:
-        staff, days = next(iter(self.files()), None), self.job.settings.dates.days
+        staff, days = self.job.settings.dates.staff, self.job.settings.dates.days
         if not staff and not self.current().staffing_id:
             raise InputError(f"{self.job.file}: no staff are stored yet, so set dates.staff.")
-        self.database.assign_dates(RosterOptions(staff=staff, start=self._start(), days=days))
+        leave, zone = self.job.settings.dates.leave, self.job.settings.timezone
+        options = RosterOptions(
+            staff=staff and self.job.path(staff),
+            leave=leave and self.job.path(leave),
+            start=self._start(),
+            days=days,
+            timezone=None if self.database.sql(_HAS_ZONE).rows else zone,
+        )
+        _note_open_duties(run, self.database.assign_dates(options))
 
     def _start(self) -> date:
-        return coming_monday(datetime.now(self.job.zone).date())
+        return coming_monday(_today(self.job))
 
 
 class PruneStep(JobStep):
@@ -173,8 +188,18 @@ def steps_of(job: Job, database: Path) -> dict[str, JobStep]:
     return {name: STEPS[name](job, Database(database)) for name in job.settings.steps}
 
 
-def coming_monday(today: date) -> date:
-    return today + timedelta(7 - today.weekday())
+def coming_monday(day: date) -> date:
+    return day + timedelta(7 - day.weekday())
+
+
+def _today(job: Job) -> date:
+    return today(job.zone)
+
+
+def _note_open_duties(run: JobRun, roster: RosterSummary) -> None:
+    if roster.open_duties:
+        open_duties = counted(roster.open_duties, "duty")
+        run.fall_short("short", f"Nobody can take {open_duties}: see `crewdb query open-duties`.")
 
 
 def _dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

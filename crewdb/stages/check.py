@@ -8,9 +8,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.check.checker import Checker
-from crewdb.check.fault_wording import all_faults
-from crewdb.check.rosters import check_roster
-from crewdb.check.verdicts import CheckReport, DutyCheck, Fault
+from crewdb.check.verdicts import CheckReport, DutyCheck
 from crewdb.errors import InputError
 from crewdb.files.duties import read_duties, split_service_ids
 from crewdb.model.clock import to_seconds
@@ -18,11 +16,13 @@ from crewdb.model.plan import Duty, Leg
 from crewdb.planning.standby_duties import standby_duties
 from crewdb.rules.loader import RulesSource, load_rules, named_rules
 from crewdb.rules.rule_book import Rules
-from crewdb.stages.in_force import Overrides
+from crewdb.stages.calendar.checking import check_calendar
+from crewdb.stages.calendar.draft import Draft
+from crewdb.stages.in_force import Overrides, warn_if_not_in_force
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
-from crewdb.store.plans import StoredPlan, load_plan, plan_facts, resolve_plan
-from crewdb.store.rosters import load_roster, roster_facts
+from crewdb.store.days import plan_or_day
+from crewdb.store.plans import load_plan, plan_facts
 from crewdb.store.timetables import load_timetable
 from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
@@ -67,13 +67,15 @@ def _check_file(
 def _check_stored_plan(
     database: Path, plan: int | str | None, rules: RulesSource | None, overrides: Overrides
 ) -> CheckReport:
-    """Check the current plan against the timetable it was made for, and by default its rules."""
+    """Check a plan against the timetable it was made for, and by default its rules.
+
+    With the current plan, the whole calendar is checked too.
+    """
     with reading(database) as connection:
-        current = read_current(connection)
-        plan_id = current.require("plan_id") if plan is None else resolve_plan(connection, plan)
+        draft = Draft(database)
+        current, calendar = draft.current, draft.in_force
+        plan_id = current.require("plan_id") if plan is None else plan_or_day(connection, plan)
         stored = load_plan(connection, plan_id)
-        roster_id = current.roster_id if plan_id == current.plan_id else None
-        faults = _roster_faults(connection, roster_id, rules, overrides)
     if stored.timetable.kind == "matrix":
         raise InputError("An imported matrix has no times or rules to check.")
     if plan is None and stored.facts.timetable_id not in (None, current.timetable_id):
@@ -85,35 +87,21 @@ def _check_stored_plan(
     if not len(stored.timetable):
         warn_of_times_alone(stored.plan.duties, checker.rules)
     report = checker.check_plan(stored.plan.duties)
-    return replace(report, faults=(*report.faults, *faults), checked_roster=roster_id is not None)
-
-
-def _roster_faults(
-    connection: Connection, roster_id: int | None, rules: RulesSource | None, overrides: Overrides
-) -> list[Fault]:
-    if roster_id is None:
-        return []
-    own = Rules.model_validate_json(roster_facts(connection, roster_id).rules)
-    stored = load_roster(connection, roster_id, load_rules(rules or own, overrides))
-    others = {turn.plan_id for turn in stored.turns} - {stored.facts.plan_id}
-    return [
-        *check_roster(stored.roster, stored.turns, stored.rules.roster),
-        *(
-            f
-            for p in sorted(others)
-            for f in reasons_not_to_roster(load_plan(connection, p), stored.rules)
-        ),
-    ]
-
-
-def reasons_not_to_roster(stored: StoredPlan, rules: Rules) -> list[Fault]:
-    """What keeps a plan out of a roster that is made under these rules."""
-    if stored.facts.origin == "disrupt":
-        return [Fault("origin", f"plan {stored.plan_id} is for one disrupted day")]
-    if stored.timetable.kind == "matrix":
-        return []
-    report = Checker(stored.timetable, rules, stored.cover).check_plan(stored.plan.duties)
-    return all_faults(report, stored.plan_id)
+    if plan_id != current.plan_id or not calendar:
+        return report
+    if not current.roster_id:
+        if not calendar.is_kept:
+            return report
+        warn_if_not_in_force(database)
+    found = check_calendar(draft, plan_id, lambda own: load_rules(rules or own, overrides))
+    return replace(
+        report,
+        faults=(*report.faults, *found.faults),
+        checked_roster=True,
+        uncovered_on_other_days=found.uncovered,
+        checked_dates=found.dates,
+        open_duties=found.open_duties,
+    )
 
 
 def warn_of_times_alone(duties: Sequence[Duty], rules: Rules) -> None:

@@ -9,26 +9,33 @@ from crewdb.check.fault_wording import plan_wide_faults
 from crewdb.errors import InputError
 from crewdb.model.comparison import Comparison, DutyPair
 from crewdb.model.facts import PlanClaim, PlanFacts
-from crewdb.model.plan import EDITED, Duty, Leg, Plan
-from crewdb.options import is_restricted
+from crewdb.model.instructions import NOT_APPLIED, Instruction
+from crewdb.model.plan import EDITED, Duty, Leg, Plan, find_duty
+from crewdb.options import ChangeOptions, is_restricted
 from crewdb.results import EditSummary
+from crewdb.stages.calendar.draft import Draft
+from crewdb.stages.calendar.edited_plans import plan_to_change, succeed
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, writing
-from crewdb.store.current import make_current, read_current
-from crewdb.store.plans import StoredPlan, link_plan_to_pool, load_plan, plan_summary, save_plan
+from crewdb.store.instructions import load_instructions, save_instructions
+from crewdb.store.plans import StoredPlan, link_plan_to_pool, plan_summary, save_plan
+from crewdb.support.feedback import warn
 
 LegsByDuty = dict[int, Sequence[Leg]]
 
 
-def move(database: Path, service_id: str, to: int | None, release: bool) -> EditSummary:
-    """`to` is a duty's number, or None for a new duty. With `release`, a duty left illegal goes."""
-    stored = _current_plan(database)
+def move(
+    database: Path, service_id: str, to: int | str | None, release: bool, options: ChangeOptions
+) -> EditSummary:
+    """`to` is a duty, or None for a new one. With `release`, a duty left illegal goes."""
+    stored, cause = _plan_to_edit(database, options), f"move {service_id} --to {to or 'new'}"
     timetable, duties = stored.timetable, {duty.duty_id: duty for duty in stored.plan.duties}
     if service_id not in timetable:
         raise InputError(f"The plan's timetable has no service {service_id}.")
     if not stored.rules.is_in_horizon(timetable[service_id].start):
         raise InputError(f"Service {service_id} lies beyond horizon_days, so it is not planned.")
-    legs = _duty(stored, to).legs if to is not None else ()
+    taker = None if to is None else find_duty(stored.plan.duties, to, stored.plan_id)
+    legs = taker.legs if taker else ()
     if any(leg[:2] == (service_id, "drive") for leg in legs):
         raise InputError(f"Duty {to} already drives service {service_id}.")
     work: LegsByDuty = {}
@@ -46,16 +53,17 @@ def move(database: Path, service_id: str, to: int | None, release: bool) -> Edit
     moved = min(
         rounds, key=lambda leg: min((abs(when(leg) - when(other)) for other in kept), default=0)
     )
-    target = max(duties, default=0) + 1 if to is None else to
+    target = taker.duty_id if taker else max(duties, default=0) + 1
     work[target] = sorted([*kept, moved], key=when)
-    return _store_if_legal(
-        database, stored, work, releasable=set(work) - {target} if release else set()
+    releasable = set(work) - {target} if release else set()
+    return _put_in_force(
+        database, _store_if_legal(database, stored, work, releasable), cause, options
     )
 
 
-def swap(database: Path, first: str, second: str) -> EditSummary:
+def swap(database: Path, first: str, second: str, options: ChangeOptions) -> EditSummary:
     """Each of two duties goes on, after its given service, with what the other did next."""
-    stored, cuts = _current_plan(database), []
+    stored, cuts = _plan_to_edit(database, options), []
     for service_id in (first, second):
         holders = [
             d for d in stored.plan.duties if any(leg[:2] == (service_id, "drive") for leg in d.legs)
@@ -74,21 +82,44 @@ def swap(database: Path, first: str, second: str) -> EditSummary:
         a.duty_id: joined(a.legs[:i], b.legs[j:]),
         b.duty_id: joined(b.legs[:j], a.legs[i:]),
     }
-    return _store_if_legal(database, stored, work, releasable=set())
+    summary = _store_if_legal(database, stored, work, releasable=set())
+    return _put_in_force(database, summary, f"swap {first} {second}", options)
 
 
-def _current_plan(database: Path) -> StoredPlan:
-    with reading(database) as connection:
-        stored = load_plan(connection, read_current(connection).require("plan_id"))
+def _plan_to_edit(database: Path, options: ChangeOptions) -> StoredPlan:
+    draft = Draft(database)
+    stored = draft.shelf.plan(plan_to_change(draft, options))
     if stored.timetable.kind == "matrix" or not len(stored.timetable):
         raise InputError("This plan has no timetable, so there are no services to move.")
     return stored
 
 
-def _duty(stored: StoredPlan, number: int) -> Duty:
-    if found := next((duty for duty in stored.plan.duties if duty.duty_id == number), None):
-        return found
-    raise InputError(f"The plan has no duty {number}.")
+def _put_in_force(
+    database: Path, summary: EditSummary, cause: str, options: ChangeOptions
+) -> EditSummary:
+    if summary.plan is None:
+        return summary
+    return replace(summary, roster=succeed(database, summary.plan.plan_id, cause, options))
+
+
+def _instructions_after(
+    database: Path, stored: StoredPlan, duties: Sequence[Duty]
+) -> tuple[list[Instruction], list[Instruction]]:
+    """Those that still stand, and those that held until this change."""
+    with reading(database) as connection:
+        standing = load_instructions(connection, stored.plan_id)
+    broken = [
+        each
+        for each in standing
+        if not each.broken and each.is_kept_by(stored.plan.duties) and not each.is_kept_by(duties)
+    ]
+    return [
+        replace(each, broken=None)
+        if each.broken == NOT_APPLIED and each.is_kept_by(duties)
+        else each
+        for each in standing
+        if each not in broken
+    ], broken
 
 
 def _store_if_legal(
@@ -116,9 +147,13 @@ def _store_if_legal(
             del after[number]
         else:
             checks.append(check)
-            after[number] = replace(checker.duty_of(check, number), note=EDITED)
+            after[number] = replace(checker.duty_of(check, number), note=EDITED, name=old.name)
     report = checker.check_plan(list(after.values()))
     faults = [str(fault) for fault in plan_wide_faults(report)]
+    standing, broken = _instructions_after(database, stored, [*after.values()])
+    faults += [
+        f"instruction {each}: lift it first" for each in broken if each.given_to == "instruct"
+    ]
     if faults or not report.legal:
         return EditSummary(plan=None, duties=checks, faults=faults)
 
@@ -142,14 +177,14 @@ def _store_if_legal(
         for n in before | after
     ]
     with writing(database) as connection:
-        if read_current(connection).plan_id != stored.plan_id:
-            raise InputError("Another plan has come into force meanwhile, so nothing was stored.")
         plan_id = save_plan(connection, plan, stored.timetable, facts)
         if facts.pool_id:
             link_plan_to_pool(connection, plan_id, facts.pool_id)
         timetables = facts.timetable_id, facts.timetable_id
         save_comparison(connection, Comparison([], pairs), timetables, (stored.plan_id, plan_id))
-        make_current(connection, plan_id=plan_id)
+        save_instructions(connection, plan_id, standing)
+        for each in broken:
+            warn(f"Instruction {each} ends with this change.")
         return EditSummary(
             plan=plan_summary(connection, plan_id, reused=False),
             duties=checks,

@@ -1,4 +1,4 @@
-"""Compares, restores and prunes what is stored."""
+"""Compares and prunes what is stored."""
 
 from pathlib import Path
 
@@ -7,21 +7,30 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.errors import InputError
 from crewdb.model.comparison import Comparison, match_duties
 from crewdb.model.service_matching import match_services
-from crewdb.results import DiffSummary, PlanSummary
+from crewdb.results import DiffSummary
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, require_database, writing
-from crewdb.store.current import make_current, read_current
-from crewdb.store.plans import load_plan, plan_facts, plan_summary, resolve_plan
-from crewdb.store.rows import record, scalar
+from crewdb.store.current import read_current
+from crewdb.store.days import plan_for, plan_or_day
+from crewdb.store.plans import load_plan, plan_facts
+from crewdb.store.rows import scalar
 from crewdb.store.timetables import load_timetable
 
 
-def diff_plans(database: Path, old: int | str | None, new: int | str | None) -> DiffSummary:
+def diff_plans(
+    database: Path, old: int | str | None, new: int | str | None, day: str | None
+) -> DiffSummary:
     """By default the current plan, against the one it was made from or else the one before."""
     with reading(database) as connection:
-        current = read_current(connection)
-        new_id = current.require("plan_id") if new is None else resolve_plan(connection, new)
-        old_id = _plan_before(connection, new_id) if old is None else resolve_plan(connection, old)
+        if new is not None:
+            new_id = plan_or_day(connection, new)
+        else:
+            new_id = (
+                plan_for(connection, day).plan_id
+                if day
+                else read_current(connection).require("plan_id")
+            )
+        old_id = _plan_before(connection, new_id) if old is None else plan_or_day(connection, old)
         before, after = load_plan(connection, old_id), load_plan(connection, new_id)
     services = match_services(before.timetable, after.timetable)
     comparison = Comparison(services, match_duties(before.plan.duties, after.plan.duties, services))
@@ -43,29 +52,6 @@ def diff_timetables(database: Path, old: int | None, new: int | None) -> DiffSum
         return save_comparison(connection, comparison, (old, new))
 
 
-def restore(database: Path, plan: int | str) -> PlanSummary:
-    """Make a plan current again, with its timetable, rules, pool and latest roster."""
-    with reading(database) as connection:
-        plan_id = resolve_plan(connection, plan)
-        facts = plan_facts(connection, plan_id)
-    if facts.origin == "disrupt":
-        raise InputError(
-            f"Plan {plan} is for one disrupted day, so it cannot be the standing plan."
-        )
-    if facts.claim.status == "illegal":
-        raise InputError(f"Plan {plan} breaks the rules: see `crewdb check --plan {plan}`.")
-    with writing(database) as connection:
-        changes = {"plan_id": plan_id, "rules_name": facts.rules_name, "rules": facts.rules}
-        if facts.timetable_id:
-            kept = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND NOT is_pruned "
-            changes["pool_id"] = scalar(connection, kept, facts.pool_id)
-            changes["timetable_id"] = facts.timetable_id
-        latest = "SELECT roster_id FROM store.rosters WHERE plan_id = ? ORDER BY roster_id DESC"
-        roster = record(connection, latest, plan_id) or {"roster_id": None}
-        make_current(connection, **changes | roster)
-        return plan_summary(connection, plan_id, reused=True)
-
-
 def prune(database: Path, keep: int) -> int:
     """Delete the edges and duties of all pools but those in use and the `keep` latest others."""
     if keep < 0:
@@ -77,6 +63,9 @@ def prune(database: Path, keep: int) -> int:
             "SELECT pool_id FROM store.pools WHERE NOT is_pruned AND method <> 'import' "
             "AND pool_id IS DISTINCT FROM $pool "
             "AND pool_id IS DISTINCT FROM (SELECT pool_id FROM store.plans WHERE plan_id = $plan) "
+            "AND pool_id NOT IN (SELECT pool_id FROM day_types JOIN store.plans USING (plan_id) "
+            "WHERE holds_until IS NULL AND pool_id NOT NULL AND len(weekdays) + len(dates) > 0 "
+            "AND (SELECT count(DISTINCT day_type) FROM day_types) > 1) "
             "ORDER BY pool_id DESC OFFSET $keep",
             {"pool": current.pool_id, "plan": current.plan_id, "keep": keep},
         ).fetchall()
@@ -88,7 +77,11 @@ def prune(database: Path, keep: int) -> int:
 
 
 def _plan_before(connection: Connection, plan_id: int) -> int:
-    earlier = "SELECT max(plan_id) FROM store.plans WHERE plan_id < ? AND origin <> 'disrupt'"
+    earlier = (
+        "SELECT plan_id FROM store.plans LEFT JOIN store.plan_day_types USING (plan_id) "
+        "WHERE plan_id < $1 AND origin <> 'disrupt' ORDER BY day_type = "
+        "(SELECT day_type FROM store.plan_day_types WHERE plan_id = $1) IS TRUE DESC, plan_id DESC"
+    )
     found = plan_facts(connection, plan_id).parent_plan_id or scalar(connection, earlier, plan_id)
     if not found:
         raise InputError(f"There is no plan before plan {plan_id} to compare it with.")

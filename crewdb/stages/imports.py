@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from crewdb.files.timed_duties import has_times_alone, read_timed_duties
 from crewdb.files.timetables.reader import Reading, read_timetable
 from crewdb.model.clock import format_clock
 from crewdb.model.facts import PlanClaim, PlanFacts, PoolFacts
-from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty, Plan
+from crewdb.model.plan import Duty, Plan, numbered
 from crewdb.model.timetable import Service, Timetable
 from crewdb.options import FileOptions, ImportOptions
 from crewdb.planning.standby_duties import standby_duties
@@ -186,16 +185,11 @@ def import_matrix(database: Path, path: Path) -> PoolSummary:
 
 
 def _checked_plan(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
-    """Duties keep the file's numbers where those are all different and usable."""
-    names = [duty.name or "" for duty in given]
     standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})
     report = checker.check_plan([*given, *(checker.duty_of(check, 0) for check in standby)])
-    usable = all(name.isdecimal() and 0 < int(name) < FIRST_CANDIDATE_ID for name in names)
-    own = [*map(int, names)] if usable and len({*map(int, names)}) == len(names) else []
-    numbers = chain(own, (number for number in count(1) if number not in own))
     duties = [
-        checker.duty_of(check, number)
-        for check, number in zip(report.duties, numbers, strict=False)
+        replace(checker.duty_of(check, number), name=name)
+        for check, (number, name) in zip(report.duties, numbered(given, len(standby)), strict=False)
     ]
     faults = all_faults(report)
     for fault in faults[:FAULTS_SHOWN]:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from crewdb.store.connection import reading
 from crewdb.store.current import NOTHING, Current, read_current
+from crewdb.store.rows import scalar
+from crewdb.support.feedback import warn
 
 if TYPE_CHECKING:
     from crewdb.rules.rule_book import Rules
@@ -27,3 +29,15 @@ def current_rules(database: Path) -> Rules:
     from crewdb.rules.loader import named_rules
 
     return named_rules(None, None, load_current(database))[0]
+
+
+def warn_if_not_in_force(database: Path) -> None:
+    """For a current plan that people's dates do not follow yet."""
+    with reading(database) as connection:
+        current = read_current(connection)
+        has_dates = scalar(connection, "SELECT count(*) FROM store.dates")
+    if has_dates and current.plan_id and not current.roster_id:
+        warn(
+            f"Plan {current.plan_id} is not in force yet: the calendar keeps its plans until "
+            "`crewdb roster` takes this one in."
+        )

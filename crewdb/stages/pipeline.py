@@ -17,7 +17,9 @@ from crewdb.store.current import Current
 from crewdb.support.budget import Budget
 
 if TYPE_CHECKING:
+    from crewdb.model.timetable import Timetable
     from crewdb.rules.loader import RulesSource
+    from crewdb.rules.rule_book import Rules
 
 
 class ReadyToSolve(NamedTuple):
@@ -38,6 +40,15 @@ def plan_from_file(
     roster_options: RosterOptions | None,
     force: bool,
 ) -> PipelineSummary:
+    rostering = roster_options or RosterOptions.after(options)
+    if _asks_for_a_feeds_dates(Path(file), import_options, rostering):
+        from crewdb.stages.feed_plans import FeedRequest, plan_feed
+
+        reading = import_options or ImportOptions()
+        request = FeedRequest(
+            rules, overrides, reading, generate_options, options, rostering, force
+        )
+        return plan_feed(database, Path(file), request)
     ready = import_and_generate(
         database,
         file,
@@ -49,15 +60,27 @@ def plan_from_file(
         activate=True,
     )
     plan, roster = solve_current_pool(database, options, force), None
-    if plan.stopped_by != "interrupted" and not current_rules(database).horizon_days:
+    if (
+        plan.stopped_by != "interrupted"
+        and not plan.set_aside
+        and not current_rules(database).horizon_days
+    ):
         from crewdb.stages.roster import roster_current_plan
 
-        rostering = roster_options or RosterOptions.after(options)
         try:
-            roster = roster_current_plan(database, None, None, rostering, force)
+            roster = roster_current_plan(database, None, None, rostering, force, "plan")
         except InputError as error:
             raise InputError(f"Plan {plan.plan_id} is stored, with no roster. {error}") from None
     return PipelineSummary(timetable=ready.timetable, pool=ready.pool, plan=plan, roster=roster)
+
+
+def _asks_for_a_feeds_dates(
+    file: Path, reading: ImportOptions | None, dates: RosterOptions
+) -> bool:
+    from crewdb.files.timetables.gtfs_files import is_feed
+
+    names_a_day = reading and (reading.date or reading.service_ids)
+    return bool(dates.until and not names_a_day and is_feed(file))
 
 
 def import_and_generate(
@@ -70,25 +93,43 @@ def import_and_generate(
     *,
     force: bool,
     activate: bool,
+    going_on_from: Current | None = None,
 ) -> ReadyToSolve:
     """Nothing is stored if file and rules disagree. With no file, the current timetable is used."""
     from crewdb.files.timetables.reader import read_timetable
     from crewdb.rules.loader import named_rules
-    from crewdb.rules.rule_book import rules_json
-    from crewdb.rules.stations import map_stations, require_known_stations
-    from crewdb.stages.imports import store_timetable
-    from crewdb.stages.pool import generate
-    from crewdb.stages.relief_cuts import at_relief_stations, load_trips, timetable_to_plan
+    from crewdb.stages.relief_cuts import load_trips
 
-    current = load_current(database, missing_ok=file is not None)
+    current = going_on_from or load_current(database, missing_ok=file is not None)
     chosen, name = named_rules(rules, overrides, current)
     if file is None:
         trips = load_trips(database, current.require("timetable_id"))[1]
     else:
         trips = read_timetable(Path(file), import_options)
+    source = os.fspath(file or "")
+    return prepare(database, trips, source, (chosen, name), generate_options, force, activate)
+
+
+def prepare(
+    database: Path,
+    trips: Timetable,
+    source: str,
+    rules: tuple[Rules, str],
+    generate_options: GenerateOptions,
+    force: bool = False,
+    activate: bool = False,
+) -> ReadyToSolve:
+    """Store a timetable and its pool, under rules that are given with their name."""
+    from crewdb.rules.rule_book import rules_json
+    from crewdb.rules.stations import map_stations, require_known_stations
+    from crewdb.stages.imports import store_timetable
+    from crewdb.stages.pool import generate
+    from crewdb.stages.relief_cuts import at_relief_stations, timetable_to_plan
+
+    chosen, name = rules
     places = at_relief_stations(trips, chosen).places()
     require_known_stations(map_stations(places, chosen), chosen, lambda _: None)
-    imported = store_timetable(database, trips, os.fspath(file or ""), activate)
+    imported = store_timetable(database, trips, source, activate)
     timetable_id = imported.timetable_id
     if trips.calls:
         timetable_id = timetable_to_plan(database, timetable_id, chosen)

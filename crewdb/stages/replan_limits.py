@@ -1,21 +1,17 @@
 """The limits that a re-plan must keep to, if it is to come into force."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from crewdb.model.comparison import Comparison
 from crewdb.options import ReplanOptions
-from crewdb.stages.roster import LinkedRoster
-from crewdb.stages.solve import Solved
+from crewdb.rules.rule_book import Rules, duty_rules_hash
+from crewdb.stages.repair import Repair
+
+INTERRUPTED = "the re-plan was interrupted"
 
 
-def exceeded_limits(
-    solved: Solved,
-    comparison: Comparison | None,
-    linked: LinkedRoster | None,
-    options: ReplanOptions,
-) -> Iterator[str]:
-    duties = solved.plan.size
-    claim = solved.facts.claim
+def objections(repair: Repair, options: ReplanOptions) -> Iterator[str]:
+    _, solved, comparison = repair
+    duties, claim = solved.plan.size, solved.facts.claim
     cost = duties if claim.objective == "duties" else solved.plan.cost
     figures = {
         "max_duties": duties,
@@ -29,9 +25,26 @@ def exceeded_limits(
         figures["max_extra_duties"] = duties - sum(
             pair.old.size for pair in comparison.duties if pair.old
         )
-    if linked:
-        week = linked.rules.roster.week_days
-        figures["max_crews"] = sum(len(c.crew_offsets(week)) for c in linked.roster.cycles)
+    yield from exceeded(figures, options)
+    yield from losses(repair, options)
+
+
+def losses(repair: Repair, options: ReplanOptions) -> Iterator[str]:
+    """What would make any day's plan worse by accident."""
+    before, solved, _ = repair
+    if solved.was_interrupted:
+        yield INTERRUPTED
+    if before is None:
+        return
+    was, now = len(before.plan.uncovered), len(solved.plan.uncovered)
+    if now > was and options.max_uncovered is None and not options.allow_more_uncovered:
+        yield f"max_uncovered is {was}, as in the standing plan, and the new plan has {now}"
+    rules = Rules.model_validate_json(solved.facts.rules)
+    if duty_rules_hash(rules) == duty_rules_hash(Rules()) != duty_rules_hash(before.rules):
+        yield "the new rules say nothing of duties, so any duty would be legal"
+
+
+def exceeded(figures: Mapping[str, float], options: ReplanOptions) -> Iterator[str]:
     for name, figure in figures.items():
         if (limit := getattr(options, name)) is not None and figure > limit:
             yield f"{name} is {limit:g}, and the new plan has {figure:g}"

@@ -13,10 +13,11 @@ from crewdb.duties.batch import DutyBatch, decode, driven
 from crewdb.duties.network import Network, Networks, build_networks
 from crewdb.duties.pricing.pricer import find_coverable
 from crewdb.errors import InputError
-from crewdb.files.duties import read_duties
-from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty
+from crewdb.files.duties import read_duties, split_service_ids
+from crewdb.model.instructions import Instruction, Kind
+from crewdb.model.plan import FIRST_CANDIDATE_ID, Duty, Leg
 from crewdb.model.timetable import Timetable
-from crewdb.options import SolveOptions
+from crewdb.options import DutyName, SolveOptions
 from crewdb.planning.decomposition import subproblems
 from crewdb.planning.duty_columns import DutyFilter
 from crewdb.planning.phases import SubproblemResult
@@ -47,16 +48,13 @@ def prepare_solve(
     options: SolveOptions,
     kept: Sequence[Duty],
     change_price: float,
+    instructions: Sequence[Instruction],
 ) -> tuple[Planner, list[Subproblem]]:
     checker = Checker(timetable, Rules.model_validate_json(inputs.rules or "{}"), options.cover)
     with reading(database) as connection:
-        numbers = [name for name in (*options.lock, *options.forbid) if isinstance(name, int)]
-        named = {
-            number: _numbered_duty(connection, inputs, timetable, number) for number in numbers
-        }
         meets_where = candidates_where(connection, options.where) if options.where else None
         given = kept or _start_duties(connection, options.start, timetable)
-    restrictions = read_restrictions(options, checker, named)
+    restrictions = read_restrictions([i for i in instructions if not i.broken], checker)
     networks = build_networks(timetable, checker.groups)
     coverable = _covered(stored, len(timetable))
     restrictions.require_edges(networks, timetable)
@@ -90,6 +88,40 @@ def prepare_solve(
     is_listed = method == "list" and checker.rules.objective != "crews"
     listed = stored if is_listed else None
     return planner, subproblems(planner, listed, duty_filter, start, change_price)
+
+
+def given_instructions(
+    connection: Connection, inputs: Current, timetable: Timetable, options: SolveOptions
+) -> list[Instruction]:
+    own = (
+        load_duties(connection, inputs.plan_id)
+        if inputs.plan_id and (options.lock or options.forbid)
+        else []
+    )
+
+    def duty(name: DutyName) -> Duty:
+        if isinstance(name, int):
+            return _numbered_duty(connection, inputs, timetable, own, name)
+        words = [name] if isinstance(name, str) else [*map(str, name)]
+        if found := [d for d in own if [d.name] == words and words[0] not in timetable]:
+            return found[0]
+        return Duty(0, tuple(Leg(i) for text in words for i in split_service_ids(text, timetable)))
+
+    duties: dict[Kind, Sequence[DutyName]] = {"lock": options.lock, "forbid": options.forbid}
+    pairs: dict[Kind, Sequence[tuple[str, str]]] = {
+        "connect": options.connect,
+        "disconnect": options.disconnect,
+    }
+    return [
+        Instruction(kind, named.legs, named.base)
+        for kind, names in duties.items()
+        for named in map(duty, names)
+        if not (named.standby and kind == "lock")  # every plan has those
+    ] + [
+        Instruction(kind, tuple(Leg(str(i)) for i in pair))
+        for kind, chosen in pairs.items()
+        for pair in chosen
+    ]
 
 
 def found_duties(
@@ -158,12 +190,10 @@ def _duty_filter(
 
 
 def _numbered_duty(
-    connection: Connection, inputs: Current, timetable: Timetable, number: int
+    connection: Connection, inputs: Current, timetable: Timetable, own: Sequence[Duty], number: int
 ) -> Duty:
-    if number < FIRST_CANDIDATE_ID and inputs.plan_id:
-        for duty in load_duties(connection, inputs.plan_id):
-            if duty.duty_id == number:
-                return duty
+    if found := [duty for duty in own if duty.duty_id == number]:
+        return found[0]
     sql = "SELECT base, legs FROM store.duties WHERE pool_id = ? AND candidate = ?"
     if row := record(connection, sql, inputs.pool_id, number - FIRST_CANDIDATE_ID):
         return Duty(number, tuple(decode(np.array(row["legs"]), timetable)), row["base"])

@@ -9,9 +9,11 @@ import os
 import re
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from types import MappingProxyType
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
@@ -42,6 +44,8 @@ _HOLDER = re.compile(r"(?:held|already open) in\s+(.*?\(PID \d+\))", re.DOTALL)
 
 # DuckDB shares one instance among a process's connections, and it cannot be both kinds at once.
 _one_thread_at_a_time = threading.RLock()
+# Set on every connection that reads, to point the views to another day's plan.
+variables: ContextVar[Mapping[str, object]] = ContextVar("variables", default=MappingProxyType({}))
 
 
 def require_database_name(path: Path) -> None:
@@ -73,6 +77,8 @@ def reading(path: Path, *, patient: bool = False) -> Iterator[Connection]:
     require_database(path)
     with _opened(path, read_only=True, patience=_patience(patient)) as connection:
         if stored_version(connection, path) == len(migration_files()):
+            for name, value in variables.get().items():
+                connection.execute(f"SET VARIABLE {name} = ?", [value])
             yield connection
             return
     with writing(path):

@@ -27,6 +27,7 @@ class Current:
     staffing_id: int | None = None
     rules_name: str | None = None
     rules: str | None = None
+    amendment_id: int | None = None
 
     def require(self, field: str) -> int:
         """An id, or an error that names the first step still to take."""
@@ -45,7 +46,7 @@ def read_current(connection: Connection) -> Current:
 def make_current(connection: Connection, **changes: Any) -> None:
     """A new timetable sets the pool aside, and a new plan the roster.
 
-    A plan and a dated roster stay in force until others replace them.
+    The calendar stays as it is: only an amendment changes it.
     """
     before = read_current(connection)
     timetable_id = changes.get("timetable_id", before.timetable_id)
@@ -56,7 +57,7 @@ def make_current(connection: Connection, **changes: Any) -> None:
         changes.setdefault("roster_id", None)
     after = asdict(replace(before, **changes))
     assignments = ", ".join(f"{name} = ${name}" for name in after)
-    connection.execute(f"UPDATE store.current SET {assignments}", after)
+    connection.execute(f"UPDATE store.shown SET {assignments}", after)
 
 
 def _show_extra_columns(connection: Connection, timetable_id: int) -> None:

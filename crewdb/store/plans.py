@@ -27,6 +27,7 @@ _DUTY_COLUMNS = {
     "day_offset": "day_offset",
     "standby": "standby",
     "note": "note",
+    "name": "duty_name",
 }
 
 

@@ -13,6 +13,7 @@ from crewdb.errors import InputError, suggestion
 from crewdb.results import QueryResult
 from crewdb.store.connection import reading, writing
 from crewdb.support.resources import resource
+from crewdb.support.today import today
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
 _PARAMETER = re.compile(r"-- \$(\w+)(?: = ([^:]*))?: (.*)")
@@ -55,6 +56,7 @@ class NamedQuery:
         for name, value in values.items():
             if value is None:
                 raise InputError(f"The query {self.name} needs {name}=...: {known[name].meaning}.")
+        values |= {"today": today()} if "$today" in self.sql else {}
         return {name: str(value) for name, value in values.items()}
 
 

@@ -2,14 +2,17 @@
 
 import json
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from itertools import groupby
 
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.facts import PlanFacts, RosterFacts, RosterRequest
+from crewdb.model.plan import Duty
 from crewdb.model.roster import Cycle, Roster, Turn
-from crewdb.results import RosterSummary, summarise
+from crewdb.results import DatesSummary, RosterSummary, summarise
 from crewdb.roster.week import Week, make_turn, week_turns
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
@@ -75,23 +78,32 @@ def roster_facts(connection: Connection, roster_id: int) -> RosterFacts:
     return RosterFacts(**{each.name: row[each.name] for each in fields(RosterFacts)})
 
 
-def roster_summary(connection: Connection, roster_id: int, reused: bool) -> RosterSummary:
-    [staff] = records(
-        connection,
-        "SELECT (SELECT sum(shortfall)::INTEGER FROM staff_summary) AS staff_shortfall, "
-        "count(*) AS open_duties FROM open_duties WHERE covered_by IS NULL AND date >= "
-        "(SELECT first_date FROM store.staffings JOIN store.current USING (staffing_id))",
-    )
+def roster_summary(
+    connection: Connection, roster_id: int, reused: bool, dates: DatesSummary | None
+) -> RosterSummary:
     [row] = records(connection, "FROM rosters WHERE roster_id = ?", roster_id)
-    return summarise(RosterSummary, row | staff, reused=reused)
+    return summarise(
+        RosterSummary,
+        row,
+        reused=reused,
+        staff_shortfall=scalar(connection, "SELECT sum(shortfall)::INTEGER FROM staff_summary"),
+        open_duties=dates.open_duties if dates else 0,
+        dates=dates,
+    )
 
 
-def load_roster(connection: Connection, roster_id: int, rules: Rules | None = None) -> StoredRoster:
+def load_roster(
+    connection: Connection,
+    roster_id: int,
+    rules: Rules | None = None,
+    duties_of: Callable[[int], Sequence[Duty]] | None = None,
+) -> StoredRoster:
     """With `rules`, the duties' kinds are those under these rules and not the stored ones."""
     facts = roster_facts(connection, roster_id)
     rules = rules or Rules.model_validate_json(facts.rules)
     week = Week(facts.settings.plan_ids, facts.settings.duty_days)
-    duties = {p: load_duties(connection, p) for p in {facts.plan_id, *week.plan_ids} if p}
+    duties_of = duties_of or partial(load_duties, connection)
+    duties = {p: duties_of(p) for p in {facts.plan_id, *week.plan_ids} if p}
     by_id = {(plan_id, duty.duty_id): duty for plan_id, plan in duties.items() for duty in plan}
     has_weekdays = facts.week_days == 7
 

@@ -1,42 +1,90 @@
 """Stores and loads people and their dated work."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.model.facts import StaffingFacts
-from crewdb.model.staff import Assignment, Person
-from crewdb.roster.week import make_turn
-from crewdb.rules.rule_book import Rules
-from crewdb.store.plans import load_duties
+from crewdb.model.calendar import Calendar
+from crewdb.model.roster import Turn
+from crewdb.model.staff import Assignment, DayChange, Person
 from crewdb.store.rows import Record, insert, insert_many, next_id, records, stamp
 
 
 @dataclass(frozen=True)
 class Staffing:
-    facts: StaffingFacts
-    people: list[Person]
-    assignments: list[Assignment]
-    roster_id: int | None = None  # the roster that it was stored with
+    source: str  # the staff file
+    anchor: date  # the Monday from which the rotation is counted
+    people: Sequence[Person]  # those who have left too
 
 
-def save_staffing(connection: Connection, staffing: Staffing, roster_id: int) -> int:
-    staffing_id = next_id(connection, "staffings", "staffing_id")
-    ids = {"staffing_id": staffing_id, "roster_id": roster_id}
-    insert(connection, "staffings", vars(staffing.facts) | ids | stamp())
-    people = [
-        {
-            "position": position,
-            "staff_id": person.staff_id,
-            "name": person.name,
-            "base": person.base,
-            "leave": sorted(person.leave),
-            "cycle": person.place and person.place[0],
-            "start_day": person.place and person.place[1] + 1,
-        }
-        for position, person in enumerate(staffing.people, start=1)
+def load_staffing(connection: Connection, staffing_id: int) -> Staffing:
+    [head] = records(connection, "FROM store.staffings WHERE staffing_id = ?", staffing_id)
+    sql = "FROM store.staff WHERE staffing_id = ? ORDER BY position"
+    people = [*map(_person, records(connection, sql, staffing_id))]
+    return Staffing(head["source"], head["anchor"], people)
+
+
+def save_staffing(
+    connection: Connection, staffing_id: int | None, staffing: Staffing, calendar: Calendar
+) -> int:
+    """The staffing is amended in place. Returns its number."""
+    staffing_id = staffing_id or next_id(connection, "staffings", "staffing_id")
+    for table in ("staffings", "staff"):
+        connection.execute(f"DELETE FROM store.{table} WHERE staffing_id = ?", [staffing_id])
+    head = {
+        "staffing_id": staffing_id,
+        "roster_id": calendar.latest.roster_id,
+        "source": staffing.source,
+        "anchor": staffing.anchor,
+        "first_date": calendar.dates[0],
+        "last_date": calendar.dates[-1],
+    }
+    insert(connection, "staffings", head | stamp())
+    people = []
+    for position, person in enumerate(staffing.people, start=1):
+        line = calendar.latest.lines.get(person.staff_id)
+        place = {"cycle": line and line.cycle, "start_day": line and line.offset + 1}
+        people.append({"position": position} | place | _person_columns(person))
+    insert_many(connection, "staff", people, staffing_id=staffing_id)
+    return staffing_id
+
+
+def staffed_dates(connection: Connection, staffing_id: int | None) -> set[date]:
+    sql = "SELECT DISTINCT date FROM store.assignments WHERE staffing_id = ?"
+    return {day for (day,) in connection.execute(sql, [staffing_id]).fetchall()}
+
+
+def load_assignments(
+    connection: Connection,
+    staffing_id: int | None,
+    since: date,
+    turn_of: Callable[[int, int], Turn],
+) -> list[Assignment]:
+    """Those from a date on, and each person's last duty before it."""
+    rows = connection.execute(
+        "SELECT date, staff_id, activity, plan_id, duty_id, reason, coalesce(is_by_hand, false) "
+        "FROM store.assignments WHERE staffing_id = $staffing QUALIFY date >= $since OR date = "
+        "max(date) FILTER (date < $since AND duty_id NOT NULL) OVER (PARTITION BY staff_id) "
+        "ORDER BY date, staff_id, duty_id",
+        {"staffing": staffing_id, "since": since},
+    ).fetchall()
+    return [
+        Assignment(day, staff_id, activity, plan_id and turn_of(plan_id, duty_id), reason, by_hand)
+        for day, staff_id, activity, plan_id, duty_id, reason, by_hand in rows
     ]
-    assignments = [
+
+
+def replace_assignments(
+    connection: Connection, staffing_id: int, dates: Collection[date], entries: Sequence[Assignment]
+) -> None:
+    connection.execute(
+        "DELETE FROM store.assignments WHERE staffing_id = ? "
+        "AND date IN (SELECT unnest(?::DATE[]))",
+        [staffing_id, [*dates]],
+    )
+    rows = [
         {
             "date": entry.date,
             "staff_id": entry.staff_id,
@@ -44,39 +92,44 @@ def save_staffing(connection: Connection, staffing: Staffing, roster_id: int) ->
             "plan_id": entry.turn and entry.turn.plan_id,
             "duty_id": entry.turn and entry.turn.duty_id,
             "reason": entry.reason,
+            "is_by_hand": entry.is_by_hand,
         }
-        for entry in staffing.assignments
+        for entry in entries
     ]
-    insert_many(connection, "staff", people, staffing_id=staffing_id)
-    insert_many(connection, "assignments", assignments, staffing_id=staffing_id)
-    return staffing_id
+    insert_many(connection, "assignments", rows, staffing_id=staffing_id)
 
 
-def load_staffing(connection: Connection, staffing_id: int, rules: Rules) -> Staffing:
-    def rows(table: str, order: str) -> list[Record]:
-        sql = f"FROM store.{table} WHERE staffing_id = ? ORDER BY {order}"
-        return records(connection, sql, staffing_id)
+def save_amendment(connection: Connection, cause: str, changes: Sequence[DayChange]) -> int:
+    amendment_id = next_id(connection, "amendments", "amendment_id")
+    insert(connection, "amendments", {"amendment_id": amendment_id, "cause": cause} | stamp())
+    rows = [change._asdict() for change in changes]
+    insert_many(connection, "roster_changes", rows, amendment_id=amendment_id)
+    return amendment_id
 
-    people = [
-        Person(
-            *(row["staff_id"], row["name"], row["base"], frozenset(row["leave"])),
-            place=(row["cycle"], row["start_day"] - 1) if row["cycle"] else None,
-        )
-        for row in rows("staff", "position")
-    ]
-    entries = rows("assignments", "date")
-    turns = {
-        (plan_id, duty.duty_id): make_turn(plan_id, duty, None, rules)
-        for plan_id in {row["plan_id"] for row in entries} - {None}
-        for duty in load_duties(connection, plan_id)
+
+def _person(row: Record) -> Person:
+    """A row of release 0.1.0 has none of the later columns."""
+    return Person(
+        *(row["staff_id"], row["name"], row["base"]),
+        leave=frozenset(row["leave"] if row["listed_leave"] is None else row["listed_leave"]),
+        absences=frozenset(row["absences"] or ()),
+        joins=row["joins"] or date.min,
+        leaves=row["leaves"] or date.max,
+        stagger=row["position"] - 1 if row["stagger"] is None else row["stagger"],
+        is_pinned=bool(row["is_pinned"]),
+    )
+
+
+def _person_columns(person: Person) -> Record:
+    return {
+        "staff_id": person.staff_id,
+        "name": person.name,
+        "base": person.base,
+        "leave": sorted(person.days_of_leave),
+        "listed_leave": sorted(person.leave),
+        "absences": sorted(person.absences),
+        "joins": None if person.joins == date.min else person.joins,
+        "leaves": None if person.leaves == date.max else person.leaves,
+        "stagger": person.stagger,
+        "is_pinned": person.is_pinned,
     }
-    assignments = [
-        Assignment(
-            *(row["date"], row["staff_id"], row["activity"]),
-            *(turns.get((row["plan_id"], row["duty_id"])), row["reason"]),
-        )
-        for row in entries
-    ]
-    [head] = rows("staffings", "staffing_id")
-    facts = StaffingFacts(**{each.name: head[each.name] for each in fields(StaffingFacts)})
-    return Staffing(facts, people, assignments, head["roster_id"])

@@ -3,6 +3,13 @@
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.store.rows import Record, record
+from crewdb.support.today import today
+
+_DATES = """
+    SELECT min(date) AS first_date, max(date) AS last_date, (SELECT count(*) FROM staff) AS people,
+        (SELECT count(*) FROM open_duties WHERE covered_by IS NULL AND date >= ?) AS open_duties
+    FROM store.dates HAVING count(*) > 0
+"""
 
 
 def read_status(connection: Connection) -> dict[str, Record | None]:
@@ -11,4 +18,5 @@ def read_status(connection: Connection) -> dict[str, Record | None]:
         "pool": record(connection, "SELECT * EXCLUDE (rules) FROM pools WHERE is_current"),
         "plan": record(connection, "FROM plan_summary"),
         "roster": record(connection, "FROM roster_summary"),
+        "dates": record(connection, _DATES, today()),
     }

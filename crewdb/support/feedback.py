@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -15,6 +16,23 @@ _bar_in_use = threading.Lock()
 
 def warn(message: str) -> None:
     log.warning("%s", message)
+
+
+@contextmanager
+def said_once() -> Iterator[None]:
+    """Drops a message that differs from an earlier one in its counts alone."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        was_said = (text := re.sub(r"(?<!\w)[\d,]+ ", "", record.getMessage())) in said
+        said.add(text)
+        return not was_said
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 @contextmanager

@@ -11,7 +11,9 @@ from samples.rosters import rules_of
 
 from crewdb import InputError
 from crewdb.baselines.three_pass_links import three_pass_cycles
+from crewdb.check.dated_days import WorkChecker
 from crewdb.check.rosters import PlacedTurn, check_cycle, check_person, check_roster
+from crewdb.model.calendar import Calendar, Period
 from crewdb.model.clock import HOUR
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Person
@@ -21,7 +23,10 @@ from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
 from crewdb.roster.links import Earlier, link
 from crewdb.rules.kinds import kinds_of
-from crewdb.staffing.dates import DateAssigner, give_places
+from crewdb.staffing.amending import amend_days
+from crewdb.staffing.days import usual_day
+from crewdb.staffing.lines import fill_lines
+from crewdb.staffing.rota import Rota
 from crewdb.support.budget import Budget
 
 SEEDS = range(150)
@@ -175,18 +180,27 @@ def linked_or_truly_impossible(turns, rules, **options):
 
 
 def assert_dated_work_is_legal(roster, rules, rng):
-    """With one crew on leave at first, and two spare people to cover."""
-    leave = frozenset(MONDAY + timedelta(day) for day in range(rng.randrange(14)))
-    people = [Person(str(n), "", "B", frozenset()) for n in range(crews_of(roster, rules) + 2)]
-    people = give_places([replace(people[0], leave=leave), *people[1:]], roster, rules.week_days)
-    dated = DateAssigner(roster, people, rules, MONDAY).assign(MONDAY, MONDAY + timedelta(27))
-    for position, person in enumerate(people):
-        phase = person.place[1] if person.place else position * rules.rest_ends_week
+    """With one crew on leave for a while, and two spare people to cover."""
+    dates = [MONDAY + timedelta(day) for day in range(28)]
+    leave = frozenset(dates[rng.randrange(7) :][: rng.randrange(21)])
+    people = [Person(str(n), "", "B", stagger=n) for n in range(crews_of(roster, rules) + 2)]
+    people[0] = replace(people[0], leave=leave)
+    lines = fill_lines(roster.lines(rules.week_days), {}, people)
+    period = Period(week=("day",) * 7, plans={}, rules="", rules_name="", lines=lines)
+    checker = WorkChecker(Calendar(main="day", periods=(period,)), {"": rules}, MONDAY)
+    days = {day: usual_day(day, roster, lines, MONDAY, rules.week_days) for day in dates}
+
+    def amended(before):
+        return amend_days(Rota(days, people, [], checker, 28), before, MONDAY - timedelta(1))
+
+    dated = amended([])
+    assert amended(dated) == dated
+    for person in people:
+        line = lines.get(person.staff_id)
+        phase = line.offset if line else person.stagger * rules.rest_ends_week
         own = [entry for entry in dated if entry.staff_id == person.staff_id and entry.turn]
         worked = [PlacedTurn((entry.date - MONDAY).days + phase, entry.turn) for entry in own]
-        # After leave or a long time as a spare, the duty before no longer decides what may follow.
-        faults = [fault for fault in check_person(worked, rules) if "forbidden" not in fault.text]
-        assert faults == [] or (person.leave and all(".rests." in f.rule for f in faults))
+        assert check_person(worked, rules) == []
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -31,8 +31,8 @@ def test_new_rules_reach_the_plans_of_the_other_days(day):
     day.roster(options=RosterOptions(on={"sun": 1}))
     assert any("of plan 1" in str(f) for f in day.check(overrides={"duty_time_limit": 150}).faults)
     tighter = day.replan(overrides={"duty_time_limit": 150}, options=ReplanOptions(**QUICK))
-    assert "Plan 1 cannot be rostered" in tighter.rejected
-    assert one(day, "SELECT plan_id FROM plan_summary") == 2
+    assert tighter.rejected is None and tighter.day_plans["plan-1"].duties == 4
+    assert day.check().legal and one(day, "SELECT max(working_hours) FROM roster_days") <= 2.5
 
 
 def test_the_small_hours_of_a_disruption_are_the_end_of_the_day(day):
@@ -53,12 +53,15 @@ def test_a_bound_under_locks_is_not_handed_on(day):
     assert (plan.duties, plan.lower_bound) == (2, None)
 
 
-def test_locks_that_cannot_hold_are_refused_or_announced(day):
+def test_locks_that_cannot_hold_are_refused(day):
     with pytest.raises(InputError, match="three-pass"):
         SolveOptions(method="three-pass", forbid=[1])
     with pytest.raises(InputError, match="locks conflict"):
         day.solve(SolveOptions(cover=True, lock=[["1"], ["1", "2"]]))
-    day.solve(SolveOptions(lock=[["1"]], **QUICK))
+
+
+def test_a_sql_condition_is_said_to_lapse_in_a_replan(day):
+    day.solve(SolveOptions(where="services = 1", **QUICK))
     with captured_warnings() as warnings:
         day.replan(write_timetable(*DAY[:3]), options=ReplanOptions(**QUICK))
     assert any("lapse" in text for text in warnings)

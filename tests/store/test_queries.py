@@ -2,14 +2,20 @@ import pytest
 
 from crewdb.store.queries import named_queries
 
+EMPTY_AT_FIRST = {
+    "uncovered",
+    "duty-changes",
+    "service-changes",
+    "disruption",
+    "scenarios",
+    "changes",
+    "instructions",
+}
+
 
 @pytest.mark.parametrize(
     "name",
-    [
-        name
-        for name in named_queries()
-        if name not in ("uncovered", "duty-changes", "service-changes", "disruption", "scenarios")
-    ],
+    [name for name in named_queries() if name not in EMPTY_AT_FIRST],
 )
 def test_named_queries_answer(planned, name):
     samples = {"service": "30", "duty": "1", "rake": "102", "driver": "0001"}

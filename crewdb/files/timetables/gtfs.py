@@ -2,7 +2,10 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -24,12 +27,18 @@ __all__ = ["is_feed", "read_feed"]
 LEAST_TURNAROUND = 2 * MINUTE
 
 
-def read_feed(path: Path, options: ImportOptions) -> Timetable:
+@contextmanager
+def open_feed(path: Path, options: ImportOptions) -> Iterator[Connection]:
     with duckdb.connect() as connection:
         connection.execute("SET enable_progress_bar = false")
         load_feed(connection, path, options.encoding)
         connection.execute(pipeline_sql("gtfs_prepare"))
         _refuse_faults(connection, path, "calendar")
+        yield connection
+
+
+def read_feed(path: Path, options: ImportOptions) -> Timetable:
+    with open_feed(path, options) as connection:
         _choose_trips(connection, path, options)
         _refuse_faults(connection, path, "trips")
         connection.execute(pipeline_sql("gtfs_calls"))
@@ -67,40 +76,31 @@ def _refuse_faults(connection: Connection, path: Path, about: str) -> None:
         raise faults_error(str(path), faults)
 
 
-def _choose_trips(connection: Connection, path: Path, options: ImportOptions) -> None:
-    def values(sql: str, *parameters: object) -> list[str]:
-        return sorted(
-            {str(v) for row in connection.execute(sql, parameters).fetchall() for v in row if v}
-        )
-
-    known = values("SELECT DISTINCT service_id FROM trips")
-    days = values(
+def calendar_span(connection: Connection) -> tuple[date, date] | None:
+    days = _values(
+        connection,
         "SELECT start_date, end_date FROM calendar UNION ALL SELECT date, NULL "
-        "FROM calendar_dates WHERE exception_type = '1'"
+        "FROM calendar_dates WHERE exception_type = '1'",
     )
-    first, last = (
-        (f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in (days[0], days[-1])) if days else ("", "")
+    return (date.fromisoformat(days[0]), date.fromisoformat(days[-1])) if days else None
+
+
+def running_on(connection: Connection, day: date) -> set[str]:
+    """The service ids."""
+    sql = (
+        f"SELECT service_id FROM calendar WHERE {DAY_NAMES[day.weekday()]} = '1' "
+        "AND $1 BETWEEN start_date AND end_date "
+        "UNION SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '1' "
+        "EXCEPT SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '2'"
     )
-    choices = f"Its calendar runs from {first} to {last}. " if days else ""
-    choices += f"Its service ids are {listed(known)}."
-    for unknown in set(options.service_ids) - set(known):
-        raise InputError(f"{path}: no trip has the service id {unknown!r}. {choices}")
-    wanted = [*options.service_ids] or known
-    if options.date:
-        running = values(
-            f"SELECT service_id FROM calendar WHERE {DAY_NAMES[options.date.weekday()]} = '1' "
-            "AND $1 BETWEEN start_date AND end_date "
-            "UNION SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '1' "
-            "EXCEPT SELECT service_id FROM calendar_dates WHERE date = $1 AND exception_type = '2'",
-            f"{options.date:%Y%m%d}",
-        )
-        wanted = [name for name in wanted if name in running]
-    elif len(wanted) > 1 and not options.service_ids:
-        raise InputError(
-            f"{path} holds several kinds of day. "
-            f"Choose one with --date YYYY-MM-DD or --service-id. {choices}"
-        )
-    routes = values("SELECT route_id, route_short_name, route_long_name FROM routed")
+    return set(_values(connection, sql, f"{day:%Y%m%d}"))
+
+
+def select_trips(
+    connection: Connection, path: Path, service_ids: Sequence[str], options: ImportOptions
+) -> None:
+    """Fills `chosen` with the trips of these service ids, on the routes that are asked for."""
+    routes = _values(connection, "SELECT route_id, route_short_name, route_long_name FROM routed")
     for unknown in set(options.routes) - set(routes):
         raise InputError(
             f"{path}: there is no route {unknown!r}.{suggestion(unknown, routes)} Its routes: "
@@ -110,9 +110,35 @@ def _choose_trips(connection: Connection, path: Path, options: ImportOptions) ->
         "INSERT INTO chosen FROM routed WHERE service_id IN (SELECT unnest($1::VARCHAR[])) "
         "AND (len($2::VARCHAR[]) = 0 OR list_has_any([route_id, route_short_name, "
         "route_long_name], $2::VARCHAR[]))",
-        [wanted, [*options.routes]],
+        [service_ids, [*options.routes]],
     )
-    if not values("SELECT count(*) FROM chosen"):
+
+
+def _values(connection: Connection, sql: str, *parameters: object) -> list[str]:
+    rows = connection.execute(sql, parameters).fetchall()
+    return sorted({str(value) for row in rows for value in row if value})
+
+
+def _choose_trips(connection: Connection, path: Path, options: ImportOptions) -> None:
+    known, span = (
+        _values(connection, "SELECT DISTINCT service_id FROM trips"),
+        calendar_span(connection),
+    )
+    choices = f"Its calendar runs from {span[0]} to {span[1]}. " if span else ""
+    choices += f"Its service ids are {listed(known)}."
+    for unknown in set(options.service_ids) - set(known):
+        raise InputError(f"{path}: no trip has the service id {unknown!r}. {choices}")
+    wanted = [*options.service_ids] or known
+    if options.date:
+        running = running_on(connection, options.date)
+        wanted = [name for name in wanted if name in running]
+    elif len(wanted) > 1 and not options.service_ids:
+        raise InputError(
+            f"{path} holds several kinds of day. Choose one with --date YYYY-MM-DD or "
+            f"--service-id, or plan them all with `crewdb plan --from DATE --to DATE`. {choices}"
+        )
+    select_trips(connection, path, wanted, options)
+    if not _values(connection, "SELECT count(*) FROM chosen"):
         raise InputError(
             f"{path}: no trips run{f' on {options.date}' if options.date else ''} for that choice. "
             f"{choices}"

@@ -27,6 +27,7 @@ FILES = {
     ),
     "calendar_dates": ("service_id date exception_type", ""),
     "frequencies": ("trip_id start_time end_time headway_secs", ""),
+    "agency": ("", "agency_timezone"),
 }
 _REQUIRED_FILES = ("stops", "trips", "stop_times")
 

@@ -1,0 +1,124 @@
+"""Checks people's dated work: each person's rests and limits, and that each duty is held once."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from crewdb.check.rosters import PlacedTurn, check_person
+from crewdb.check.verdicts import Fault
+from crewdb.model.calendar import Calendar
+from crewdb.model.roster import Turn
+from crewdb.model.staff import Assignment, Person
+from crewdb.rules.roster_settings import RosterRules
+
+Work = Sequence[tuple[date, Turn]]  # in order of date
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatedFault(Fault):
+    first: date
+    last: date
+
+
+class _Stretch(NamedTuple):
+    """The rules that one person works under, and a date on which their week starts."""
+
+    starts: date
+    ends: date
+    rules: RosterRules
+    origin: date
+
+
+class WorkChecker:
+    def __init__(self, calendar: Calendar, rules: Mapping[str, RosterRules], anchor: date) -> None:
+        """`rules` holds the settings of each period, by its rule book."""
+        self._calendar, self._rules, self._anchor = calendar, rules, anchor
+        self._stretches: dict[str, list[_Stretch]] = {}
+
+    def faults(self, person: Person, work: Work) -> list[DatedFault]:
+        """Each is judged by the rules that hold on its last date."""
+        faults = []
+        for starts, ends, rules, origin in self._stretches_of(person):
+            placed = [PlacedTurn((day - origin).days, turn) for day, turn in work if day <= ends]
+            if not placed or origin + timedelta(placed[-1].day) < starts:
+                continue
+            skipped = partial(_skipped, origin, zone) if (zone := self._calendar.zone) else None
+            for breach in check_person(placed, rules, skipped):
+                first, last = (origin + timedelta(breach.days[end]) for end in (0, -1))
+                if last >= starts:
+                    text = f"{person}, {first}: {breach.text.partition(': ')[2]}"
+                    faults.append(DatedFault(breach.rule, text, first=first, last=last))
+        return faults
+
+    def _stretches_of(self, person: Person) -> list[_Stretch]:
+        if person.staff_id in self._stretches:
+            return self._stretches[person.staff_id]
+        stretches = self._stretches[person.staff_id] = []
+        for period, ends in self._calendar.spans():
+            rules, line = self._rules[period.rules], period.lines.get(person.staff_id)
+            early = line.offset if line else person.stagger * rules.rest_ends_week
+            origin = self._anchor - timedelta(early % rules.week_days)
+            if stretches and stretches[-1][2:] == (rules, origin):
+                stretches[-1] = stretches[-1]._replace(ends=ends)
+            else:
+                stretches.append(_Stretch(period.starts, ends, rules, origin))
+        return stretches
+
+
+def check_dated_days(
+    entries: Sequence[Assignment],
+    wanted: Mapping[date, Sequence[Turn]],
+    people: Sequence[Person],
+    checker: WorkChecker,
+) -> list[Fault]:
+    """`wanted` has the duties of each date to check. Entries of other dates are their history."""
+    by_date: dict[date, list[Assignment]] = {day: [] for day in wanted}
+    work: dict[str | None, list[tuple[date, Turn]]] = {person.staff_id: [] for person in people}
+    for entry in sorted(entries, key=lambda entry: entry.date):
+        by_date.get(entry.date, []).append(entry)
+        if entry.turn:
+            work.get(entry.staff_id, []).append((entry.date, entry.turn))
+    faults = [f for day in wanted for f in _date_faults(day, by_date[day], wanted[day], people)]
+    for person in people:
+        own = work[person.staff_id]
+        faults += [
+            fault for day, turn in own if day in wanted for fault in unfit(person, day, turn)
+        ]
+        faults += [fault for fault in checker.faults(person, own) if fault.last in wanted]
+    return faults
+
+
+def unfit(person: Person, day: date, turn: Turn) -> Iterator[Fault]:
+    """What keeps a person from a duty, whatever else they work."""
+    if not person.is_employed(day):
+        yield Fault("staff", f"{person} is not on the staff on {day}")
+    if person.is_on_leave(day, turn):
+        yield Fault("leave", f"{person} is on leave during {turn} of {day}")
+    if turn.base and person.base not in (None, turn.base):
+        yield Fault("base", f"{person} belongs to {person.base}, and {turn} to {turn.base}")
+
+
+def _date_faults(
+    day: date, entries: Sequence[Assignment], turns: Sequence[Turn], people: Sequence[Person]
+) -> Iterator[Fault]:
+    held = Counter((e.turn.plan_id, e.turn.duty_id) for e in entries if e.turn)
+    running = Counter((turn.plan_id, turn.duty_id) for turn in turns)
+    for plan_id, duty_id in running - held:
+        yield Fault("calendar", f"{day}: duty {duty_id} of plan {plan_id} runs, but is not listed")
+    for plan_id, duty_id in held - running:
+        yield Fault("calendar", f"{day}: duty {duty_id} of plan {plan_id} is listed once too often")
+    days = Counter(entry.staff_id for entry in entries)
+    for person in people:
+        if days[person.staff_id] != person.is_employed(day):
+            yield Fault("calendar", f"{day}: {person} has {days[person.staff_id]} entries")
+
+
+def _skipped(origin: date, zone: ZoneInfo, earlier: int, later: int) -> int:
+    """The hour that the clocks give back in autumn is not counted as rest."""
+    midnight = datetime.combine(origin, time(), zone)
+    before, after = ((midnight + timedelta(seconds=s)).utcoffset() for s in (earlier, later))
+    return max(0, int(((after or timedelta()) - (before or timedelta())).total_seconds()))

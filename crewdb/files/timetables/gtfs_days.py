@@ -1,0 +1,38 @@
+"""Finds which dates of a GTFS feed have the same trips."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+from zoneinfo import available_timezones
+
+from crewdb.errors import InputError
+from crewdb.files.timetables.gtfs import calendar_span, open_feed, running_on, select_trips
+from crewdb.options import ImportOptions
+
+
+class FeedDays(NamedTuple):
+    calendars: dict[date, frozenset[str]]  # the service ids that run trips; none on a day without
+    timezone: str | None
+
+
+def feed_days(path: Path, dates: Sequence[date], wanted: range, options: ImportOptions) -> FeedDays:
+    """The dates at the `wanted` positions must lie within the feed's calendar."""
+    with open_feed(path, options) as connection:
+        first, last = calendar_span(connection) or (date.max, date.min)
+        if outside := [dates[n] for n in wanted if not first <= dates[n] <= last]:
+            span = f"runs from {first} to {last}" if first <= last else "has no dates"
+            raise InputError(
+                f"{path}: its calendar {span}, so it does not say what runs on {outside[0]}."
+            )
+        every = [
+            name
+            for (name,) in connection.execute("SELECT DISTINCT service_id FROM trips").fetchall()
+        ]
+        select_trips(connection, path, every, options)
+        used = {name for (name,) in connection.execute("SELECT service_id FROM chosen").fetchall()}
+        zones = connection.execute("SELECT agency_timezone FROM agency").fetchall()
+        return FeedDays(
+            {day: frozenset(used & running_on(connection, day)) for day in dates},
+            next((zone for (zone,) in zones if zone in available_timezones()), None),
+        )

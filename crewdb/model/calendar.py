@@ -1,0 +1,126 @@
+"""A depot's calendar: the day type of each date, and the plans and roster that hold on it."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from zoneinfo import ZoneInfo
+
+from crewdb.errors import InputError
+from crewdb.model.roster import Line
+from crewdb.options import require_usable_dates
+
+ALWAYS = date.min  # the start of the first period
+UNNAMED_DAY_TYPE = "default"
+ONE_DAY = timedelta(1)
+
+
+def parse_date(text: str) -> date | None:
+    """None for text that does not look like 2027-01-04."""
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d", text := text.strip()):
+        return None
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"There is no date {text}.") from None
+    require_usable_dates(day)
+    return day
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period:
+    """What holds from `starts` until the next period."""
+
+    starts: date = ALWAYS
+    week: tuple[str | None, ...]  # day types from Monday; None for a day with no trains
+    plans: Mapping[str, int]  # by day type
+    duty_days: Mapping[int, Sequence[int]] = field(default_factory=dict)  # of the main plan
+    rules: str  # the whole rule book, as JSON
+    rules_name: str = field(compare=False)
+    roster_id: int | None = None  # during an amendment, the roster to start from
+    lines: Mapping[str, Line] = field(default_factory=dict)  # by staff id
+
+    @property
+    def week_plans(self) -> list[int | None]:
+        return [None if day_type is None else self.plans[day_type] for day_type in self.week]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calendar:
+    main: str  # the day type of the weekdays that were given no other
+    periods: tuple[Period, ...]
+    exceptions: Mapping[date, str | None] = field(default_factory=dict)
+    dates: tuple[date, ...] = ()  # in order
+    days: int | None = None  # how many dates are added at a time
+    timezone: str | None = None
+
+    @property
+    def latest(self) -> Period:
+        return self.periods[-1]
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.timezone) if self.timezone else None
+
+    @property
+    def is_kept(self) -> bool:
+        """Whether there is more to it than one plan's roster, which any new plan may replace."""
+        return bool(self.dates or self.exceptions or self.periods[1:] or len(self.latest.plans) > 1)
+
+    def period_on(self, day: date) -> Period:
+        return self.periods[bisect_right(self.periods, day, key=lambda p: p.starts) - 1]
+
+    def day_type_on(self, day: date) -> str | None:
+        return self.exceptions.get(day, self.period_on(day).week[day.weekday()])
+
+    def plan_on(self, day: date) -> int | None:
+        day_type = self.day_type_on(day)
+        return None if day_type is None else self.period_on(day).plans[day_type]
+
+    def spans(self) -> Iterator[tuple[Period, date]]:
+        """Each period with its last date."""
+        ends = [*(period.starts - ONE_DAY for period in self.periods[1:]), date.max]
+        return zip(self.periods, ends, strict=True)
+
+    def plans_in_use(self, since: date) -> Iterator[tuple[Period, str]]:
+        """The day types that run in each period, from a date on."""
+        for period, ends in self.spans():
+            first = max(period.starts, since)
+            single = (kind for day, kind in self.exceptions.items() if first <= day <= ends)
+            used = dict.fromkeys(filter(None, (*period.week, *single))) if first <= ends else ()
+            yield from ((period, day_type) for day_type in used)
+
+    def changed_from(self, since: date, change: Callable[[Period], Period]) -> "Calendar":
+        """A period that straddles the date is split there."""
+        kept = [period for period in self.periods if period.starts < since]
+        later = [period for period in self.periods if period.starts > since]
+        first = replace(self.period_on(since), starts=since)
+        return replace(self, periods=(*kept, *map(change, (first, *later))))
+
+    def with_plan(
+        self, day_type: str, plan_id: int, since: date, replaces: int | None = None
+    ) -> "Calendar":
+        """With `replaces`, the day type's other versions stay. A new one holds from the start."""
+
+        def put(period: Period) -> Period:
+            if replaces is not None and period.plans.get(day_type) != replaces:
+                return period
+            return replace(period, plans={**period.plans, day_type: plan_id})
+
+        def put_if_new(period: Period) -> Period:
+            return replace(period, plans={day_type: plan_id, **period.plans})
+
+        return self.changed_from(ALWAYS, put_if_new).changed_from(since, put)
+
+    def with_dates(self, first: date, last: date) -> "Calendar":
+        added = (first + timedelta(n) for n in range((last - first).days + 1))
+        return replace(self, dates=tuple(sorted({*self.dates, *added})))
+
+    def merged(self) -> "Calendar":
+        """Without the periods that change nothing."""
+        periods = [self.periods[0]]
+        for period in self.periods[1:]:
+            if replace(period, starts=periods[-1].starts) != periods[-1]:
+                periods.append(period)
+        return replace(self, periods=tuple(periods))

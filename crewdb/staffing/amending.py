@@ -1,0 +1,154 @@
+"""Amends people's dates to a changed calendar, and leaves alone every day that can stay."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+from crewdb.model.roster import Turn
+from crewdb.model.staff import Assignment, DayChange
+from crewdb.staffing.cover import CoverFinder
+from crewdb.staffing.rota import Rota
+
+BY_HAND = "changed by hand"
+
+
+def amend_days(rota: Rota, before: Sequence[Assignment], today: date) -> list[Assignment]:
+    """`before` is what the rota's days held, with each duty replaced by its heir, if it has one."""
+    _start_from(rota, before)
+    promised = {(entry.date, entry.staff_id): entry.turn for entry in before}
+    for staff_id in rota.people:
+        _drop_what_is_illegal(rota, staff_id, promised, today)
+    finder = CoverFinder(rota, before)
+    # Until nothing more can be done, so that the next amendment finds nothing to change.
+    while _hand_back(rota) | _cover(rota, finder):
+        pass
+    return [entry for day in sorted(rota.days) for entry in _entries(rota, day)]
+
+
+def day_changes(before: Sequence[Assignment], after: Sequence[Assignment]) -> list[DayChange]:
+    """A date that had not been given out yet has nothing to change."""
+    old, new = (
+        {(e.date, e.staff_id): e.promise for e in entries if e.staff_id}
+        for entries in (before, after)
+    )
+    given_out = {entry.date for entry in before}
+    return [
+        DayChange(*key, old.get(key), new.get(key))
+        for key in sorted(old.keys() | new.keys())
+        if key[0] in given_out and old.get(key) != new.get(key)
+    ]
+
+
+def _start_from(rota: Rota, before: Sequence[Assignment]) -> None:
+    """The planner's own choices come first, then people's lines, then the covers that stand."""
+
+    def offer(staff_id: str | None, day: date, turn: Turn | None) -> bool:
+        if not turn or staff_id not in rota.people or turn in rota.holders[day]:
+            return False
+        if is_able := rota.is_free(staff_id, day) and rota.is_fit(staff_id, day, turn):
+            rota.give(staff_id, day, turn)
+        return is_able
+
+    for day, staff_id, activity, turn, _, is_by_hand in before:
+        if is_by_hand and staff_id and (activity == "rest" or offer(staff_id, day, turn)):
+            rota.by_hand.add((day, staff_id))
+    covers = [entry for entry in before if entry.activity == "cover"]
+    covered = {(entry.date, entry.turn) for entry in covers}
+    for day, work in rota.days.items():
+        for turn, staff_id in work.own.items():
+            if (day, turn) not in covered:
+                offer(staff_id, day, turn)
+    for entry in covers:
+        work = rota.days[entry.date]
+        if entry.staff_id in work.expected or entry.staff_id not in work.holders:
+            offer(entry.staff_id, entry.date, entry.turn)
+
+
+def _drop_what_is_illegal(
+    rota: Rota, staff_id: str, promised: dict[tuple[date, str | None], Turn | None], today: date
+) -> None:
+    work = rota.work[staff_id]
+
+    def reluctance(day: date) -> tuple[bool, bool, int, bool, bool, int]:
+        left = len(rota.faults(staff_id, {day: None})) - len(
+            rota.faults(staff_id, {day: work[day]})
+        )
+        return (
+            day == today,
+            (day, staff_id) in rota.by_hand,
+            left,
+            promised.get((day, staff_id)) == work[day],
+            rota.days[day].own.get(work[day]) == staff_id,
+            -day.toordinal(),
+        )
+
+    while faults := rota.faults(staff_id):
+        fault = min(faults, key=lambda fault: fault.last)
+        days = [day for day in work if fault.first <= day <= fault.last and day in rota.days]
+        rota.take(staff_id, dropped := min(days, key=reluctance))
+        rota.by_hand.discard((dropped, staff_id))
+
+
+def _hand_back(rota: Rota) -> bool:
+    """People get the duties of their own lines again, once they can work them."""
+    has_changed = False
+    for day, work in rota.days.items():
+        for turn, owner in work.own.items():
+            holder = rota.holders[day].get(turn)
+            if holder == owner or not rota.is_free(owner, day) or (holder and work.is_exception):
+                continue
+            if rota.can_work(owner, day, turn) and (not holder or rota.can_lose(holder, day)):
+                if holder:
+                    rota.take(holder, day)
+                rota.give(owner, day, turn)
+                has_changed = True
+    return has_changed
+
+
+def _cover(rota: Rota, finder: CoverFinder) -> bool:
+    covered = [
+        finder.cover(day, turn) for day in sorted(rota.days) for turn in rota.open_turns(day)
+    ]
+    return any(covered)
+
+
+def _entries(rota: Rota, day: date) -> Iterator[Assignment]:
+    work, holders = rota.days[day], rota.holders[day]
+    for turn in work.turns:
+        staff_id = holders.get(turn)
+        is_by_hand = (day, staff_id) in rota.by_hand
+        if staff_id is None:
+            yield Assignment(day, None, "open", turn, _reason(rota, day, turn))
+        elif work.own.get(turn) == staff_id or (work.is_exception and staff_id in work.expected):
+            yield Assignment(day, staff_id, "duty", turn, None, is_by_hand)
+        else:
+            yield Assignment(day, staff_id, "cover", turn, _reason(rota, day, turn), is_by_hand)
+    for staff_id, person in rota.people.items():
+        if person.is_employed(day) and day not in rota.work[staff_id]:
+            activity = _idle_activity(rota, staff_id, day)
+            is_by_hand = activity == "rest" and (day, staff_id) in rota.by_hand
+            yield Assignment(day, staff_id, activity, is_by_hand=is_by_hand)
+
+
+def _reason(rota: Rota, day: date, turn: Turn) -> str:
+    """Why a duty is not worked by the person whose line has it."""
+    if not (owner := rota.days[day].own.get(turn)):
+        return rota.days[day].vacant[turn]
+    if rota.people[owner].is_on_leave(day, turn):
+        return f"{owner} is on leave"
+    if not rota.by_hand.isdisjoint({(day, owner), (day, rota.holders[day].get(turn))}):
+        return BY_HAND
+    if day in rota.work[owner]:
+        return f"{owner} works another duty"
+    return f"{owner} needs rest between other work"
+
+
+def _idle_activity(rota: Rota, staff_id: str, day: date) -> str:
+    if day in rota.people[staff_id].days_of_leave:
+        return "leave"
+    work = rota.work[staff_id]
+    if (last := max((worked for worked in work if worked < day), default=None)) and (
+        day < last + timedelta(work[last].working_days)
+    ):
+        return "away"
+    has_day_off = staff_id in rota.days[day].holders or (day, staff_id) in rota.by_hand
+    return "rest" if has_day_off else "spare"

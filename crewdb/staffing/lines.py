@@ -1,0 +1,86 @@
+"""Gives the lines of a roster to people, so that their days stay as they were."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from crewdb.model.roster import Line, Roster, Turn
+from crewdb.model.staff import Person
+from crewdb.support.arrays import Floats, Ints
+
+# What a day costs, beside one on which a person works another duty than before.
+REST_MOVED_COST = 3
+RENUMBERED_COST = 0.01
+OTHER_BASE_COST, PINNED_WORTH = 1e9, 1e6
+PINNED_WEIGHT = 100
+_REST = -1
+
+
+def fill_lines(
+    lines: Mapping[Line, str | None], held: Mapping[str, Line], people: Sequence[Person]
+) -> dict[str, Line]:
+    """People keep a line of their base. The others fill the gaps in order, or are spare."""
+    free, kept = dict(lines), {}
+    for person in people:
+        line = held.get(person.staff_id)
+        if line in free and _may_hold(person, free[line]):
+            kept[person.staff_id] = line
+            del free[line]
+    # Those who may work anywhere come last, as only they can fill another base's gap.
+    waiting = sorted((p for p in people if p.staff_id not in kept), key=lambda p: p.base is None)
+    for line, base in free.items():
+        if taker := next((person for person in waiting if _may_hold(person, base)), None):
+            kept[taker.staff_id] = line
+            waiting.remove(taker)
+    return kept
+
+
+def nearest_lines(
+    old: Roster,
+    held: Mapping[str, Line],
+    new: Roster,
+    week_days: int,
+    people: Sequence[Person],
+    days: range,
+) -> dict[str, Line]:
+    """The new lines that are most like those held, over these days from the anchor.
+
+    The `old` roster has the new one's turns, in the places of those that they succeed.
+    """
+    holders, lines = [p for p in people if p.staff_id in held], new.lines(week_days)
+    if not holders or not lines:
+        return {}
+    if [(c.base, c.days) for c in old.cycles] == [(c.base, c.days) for c in new.cycles]:
+        return dict(held)
+    from scipy.optimize import linear_sum_assignment  # slow to import, and often not needed
+
+    numbers: dict[Turn, int] = {}
+
+    def patterns(roster: Roster, some: Sequence[Line]) -> Ints:
+        turns = ([roster.turn_on(line, day) for day in days] for line in some)
+        return np.array(
+            [[numbers.setdefault(t, len(numbers)) if t else _REST for t in row] for row in turns]
+        )
+
+    own, order = [held[person.staff_id] for person in holders], [*lines]
+    costs = _days_changed(patterns(old, own), patterns(new, order))
+    for row, person, line in zip(costs, holders, own, strict=True):
+        if person.is_pinned:
+            row[:] = PINNED_WEIGHT * row - PINNED_WORTH
+        row += [RENUMBERED_COST * (other != line) for other in order]
+        row += [OTHER_BASE_COST * (not _may_hold(person, base)) for base in lines.values()]
+    return {
+        holders[a].staff_id: order[b] for a, b in zip(*linear_sum_assignment(costs), strict=True)
+    }
+
+
+def _days_changed(before: Ints, after: Ints) -> Floats:
+    costs = np.zeros((len(before), len(after)))
+    for was, now in zip(before.T, after.T, strict=True):
+        costs += np.not_equal.outer(was, now)
+        costs += (REST_MOVED_COST - 1) * np.not_equal.outer(was == _REST, now == _REST)
+    return costs
+
+
+def _may_hold(person: Person, base: str | None) -> bool:
+    return base is None or person.base in (None, base)

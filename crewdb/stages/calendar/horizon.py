@@ -1,0 +1,108 @@
+"""Puts dates, people, leave and a time zone into a draft of the calendar."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from pathlib import Path
+from zoneinfo import available_timezones
+
+from crewdb.errors import InputError, suggestion
+from crewdb.model.calendar import ONE_DAY
+from crewdb.options import MOST_DATED_DAYS, RosterOptions
+from crewdb.stages.calendar.draft import Draft
+from crewdb.stages.calendar.shelf import rules_of
+from crewdb.support.feedback import warn
+from crewdb.support.wording import listed
+
+NEEDS_A_START = "A dated roster needs its first date: add --start YYYY-MM-DD."
+NEEDS_PEOPLE = "A dated roster needs people: add --staff FILE."
+
+
+def put_horizon(draft: Draft, options: RosterOptions) -> None:
+    if options.start and not (options.staff or options.until or draft.calendar.dates):
+        raise InputError(NEEDS_PEOPLE)
+    _put_dates(draft, options)
+    if options.timezone:
+        _put_timezone(draft, options.timezone)
+    if options.staff:
+        from crewdb.files.staff import read_staff
+
+        if not draft.calendar.dates:
+            raise InputError(NEEDS_A_START)
+        draft.put_people(read_staff(Path(options.staff), _bases(draft)), str(options.staff))
+    if options.leave:
+        _put_absences(draft, Path(options.leave))
+    _warn_of_leave_in_the_past(draft)
+
+
+def _put_dates(draft: Draft, options: RosterOptions) -> None:
+    """Dates that have been given out stay, unless the last date is named."""
+    calendar, tomorrow = draft.calendar, draft.today + ONE_DAY
+    dates, days = calendar.dates, options.days_given or calendar.days or int(options.days)
+    if options.start or not dates:
+        first = options.start or (options.since if options.staff or options.until else None)
+    elif options.days_given or options.until:
+        first = max(dates[0], min(tomorrow, dates[-1] + ONE_DAY) if options.until else tomorrow)
+    else:
+        first = tomorrow if dates[-1] < draft.today and not options.rewrite_past else None
+    if first is None:
+        if options.until:
+            raise InputError(NEEDS_A_START)
+        return
+    last = options.until or first + timedelta(days - 1)
+    if options.until and dates and not options.start and dates[0] <= last <= dates[-1]:
+        first = last
+    elif not 0 <= (last - first).days < MOST_DATED_DAYS:
+        raise InputError(
+            f"A dated roster covers from 1 to {MOST_DATED_DAYS} days, not {first} to {last}."
+        )
+    if options.until and options.start:
+        days = (last - first).days + 1
+    calendar = replace(calendar.with_dates(first, last), days=days)
+    if options.until and not options.start:
+        for withdrawn in (day for day in dates if day > last):
+            draft.require_open(withdrawn)
+        calendar = replace(calendar, dates=tuple(day for day in calendar.dates if day <= last))
+    draft.calendar = calendar
+
+
+def _put_timezone(draft: Draft, name: str) -> None:
+    if name != "none" and name not in (known := available_timezones()):
+        hint = suggestion(name, known) or " Write it like Europe/Rome, or none."
+        raise InputError(f"There is no time zone {name}.{hint}")
+    draft.calendar = replace(draft.calendar, timezone=None if name == "none" else name)
+
+
+def _put_absences(draft: Draft, path: Path) -> None:
+    from crewdb.files.leave import read_leave
+
+    if not (staffing := draft.staffing):
+        raise InputError(NEEDS_PEOPLE)
+    absences = read_leave(path, staffing.people)
+    people = [replace(p, absences=absences.get(p.staff_id, frozenset())) for p in staffing.people]
+    draft.staffing = replace(staffing, people=people)
+
+
+def _bases(draft: Draft) -> list[str | None]:
+    """Those of the plans, and those of the rules that have no work just now."""
+    live = [period for period, ends in draft.calendar.spans() if ends >= draft.today]
+    plans = {plan_id for period in live for plan_id in period.plans.values()}
+    used = {duty.base for plan_id in plans for duty in draft.shelf.duties(plan_id)}
+    named = set(rules_of(live[-1].rules).homes) if None not in used else set()
+    return sorted(used | named, key=lambda base: base or "")
+
+
+def _warn_of_leave_in_the_past(draft: Draft) -> None:
+    if not (draft.staffing and draft.staffing_in_force):
+        return
+    known = {person.staff_id: person.days_of_leave for person in draft.staffing_in_force.people}
+    late: list[tuple[str, date]] = [
+        (person.staff_id, day)
+        for person in draft.staffing.people
+        for day in sorted(person.days_of_leave - known.get(person.staff_id, person.days_of_leave))
+        if day < draft.open_from and day in draft.staffed
+    ]
+    if late:
+        warn(
+            f"Leave before today changes no date: {listed((f'{i} on {d}' for i, d in late), 4)}. "
+            "Add --rewrite-past to enter it."
+        )
