@@ -3,12 +3,16 @@ import os
 import shutil
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from helpers import SHARED
 from precompile import fill_cache
 from reused_engine import ReusedEngine
+from samples.week import FILES as WEEK_FILES
+from samples.week import make_week
 
 from crewdb import Database, RosterOptions, SolveOptions
 from crewdb.cli import main
@@ -21,6 +25,8 @@ from crewdb.support.workers import run_tasks
 
 # Dask's profiler reads other threads' frames, which is not safe in Python 3.11.
 os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
+# The samples' dates must stay in the future.
+os.environ["CREWDB_TODAY"] = "2026-12-20"
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -127,15 +133,32 @@ def metro(tmp_path_factory):
     return timetable, rules
 
 
-@pytest.fixture(scope="session")
-def planned_file(metro, tmp_path_factory):
-    """Made once, by whichever of the suite's processes needs it first."""
+def made_once(name, make, tmp_path_factory):
+    """By whichever of the suite's processes needs it first."""
     folder = tmp_path_factory.getbasetemp()
-    path = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "planned.duckdb"
+    path = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / f"{name}.duckdb"
     with FileLock(path.with_suffix(".lock")):
         if not path.exists():
-            plan_and_roster(metro, tmp_path_factory.mktemp("planned") / "crew.duckdb").rename(path)
+            make(tmp_path_factory.mktemp(name) / "crew.duckdb").rename(path)
     return path
+
+
+@pytest.fixture(scope="session")
+def planned_file(metro, tmp_path_factory):
+    return made_once("planned", partial(plan_and_roster, metro), tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def week_file(tmp_path_factory):
+    return made_once("week", make_week, tmp_path_factory)
+
+
+@pytest.fixture
+def week(week_file, db):
+    """A private copy of the depot's week, beside its input files."""
+    shutil.copytree(WEEK_FILES, Path(), dirs_exist_ok=True)
+    shutil.copy(week_file, db.path)
+    return db
 
 
 def plan_and_roster(metro, path):
