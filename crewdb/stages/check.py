@@ -72,7 +72,7 @@ def _check_stored_plan(
     With the current plan, the whole calendar is checked too.
     """
     with reading(database) as connection:
-        draft = Draft(database)
+        draft = Draft(database, read_ahead=plan is None)
         current, calendar = draft.current, draft.in_force
         plan_id = current.require("plan_id") if plan is None else plan_or_day(connection, plan)
         stored = load_plan(connection, plan_id)

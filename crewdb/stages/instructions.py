@@ -48,7 +48,9 @@ def instruct(
     standing = [i for i in standing if i.number not in lift and (i.kind, i.service_ids) not in same]
     if added:
         checker = Checker(stored.timetable, stored.rules, stored.cover)
-        _require_possible([*(i for i in standing if not i.broken), *added], checker)
+        _require_possible(
+            [*(i for i in standing if i.broken in (None, NOT_APPLIED)), *added], checker
+        )
         standing += [_as_kept(replace(each, given_to="instruct"), stored) for each in added]
     if added or lift:
         with writing(database) as connection:

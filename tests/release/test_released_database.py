@@ -10,7 +10,7 @@ from release.installed import internal, sql_tool
 from release.records import text_hash
 from release.sample_database import view_rows
 
-from crewdb import ReplanOptions, SolveOptions
+from crewdb import ReplanOptions, RosterOptions, SolveOptions
 
 OPEN_WITH_ONE_MORE_MIGRATION = """
 import pathlib, sys, crewdb
@@ -76,6 +76,20 @@ def test_its_plans_and_roster_are_still_legal(old_database):
     for plan in ("saturday", "sunday", "weekly"):
         report = old_database.check(plan=plan)
         assert report.legal and report.complete, plan
+
+
+def test_its_week_and_dates_become_a_calendar_that_a_new_staff_list_leaves_alone(
+    old_database, monkeypatch
+):
+    monkeypatch.setenv("CREWDB_TODAY", "2025-01-07")
+    week = old_database.sql("SELECT day_type, len(weekdays) FROM day_types").rows
+    assert week == [("weekday", 5), ("saturday", 1), ("sunday", 1)]
+    dated = "SELECT DISTINCT date, plan_id FROM dated_roster WHERE plan_id NOT NULL ORDER BY date"
+    assert (
+        old_database.sql("SELECT date, plan_id FROM calendar").rows == old_database.sql(dated).rows
+    )
+    summary = old_database.roster(options=RosterOptions(staff="staff.csv"))
+    assert summary.reused and summary.dates.changed_days == 0
 
 
 def test_it_can_be_replanned_and_exported(old_database):

@@ -1,5 +1,6 @@
 """Loads the files of a GTFS feed, from a zip or a folder, as tables of text."""
 
+import codecs
 import csv
 import io
 import zipfile
@@ -48,8 +49,9 @@ def load_feed(connection: Connection, path: Path, encoding: str | None) -> None:
         if raw is None and name in _REQUIRED_FILES:
             raise InputError(f"{path}: this is not a GTFS feed, as it has no {name}.txt.")
         fields = [*required.split(), *optional.split()]
+        has_text = raw and raw.removeprefix(codecs.BOM_UTF8).strip()
         table = (
-            _parse(raw, source, encoding, required.split(), fields) if raw and raw.strip() else None
+            _parse(raw, source, encoding, required.split(), fields) if raw and has_text else None
         )
         empty = pa.table({field: pa.array([], pa.string()) for field in fields})
         connection.register("given", empty if table is None else table)

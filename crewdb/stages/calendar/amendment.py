@@ -57,7 +57,7 @@ def amend(
 ) -> RosterSummary:
     """`change` edits a draft. Either it or `accept` may raise, and then nothing is stored."""
     for _ in range(ATTEMPTS):
-        draft = Draft(database)
+        draft = Draft(database, read_ahead=True)
         change(draft)
         settled = settle(draft)
         accept(draft, settled)

@@ -24,7 +24,7 @@ from crewdb.support.today import today
 class Draft:
     """It starts as what is in force. `amend` works out the rest, and stores it."""
 
-    def __init__(self, database: Path) -> None:
+    def __init__(self, database: Path, read_ahead: bool = False) -> None:
         self.shelf = Shelf(database)
         with reading(database, patient=True) as connection:
             self.current = read_current(connection)
@@ -33,8 +33,11 @@ class Draft:
             staffing_id = self.current.staffing_id
             self.staffing_in_force = load_staffing(connection, staffing_id) if staffing_id else None
             self.staffed = staffed_dates(connection, staffing_id)
+            self.today = today(self.in_force.zone if self.in_force else None)
+            if read_ahead and self.in_force:
+                live = (period for period, ends in self.in_force.spans() if ends >= self.today)
+                self.shelf.read_ahead(connection, live)
         self._calendar, self.staffing = self.in_force, self.staffing_in_force
-        self.today = today(self.in_force.zone if self.in_force else None)
         self.open_from = self.today  # the first date that may change, of those given out
         self.since = ALWAYS  # the first date of this command's changes
         self.rostering = Rostering()

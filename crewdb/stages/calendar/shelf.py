@@ -1,10 +1,14 @@
 """Stored plans and rosters, each read once. They never change, so the file need not stay open."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.model.calendar import Period
 from crewdb.model.facts import PlanFacts, RosterFacts
 from crewdb.model.plan import Duty
 from crewdb.model.roster import Turn
@@ -26,6 +30,7 @@ class Shelf:
     def __init__(self, database: Path) -> None:
         self.database = database
         self._read: dict[tuple[object, ...], Any] = {}
+        self._connection: Connection | None = None
 
     def duties(self, plan_id: int) -> list[Duty]:
         return self._once(load_duties, plan_id)
@@ -41,6 +46,20 @@ class Shelf:
 
     def roster(self, roster_id: int) -> StoredRoster:
         return self._once(load_roster, roster_id, None, self.duties)
+
+    def read_ahead(self, connection: Connection, periods: Iterable[Period]) -> None:
+        """Opening the file takes longer than reading a plan, so all are read at one opening."""
+        self._connection = connection
+        try:
+            for period in periods:
+                for plan_id in period.plans.values():
+                    self.facts(plan_id)
+                    self.duties(plan_id)
+                if period.roster_id:
+                    self.roster_facts(period.roster_id)
+                    self.roster(period.roster_id)
+        finally:
+            self._connection = None
 
     def turns(self, rules: Rules) -> Callable[[int, int], Turn]:
         """Looks a duty up by its plan and number."""
@@ -69,7 +88,8 @@ class Shelf:
 
     def _once(self, load: Callable[..., Stored], *arguments: object) -> Stored:
         if (key := (load, *arguments)) not in self._read:
-            with reading(self.database, patient=True) as connection:
+            lent = self._connection
+            with nullcontext(lent) if lent else reading(self.database, patient=True) as connection:
                 self._read[key] = load(connection, *arguments)
         found: Stored = self._read[key]
         return found

@@ -1,0 +1,257 @@
+"""A depot's working week: each change moves only the days that it must."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import pytest
+from helpers import one, write, write_timetable
+from samples.week import ON, changed, person_days
+
+from crewdb import SolveOptions
+from crewdb.stages import solve
+
+DAY_PLANS = "SELECT DISTINCT weekday, plan_id FROM calendar WHERE weekday IN ('Fri', 'Sat', 'Sun')"
+QUICK = ("--iterations", 1)
+
+
+def recorded(db):
+    return {*db.sql("SELECT date, staff_id FROM roster_changes").rows}
+
+
+def a_working_day(db, staff_id):
+    sql = "SELECT max(date) FROM dated_roster WHERE staff_id = ? AND activity = 'duty'"
+    return one(db, sql, staff_id)
+
+
+def test_a_day_of_leave_changes_two_days_and_the_week_is_remembered(cli, week):
+    before, plans, day = person_days(week), {*week.sql(DAY_PLANS).rows}, a_working_day(week, "009")
+    Path("more.csv").write_text(
+        Path("staff.csv").read_text("utf-8").replace("Sá,Alder,", f"Sá,Alder,{day}"), "utf-8"
+    )
+    result = cli("roster", "--staff", "more.csv")
+    after = person_days(week)
+    assert result.code == 0 and "2 person-days: 009 Ines Sá (1)" in result.out
+    assert len(after) == len(before) == 504 and len(changed(before, after)) == 2
+    assert recorded(week) == changed(before, after) and after[day, "009"][0] == "leave"
+    assert {*week.sql(DAY_PLANS).rows} == plans == {("Fri", 3), ("Sat", 2), ("Sun", 1)}
+    assert one(week, "SELECT crews FROM roster_summary") == 13
+    assert cli("roster", "--staff", "staff.csv").code == 0 and person_days(week) == before
+
+
+@pytest.mark.parametrize("then", [("roster", *ON), ("replan", *QUICK)])
+def test_a_swap_touches_only_the_holders_of_its_two_duties(cli, week, then):
+    before = person_days(week)
+    holders = "SELECT duty_id::VARCHAR FROM plan_services WHERE service_id IN ('48', '50')"
+    duties = {duty for (duty,) in week.sql(holders).rows}
+    assert cli("swap", 48, 50).code == 0
+    after = person_days(week)
+    others = {key for key in changed(before, after) if before[key][1] not in duties}
+    # One more day a week may go to mend a rest that the swap has cut short, but no rest day.
+    assert len(changed(before, after) - others) == 2 * 20 and len(others) <= 4
+    assert all(before[key][1] and after[key][1] for key in changed(before, after))
+    assert cli(*then).code == 0 and person_days(week) == after
+    assert {*week.sql(DAY_PLANS).rows} == {("Fri", 4), ("Sat", 2), ("Sun", 1)}
+    assert week.check().legal
+
+
+def test_a_saturday_timetable_needs_its_day_named_and_holds_from_its_date(cli, week):
+    before = person_days(week)
+    refusal = cli("replan", "saturday2.csv", *QUICK)
+    assert refusal.code == 2 and "--for saturday" in refusal.err and person_days(week) == before
+    assert "Did you mean saturday?" in cli("replan", "saturday2.csv", "--for", "saterday").err
+
+    assert (
+        cli("replan", "saturday2.csv", "--for", "saturday", "--from", "2027-01-15", *QUICK).code
+        == 0
+    )
+    saturdays = "SELECT plan_id FROM calendar WHERE day_type = 'saturday'"
+    assert week.sql(saturdays).rows == [(2,), (4,), (4,), (4,)]
+    assert {day.day for day, _ in changed(before, person_days(week))} == {16, 23, 30}
+    assert one(week, "SELECT name FROM plan_summary") == "weekday"
+    assert cli("diff", "--for", "sat", "--json").json["services"] == {"retimed": 1}
+    assert "06:00" in cli("explain", 1, "--for", "2027-01-09").out
+    assert "05:55" in cli("explain", 1, "--for", "saturday").out
+    assert cli("check", "--for", "sunday").out.startswith("6 duties checked")
+
+
+@pytest.mark.parametrize(
+    ("file", "person", "days"),
+    [("staff-leave-from-to.csv", "001", 5), ("staff-annual-leave.csv", "002", 4)],
+)
+def test_leave_is_read_from_other_columns(cli, week, file, person, days):
+    assert cli("roster", "--staff", file, *ON).code == 0
+    sql = "SELECT count(*) FROM dated_roster WHERE staff_id = ? AND activity = 'leave'"
+    assert one(week, sql, person) == days
+
+
+def test_dates_are_read_day_first_where_they_must_be(cli, week):
+    cli("roster", "--staff", "staff-day-first.csv", *ON)
+    assert one(week, "SELECT leave FROM staff WHERE staff_id = '001'") == [date(2027, 1, 5)]
+
+
+def test_a_file_of_absences_outlasts_a_new_staff_list(cli, week):
+    day = a_working_day(week, "001")
+    assert cli("roster", "--leave", write("away.csv", "ID,From,To", f"001,{day},{day}")).code == 0
+    assert cli("roster", "--staff", "staff-003-left.csv").code == 0
+    assert person_days(week)[day, "001"][0] == "leave"
+
+
+def test_future_dates_follow_a_restored_plan(cli, week):
+    before = person_days(week)
+    assert cli("replan", "weekday2.csv", "--from", "2027-01-11", *QUICK).code == 0
+    assert person_days(week) != before
+    assert cli("restore", 3).code == 0 and person_days(week) == before
+    assert one(week, "SELECT count(*) FROM day_types") == 3
+
+
+def test_the_past_changes_only_when_asked(cli, week):
+    def past():
+        return {key: day for key, day in person_days(week).items() if key[0] < date(2026, 12, 20)}
+
+    again = ("roster", "--staff", "staff.csv", "--start", "2026-11-30", "--days", 42, *ON)
+    assert cli(*again).code == 0 and len(worked := past()) == 360
+    assert cli("swap", 48, 50).code == 0
+    assert "--rewrite-past" in cli(*again).err and past() == worked
+    for command in (("restore", 3), ("swap", 48, 50), ("roster", "--on", "sun=none")):
+        refusal = cli(*command, "--from", "2026-12-14")
+        assert refusal.code == 2 and "--rewrite-past" in refusal.err
+    assert cli("roster", "--on", "2026-12-14=sunday").code == 2 and past() == worked
+    assert cli("restore", 4, "--from", "2026-12-14", "--rewrite-past").code == 0
+    assert {day.day for day, _ in changed(worked, past())} == {14, 15, 16, 17, 18}
+
+
+def test_an_empty_rule_file_replaces_nothing(cli, week):
+    before = person_days(week)
+    refusal = cli("replan", "--rules", "empty.toml")
+    assert refusal.code == 2 and "empty.toml: the file is empty" in refusal.err
+    half = write("half.toml", "[roster]", "min_rest_hours = 12")
+    rejection = cli("replan", "--rules", half, "--iterations", 1)
+    assert rejection.code == 3 and "say nothing of duties" in rejection.out
+    assert person_days(week) == before and one(week, "SELECT plan_id FROM plan_summary") == 3
+
+
+def test_someone_who_leaves_keeps_their_past_and_a_spare_takes_their_line(cli, week, monkeypatch):
+    monkeypatch.setenv("CREWDB_TODAY", "2027-01-17")
+    before = person_days(week)
+    assert cli("roster", "--staff", "staff-003-left.csv").code == 0
+    after = person_days(week)
+    assert max(day for day, person in after if person == "003") == date(2027, 1, 17)
+    [heir] = {person for _, person in changed(before, after)} - {"003"}
+    assert all(after[day, heir] == before[day, "003"] for day, _ in changed(before, after))
+    assert one(week, "SELECT count(*) FROM staff") == 17 and week.check().legal
+
+
+def test_a_holiday_changes_its_own_date_and_can_be_taken_back(cli, week):
+    before, holiday = person_days(week), date(2027, 1, 26)
+    planned = cli("plan", "saturday2.csv", "--name", "holiday", *QUICK)
+    assert planned.code == 0 and "--on DAYS=holiday" in planned.err and person_days(week) == before
+    assert cli("roster", "--on", f"{holiday}=holiday").code == 0
+    after = person_days(week)
+    assert {day for day, _ in changed(before, after)} == {holiday}
+    assert not any(before[key][0] == "rest" for key in changed(before, after))
+    assert one(week, "SELECT count(duty_id) FROM dated_roster WHERE day_type = 'holiday'") == 9
+    assert one(week, "SELECT name FROM plan_summary") == "weekday"
+    assert cli("roster", "--on", f"{holiday}=weekday").code == 0 and person_days(week) == before
+
+
+def test_a_solve_is_a_draft_until_it_is_rostered(cli, week):
+    before = person_days(week)
+    assert "not in force yet" in cli("solve", "--forbid", 1, *QUICK).err
+    assert person_days(week) == before and "do not follow plan 4" in cli("status").out
+    assert cli("roster").code == 0
+    assert {*week.sql(DAY_PLANS).rows} == {("Fri", 4), ("Sat", 2), ("Sun", 1)}
+    after = person_days(week)
+    assert sum("rest" in (before[k][0], after[k][0]) for k in changed(before, after)) <= 16
+
+
+def test_a_plan_with_released_services_waits_until_it_is_finished(cli, db):
+    trips = (
+        "a A X 06:00 X 07:00",
+        "b A X 07:10 X 08:00",
+        "c B X 05:00 X 05:50",
+        "d B X 04:00 X 04:50",
+    )
+    db.import_timetable(write_timetable(*trips))
+    db.generate(write("r.toml", "min_services = 2", "[roster]", "min_rest_hours = 12"))
+    db.import_duties(write("d.csv", "a,b", "d,c"))
+    cli("roster", "--staff", write("s.csv", "id", "1", "2"), "--start", "2027-01-04", "--days", 2)
+    assert cli("move", "a", "--to", 2, "--release").code == 3
+    assert db.sql("SELECT DISTINCT plan_id FROM dated_roster").rows == [(1,)]
+    assert cli("move", "b", "--to", 2).code == 0
+    assert db.sql("SELECT DISTINCT plan_id FROM dated_roster WHERE duty_id NOT NULL").rows == [(3,)]
+
+
+def test_new_rules_repair_every_day_type(cli, week):
+    assert cli("replan", "--set", "duty_time_limit=440", "--iterations", 2).code in (0, 3)
+    longest = "SELECT max(epoch(signs_off_at - signs_on_at)) / 60 FROM dated_roster"
+    assert one(week, longest) <= 440 and week.check().legal
+    assert one(week, "SELECT min(plan_id) FROM calendar") > 3
+
+
+def test_dates_are_added_and_withdrawn_on_request(cli, week):
+    before = person_days(week)
+    assert cli("roster", "--start", "2027-01-11", "--days", 7).code == 0
+    assert person_days(week) == before
+    assert cli("roster", "--to", "2027-02-07").code == 0
+    assert len(person_days(week)) == 18 * 35 and not recorded(week)
+    assert cli("roster", "--to", "2027-01-31").code == 0
+    assert person_days(week) == before and len(recorded(week)) == 18 * 7
+
+
+def test_the_depots_duty_names_are_kept(cli, db, week):
+    named = ("--db", "named.duckdb")
+    cli("import", "duties-named.csv", "--format", "duties", "--rules", "rules.toml", *named)
+    result = cli(
+        "roster", "--staff", "staff.csv", "--start", "2027-01-04", "--only", "L02=mon-fri", *named
+    )
+    assert result.code == 0 and "E01" in result.out
+    assert len(cli("query", "who-works", "L02", "--json", *named).json) == 50
+
+    rows = week.sql("SELECT 'D' || duty_id, service_id FROM plan_services").rows
+    week.import_duties(write("own.csv", "Duty,Service", *map(",".join, rows)))
+    week.roster()
+    assert cli("swap", 48, 50).code == cli("replan", "weekday2.csv", *QUICK).code == 0
+    names = "SELECT DISTINCT duty_name FROM dated_roster WHERE day_type = 'weekday' AND duty_id NOT NULL"
+    assert {*week.sql(names).rows} == {(name,) for name, _ in rows}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("status", "--db", "."), "is a folder"),
+        (("roster", "--staff", "staff.csv", "--start", "9999-12-25"), "not in the years"),
+        (("roster", "--on", "2027-02-30=sunday"), "no date 2027-02-30"),
+        (("roster", "--timezone", "Europe/Roma"), "Did you mean Europe/Rome?"),
+        (("report", "weekday.csv"), "weekday.csv"),
+        (("status", "--db", "cut.duckdb"), "restore a backup"),
+    ],
+)
+def test_bad_input_is_named_and_changes_nothing(cli, week, arguments, cause):
+    stored, timetable = week.path.read_bytes(), Path("weekday.csv").read_bytes()
+    Path("cut.duckdb").write_bytes(stored[: len(stored) // 2])
+    result = cli(*arguments)
+    assert result.code == 2 and cause in result.err
+    assert (week.path.read_bytes(), Path("weekday.csv").read_bytes()) == (stored, timetable)
+
+
+def test_a_sweep_rosters_the_standing_week(cli, week, without_workers):
+    [same, tighter] = cli("sweep", "--vary", "duty_time_limit=480,440", *QUICK, "--json").json
+    assert same["crews"] == 13 <= tighter["crews"]
+    assert cli("restore", tighter["plan_id"]).code in (0, 3) and week.check().legal
+    assert one(week, "SELECT count(DISTINCT plan_id) FROM calendar WHERE plan_id > 3") == 3
+
+
+def test_an_interrupted_plan_is_stored_beside_the_complete_one(week, monkeypatch):
+    def interrupted(*arguments, **options):
+        solved = whole(*arguments, **options)
+        gone, *kept = solved.plan.duties
+        plan = replace(solved.plan, duties=kept, uncovered=dict.fromkeys(gone.service_ids, ""))
+        return replace(solved, plan=plan, was_interrupted=True)
+
+    whole = solve.make_plan
+    monkeypatch.setattr(solve, "make_plan", interrupted)
+    summary = week.solve(SolveOptions(seed=3, iterations=1))
+    assert summary.uncovered and "plan 3, which stays" in summary.set_aside
+    assert one(week, "SELECT max(plan_id) FROM plans") == summary.plan_id == 4
+    assert week.sql("SELECT plan_id, crews FROM roster_summary").rows == [(3, 13)]
