@@ -22,9 +22,13 @@ PAGES = {
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 MANUAL = "\n".join(PAGES.values())
-STARTS_EMPTY = {"README.md", "quick-start.md", "your-own-railway.md", "long-distance.md"}
-# Examples that show a refusal, or whose made-up choices need not be legal on the small line.
-MAY_FALL_SHORT = ("check 1 ", "move ", "swap ", "disrupt ", "solve --lock")
+STARTS_EMPTY = {
+    "README.md",
+    "quick-start.md",
+    "your-own-railway.md",
+    "long-distance.md",
+    "a-month.md",
+}
 
 
 def blocks(text, language):
@@ -67,7 +71,7 @@ def test_the_commands_of_a_page_run_in_order(page, cli, request, without_workers
         if arguments[0] == "sweep":
             arguments += ["--set", "roster=off"]
         run = cli(*arguments)
-        assert run.code in ((0, 3) if line.startswith(MAY_FALL_SHORT) else (0,)), (line, run)
+        assert run.code == 0, (line, run)
 
 
 def test_the_sql_answers(planned):

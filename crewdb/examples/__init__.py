@@ -8,6 +8,7 @@ from crewdb.errors import InputError, suggestion
 from crewdb.examples.depot import depot_duties
 from crewdb.examples.mainline import division_timetable, regional_timetable
 from crewdb.examples.metro import metro_timetable
+from crewdb.examples.shuttle import month_files, shuttle_files
 from crewdb.examples.staff import staff_list
 from crewdb.files.text import csv_text, read_text, write_new_file
 from crewdb.support.resources import resource
@@ -41,6 +42,14 @@ EXAMPLES = {
     "staff": Example(
         "Synthetic staff for the synthetic metro line",
         lambda seed: {"synthetic-staff.csv": csv_text(staff_list({"West": 75, "East": 75}, seed))},
+    ),
+    "shuttle": Example(
+        "A synthetic shuttle's day, with its rules and a depot's own duties",
+        lambda seed: shuttle_files() | _shipped("synthetic-shuttle.toml"),
+    ),
+    "month": Example(
+        "A synthetic GTFS feed with a holiday, a revision of it, staff and absences",
+        lambda seed: month_files(),
     ),
     "regional": Example(
         "A synthetic regional network with two depots, to plan under italian-railways",
