@@ -13,9 +13,10 @@ from crewdb.check.verdicts import Fault
 from crewdb.model.calendar import Calendar
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Assignment, Person
-from crewdb.rules.roster_settings import RosterRules
+from crewdb.rules.roster_settings import Limit, RosterRules
 
 Work = Sequence[tuple[date, Turn]]  # in order of date
+MAX_HOURS = "max_hours"  # the rule of a person's own limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +52,11 @@ class WorkChecker:
                 first, last = (origin + timedelta(breach.days[end]) for end in (0, -1))
                 if last >= starts:
                     text = f"{person}, {first}: {breach.text.partition(': ')[2]}"
-                    faults.append(DatedFault(breach.rule, text, first=first, last=last))
+                    is_own = (
+                        person.max_hours and breach.rule == f"roster.limits.{len(rules.limits)}"
+                    )
+                    rule = MAX_HOURS if is_own else breach.rule
+                    faults.append(DatedFault(rule, text, first=first, last=last))
         return faults
 
     def _stretches_of(self, person: Person) -> list[_Stretch]:
@@ -60,6 +65,9 @@ class WorkChecker:
         stretches = self._stretches[person.staff_id] = []
         for period, ends in self._calendar.spans():
             rules, line = self._rules[period.rules], period.lines.get(person.staff_id)
+            if person.max_hours:
+                own = Limit(measure="working_hours", days=7, most=person.max_hours)
+                rules = rules.model_copy(update={"limits": (*rules.limits, own)})
             early = line.offset if line else person.stagger * rules.rest_ends_week
             origin = self._anchor - timedelta(early % rules.week_days)
             if stretches and stretches[-1][2:] == (rules, origin):
@@ -100,6 +108,8 @@ def unfit(person: Person, day: date, turn: Turn) -> Iterator[Fault]:
         yield Fault("leave", f"{person} is on leave during {turn} of {day}")
     if turn.base and person.base not in (None, turn.base):
         yield Fault("base", f"{person} belongs to {person.base}, and {turn} to {turn.base}")
+    for skill in person.lacks(turn):
+        yield Fault("knowledge", f"{person} does not know {skill}, which {turn} needs")
 
 
 def _date_faults(

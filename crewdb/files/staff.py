@@ -1,5 +1,6 @@
-"""Reads the staff file: id, name, base and days of leave."""
+"""Reads the staff file: id, name, base, days of leave, knowledge and hours."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from crewdb.files.leave_columns import find_leave_columns
 from crewdb.files.leave_rows import LeaveRows
 from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table, read_table
+from crewdb.model.knowledge import TOPICS, Skill, skills
 from crewdb.model.staff import Person
 from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
@@ -39,7 +41,18 @@ HEADERS = {
         "Person",
     ),
     "base": ("Base", "Depot", "Lobby", "Jurisdiction", "Home Base", "Home"),
+    "route": ("Routes", "Route", "Route Knowledge", "Routes Known", "Lines", "Sections"),
+    "traction": ("Traction", "Traction Knowledge", "Traction Types", "Rolling Stock"),
+    "max_hours": (
+        "Max Hours",
+        "Weekly Hours",
+        "Hours Per Week",
+        "Contract Hours",
+        "Contracted Hours",
+        "Max Weekly Hours",
+    ),
 }
+HOURS_IN_A_WEEK = 168
 
 
 def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
@@ -58,7 +71,9 @@ def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
             faults.append(f"{table.place(row, 'staff_id')}: the cell is empty.")
         elif (first := first_rows.setdefault(staff_id, row)) is row:
             name, base = table.cell(row, "name") or staff_id, _base(table, row, bases, faults)
-            people[staff_id] = Person(staff_id, name, base, days)
+            knows = frozenset(s for topic in TOPICS for s in _known(topic, table.cell(row, topic)))
+            hours = _hours(table, row, faults)
+            people[staff_id] = Person(staff_id, name, base, days, knows=knows, max_hours=hours)
         elif (other := _differing(table, first, row)) or leave.is_empty(row):
             faults.append(
                 f"{table.place(row, 'staff_id')}: {staff_id} is listed twice, here and in row "
@@ -96,9 +111,32 @@ def _base(table: Table, row: Row, bases: Collection[str | None], faults: list[st
     return named.get(text.casefold())
 
 
+def _known(topic: str, cell: str) -> frozenset[Skill]:
+    return frozenset() if cell.casefold() in ("all", "any", "*") else skills(topic, cell)
+
+
+def _hours(table: Table, row: Row, faults: list[str]) -> float | None:
+    if (text := table.cell(row, "max_hours")).casefold() in (
+        "",
+        "-",
+        "full",
+        "full time",
+        "full-time",
+    ):
+        return None
+    if found := re.fullmatch(
+        r"(\d+(?:[.,]\d+)?)(?::([0-5]\d)(?::00)?)? ?(?:h|hrs?|hours)?", text, re.IGNORECASE
+    ):
+        hours = float(found[1].replace(",", ".")) + int(found[2] or 0) / 60
+        if 1 < hours <= HOURS_IN_A_WEEK:  # 0.5 or 1 would be a share of full time
+            return hours
+    faults.append(f"{table.place(row, 'max_hours')}: {text!r} is not a number of hours a week.")
+    return None
+
+
 def _differing(table: Table, first: Row, later: Row) -> str | None:
-    """A later row of one person need not repeat their name and base."""
-    for field in ("name", "base"):
+    """A later row of one person need not repeat the other cells."""
+    for field in (field for field in HEADERS if field != "staff_id"):
         if table.cell(later, field).casefold() not in ("", table.cell(first, field).casefold()):
             return field
     return None

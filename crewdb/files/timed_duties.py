@@ -10,6 +10,7 @@ from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table, chosen_sheets, read_table
 from crewdb.files.tables.times import TimeReader
 from crewdb.model.clock import DAY, parse_weekdays, to_seconds
+from crewdb.model.knowledge import TOPICS, skills
 from crewdb.model.plan import Duty, ShiftFigures, numbered
 from crewdb.options import FileOptions
 from crewdb.support.wording import column_key
@@ -23,6 +24,7 @@ HEADERS = {
     "sign_off": ("Sign Off", "End", "End Time", "Sign Off Time"),
     "paid_minutes": ("Paid Minutes",),
     "days": ("Days", "Running Days"),
+    **TOPICS,
 }
 
 
@@ -45,6 +47,7 @@ def has_times_alone(path: Path, options: FileOptions) -> bool:
 def read_timed_duties(path: Path, options: FileOptions) -> list[Duty]:
     table = read_table(path, HEADERS, ("duty", "sign_on", "sign_off"), options)
     clock = TimeReader(table.cell(row, field) for row in table.rows for field in _TIMES)
+    table.warn_of_unused()
     faults = []
     duties: dict[str, Duty] = {}
     for row in table.rows:
@@ -100,6 +103,7 @@ def _read_duty(table: Table, row: Row, clock: TimeReader) -> Duty:
         paid=paid,
         weekdays=weekdays,
         name=name,
+        needs=frozenset(need for topic in TOPICS for need in skills(topic, cell[topic])),
     )
 
 

@@ -7,6 +7,7 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from crewdb.errors import InputError
+from crewdb.model.knowledge import Skill
 
 # Duties that are only in a pool are numbered from here, clear of the numbers that plans give.
 FIRST_CANDIDATE_ID = 1_000_000
@@ -68,6 +69,7 @@ class Duty:
     standby: str | None = None
     note: str | None = None
     name: str | None = None  # the depot's own, or that in the file that it was read from
+    needs: frozenset[Skill] = frozenset()  # filled in from its services once it is stored
 
     @property
     def shifts(self) -> tuple[tuple[int, int], ...]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from crewdb.model.clock import DAY, HOUR, WEEKDAYS
+from crewdb.model.knowledge import Skill
 
 # A crew that signs on again before this is still on the night's work. Long-distance links send
 # such a crew out again that evening, once it has had its rest.
@@ -25,6 +26,7 @@ class Turn:
     paid: int
     kinds: tuple[str, ...] = ()
     name: str | None = field(default=None, compare=False)
+    needs: frozenset[Skill] = field(default=frozenset(), compare=False)
 
     @property
     def label(self) -> str:

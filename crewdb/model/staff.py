@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from crewdb.model.clock import format_clock
+from crewdb.model.knowledge import Skill
 from crewdb.model.roster import Turn
 
 
@@ -20,6 +21,8 @@ class Person:
     leaves: date = date.max  # the last date on the staff
     stagger: int = 0  # where weeks end in a rest, spare people take theirs on different days
     is_pinned: bool = False
+    knows: frozenset[Skill] = frozenset()  # with none of a topic, all of it
+    max_hours: float | None = None  # in any 7 days
 
     @cached_property
     def days_of_leave(self) -> frozenset[date]:
@@ -30,6 +33,12 @@ class Person:
 
     def is_on_leave(self, day: date, turn: Turn) -> bool:
         return any(day + timedelta(n) in self.days_of_leave for n in range(turn.working_days))
+
+    def lacks(self, turn: Turn) -> list[Skill]:
+        if not (self.knows and turn.needs):
+            return []
+        known, topics = {skill.key for skill in self.knows}, {skill.topic for skill in self.knows}
+        return sorted(need for need in turn.needs if need.topic in topics and need.key not in known)
 
     def __str__(self) -> str:
         return self.staff_id if self.name == self.staff_id else f"{self.staff_id} {self.name}"

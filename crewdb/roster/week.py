@@ -19,7 +19,9 @@ class Week:
 def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Turn:
     shifts = tuple((on - duty.day_offset, off - duty.day_offset) for on, off in duty.shifts)
     kinds = kinds_of(shifts, rules.kinds)
-    return Turn(plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid, kinds, duty.name)
+    return Turn(
+        plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid, kinds, duty.name, duty.needs
+    )
 
 
 def week_turns(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
+from crewdb.check.dated_days import MAX_HOURS
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Assignment, DayChange
 from crewdb.staffing.cover import CoverFinder
@@ -137,8 +138,14 @@ def _reason(rota: Rota, day: date, turn: Turn) -> str:
         return f"{owner} is on leave"
     if not rota.by_hand.isdisjoint({(day, owner), (day, rota.holders[day].get(turn))}):
         return BY_HAND
+    if lacking := rota.people[owner].lacks(turn):
+        return f"{owner} does not know {lacking[0]}"
     if day in rota.work[owner]:
         return f"{owner} works another duty"
+    if rota.people[owner].max_hours and any(
+        f.rule == MAX_HOURS for f in rota.faults(owner, {day: turn})
+    ):
+        return f"{owner} has no hours left"
     return f"{owner} needs rest between other work"
 
 

@@ -1,10 +1,12 @@
 """Gives the lines of a roster to people, so that their days stay as they were."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
-from crewdb.model.roster import Line, Roster, Turn
+from crewdb.model.clock import HOUR
+from crewdb.model.roster import Cycle, Line, Roster, Turn
 from crewdb.model.staff import Person
 from crewdb.support.arrays import Floats, Ints
 
@@ -13,26 +15,48 @@ REST_MOVED_COST = 3
 RENUMBERED_COST = 0.01
 OTHER_BASE_COST, PINNED_WORTH = 1e9, 1e6
 PINNED_WEIGHT = 100
+# Someone who could work less of a line than this is spare, even if the line stays empty.
+LEAST_SHARE_OF_A_LINE = 0.25
 _REST = -1
 
 
 def fill_lines(
-    lines: Mapping[Line, str | None], held: Mapping[str, Line], people: Sequence[Person]
+    roster: Roster, week_days: int, held: Mapping[str, Line], people: Sequence[Person]
 ) -> dict[str, Line]:
     """People keep a line of their base. The others fill the gaps in order, or are spare."""
-    free, kept = dict(lines), {}
+    free, kept = roster.lines(week_days), {}
     for person in people:
         line = held.get(person.staff_id)
         if line in free and _may_hold(person, free[line]):
             kept[person.staff_id] = line
             del free[line]
+
+    @cache
+    def share(person: Person, cycle: int) -> float:
+        return _share_workable(person, roster.cycles[cycle - 1])
+
     # Those who may work anywhere come last, as only they can fill another base's gap.
     waiting = sorted((p for p in people if p.staff_id not in kept), key=lambda p: p.base is None)
-    for line, base in free.items():
-        if taker := next((person for person in waiting if _may_hold(person, base)), None):
-            kept[taker.staff_id] = line
-            waiting.remove(taker)
+    for least_share in (1, LEAST_SHARE_OF_A_LINE):
+        for line, base in [*free.items()]:
+            able = (
+                p for p in waiting if _may_hold(p, base) and share(p, line.cycle) >= least_share
+            )
+            if taker := next(able, None):
+                kept[taker.staff_id] = line
+                waiting.remove(taker)
+                del free[line]
     return kept
+
+
+def _share_workable(person: Person, cycle: Cycle) -> float:
+    """Of a cycle's work, by what the person knows and by their hours."""
+    if not (person.knows or person.max_hours):
+        return 1
+    turns = [turn for turn in cycle.days if turn]
+    known = sum(not person.lacks(turn) for turn in turns) / max(1, len(turns))
+    weekly_hours = sum(turn.working for turn in turns) / HOUR * 7 / len(cycle.days)
+    return min(known, person.max_hours / weekly_hours if person.max_hours and turns else 1)
 
 
 def nearest_lines(

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
 from crewdb.model.facts import PlanClaim, PlanFacts
+from crewdb.model.knowledge import TOPIC_OF, Skill, as_texts, from_texts, skills
 from crewdb.model.plan import Duty, Leg, Plan, ShiftFigures
 from crewdb.model.timetable import Timetable
 from crewdb.results import PlanSummary, summarise
@@ -62,6 +63,7 @@ def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: P
         "plan_duties": [
             {column: getattr(duty, name) for name, column in _DUTY_COLUMNS.items()}
             | {"kinds": list(duty.kinds), "weekdays": duty.weekdays}
+            | {"needs": [] if duty.legs else as_texts(duty.needs)}
             for duty in plan.duties
         ],
         "plan_shifts": [
@@ -138,11 +140,13 @@ def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
     )
     for row in records(connection, sql, plan_id):
         shifts[row.pop("duty_id")].append(ShiftFigures(**row))
+    needs = _needs_of_services(connection, plan_id)
     return [
         Duty(
             legs=tuple(legs[row["duty_id"]]),
             figures=tuple(shifts[row["duty_id"]]),
             kinds=tuple(row["kinds"]),
+            needs=needs[row["duty_id"]] | from_texts(row["needs"]),
             weekdays=row["weekdays"] and tuple(row["weekdays"]),
             **{name: row[column] for name, column in _DUTY_COLUMNS.items()},
         )
@@ -169,6 +173,16 @@ def load_plan(connection: Connection, plan_id: int) -> StoredPlan:
 def link_plan_to_pool(connection: Connection, plan_id: int, pool_id: int) -> None:
     """Find each of the plan's duties in the pool, so that the two go by one number in the views."""
     connection.execute(pipeline_sql("link_plan_to_pool"), {"plan_id": plan_id, "pool_id": pool_id})
+
+
+def _needs_of_services(connection: Connection, plan_id: int) -> dict[int, frozenset[Skill]]:
+    needs: dict[int, frozenset[Skill]] = defaultdict(frozenset)
+    parameters = {"plan_id": plan_id, "headers": [*TOPIC_OF]}
+    for duty_id, header, cell in connection.execute(
+        pipeline_sql("duty_needs"), parameters
+    ).fetchall():
+        needs[duty_id] |= skills(TOPIC_OF[header], cell)
+    return needs
 
 
 def _plan_row(connection: Connection, plan_id: int) -> Record:

@@ -7,6 +7,7 @@ from datetime import date
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.calendar import Calendar
+from crewdb.model.knowledge import as_texts, from_texts
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Assignment, DayChange, Person
 from crewdb.store.rows import Record, insert, insert_many, next_id, records, stamp
@@ -117,6 +118,8 @@ def _person(row: Record) -> Person:
         leaves=row["leaves"] or date.max,
         stagger=row["position"] - 1 if row["stagger"] is None else row["stagger"],
         is_pinned=bool(row["is_pinned"]),
+        knows=from_texts(row["knows"]),
+        max_hours=row["max_hours"],
     )
 
 
@@ -132,4 +135,6 @@ def _person_columns(person: Person) -> Record:
         "leaves": None if person.leaves == date.max else person.leaves,
         "stagger": person.stagger,
         "is_pinned": person.is_pinned,
+        "knows": as_texts(person.knows),
+        "max_hours": person.max_hours,
     }

@@ -185,7 +185,7 @@ def assert_dated_work_is_legal(roster, rules, rng):
     leave = frozenset(dates[rng.randrange(7) :][: rng.randrange(21)])
     people = [Person(str(n), "", "B", stagger=n) for n in range(crews_of(roster, rules) + 2)]
     people[0] = replace(people[0], leave=leave)
-    lines = fill_lines(roster.lines(rules.week_days), {}, people)
+    lines = fill_lines(roster, rules.week_days, {}, people)
     period = Period(week=("day",) * 7, plans={}, rules="", rules_name="", lines=lines)
     checker = WorkChecker(Calendar(main="day", periods=(period,)), {"": rules}, MONDAY)
     days = {day: usual_day(day, roster, lines, MONDAY, rules.week_days) for day in dates}

@@ -3,7 +3,7 @@
 from datetime import date
 
 import pytest
-from helpers import one, write
+from helpers import HEADER, one, write
 from samples.timed_duties import DUTIES
 from samples.week import changed, person_days
 
@@ -134,3 +134,43 @@ def test_the_check_finds_dates_that_were_tampered_with(week):
     )
     week.sql("DELETE FROM store.assignments WHERE date = '2027-01-29' AND duty_id = 1", write=True)
     assert {fault.rule for fault in week.check().faults} >= {"roster.min_rest_hours", "calendar"}
+
+
+def test_nobody_works_a_route_that_they_do_not_know(cli, db):
+    rules = write("r.toml", "[roster]", "min_rest_hours = 12", "max_working_days = 5")
+    db.import_duties(
+        write("d.csv", "Duty,Sign On,Sign Off,Base,Route", "1,06:00,13:00,Alder,Hill"), rules
+    )
+    people = ("ID,Base,Routes,Max Hours", "1,Alder,Coast,16", "2,Alder,Hill,48")
+    result = cli(
+        "roster", "--staff", write("s.csv", *people), "--start", "2027-01-04", "--days", 14
+    )
+    assert result.code == 3 and "no duty needs the route Coast" in result.err
+    assert db.sql(
+        "SELECT DISTINCT staff_id FROM dated_roster WHERE activity IN ('duty', 'cover')"
+    ).rows == [("2",)]
+    assert "does not know route Hill" in cli("staff", "give", 1, 1, "2027-01-04").out
+
+    cli("roster", "--staff", write("s.csv", *people, '3,Alder,"coast, hill",16'))
+    worked = [
+        day
+        for (day,) in db.sql(
+            "SELECT date FROM dated_roster WHERE staff_id = '3' AND duty_id = 1"
+        ).rows
+    ]
+    assert len(worked) >= 3 and all(
+        (c - a).days >= 7 for a, c in zip(worked, worked[2:], strict=False)
+    )
+    assert "3 has no hours left" in str(db.query("open-duties").rows) and db.check().legal
+
+
+def test_a_duty_needs_the_traction_of_its_services_and_lines_go_to_those_who_know_it(db):
+    timetable = write(
+        "t.csv", f"{HEADER},Rolling Stock", "1,A,X,06:00,X,08:00,EMU", "2,A,X,08:10,X,10:00,Diesel"
+    )
+    staff = write("s.csv", "ID,Traction,Weekly Hours", "a,EMU,", "b,all,7:30", "c,EMU;Diesel,")
+    dates = RosterOptions(staff=staff, start=DAY, days=7)
+    db.plan(timetable, write("r.toml", "min_services = 2"), roster_options=dates)
+    assert db.sql("SELECT staff_id FROM roster_lines").rows == [("c",)]
+    assert db.take_duty("c", DAY).dates.changed_by_person == {"b": 1, "c": 1}
+    assert db.take_duty("c", NEXT).dates.open_duties == 1

@@ -20,7 +20,7 @@ from crewdb.store.staffings import Staffing
 
 # Lines are compared over the dates still to come, but over no fewer or more days than these.
 FEWEST_DAYS_COMPARED, MOST_DAYS_COMPARED = 28, 112
-SHORTEST_REACH = 7
+SHORTEST_REACH = 8  # that of a part-timer's hours
 
 
 def work_checker(calendar: Calendar, staffing: Staffing) -> WorkChecker:
@@ -64,7 +64,7 @@ def lines_for(
     # A spare person who takes a line must hand on their covers, and have their own leave covered.
     bother = Counter(e.staff_id for e in before if e.activity in ("cover", "leave") or e.is_by_hand)
     people.sort(key=lambda person: (not person.is_pinned, bother[person.staff_id]))
-    return fill_lines(roster.lines(week_days), held, people)
+    return fill_lines(roster, week_days, held, people)
 
 
 def turns_on(shelf: Shelf, calendar: Calendar, day: date) -> list[Turn]:

@@ -136,8 +136,15 @@ class Draft:
         for number, person in enumerate(listed, start=len(known)):
             was = known.pop(person.staff_id, replace(person, joins=self.since, stagger=number))
             joins = self.since if was.leaves < self.today else was.joins
-            details = {"name": person.name, "base": person.base, "leave": person.leave}
-            people.append(replace(was, joins=joins, leaves=date.max, **details))  # type: ignore[arg-type]
+            people.append(
+                replace(
+                    person,
+                    joins=joins,
+                    absences=was.absences,
+                    stagger=was.stagger,
+                    is_pinned=was.is_pinned,
+                )
+            )
         last = max(self.since, ALWAYS + ONE_DAY) - ONE_DAY
         people += [replace(p, leaves=min(p.leaves, last), is_pinned=False) for p in known.values()]
         self.staffing = replace(self.staffing, source=source, people=people)

@@ -1,5 +1,6 @@
 """Puts dates, people, leave and a time zone into a draft of the calendar."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -7,6 +8,9 @@ from zoneinfo import available_timezones
 
 from crewdb.errors import InputError, suggestion
 from crewdb.model.calendar import ONE_DAY
+from crewdb.model.knowledge import TOPICS
+from crewdb.model.plan import Duty
+from crewdb.model.staff import Person
 from crewdb.options import MOST_DATED_DAYS, RosterOptions
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.shelf import rules_of
@@ -28,7 +32,9 @@ def put_horizon(draft: Draft, options: RosterOptions) -> None:
 
         if not draft.calendar.dates:
             raise InputError(NEEDS_A_START)
-        draft.put_people(read_staff(Path(options.staff), _bases(draft)), str(options.staff))
+        people = read_staff(Path(options.staff), _bases(draft))
+        _warn_of_idle_knowledge(draft, people, str(options.staff))
+        draft.put_people(people, str(options.staff))
     if options.leave:
         _put_absences(draft, Path(options.leave))
     _warn_of_leave_in_the_past(draft)
@@ -84,11 +90,32 @@ def _put_absences(draft: Draft, path: Path) -> None:
 
 def _bases(draft: Draft) -> list[str | None]:
     """Those of the plans, and those of the rules that have no work just now."""
+    used = {duty.base for duty in _duties(draft)}
+    named = set(rules_of(draft.calendar.latest.rules).homes) if None not in used else set()
+    return sorted(used | named, key=lambda base: base or "")
+
+
+def _duties(draft: Draft) -> list[Duty]:
     live = [period for period, ends in draft.calendar.spans() if ends >= draft.today]
     plans = {plan_id for period in live for plan_id in period.plans.values()}
-    used = {duty.base for plan_id in plans for duty in draft.shelf.duties(plan_id)}
-    named = set(rules_of(live[-1].rules).homes) if None not in used else set()
-    return sorted(used | named, key=lambda base: base or "")
+    return [duty for plan_id in plans for duty in draft.shelf.duties(plan_id)]
+
+
+def _warn_of_idle_knowledge(draft: Draft, people: Sequence[Person], source: str) -> None:
+    """A slip in a route's name would keep someone from their duties."""
+    needed = {need.key: need.name for duty in _duties(draft) for need in duty.needs}
+    for topic, headers in TOPICS.items():
+        names = [name for (its_topic, _), name in needed.items() if its_topic == topic]
+        idle = sorted(
+            {s.name for p in people for s in p.knows if s.topic == topic and s.key not in needed}
+        )
+        if idle and not names:
+            warn(
+                f"{source}: no duty has a {topic}, so what people know of that is not used. "
+                f"Give the timetable or the duties a column {headers[0]}."
+            )
+        elif idle:
+            warn(f"{source}: no duty needs the {topic} {listed(idle)}.{suggestion(idle[0], names)}")
 
 
 def _warn_of_leave_in_the_past(draft: Draft) -> None:

@@ -1,0 +1,40 @@
+"""What a driver must know to work a duty: its routes, and its kinds of traction."""
+
+import re
+from typing import NamedTuple
+
+from crewdb.support.wording import column_key
+
+# The headers under which a timetable, or a table of duties, gives each.
+TOPICS = {
+    "route": ("Route", "Routes", "Line", "Route Name", "Section"),
+    "traction": ("Traction", "Traction Type", "Rolling Stock", "Stock", "Vehicle Type"),
+}
+TOPIC_OF = {column_key(header): topic for topic, headers in TOPICS.items() for header in headers}
+
+
+class Skill(NamedTuple):
+    topic: str
+    name: str
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.topic, self.name.casefold()
+
+    def __str__(self) -> str:
+        return f"{self.topic} {self.name}"
+
+
+def skills(topic: str, cell: str) -> frozenset[Skill]:
+    """A cell may list several, with commas, semicolons or bars."""
+    return frozenset(
+        Skill(topic, name.strip()) for name in re.split(r"[,;|]", cell) if name.strip()
+    )
+
+
+def as_texts(some: frozenset[Skill]) -> list[str]:
+    return sorted(map(str, some))
+
+
+def from_texts(texts: list[str] | None) -> frozenset[Skill]:
+    return frozenset(Skill(*text.split(" ", 1)) for text in texts or ())
