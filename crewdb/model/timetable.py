@@ -2,12 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from crewdb.errors import InputError
 from crewdb.model.clock import DAY, WEEK
+from crewdb.model.feed_calendar import FeedCalendar
 from crewdb.support.wording import column_key
 
 
@@ -50,14 +51,19 @@ class Timetable:
     """Services in order of time. A service's place in that order is its number everywhere else.
 
     Its kind is daily, weekly (times count from the start of Monday) or matrix (there are none).
+    A feed's calendars, by service id, are no part of its content: the same trips may get new dates.
     """
 
     def __init__(
-        self, services: Iterable[Service], kind: str = "daily", calls: Calls | None = None
+        self,
+        services: Iterable[Service],
+        kind: str = "daily",
+        calls: Calls | None = None,
+        feed_calendars: Mapping[str, FeedCalendar] | None = None,
     ) -> None:
         self.services = sorted(services, key=lambda s: (s.start, s.end, s.service_id))
         self.number_of = {service.service_id: n for n, service in enumerate(self.services)}
-        self.calls = calls
+        self.calls, self.feed_calendars = calls, feed_calendars or {}
         self.kind, self.is_weekly = kind, kind == "weekly"
         self.period = WEEK if self.is_weekly else DAY
         self.day_starts = range(0, self.period, DAY)

@@ -31,7 +31,12 @@ from crewdb.store.current import make_current
 from crewdb.store.plans import link_plan_to_pool, plan_summary, save_plan
 from crewdb.store.pools import save_pool_facts
 from crewdb.store.rows import insert_batch, next_id, scalar
-from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
+from crewdb.store.timetables import (
+    find_timetable,
+    load_timetable,
+    save_feed_calendars,
+    save_timetable,
+)
 from crewdb.support.feedback import warn
 
 
@@ -47,6 +52,8 @@ def store_timetable(
     with writing(database) as connection:
         known = find_timetable(connection, timetable)
         timetable_id = known or save_timetable(connection, timetable, source)
+        if known:
+            save_feed_calendars(connection, known, timetable)
         if activate:
             make_current(connection, timetable_id=timetable_id)
     return ImportSummary(

@@ -8,7 +8,12 @@ from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import map_stations
 from crewdb.store.connection import reading, writing
 from crewdb.store.rows import scalar
-from crewdb.store.timetables import find_timetable, load_timetable, save_timetable
+from crewdb.store.timetables import (
+    find_timetable,
+    load_timetable,
+    save_feed_calendars,
+    save_timetable,
+)
 from crewdb.support.feedback import log
 
 
@@ -39,7 +44,9 @@ def timetable_to_plan(database: Path, timetable_id: int, rules: Rules) -> int:
     if (cut := at_relief_stations(trips, rules)) is trips:
         return source_id
     with writing(database) as connection:
-        if not (cut_id := find_timetable(connection, cut)):
+        if cut_id := find_timetable(connection, cut):
+            save_feed_calendars(connection, cut_id, cut)
+        else:
             source = scalar(
                 connection, "SELECT source FROM store.timetables WHERE timetable_id = ?", source_id
             )

@@ -73,6 +73,7 @@ def showing(database: Path, day: str | date | None) -> Iterator[DayPlan | None]:
     with reading(database) as connection:
         found = plan_for(connection, day)
         values = _variables(connection, found.plan_id, found.roster_id)
+    values |= {"crewdb_day_type": found.day_type, "crewdb_date": found.date}
     token = variables.set(values)
     try:
         yield found

@@ -100,6 +100,14 @@ def replace_assignments(
     insert_many(connection, "assignments", rows, staffing_id=staffing_id)
 
 
+def revise_diary(connection: Connection) -> None:
+    """Count a revision of each entry of people's own calendars that has just changed."""
+    connection.execute(
+        "CREATE TEMP TABLE revised AS FROM store.revised_diary; DELETE FROM store.diary; "
+        "INSERT INTO store.diary FROM revised; DROP TABLE revised"
+    )
+
+
 def save_amendment(connection: Connection, cause: str, changes: Sequence[DayChange]) -> int:
     amendment_id = next_id(connection, "amendments", "amendment_id")
     insert(connection, "amendments", {"amendment_id": amendment_id, "cause": cause} | stamp())

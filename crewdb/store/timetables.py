@@ -3,8 +3,9 @@
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.model.feed_calendar import FeedCalendar
 from crewdb.model.timetable import Calls, Service, Timetable
-from crewdb.store.rows import insert, insert_batch, next_id, record, scalar, stamp
+from crewdb.store.rows import insert, insert_batch, insert_many, next_id, record, scalar, stamp
 
 
 def find_timetable(connection: Connection, timetable: Timetable) -> int | None:
@@ -42,7 +43,21 @@ def save_timetable(
             batch[f"{end}_station"] = column(f"{end}_station", pa.string())
             batch[f"{end}_seconds"] = column(end, pa.int32())
     insert_batch(connection, "services", pa.table(batch), timetable_id=timetable_id)
+    save_feed_calendars(connection, timetable_id, timetable)
     return timetable_id
+
+
+def save_feed_calendars(connection: Connection, timetable_id: int, timetable: Timetable) -> None:
+    """They replace those of this version, and of the versions that were cut from it."""
+    rows = [
+        {"gtfs_service_id": name} | calendar._asdict()
+        for name, calendar in timetable.feed_calendars.items()
+    ]
+    if rows:
+        sql = "SELECT timetable_id FROM store.timetables WHERE ? IN (timetable_id, cut_from)"
+        for (version,) in connection.execute(sql, [timetable_id]).fetchall():
+            connection.execute("DELETE FROM store.feed_calendars WHERE timetable_id = ?", [version])
+            insert_many(connection, "feed_calendars", rows, timetable_id=version)
 
 
 def load_timetable(
@@ -60,4 +75,7 @@ def load_timetable(
         sql = "SELECT * EXCLUDE (timetable_id) FROM store.calls WHERE timetable_id = ? AND ?"
         stops = connection.sql(sql, params=[timetable_id, with_calls]).to_arrow_table()
         calls = Calls(stops, header["calls_hash"])
-    return Timetable((Service(*row) for row in rows), header.get("kind", "daily"), calls)
+    sql = "SELECT * EXCLUDE (timetable_id) FROM store.feed_calendars WHERE timetable_id = ?"
+    dated = connection.execute(sql, [timetable_id]).fetchall()
+    calendars = {name: FeedCalendar(*row) for name, *row in dated}
+    return Timetable((Service(*row) for row in rows), header.get("kind", "daily"), calls, calendars)

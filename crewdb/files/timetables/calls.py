@@ -56,7 +56,8 @@ def cut_trips(timetable: Timetable, relief_places: list[str]) -> Timetable:
     with duckdb.connect() as connection:
         connection.register("calls", timetable.calls.table)
         trips = {service.service_id: service for service in timetable.services}
-        return Timetable(_pieces(connection, trips, relief_places), timetable.kind)
+        pieces = _pieces(connection, trips, relief_places)
+    return Timetable(pieces, timetable.kind, feed_calendars=timetable.feed_calendars)
 
 
 def call_places(timetable: Timetable) -> list[str]:

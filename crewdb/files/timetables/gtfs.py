@@ -16,6 +16,7 @@ from crewdb.files.timetables.calls import complete_calls, whole_trips
 from crewdb.files.timetables.gtfs_files import is_feed, load_feed
 from crewdb.files.timetables.plausibility import clashes
 from crewdb.model.clock import DAY_NAMES, MINUTE
+from crewdb.model.feed_calendar import FeedCalendar
 from crewdb.model.timetable import Service, Timetable
 from crewdb.options import ImportOptions
 from crewdb.support.feedback import warn
@@ -51,11 +52,17 @@ def read_feed(path: Path, options: ImportOptions) -> Timetable:
             for name, block, train, *extra in connection.execute(_TRIPS).fetchall()
         }
         timetable = whole_trips(connection, trips)
+        calendars = {
+            name: FeedCalendar(*row)
+            for name, *row in connection.execute(pipeline_sql("gtfs_calendars")).fetchall()
+        }
     if overlapping := [
         f"{a.service_id} and {b.service_id}" for a, b in clashes(timetable.services)
     ]:
         warn(f"{path}: trips of one block run at the same time: {listed(overlapping, 5)}.")
-    return Timetable(_with_rakes(timetable.services, path), calls=timetable.calls)
+    return Timetable(
+        _with_rakes(timetable.services, path), calls=timetable.calls, feed_calendars=calendars
+    )
 
 
 _EXTRA = ("route", "direction", "trip_id", "gtfs_service_id")

@@ -29,6 +29,7 @@ from crewdb.store.staffings import (
     Staffing,
     load_assignments,
     replace_assignments,
+    revise_diary,
     save_amendment,
     save_staffing,
 )
@@ -191,6 +192,7 @@ def _store_calendar(
         dates = {entry.date for entry in {*settled.before} ^ {*settled.after}}
         entries = [entry for entry in settled.after if entry.date in dates]
         replace_assignments(connection, staffing_id, dates, entries)
+        revise_diary(connection)
 
 
 def _show(connection: Connection, draft: Draft, calendar: Calendar) -> None:
