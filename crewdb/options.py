@@ -40,11 +40,22 @@ class FileOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions(FileOptions):
-    """For a GTFS feed, also which day and which routes to take."""
+    """For a GTFS feed, also which day, routes and modes to take.
+
+    `skip_faulty` imports the sound trips of a file, and keeps the others in `skipped_trips`.
+    `times` says what a table's plain numbers are: minutes after midnight, or clock times.
+    """
 
     date: datetime.date | None = None
     service_ids: Sequence[str] = ()
     routes: Sequence[str] = ()
+    modes: Sequence[str] = ()
+    times: str | None = None
+    skip_faulty: bool = False
+
+    def __post_init__(self) -> None:
+        if self.times not in (None, "minutes", "clock"):
+            raise InputError(f"The times must be minutes or clock, not {self.times!r}.")
 
 
 # A duty's number in the current plan or pool, or else its services in order.

@@ -18,6 +18,7 @@ class ImportSummary:
     first_departure: str
     last_arrival: str
     reused: bool
+    skipped: int = 0  # faulty trips that were left out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,9 +104,8 @@ class PipelineSummary:
     @property
     def falls_short(self) -> bool:
         uncovered = any(plan.uncovered for plan in (self.plan, *self.day_plans.values()))
-        return (
-            uncovered or bool(self.plan.set_aside) or bool(self.roster and self.roster.falls_short)
-        )
+        lacking = uncovered or self.timetable.skipped or self.plan.set_aside
+        return bool(lacking or (self.roster and self.roster.falls_short))
 
 
 @dataclass(frozen=True, kw_only=True)

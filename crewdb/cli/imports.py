@@ -18,7 +18,7 @@ from crewdb.cli.app import (
     key_values,
 )
 from crewdb.cli.row_formats import print_json, print_table
-from crewdb.cli.summaries import line, print_import, print_plan, print_pool
+from crewdb.cli.summaries import line, print_import, print_plan, print_pool, print_skipped
 from crewdb.errors import InputError
 from crewdb.options import ImportOptions
 from crewdb.stages.in_force import warn_if_not_in_force
@@ -48,6 +48,19 @@ ServiceIds = Annotated[
 Routes = Annotated[
     Texts, typer.Option("--route", metavar="NAME", help="GTFS: a route to take; else all.")
 ]
+Modes = Annotated[
+    Texts,
+    typer.Option(
+        "--mode", metavar="NAME", help="GTFS: a mode to take, like tram; else all on rails."
+    ),
+]
+Times = Annotated[
+    str | None,
+    typer.Option(metavar="minutes|clock", help="Whether 615 in a table is 10:15 or 06:15."),
+]
+SkipFaulty = Annotated[
+    bool, typer.Option("--skip-faulty", help="Leave out faulty trips, list them, and exit with 3.")
+]
 SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The encoding of a text file.")]
 ColumnMap = Annotated[
@@ -63,6 +76,9 @@ def import_options(
     sheet: SheetName,
     encoding: Encoding,
     columns: ColumnMap,
+    modes: Modes,
+    times: Times,
+    skip_faulty: SkipFaulty,
 ) -> ImportOptions:
     return ImportOptions(
         date=date.date() if date else None,
@@ -71,6 +87,9 @@ def import_options(
         sheet=sheet,
         encoding=encoding,
         columns=key_values(columns, "--column"),
+        modes=comma_lists(modes),
+        times=times,
+        skip_faulty=skip_faulty,
     )
 
 
@@ -88,6 +107,9 @@ def import_(
     sheet: SheetName = None,
     encoding: Encoding = None,
     columns: ColumnMap = None,
+    modes: Modes = None,
+    times: Times = None,
+    skip_faulty: SkipFaulty = False,
     rules: RulesOption = None,
     set_: Set = None,
     db: Db = None,
@@ -99,7 +121,9 @@ def import_(
     """
     target, options = (
         database(db),
-        import_options(date, service_ids, routes, sheet, encoding, columns),
+        import_options(
+            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty
+        ),
     )
     if dry_run and format_ != FileFormat.TIMETABLE:
         raise InputError(
@@ -109,9 +133,12 @@ def import_(
         raise InputError(
             "Rules are for --format duties here. Give a timetable's rules to `crewdb generate`."
         )
+    if (modes or times or skip_faulty) and format_ != FileFormat.TIMETABLE:
+        raise InputError("--mode, --times and --skip-faulty are for timetables.")
     if dry_run:
-        _preview(file, options, json)
-    elif format_ == FileFormat.DUTIES:
+        skipped = _preview(file, options, json)
+        raise typer.Exit(FALLS_SHORT if skipped else 0)
+    if format_ == FileFormat.DUTIES:
         imported = target.import_duties(file, rules, key_values(set_), options)
         print_json(imported) if json else print_plan(imported)
         warn_if_not_in_force(target.path)
@@ -122,6 +149,8 @@ def import_(
     else:
         summary = target.import_timetable(file, options)
         print_json(summary) if json else print_import(summary)
+        if summary.skipped and not json:
+            print_skipped(target)
         for (plan_id,) in target.sql(
             "SELECT plan_id FROM plan_summary WHERE NOT is_up_to_date"
         ).rows:
@@ -129,16 +158,18 @@ def import_(
                 f"Plan {plan_id} stays in force until `crewdb replan` or "
                 "`crewdb solve` replaces it."
             )
+        raise typer.Exit(FALLS_SHORT if summary.skipped else 0)
 
 
-def _preview(file: Path, options: ImportOptions, json: bool) -> None:
+def _preview(file: Path, options: ImportOptions, json: bool) -> int:
+    """Gives the number of trips that would be skipped."""
     from crewdb.files.timetables.reader import read_and_describe
     from crewdb.stages.imports import preview
 
     seen = preview(read_and_describe(file, options))
     if json:
         print_json(seen)
-        return
+        return int(seen["skipped"])
     line("Read as", seen["read_as"])
     for field, header in seen["columns"].items():
         line("", f"{field} from {header!r}")
@@ -149,7 +180,10 @@ def _preview(file: Path, options: ImportOptions, json: bool) -> None:
         f"{seen['kind']}, {counted(seen['services'], 'service')} on "
         f"{counted(seen['rakes'], 'rake')}, {seen['first_departure']} to {seen['last_arrival']}",
     )
+    if seen["skipped"]:
+        line("Skipped", counted(seen["skipped"], "faulty trip"))
     line("Places", listed(seen["stations"], 30))
     print()
     print_table([*seen["sample"][0]], ([*row.values()] for row in seen["sample"]))
     print("\nNothing was stored.")
+    return int(seen["skipped"])

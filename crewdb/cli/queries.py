@@ -13,7 +13,14 @@ import typer
 from crewdb.cli.app import Db, Json, database
 from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.row_formats import print_csv, print_json, print_json_rows, print_table
-from crewdb.cli.summaries import line, print_day_types, print_plan, print_pool, print_roster
+from crewdb.cli.summaries import (
+    line,
+    print_day_types,
+    print_plan,
+    print_pool,
+    print_roster,
+    print_skipped,
+)
 from crewdb.errors import InputError
 from crewdb.results import PlanSummary, PoolSummary, RosterSummary, summarise
 from crewdb.support.wording import counted
@@ -105,6 +112,7 @@ def status(db: Db = None, json: Json = False) -> None:
             f"{counted(timetable['services'], 'service')} from {timetable['source']}, "
             f"imported {timetable['created_at']:%Y-%m-%d %H:%M} UTC",
         )
+    print_skipped(target)
     if pool:
         line("Rules", pool["rules_name"])
         print_pool(summarise(PoolSummary, pool, reused=False))

@@ -21,10 +21,13 @@ from crewdb.cli.imports import (
     ColumnMap,
     Date,
     Encoding,
+    Modes,
     Routes,
     ServiceIds,
     SheetName,
+    SkipFaulty,
     Texts,
+    Times,
     import_options,
 )
 from crewdb.cli.row_formats import print_json, print_table
@@ -36,6 +39,7 @@ from crewdb.cli.summaries import (
     print_in_force,
     print_plan,
     print_pool,
+    print_skipped,
     print_uncovered,
 )
 from crewdb.options import (
@@ -64,6 +68,9 @@ def replan(
     sheet: SheetName = None,
     encoding: Encoding = None,
     columns: ColumnMap = None,
+    modes: Modes = None,
+    times: Times = None,
+    skip_faulty: SkipFaulty = False,
     rules: RulesOption = None,
     set_: Set = None,
     change_price: Annotated[
@@ -102,7 +109,9 @@ def replan(
         rules,
         key_values(set_),
         options,
-        import_options=import_options(date, service_ids, routes, sheet, encoding, columns),
+        import_options=import_options(
+            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty
+        ),
     )
     if json:
         print_json(summary)
@@ -114,6 +123,7 @@ def replan(
             print_changes(summary.changes)
         for other_day, plan in summary.day_plans.items():
             print_plan(plan, other_day)
+        print_skipped(database(db))
         if summary.roster:
             print_in_force(summary.roster, database(db))
         if summary.rejected:

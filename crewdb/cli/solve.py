@@ -24,9 +24,12 @@ from crewdb.cli.imports import (
     Date,
     Encoding,
     InputFile,
+    Modes,
     Routes,
     ServiceIds,
     SheetName,
+    SkipFaulty,
+    Times,
     import_options,
 )
 from crewdb.cli.instructions import Connect, Disconnect, Forbid, Lock, restricted
@@ -38,6 +41,7 @@ from crewdb.cli.summaries import (
     print_in_force,
     print_plan,
     print_pool,
+    print_skipped,
     print_uncovered,
 )
 from crewdb.options import (
@@ -160,6 +164,7 @@ def solve(
         print_json(summary)
     else:
         print_plan(summary)
+        print_skipped(database(db))
         if isinstance(summary, PlanInForce) and summary.roster:
             print_in_force(summary.roster, database(db))
         print_uncovered(database(db), summary.plan_id if summary.set_aside else None)
@@ -175,6 +180,9 @@ def plan(
     sheet: SheetName = None,
     encoding: Encoding = None,
     columns: ColumnMap = None,
+    modes: Modes = None,
+    times: Times = None,
+    skip_faulty: SkipFaulty = False,
     rules: RulesOption = None,
     set_: Set = None,
     pool: Pool = "auto",
@@ -228,7 +236,9 @@ def plan(
         rules,
         key_values(set_),
         options,
-        import_options=import_options(date, service_ids, routes, sheet, encoding, columns),
+        import_options=import_options(
+            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty
+        ),
         roster_options=rostering,
         generate_options=GenerateOptions(pool=pool, max_pool=max_pool),
         force=force,
@@ -246,6 +256,7 @@ def print_pipeline(summary: PipelineSummary, db: Path | None) -> None:
         print_plan(plan, day_type)
     target = database(db)
     with gathered_output(db):
+        print_skipped(target)
         if summary.roster:
             print_in_force(summary.roster, target)
             print()

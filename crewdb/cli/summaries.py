@@ -36,6 +36,15 @@ def print_import(summary: ImportSummary) -> None:
     )
 
 
+def print_skipped(db: Database) -> None:
+    [(trips,)] = db.sql("SELECT count(DISTINCT trip) FROM skipped_trips").rows
+    if trips:
+        line(
+            "Skipped",
+            f'{counted(trips, "faulty trip")}, with no crew: crewdb sql "FROM skipped_trips"',
+        )
+
+
 def print_pool(summary: PoolSummary) -> None:
     edges = counted(summary.edges, "edge")
     text = {

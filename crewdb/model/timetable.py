@@ -47,6 +47,15 @@ class Calls(NamedTuple):
     digest: str
 
 
+class TripFault(NamedTuple):
+    """Why a trip of the file is not in the timetable."""
+
+    trip: str
+    cause: str
+    source_row: int
+    detail: str
+
+
 class Timetable:
     """Services in order of time. A service's place in that order is its number everywhere else.
 
@@ -60,10 +69,12 @@ class Timetable:
         kind: str = "daily",
         calls: Calls | None = None,
         feed_calendars: Mapping[str, FeedCalendar] | None = None,
+        skipped: Iterable[TripFault] = (),
     ) -> None:
         self.services = sorted(services, key=lambda s: (s.start, s.end, s.service_id))
         self.number_of = {service.service_id: n for n, service in enumerate(self.services)}
         self.calls, self.feed_calendars = calls, feed_calendars or {}
+        self.skipped = tuple(skipped)
         self.kind, self.is_weekly = kind, kind == "weekly"
         self.period = WEEK if self.is_weekly else DAY
         self.day_starts = range(0, self.period, DAY)
@@ -81,13 +92,15 @@ class Timetable:
     def __contains__(self, service_id: str) -> bool:
         return service_id in self.number_of
 
+    def skipped_trips(self) -> set[str]:
+        return {fault.trip for fault in self.skipped}
+
     def places(self) -> list[str]:
         """Every station, platform and siding name, as written."""
         return sorted({p for s in self.services for p in (s.start_station, s.end_station)})
 
     def content_hash(self) -> str:
         """Equal for files that differ only in row order, column order or how they were saved."""
-        text = json.dumps(
-            [self.kind, self.calls and self.calls.digest, *map(vars, self.services)], sort_keys=True
-        )
+        parts = [self.kind, self.calls and self.calls.digest, *map(vars, self.services)]
+        text = json.dumps([*parts, *sorted(self.skipped)], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -74,6 +74,9 @@ class File(Settings):
     date: datetime.date | None = None
     service_ids: Names = ()
     routes: Names = ()
+    modes: Names = ()
+    times: Literal["minutes", "clock"] | None = None
+    skip_faulty: bool = False
 
 
 class Replan(Settings):

@@ -94,7 +94,11 @@ class ReplanStep(JobStep):
             run.fall_short(
                 "rejected", f"Plan {run.plan_id} was not put in force: {summary.rejected}."
             )
-        elif summary.roster:
+            return
+        if summary.timetable.skipped:
+            skipped = counted(summary.timetable.skipped, "faulty trip")
+            run.fall_short("short", f"The plan leaves out {skipped}: see the view skipped_trips.")
+        if summary.roster:
             _note_open_duties(run, summary.roster)
 
     def _timetable(self) -> Path | None:

@@ -69,10 +69,11 @@ def plan_feed(database: Path, file: Path, request: FeedRequest) -> PipelineSumma
     if request.rostering.staff:  # a fault in it should not wait until all is planned
         read_staff(Path(request.rostering.staff), [None])
     days = sort_into_day_types({day: ids or None for day, ids in calendars.items()})
-    ready = {}
+    ready, skipped = {}, set()
     for day_type, _ in Counter(filter(None, days.day_types.values())).most_common():
         day = next(day for day, kind in days.day_types.items() if kind == day_type)
         trips = read_timetable(file, replace(request.reading, date=day))
+        skipped |= trips.skipped_trips()
         source = f"{file} on {day}"
         ready[day_type] = prepare(database, trips, source, rules, request.generating, request.force)
 
@@ -92,7 +93,7 @@ def plan_feed(database: Path, file: Path, request: FeedRequest) -> PipelineSumma
         except InputError as error:
             raise InputError(f"The plans are stored, but are not in force. {error}") from None
     return PipelineSummary(
-        timetable=ready[main].timetable,
+        timetable=replace(ready[main].timetable, skipped=len(skipped)),
         pool=ready[main].pool,
         plan=plans[main],
         roster=roster,

@@ -91,6 +91,7 @@ def _outline(timetable: Timetable) -> dict[str, Any]:
         "rakes": len({service.rake for service in services} - {None}),
         "first_departure": format_clock(services[0].start, timetable.is_weekly),
         "last_arrival": format_clock(max(service.end for service in services), timetable.is_weekly),
+        "skipped": len(timetable.skipped_trips()),
     }
 
 

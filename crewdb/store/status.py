@@ -10,6 +10,7 @@ _DATES = """
         (SELECT count(*) FROM open_duties WHERE covered_by IS NULL AND date >= ?) AS open_duties
     FROM store.dates HAVING count(*) > 0
 """
+_SKIPPED = "SELECT count(DISTINCT trip) AS trips FROM skipped_trips HAVING count(*) > 0"
 
 
 def read_status(connection: Connection) -> dict[str, Record | None]:
@@ -19,4 +20,5 @@ def read_status(connection: Connection) -> dict[str, Record | None]:
         "plan": record(connection, "FROM plan_summary"),
         "roster": record(connection, "FROM roster_summary"),
         "dates": record(connection, _DATES, today()),
+        "skipped": record(connection, _SKIPPED),
     }

@@ -4,7 +4,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.feed_calendar import FeedCalendar
-from crewdb.model.timetable import Calls, Service, Timetable
+from crewdb.model.timetable import Calls, Service, Timetable, TripFault
 from crewdb.store.rows import insert, insert_batch, insert_many, next_id, record, scalar, stamp
 
 
@@ -24,6 +24,9 @@ def save_timetable(
     insert(connection, "timetables", header | origin | stamp())
     if timetable.calls:
         insert_batch(connection, "calls", timetable.calls.table, timetable_id=timetable_id)
+    if timetable.skipped:
+        faults = pa.Table.from_pylist([fault._asdict() for fault in timetable.skipped])
+        insert_batch(connection, "skipped_trips", faults, timetable_id=timetable_id)
 
     def column(field: str, kind: pa.DataType) -> pa.Array:
         return pa.array([getattr(service, field) for service in timetable.services], kind)
@@ -78,4 +81,8 @@ def load_timetable(
     sql = "SELECT * EXCLUDE (timetable_id) FROM store.feed_calendars WHERE timetable_id = ?"
     dated = connection.execute(sql, [timetable_id]).fetchall()
     calendars = {name: FeedCalendar(*row) for name, *row in dated}
-    return Timetable((Service(*row) for row in rows), header.get("kind", "daily"), calls, calendars)
+    sql = "SELECT trip, cause, source_row, detail FROM store.skipped_trips WHERE timetable_id = ?"
+    skipped = map(TripFault._make, connection.execute(sql, [timetable_id]).fetchall())
+    return Timetable(
+        (Service(*row) for row in rows), header.get("kind", "daily"), calls, calendars, skipped
+    )

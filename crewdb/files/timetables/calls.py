@@ -9,7 +9,7 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.errors import faults_error
+from crewdb.files.timetables.trip_faults import TripFaults
 from crewdb.model.timetable import Calls, Service, Timetable
 from crewdb.support.resources import pipeline_sql
 
@@ -29,26 +29,30 @@ _FAULTS = """
 """
 
 
-def complete_calls(connection: Connection, source: str) -> None:
-    """Make the table `calls` from the table `raw_calls`, or raise an error with all its faults."""
+def complete_calls(connection: Connection, faults: TripFaults, file: str = "") -> None:
+    """Make the table `calls` from the sound trips of `raw_calls`, and add the others' faults."""
     connection.execute(f"CREATE TABLE calls AS {pipeline_sql('fill_times')}")
-    if faults := connection.execute(_FAULTS).fetchall():
-        raise faults_error(
-            source, [f"row {row}: trip {trip} {cause}." for row, trip, cause in faults]
-        )
+    for row, trip, cause in connection.execute(_FAULTS).fetchall():
+        place = f"{file}, row {row}" if file else f"row {row}"
+        faults.add(trip, cause.removesuffix(" here"), row, f"{place}: trip {trip} {cause}.")
+    if faults.trips:
+        sql = "DELETE FROM calls WHERE service_id IN (SELECT unnest(?::VARCHAR[]))"
+        connection.execute(sql, [[*faults.trips]])
 
 
 def whole_trips(
-    connection: Connection, trips: Mapping[str, Service], kind: str = "daily"
+    connection: Connection, trips: Mapping[str, Service], faults: TripFaults, kind: str = "daily"
 ) -> Timetable:
-    """One service for each trip in the table `calls`. `trips` lacks only places and times."""
+    """One service for each trip in `calls`, with the faults settled. `trips` gives their facts."""
+    [(sound,)] = connection.execute("SELECT count(DISTINCT service_id) FROM calls").fetchall()
+    skipped = faults.settle(sound)
     table = connection.sql("SELECT * EXCLUDE (source_row) FROM calls").to_arrow_table()
     digests = connection.execute(
         "SELECT bit_xor(md5_number(concat_ws('|', service_id, position, station, arrival_seconds, "
         "departure_seconds))) FROM calls"
     ).fetchall()
     calls = Calls(table, hashlib.sha256(str(digests).encode()).hexdigest())
-    return Timetable(_pieces(connection, trips, []), kind, calls)
+    return Timetable(_pieces(connection, trips, []), kind, calls, skipped=skipped)
 
 
 def cut_trips(timetable: Timetable, relief_places: list[str]) -> Timetable:
@@ -57,7 +61,9 @@ def cut_trips(timetable: Timetable, relief_places: list[str]) -> Timetable:
         connection.register("calls", timetable.calls.table)
         trips = {service.service_id: service for service in timetable.services}
         pieces = _pieces(connection, trips, relief_places)
-    return Timetable(pieces, timetable.kind, feed_calendars=timetable.feed_calendars)
+    return Timetable(
+        pieces, timetable.kind, feed_calendars=timetable.feed_calendars, skipped=timetable.skipped
+    )
 
 
 def call_places(timetable: Timetable) -> list[str]:

@@ -15,6 +15,7 @@ from crewdb.errors import InputError, faults_error, suggestion
 from crewdb.files.timetables.calls import complete_calls, whole_trips
 from crewdb.files.timetables.gtfs_files import is_feed, load_feed
 from crewdb.files.timetables.plausibility import clashes
+from crewdb.files.timetables.trip_faults import TripFaults
 from crewdb.model.clock import DAY_NAMES, MINUTE
 from crewdb.model.feed_calendar import FeedCalendar
 from crewdb.model.timetable import Service, Timetable
@@ -34,16 +35,17 @@ def open_feed(path: Path, options: ImportOptions) -> Iterator[Connection]:
         connection.execute("SET enable_progress_bar = false")
         load_feed(connection, path, options.encoding)
         connection.execute(pipeline_sql("gtfs_prepare"))
-        _refuse_faults(connection, path, "calendar")
+        _refuse_feed_faults(connection, path)
         yield connection
 
 
 def read_feed(path: Path, options: ImportOptions) -> Timetable:
     with open_feed(path, options) as connection:
         _choose_trips(connection, path, options)
-        _refuse_faults(connection, path, "trips")
+        faults = TripFaults(str(path), options.skip_faulty)
+        _set_faulty_trips_aside(connection, faults)
         connection.execute(pipeline_sql("gtfs_calls"))
-        complete_calls(connection, f"{path}, stop_times.txt")
+        complete_calls(connection, faults, "stop_times.txt")
         connection.execute(pipeline_sql("gtfs_frequencies"))
         trips = {
             name: Service(
@@ -51,7 +53,7 @@ def read_feed(path: Path, options: ImportOptions) -> Timetable:
             )
             for name, block, train, *extra in connection.execute(_TRIPS).fetchall()
         }
-        timetable = whole_trips(connection, trips)
+        timetable = whole_trips(connection, trips, faults)
         calendars = {
             name: FeedCalendar(*row)
             for name, *row in connection.execute(pipeline_sql("gtfs_calendars")).fetchall()
@@ -60,8 +62,9 @@ def read_feed(path: Path, options: ImportOptions) -> Timetable:
         f"{a.service_id} and {b.service_id}" for a, b in clashes(timetable.services)
     ]:
         warn(f"{path}: trips of one block run at the same time: {listed(overlapping, 5)}.")
+    services = _with_rakes(timetable.services, path)
     return Timetable(
-        _with_rakes(timetable.services, path), calls=timetable.calls, feed_calendars=calendars
+        services, calls=timetable.calls, feed_calendars=calendars, skipped=timetable.skipped
     )
 
 
@@ -74,10 +77,20 @@ _TRIPS = """
 """
 
 
-def _refuse_faults(connection: Connection, path: Path, about: str) -> None:
+def _set_faulty_trips_aside(connection: Connection, faults: TripFaults) -> None:
+    sql = "FROM trip_faults ORDER BY file, source_row"
+    for trip, file, row, cause, detail in connection.execute(sql).fetchall():
+        faults.add(trip, cause, row, f"{file}.txt, row {row}: {detail}.")
+    connection.execute(
+        "DELETE FROM chosen WHERE trip_id IS NULL OR trip_id IN (SELECT unnest(?::VARCHAR[]))",
+        [[*faults.trips]],
+    )
+
+
+def _refuse_feed_faults(connection: Connection, path: Path) -> None:
     sql = (
         "SELECT file || '.txt, row ' || source_row || ': ' || cause || '.' "
-        f"FROM {about}_faults ORDER BY file, source_row"
+        "FROM feed_faults ORDER BY file, source_row"
     )
     if faults := [text for (text,) in connection.execute(sql).fetchall()]:
         raise faults_error(str(path), faults)

@@ -13,6 +13,7 @@ from crewdb.files.timetables.calls import complete_calls, whole_trips
 from crewdb.files.timetables.headers import HEADERS
 from crewdb.files.timetables.plausibility import move_small_hours
 from crewdb.files.timetables.service_table import extra_columns, id_field, is_weekly, read_rake
+from crewdb.files.timetables.trip_faults import TripFaults
 from crewdb.model.clock import DAY, HOUR, WEEK, WEEKDAYS, parse_weekdays
 from crewdb.model.timetable import Service, Timetable
 
@@ -102,10 +103,12 @@ class _StopReader:
                 "CREATE VIEW raw_calls AS SELECT * REPLACE (arrival::INTEGER AS arrival, "
                 "departure::INTEGER AS departure), NULL::VARCHAR AS stop_id FROM given"
             )
-            complete_calls(connection, self._table.source)
+            faults = TripFaults(self._table.source)
+            complete_calls(connection, faults)
             return whole_trips(
                 connection,
                 {t.service_id: t for t in trips},
+                faults,
                 "weekly" if self._is_weekly else "daily",
             )
 
