@@ -58,7 +58,7 @@ def replan(
     draft, inputs = Draft(database), ready.inputs
     draft.begin(options)
     day_type, before = plan_to_repair(draft, inputs, options, os.fspath(file or "The timetable"))
-    has_new_rules = bool(rules or overrides) or inputs.rules == draft.current.rules
+    has_new_rules = bool(rules or overrides) or inputs.rules == draft.last_used.rules
     is_unchanged = before and is_up_to_date(draft, before, inputs, options)
     repair = None if is_unchanged else _repair(database, inputs, before, options)
     rejected = [*objections(repair, options)] if repair else []

@@ -23,6 +23,7 @@ from crewdb.stages.in_force import Overrides
 from crewdb.store.connection import reading
 from crewdb.store.plans import resolve_plan
 from crewdb.support.feedback import warn
+from crewdb.support.wording import counted
 
 
 def roster_current_plan(
@@ -35,13 +36,21 @@ def roster_current_plan(
 ) -> RosterSummary:
     def change(draft: Draft) -> None:
         plan_id = draft.current.require("plan_id")
-        rules, rules_name = named_rules(source, overrides, draft.current)
+        rules, rules_name = named_rules(source, overrides, draft.last_used)
         draft.begin(options, options.start)
         is_new = not draft.in_force or plan_id not in draft.in_force.latest.plans.values()
         day_type = adopt(draft, plan_id, options.day_type) if is_new else None
+        if day_type and draft.staffing:
+            _require_no_worse(draft, plan_id, day_type)
         _put_days(draft, options)
         _put_duty_days(draft, options.only)
         if day_type is None or _runs(draft, day_type) or source or overrides:
+            if (
+                draft.is_kept
+                and not (source or overrides)
+                and rules_json(rules) != draft.calendar.latest.rules
+            ):
+                warn(f"The rules last used, {rules_name}, replace those that were in force.")
             draft.put_rules(rules_json(rules), rules_name)
         if day_type and not _runs(draft, day_type):
             warn(
@@ -67,6 +76,22 @@ def assign_dates(database: Path, options: RosterOptions) -> RosterSummary:
         put_horizon(draft, options)
 
     return amend(database, _cause("dates", options), change)
+
+
+def _require_no_worse(draft: Draft, plan_id: int, day_type: str) -> None:
+    """Entering a day of leave must not put a half-finished draft in force along the way."""
+    if not (
+        standing := (draft.in_force or draft.calendar).period_on(draft.since).plans.get(day_type)
+    ):
+        return
+    old, new = draft.shelf.plan(standing), draft.shelf.plan(plan_id)
+    lost = len(new.plan.uncovered) - len(old.plan.uncovered)
+    if lost > 0 and old.facts.timetable_id == new.facts.timetable_id:
+        raise InputError(
+            f"Plan {plan_id} leaves out {counted(lost, 'more service')} than plan {standing}, which "
+            f"people are working, so nothing was changed. `crewdb restore {plan_id}` puts it in "
+            f"force anyway, and `crewdb restore {standing}` sets it aside."
+        )
 
 
 def _cause(command: str, options: RosterOptions) -> str:

@@ -1,5 +1,6 @@
 """A depot's working week: each change moves only the days that it must."""
 
+import json
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -177,6 +178,7 @@ def test_a_plan_with_released_services_waits_until_it_is_finished(cli, db):
     db.import_duties(write("d.csv", "a,b", "d,c"))
     cli("roster", "--staff", write("s.csv", "id", "1", "2"), "--start", "2027-01-04", "--days", 2)
     assert cli("move", "a", "--to", 2, "--release").code == 3
+    assert "leaves out 1 more service" in cli("roster", "--staff", "s.csv").err
     assert db.sql("SELECT DISTINCT plan_id FROM dated_roster").rows == [(1,)]
     assert cli("move", "b", "--to", 2).code == 0
     assert db.sql("SELECT DISTINCT plan_id FROM dated_roster WHERE duty_id NOT NULL").rows == [(3,)]
@@ -187,6 +189,13 @@ def test_new_rules_repair_every_day_type(cli, week):
     longest = "SELECT max(epoch(signs_off_at - signs_on_at)) / 60 FROM dated_roster"
     assert one(week, longest) <= 440 and week.check().legal
     assert one(week, "SELECT min(plan_id) FROM calendar") > 3
+
+
+def test_rules_that_came_in_with_another_day_stay_in_force(cli, week):
+    assert cli("replan", "--for", "sunday", "--set", "duty_time_limit=490", *QUICK).code == 0
+    assert cli("roster", "--set", "roster.min_rest_hours=11").code == 0
+    rules = json.loads(one(week, "SELECT rules FROM rosters WHERE is_current"))
+    assert (rules["duty_time_limit"], rules["roster"]["min_rest_hours"]) == (490, 11)
 
 
 def test_dates_are_added_and_withdrawn_on_request(cli, week):

@@ -38,7 +38,11 @@ def day_type_of_plan(draft: Draft, plan_id: int, asked: str | None) -> str:
         return known
     timetable = draft.shelf.plan(plan_id).timetable
     if not name or timetable.is_weekly:
-        return day_type_of_timetable(draft, timetable, f"Plan {plan_id}")
+        try:
+            return day_type_of_timetable(draft, timetable, f"Plan {plan_id}")
+        except InputError as error:
+            standing = calendar.latest.plans[calendar.main]
+            raise InputError(f"{error} `crewdb restore {standing}` sets the plan aside.") from None
     needed = 1 if len(calendar.latest.plans) > 1 else NEARLY_THE_SAME
     return calendar.main if _likenesses(draft, timetable)[calendar.main] >= needed else name
 

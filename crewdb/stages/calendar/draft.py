@@ -11,11 +11,12 @@ from crewdb.model.calendar import ALWAYS, ONE_DAY, UNNAMED_DAY_TYPE, Calendar, P
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Person
 from crewdb.options import ChangeOptions
+from crewdb.rules.rule_book import duty_rules_hash
 from crewdb.stages.calendar.rostering import Rostering
-from crewdb.stages.calendar.shelf import Shelf
+from crewdb.stages.calendar.shelf import Shelf, rules_of
 from crewdb.store.calendars import load_calendar, served_day_types
 from crewdb.store.connection import reading
-from crewdb.store.current import read_current
+from crewdb.store.current import Current, read_current
 from crewdb.store.staffings import Staffing, load_staffing, staffed_dates
 from crewdb.support.feedback import warn
 from crewdb.support.today import today
@@ -58,6 +59,21 @@ class Draft:
     @property
     def is_kept(self) -> bool:
         return bool(self.in_force and self.in_force.is_kept)
+
+    @property
+    def last_used(self) -> Current:
+        """With the calendar's rules, where the views show a plan from before those came in."""
+        shown = self.current
+        if not (self.in_force and self.is_kept and shown.plan_id and shown.roster_id):
+            return shown
+        latest = self.in_force.latest
+        in_views, of_plan, in_force = (
+            duty_rules_hash(rules_of(rules or "{}"))
+            for rules in (shown.rules, self.shelf.facts(shown.plan_id).rules, latest.rules)
+        )
+        if in_views == of_plan != in_force:
+            return replace(shown, rules=latest.rules, rules_name=latest.rules_name)
+        return shown
 
     def begin(self, options: ChangeOptions, start: date | None = None) -> None:
         """Settle from when the changes hold. A `start` in the past is no demand to change it."""

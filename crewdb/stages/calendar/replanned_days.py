@@ -47,7 +47,7 @@ def starting_point(database: Path, options: ReplanOptions) -> Current | None:
     draft.begin(options)
     if not draft.is_kept and not options.day_type:
         return None
-    calendar, shown = draft.calendar, draft.current
+    calendar, shown = draft.calendar, draft.last_used
     period = calendar.period_on(draft.since)
     if period.rules != calendar.latest.rules:
         shown = replace(shown, rules=period.rules, rules_name=period.rules_name)
