@@ -1,7 +1,8 @@
 """Reads duties from a file: one a row, or one service a row under a duty column."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sized
 from pathlib import Path
 
 from crewdb.errors import InputError, faults_error
@@ -10,7 +11,8 @@ from crewdb.files.tables.table import HEADER_SEARCH_ROWS, Table, chosen_sheets, 
 from crewdb.model.plan import Duty, Leg
 from crewdb.model.timetable import Timetable
 from crewdb.options import FileOptions
-from crewdb.support.wording import column_key
+from crewdb.support.feedback import warn
+from crewdb.support.wording import column_key, listed
 
 HEADERS = {
     "duty": ("Duty", "Duty ID", "Duty No", "Duty Number", "Duty Name", "Name", "Set", "Run", "ID"),
@@ -20,6 +22,7 @@ HEADERS = {
     "base": ("Base",),
     "laps": ("Laps",),
     "standby": ("Standby",),
+    "name": ("Duty Name",),
 }
 _DUTY_KEYS, _SERVICE_KEYS = ({*map(column_key, HEADERS[field])} for field in ("duty", "service"))
 _LIST_KEYS = {"services", "serviceids", "servicelist", "path"}
@@ -117,6 +120,7 @@ def _is_name(row: Row, timetable: Timetable) -> bool:
 def _one_service_a_row(table: Table, timetable: Timetable, faults: list[str]) -> list[Duty]:
     legs: dict[str, list[tuple[float, Leg]]] = defaultdict(list)
     bases: dict[str, set[str]] = defaultdict(set)
+    own_names: dict[str, Counter[str]] = defaultdict(Counter)
     name = ""
     for row in table.rows:
         name = table.identifier(row, "duty") or name  # often written on a duty's first row only
@@ -145,15 +149,35 @@ def _one_service_a_row(table: Table, timetable: Timetable, faults: list[str]) ->
                 )
                 legs[name].append((when, Leg(service_id, role, int(lap) if lap else None)))
             bases[name].add(table.cell(row, "base"))
+            if own_name := table.identifier(row, "name"):
+                own_names[name][own_name] += 1
+    named = _own_names(table, own_names, legs)
     return [
         Duty(
             0,
             tuple(leg for _, leg in sorted(placed, key=lambda entry: entry[0])),
             _only(bases[name]),
-            name=name,
+            name=named.get(name, name),
         )
         for name, placed in legs.items()
     ]
+
+
+def _own_names(
+    table: Table, rows: Mapping[str, Counter[str]], duties: Mapping[str, Sized]
+) -> dict[str, str]:
+    """An export has names beside its numbers. A moved row may still bear its old duty's name."""
+    if column_key(table.header.cells[table.columns["duty"]]) != "dutyid":
+        return {}
+    pairs = Counter({(duty, name): n for duty, own in rows.items() for name, n in own.items()})
+    named: dict[str, str] = {}
+    for (duty, name), count in pairs.most_common():
+        is_free = name not in named.values() and (name == duty or name not in duties)
+        if duty not in named and is_free and 2 * count >= len(duties[duty]):
+            named[duty] = name
+    if odd := [f"{name} in duty {duty}" for duty, name in pairs if named.get(duty) != name]:
+        warn(f"{table.source}: duty_id decides where duty_name differs: {listed(odd)}.")
+    return named
 
 
 def _only(names: set[str]) -> str | None:

@@ -1,83 +1,110 @@
 """Writes an iCalendar file of the dated roster for each driver."""
 
-import re
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, timedelta
+from datetime import UTC, date, timedelta
+from functools import cache
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from duckdb import DuckDBPyConnection as Connection
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, Timezone
 
 from crewdb.errors import InputError
+from crewdb.output.calendar_files import file_names, is_own_file, remove_stale_files, uid
 from crewdb.output.file_kinds import CALENDAR
+from crewdb.store.current import read_current, warn_of_draft
+from crewdb.store.days import shown_day
 from crewdb.store.rows import Record, records
 from crewdb.support.atomic_write import atomic_write
+from crewdb.support.feedback import warn
 from crewdb.support.overwrite_guard import require_replaceable
+from crewdb.support.today import today
 from crewdb.version import __version__
 
-_DAYS = """
-    SELECT staff_id, date, activity, duty_id, signs_on_at, signs_off_at,
-        start_station, work, created_at
-    FROM dated_roster
-    LEFT JOIN (
-        SELECT plan_id, duty_id, arg_min(start_station, position) AS start_station,
-            string_agg(concat_ws(
-                ' ', start_time, start_station, '-', end_time, end_station, role, service_id
-            ), chr(10) ORDER BY position) AS work
-        FROM all_plan_services GROUP BY ALL
-    ) USING (plan_id, duty_id),
-    (SELECT created_at FROM store.staffings JOIN store.current USING (staffing_id))
-    WHERE duty_id IS NOT NULL OR activity = 'leave'
-    ORDER BY date
+# Everyone who has ever been listed, with those on the latest list first.
+_PEOPLE = """
+    SELECT DISTINCT ON (staff_id) staff_id, name,
+        staffing_id = (SELECT staffing_id FROM store.current) AND leaves IS NULL AS is_listed
+    FROM store.staff ORDER BY is_listed DESC, staffing_id DESC, position
 """
+_ENTRIES = "SELECT * EXCLUDE (entry), entry.* FROM store.revised_diary ORDER BY date"
 
 
 def write_calendars(connection: Connection, folder: Path) -> Iterator[Path]:
-    if not (people := records(connection, "SELECT staff_id, name FROM staff")):
+    people, current = records(connection, _PEOPLE), read_current(connection)
+    if not any(person["is_listed"] for person in people):
         raise InputError(
             "There is no dated roster. Run `crewdb roster --staff FILE --start DATE` first."
         )
-    days = defaultdict(list)
-    for row in records(connection, _DAYS):
-        days[row["staff_id"]].append(row)
-    taken: set[str] = set()
-    paths = [folder / f"{_file_name(person['staff_id'], taken)}.ics" for person in people]
-    for path in paths:
+    if not current.roster_id:
+        warn_of_draft(current)
+    if any(shown_day(connection)):
+        warn("A driver's calendar always holds all their dates, so --for does not apply.")
+    entries, own = records(connection, _ENTRIES), defaultdict(list)
+    for entry in entries:
+        own[entry["staff_id"]].append(entry)
+    names = file_names([person["staff_id"] for person in people])
+    files = {
+        path: person
+        for person in people
+        if _is_wanted(path := folder / names[person["staff_id"]], person, own[person["staff_id"]])
+    }
+    for path in files:
         require_replaceable(path, CALENDAR)
-    for person, path in zip(people, paths, strict=True):
-        calendar = Calendar(version="2.0", prodid=f"-//crewdb//crewdb {__version__}//EN")
-        calendar.add("x-wr-calname", f"Duties of {person['name']}")
-        for row in days[person["staff_id"]]:
-            calendar.add_component(_event(row))
+    for path, person in files.items():
         with atomic_write(path, CALENDAR) as draft:
-            draft.write_bytes(calendar.to_ical())
+            draft.write_bytes(_calendar(person["name"], own[person["staff_id"]]).to_ical())
         yield path
+    held = {(e["starts"], e["ends"]) for e in entries if e["starts"] and not e["is_cancelled"]}
+    remove_stale_files(folder, files.keys(), names, held)
 
 
-def _event(row: Record) -> Event:
-    """Times have no zone, so a calendar shows them as the timetable has them."""
-    event = Event()
-    # One id for each person and date, so that importing a new file updates the old entries.
-    event.add("uid", f"{row['date']:%Y%m%d}-{row['staff_id'].encode().hex()}@crewdb")
-    event.add("dtstamp", row["created_at"].replace(tzinfo=UTC))
-    if row["duty_id"] is None:
-        fields = {"summary": "Leave", "dtstart": row["date"], "dtend": row["date"] + timedelta(1)}
+def _is_wanted(path: Path, person: Record, entries: list[Record]) -> bool:
+    """Someone who has left gets a file while duties remain, or to cancel those of an older one."""
+    has_work = any(e["starts"] and not e["is_cancelled"] and e["date"] >= today() for e in entries)
+    return bool(entries) and (person["is_listed"] or has_work or is_own_file(path))
+
+
+def _calendar(name: str, entries: list[Record]) -> Calendar:
+    calendar = Calendar(version="2.0", prodid=f"-//crewdb//crewdb {__version__}//EN")
+    calendar.add("x-wr-calname", f"Duties of {name}")
+    for zone in sorted({entry["timezone"] for entry in entries} - {None}):
+        calendar.add_component(_timezone(zone, entries[0]["date"].year, entries[-1]["date"].year))
+    for entry in entries:
+        calendar.add_component(_event(entry))
+    return calendar
+
+
+@cache
+def _timezone(name: str, first_year: int, last_year: int) -> Timezone:
+    """With a year to spare on each side, as a duty may reach beyond its date."""
+    first, last = date(first_year - 1, 1, 1), date(last_year + 1, 12, 31)
+    return Timezone.from_tzinfo(ZoneInfo(name), name, first, last)
+
+
+def _event(entry: Record) -> Event:
+    """With no time zone set, a calendar shows the times as the timetable has them."""
+    if entry["starts"]:
+        zone = entry["timezone"] and ZoneInfo(entry["timezone"])
+        starts, ends = (entry[time].replace(tzinfo=zone) for time in ("starts", "ends"))
     else:
-        fields = {"summary": f"Duty {row['duty_id']}" + " (cover)" * (row["activity"] == "cover")}
-        fields |= {"dtstart": row["signs_on_at"], "dtend": row["signs_off_at"]}
-        fields |= {"location": row["start_station"], "description": row["work"]}
+        starts, ends = entry["date"], entry["date"] + timedelta(1)
+    fields = {
+        "uid": uid(entry["date"], entry["staff_id"]),
+        "dtstamp": entry["revised_at"].replace(tzinfo=UTC),
+        "sequence": entry["revision"],
+        "dtstart": starts,
+        "dtend": ends,
+    }
+    if entry["is_cancelled"]:  # the title says so too, as some programs do not show a status
+        fields |= {"summary": f"Cancelled: {entry['title']}", "status": "CANCELLED"}
+        fields |= {"transp": "TRANSPARENT"}
+    else:
+        fields |= {"summary": entry["title"], "status": "CONFIRMED"}
+        fields |= {"location": entry["place"], "description": entry["work"]}
+    event = Event()
     for name, value in fields.items():
-        if value:
+        if value is not None:
             event.add(name, value)
     return event
-
-
-def _file_name(staff_id: str, taken: set[str]) -> str:
-    """An id may hold slashes, or differ from another only in case."""
-    name = re.sub(r"[^\w-]", "_", staff_id)[:60]
-    if name != staff_id or name.casefold() in taken:
-        name += f"-{zlib.crc32(staff_id.encode()):08x}"
-    taken.add(name.casefold())
-    return name

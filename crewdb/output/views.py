@@ -15,7 +15,8 @@ from crewdb.support.atomic_write import atomic_write
 from crewdb.support.overwrite_guard import FileKind
 from crewdb.support.resources import pipeline_sql
 
-# The columns that each table had in release 0.1.0. A file with fewer is somebody's own selection.
+# The columns that each table had when it was first released.
+# A file with fewer is somebody's own selection.
 _FEWEST_COLUMNS = {
     "plan": 12,
     "services": 14,
@@ -31,10 +32,46 @@ _FEWEST_COLUMNS = {
     "open_duties": 9,
     "timetable_changes": 14,
     "plan_changes": 12,
+    "calendar": 6,
+    "day_types": 6,
+    "roster_changes": 8,
+    "day_type_duties": 26,
+    "day_type_services": 19,
 }
 VIEWS = tuple(name for name in _FEWEST_COLUMNS if name != "plan")
 # The view `services` also has the extra columns of whichever timetable was in force.
 _SERVICE_MARKS = {"step_back_rake", "start_seconds", "end_seconds", "timetable_id"}
+_ORDER_OF_DATED = {
+    "dated_roster": "date, staff_id, duty_id",
+    "open_duties": "date, duty_id",
+    "calendar": "date",
+    "roster_changes": "amendment_id, date, staff_id",
+}
+# These keep to the day that the connection shows, as the views of the current plan do.
+_IS_SHOWN_DATE = """
+    getvariable('crewdb_day_type') IS NULL OR date IN (
+        SELECT date FROM calendar WHERE day_type = getvariable('crewdb_day_type')::VARCHAR
+            AND date = coalesce(getvariable('crewdb_date')::DATE, date)
+    )
+"""
+_DAY_TYPES = """
+    FROM day_types
+    WHERE day_type = coalesce(getvariable('crewdb_day_type')::VARCHAR, day_type) AND coalesce(
+        getvariable('crewdb_date')::DATE
+        BETWEEN coalesce(holds_from, '-infinity') AND coalesce(holds_until, 'infinity'), true
+    )
+"""
+_IN_FORCE = f"(SELECT DISTINCT day_type, plan_id {_DAY_TYPES})"
+_QUERIES = {
+    name: f"FROM {name} WHERE {_IS_SHOWN_DATE} ORDER BY {order}"
+    for name, order in _ORDER_OF_DATED.items()
+} | {
+    "day_types": _DAY_TYPES,
+    "day_type_duties": f"FROM {_IN_FORCE} JOIN all_plan_duties USING (plan_id) "
+    "ORDER BY day_type, plan_id, duty_id",
+    "day_type_services": f"FROM {_IN_FORCE} JOIN store.duty_names USING (plan_id) "
+    "JOIN all_plan_services USING (plan_id, duty_id) ORDER BY day_type, plan_id, duty_id, position",
+}
 
 
 def write_csv(connection: Connection, target: Path) -> Iterator[Path]:
@@ -65,7 +102,7 @@ def write_parquet(connection: Connection, target: Path) -> Iterator[Path]:
 
 
 def write_json(connection: Connection, target: Path) -> Iterator[Path]:
-    views = {view: plain(records(connection, f"FROM {view}")) for view in VIEWS}
+    views = {view: plain(records(connection, _sql(view))) for view in VIEWS}
     with atomic_write(target, json_export(VIEWS)) as draft:
         draft.write_text(json.dumps(views, indent=1, ensure_ascii=False), encoding="utf-8")
     yield target
@@ -84,7 +121,7 @@ def _files(target: Path, suffix: str) -> dict[Path, str]:
 
 
 def _sql(name: str) -> str:
-    return pipeline_sql("editable_plan") if name == "plan" else f"FROM {name}"
+    return pipeline_sql("editable_plan") if name == "plan" else _QUERIES.get(name, f"FROM {name}")
 
 
 def _table_kind(name: str, columns: list[str], columns_of: Callable[[Path], list[str]]) -> FileKind:

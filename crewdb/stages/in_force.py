@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from crewdb.store.connection import reading
-from crewdb.store.current import NOTHING, Current, read_current
+from crewdb.store.current import NOTHING, Current, read_current, warn_of_draft
 from crewdb.store.rows import scalar
-from crewdb.support.feedback import warn
 
 if TYPE_CHECKING:
     from crewdb.rules.rule_book import Rules
@@ -37,7 +36,4 @@ def warn_if_not_in_force(database: Path) -> None:
         current = read_current(connection)
         has_dates = scalar(connection, "SELECT count(*) FROM store.dates")
     if has_dates and current.plan_id and not current.roster_id:
-        warn(
-            f"Plan {current.plan_id} is not in force yet: the calendar keeps its plans until "
-            "`crewdb roster` takes this one in."
-        )
+        warn_of_draft(current)

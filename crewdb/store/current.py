@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.errors import InputError
 from crewdb.store.migrations import column_comments
 from crewdb.store.rows import quote_name, quote_text, records, scalar
+from crewdb.support.feedback import warn
 
 _NEXT_STEP = {
     "timetable_id": "There is no timetable yet. Run `crewdb import FILE` first.",
@@ -41,6 +42,14 @@ NOTHING = Current()
 
 def read_current(connection: Connection) -> Current:
     return Current(**records(connection, "FROM store.current")[0])
+
+
+def warn_of_draft(current: Current) -> None:
+    """For a current plan that stands beside a calendar, and has no roster."""
+    warn(
+        f"Plan {current.plan_id} is not in force yet: the calendar keeps its plans until "
+        "`crewdb roster` takes this one in."
+    )
 
 
 def make_current(connection: Connection, **changes: Any) -> None:

@@ -81,6 +81,13 @@ def showing(database: Path, day: str | date | None) -> Iterator[DayPlan | None]:
         variables.reset(token)
 
 
+def shown_day(connection: Connection) -> tuple[str | None, date | None]:
+    """The day type and the date that `showing` was given, if any."""
+    sql = "SELECT getvariable('crewdb_day_type'), getvariable('crewdb_date')"
+    [(day_type, day)] = connection.execute(sql).fetchall()
+    return day_type, day
+
+
 def _variables(connection: Connection, plan_id: int, roster_id: int | None) -> dict[str, object]:
     facts = plan_facts(connection, plan_id)
     kept = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND NOT is_pruned"
