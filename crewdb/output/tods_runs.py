@@ -65,8 +65,19 @@ def feed_stops(timetable: Timetable) -> dict[str, str]:
 def events(run: Run, timetable: Timetable, stop_of: Mapping[str, str]) -> Iterator[list[object]]:
     """The rows of run_events.txt, from `run_id` on."""
     piece = 1
-    for number, step in enumerate(run.steps, start=1):
-        extra = timetable[step.service_id].extra if step.service_id else {}
+    last_stop: dict[str, str] = {}
+    extras = [timetable[step.service_id].extra if step.service_id else {} for step in run.steps]
+    for number, (step, extra) in enumerate(zip(run.steps, extras, strict=True), start=1):
+        # Time between trips leads from the platform of one to that of the next.
+        coming = zip(run.steps[number:], extras[number:], strict=True)
+        next_stop = next(
+            ({s.start_station: e["start_stop_id"]} for s, e in coming if e.get("start_stop_id")), {}
+        )
+        start = extra.get("start_stop_id") or _stop(
+            step.start_station, last_stop, next_stop, stop_of
+        )
+        end = extra.get("end_stop_id") or _stop(step.end_station, next_stop, last_stop, stop_of)
+        last_stop = {step.end_station: end}
         part, _, parts = extra.get("piece", "1 of 1").partition(" of ")
         trip = extra.get("trip_id", "")
         is_off_work = step.activity in ("break", "pause", "rest")
@@ -75,14 +86,18 @@ def events(run: Run, timetable: Timetable, stop_of: Mapping[str, str]) -> Iterat
         yield [
             *(run.run_id, 10 * number, "" if is_off_work else f"{run.run_id}-{piece}"),
             *(step.rake if has_block else "", "Driver", step.activity.capitalize(), trip),
-            extra.get("start_stop_id") or stop_of.get(step.start_station, step.start_station),
+            start,
             _time(step.start - run.day_starts),
             trip and (_NOT_MID_TRIP if part == "1" else _MID_TRIP),
-            extra.get("end_stop_id") or stop_of.get(step.end_station, step.end_station),
+            end,
             _time(step.end - run.day_starts),
             trip and (_NOT_MID_TRIP if part == parts else _MID_TRIP),
         ]
         piece += is_off_work
+
+
+def _stop(place: str, *choices: Mapping[str, str]) -> str:
+    return next((stops[place] for stops in choices if place in stops), place)
 
 
 def _time(seconds: int) -> str:

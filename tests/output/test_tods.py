@@ -16,7 +16,7 @@ RULES = "bases = ['Alpha']\nduty_time_limit = 240\nsign_on_minutes = 15\nmin_rak
 # Synthetic trips: id, service id, block, and a stop and time for each end.
 MIXED = (
     *("n1 WK b1 A 00:05 B 01:00", "n2 WK b1 B 01:10 A 02:00"),
-    *("m1 WK b2 A 12:00 B 13:00", "m2 ALL b2 B 13:10 A 14:00"),
+    *("m1 WK b2 A 12:00 B 13:00", "m2 ALL b2 B2 13:10 A 14:00"),
     *("e@1 WK b3 A 20:00 B 21:00", "e2 WK b3 B 21:10 A 22:00"),
 )
 DAILY = (
@@ -28,7 +28,7 @@ DAILY = (
 def import_feed(db, trips, *exceptions):
     Path("feed").mkdir(exist_ok=True)
     rows = [trip.split() for trip in trips]
-    write("feed/stops.txt", "stop_id,stop_name", "A,Alpha", "B,Beta")
+    write("feed/stops.txt", "stop_id,stop_name", "A,Alpha", "B,Beta", "B2,Beta")
     write(
         "feed/trips.txt",
         "route_id,trip_id,service_id,block_id",
@@ -176,6 +176,8 @@ def test_runs_keep_to_their_trips_dates_times_and_ids(mixed):
     assert {e["trip_id"]: e["start_time"] for e in tods.events if e["trip_id"]} == {
         trip.split()[0]: f"{trip.split()[4]}:00" for trip in MIXED
     }
+    ends = [(e["start_location"], e["end_location"]) for e in tods.events if e["run_id"] == "M"]
+    assert ends == [("A", "A"), ("A", "B"), ("B", "B2"), ("B2", "A")]
     left_out, early = tods.warnings
     assert left_out.endswith("2027-01-09, 2027-01-10.") and early.endswith(": N.")
     assert tods.events[0]["start_time"] == "00:00:00" and not tods.stops
