@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, date, timedelta
-from functools import cache
+from datetime import UTC, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from duckdb import DuckDBPyConnection as Connection
-from icalendar import Calendar, Event, Timezone
+from icalendar import Calendar, Event
 
 from crewdb.errors import InputError
 from crewdb.output.calendar_files import file_names, is_own_file, remove_stale_files, uid
+from crewdb.output.calendar_zones import zone_definition
 from crewdb.output.file_kinds import CALENDAR
 from crewdb.store.current import read_current, warn_of_draft
 from crewdb.store.days import shown_day
@@ -69,18 +69,12 @@ def _is_wanted(path: Path, person: Record, entries: list[Record]) -> bool:
 def _calendar(name: str, entries: list[Record]) -> Calendar:
     calendar = Calendar(version="2.0", prodid=f"-//crewdb//crewdb {__version__}//EN")
     calendar.add("x-wr-calname", f"Duties of {name}")
+    years = entries[0]["date"].year, entries[-1]["date"].year
     for zone in sorted({entry["timezone"] for entry in entries} - {None}):
-        calendar.add_component(_timezone(zone, entries[0]["date"].year, entries[-1]["date"].year))
+        calendar.add_component(zone_definition(zone, *years))
     for entry in entries:
         calendar.add_component(_event(entry))
     return calendar
-
-
-@cache
-def _timezone(name: str, first_year: int, last_year: int) -> Timezone:
-    """With a year to spare on each side, as a duty may reach beyond its date."""
-    first, last = date(first_year - 1, 1, 1), date(last_year + 1, 12, 31)
-    return Timezone.from_tzinfo(ZoneInfo(name), name, first, last)
 
 
 def _event(entry: Record) -> Event:

@@ -29,11 +29,7 @@ def runs_of(duty: Duty, check: DutyCheck, timetable: Timetable) -> list[Run]:
 
     TODS has no negative times. With no such trips, a sign-on before midnight starts a day early.
     """
-    steps = [
-        step
-        for step in check.timeline
-        if step.service_id or (step.activity != "wait" and step.end > step.start)
-    ]
+    steps = [step for step in check.timeline if step.service_id or step.end > step.start]
     trips = {
         step: ((step.start - service.start) // DAY, service.extra["gtfs_service_id"])
         for step in steps
@@ -78,6 +74,8 @@ def events(run: Run, timetable: Timetable, stop_of: Mapping[str, str]) -> Iterat
         )
         end = extra.get("end_stop_id") or _stop(step.end_station, next_stop, last_stop, stop_of)
         last_stop = {step.end_station: end}
+        if step.activity == "wait" and start == end:
+            continue
         part, _, parts = extra.get("piece", "1 of 1").partition(" of ")
         trip = extra.get("trip_id", "")
         is_off_work = step.activity in ("break", "pause", "rest")

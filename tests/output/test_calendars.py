@@ -104,7 +104,7 @@ def test_times_carry_the_zone_across_a_change_of_the_clocks(cli, db):
     assert cli("roster", "--timezone", "Europe/Rome").code == 0
     assert revised(before, export(db, "out")) == {uid for uid, *_ in rostered(db)}
     hours = {}
-    for path in Path("out").iterdir():
+    for path in sorted(Path("out").iterdir(), reverse=True):
         calendar = Calendar.from_ical(path.read_bytes())
         assert not calendar.get_missing_tzids()
         for event in calendar.walk("VEVENT"):
@@ -113,6 +113,8 @@ def test_times_carry_the_zone_across_a_change_of_the_clocks(cli, db):
                 as_defined = calendar.timezones[0].to_tz(lookup_tzid=False)
                 hours[event.start.day] = event.start.replace(tzinfo=as_defined).astimezone(UTC).hour
     assert (hours[27], hours[28]) == (5, 4)
+    onsets = [f"{part['dtstart'].dt}" for part in calendar.timezones[0].subcomponents[1:3]]
+    assert onsets == ["2027-03-28 02:00:00", "2027-10-31 03:00:00"]
 
 
 def test_someone_who_leaves_has_their_future_duties_cancelled(cli, week, monkeypatch):

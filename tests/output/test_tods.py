@@ -194,7 +194,7 @@ def test_importing_a_feed_again_brings_its_dates(mixed):
 def test_a_duty_that_takes_the_next_days_trip_has_a_run_on_each(cli, db):
     import_feed(db, ("late WK b A 23:00 B 23:50", "early WK b B 00:10 A 01:00"))
     write("laps.csv", "Duty,Service,Laps", "N,late,0", "N,early,1")
-    rules = write("rules.toml", RULES, "horizon_days = 2")
+    rules = write("rules.toml", RULES, "repeats = true")
     assert cli("import", "laps.csv", "--format", "duties", "--rules", rules).code == 0
     roster_a_week(db)
     tods = Tods(db)
