@@ -52,6 +52,7 @@ class ImportOptions(FileOptions):
     modes: Sequence[str] = ()
     times: str | None = None
     skip_faulty: bool = False
+    feed: str | None = None  # one of several feeds in a zip or a folder
 
     def __post_init__(self) -> None:
         if self.times not in (None, "minutes", "clock"):

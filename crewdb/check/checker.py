@@ -29,7 +29,7 @@ class Checker:
     def __init__(self, timetable: Timetable, rules: Rules, cover: bool = False) -> None:
         """With `cover`, a second crew may ride on a service even where the rules have no riding."""
         self.timetable, self.rules, self._cover = timetable, rules, cover
-        self.stations = map_stations(timetable.places(), rules)
+        self.stations = map_stations(timetable.places(), rules, timetable.exact_names)
         self.groups = crew_groups(timetable, rules)
         self.group_of = {i: group for group in self.groups for i in group.service_ids}
         self.bases = list(dict.fromkeys(b for group in self.groups for b in group.bases.values()))

@@ -54,6 +54,9 @@ Modes = Annotated[
         "--mode", metavar="NAME", help="GTFS: a mode to take, like tram; else all on rails."
     ),
 ]
+Feed = Annotated[
+    str | None, typer.Option(metavar="NAME", help="GTFS: the feed to take, if a zip has several.")
+]
 Times = Annotated[
     str | None,
     typer.Option(metavar="minutes|clock", help="Whether 615 in a table is 10:15 or 06:15."),
@@ -79,6 +82,7 @@ def import_options(
     modes: Modes,
     times: Times,
     skip_faulty: SkipFaulty,
+    feed: Feed,
 ) -> ImportOptions:
     return ImportOptions(
         date=date.date() if date else None,
@@ -90,6 +94,7 @@ def import_options(
         modes=comma_lists(modes),
         times=times,
         skip_faulty=skip_faulty,
+        feed=feed,
     )
 
 
@@ -110,6 +115,7 @@ def import_(
     modes: Modes = None,
     times: Times = None,
     skip_faulty: SkipFaulty = False,
+    feed: Feed = None,
     rules: RulesOption = None,
     set_: Set = None,
     db: Db = None,
@@ -122,7 +128,7 @@ def import_(
     target, options = (
         database(db),
         import_options(
-            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty
+            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty, feed
         ),
     )
     if dry_run and format_ != FileFormat.TIMETABLE:
@@ -133,8 +139,8 @@ def import_(
         raise InputError(
             "Rules are for --format duties here. Give a timetable's rules to `crewdb generate`."
         )
-    if (modes or times or skip_faulty) and format_ != FileFormat.TIMETABLE:
-        raise InputError("--mode, --times and --skip-faulty are for timetables.")
+    if (modes or feed or times or skip_faulty) and format_ != FileFormat.TIMETABLE:
+        raise InputError("--mode, --feed, --times and --skip-faulty are for timetables.")
     if dry_run:
         skipped = _preview(file, options, json)
         raise typer.Exit(FALLS_SHORT if skipped else 0)

@@ -21,6 +21,7 @@ from crewdb.cli.imports import (
     ColumnMap,
     Date,
     Encoding,
+    Feed,
     Modes,
     Routes,
     ServiceIds,
@@ -71,6 +72,7 @@ def replan(
     modes: Modes = None,
     times: Times = None,
     skip_faulty: SkipFaulty = False,
+    feed: Feed = None,
     rules: RulesOption = None,
     set_: Set = None,
     change_price: Annotated[
@@ -110,7 +112,7 @@ def replan(
         key_values(set_),
         options,
         import_options=import_options(
-            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty
+            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty, feed
         ),
     )
     if json:

@@ -23,6 +23,7 @@ from crewdb.cli.imports import (
     ColumnMap,
     Date,
     Encoding,
+    Feed,
     InputFile,
     Modes,
     Routes,
@@ -183,6 +184,7 @@ def plan(
     modes: Modes = None,
     times: Times = None,
     skip_faulty: SkipFaulty = False,
+    feed: Feed = None,
     rules: RulesOption = None,
     set_: Set = None,
     pool: Pool = "auto",
@@ -237,7 +239,7 @@ def plan(
         key_values(set_),
         options,
         import_options=import_options(
-            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty
+            date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty, feed
         ),
         roster_options=rostering,
         generate_options=GenerateOptions(pool=pool, max_pool=max_pool),

@@ -109,7 +109,7 @@ class Events:
             )
             free_at[service.end_rake] = moved.end if delay else 0
             services.append(moved)
-        return Timetable(services, self.timetable.kind)
+        return self.timetable.with_services(services)
 
     def _service(self, service_id: str) -> Service:
         if service_id not in self.timetable:

@@ -61,6 +61,7 @@ class Timetable:
 
     Its kind is daily, weekly (times count from the start of Monday) or matrix (there are none).
     A feed's calendars, by service id, are no part of its content: the same trips may get new dates.
+    `exact_names` begin the names of several stations of a feed, so each stands for itself alone.
     """
 
     def __init__(
@@ -70,11 +71,12 @@ class Timetable:
         calls: Calls | None = None,
         feed_calendars: Mapping[str, FeedCalendar] | None = None,
         skipped: Iterable[TripFault] = (),
+        exact_names: Iterable[str] = (),
     ) -> None:
         self.services = sorted(services, key=lambda s: (s.start, s.end, s.service_id))
         self.number_of = {service.service_id: n for n, service in enumerate(self.services)}
         self.calls, self.feed_calendars = calls, feed_calendars or {}
-        self.skipped = tuple(skipped)
+        self.skipped, self.exact_names = tuple(skipped), frozenset(exact_names)
         self.kind, self.is_weekly = kind, kind == "weekly"
         self.period = WEEK if self.is_weekly else DAY
         self.day_starts = range(0, self.period, DAY)
@@ -92,6 +94,12 @@ class Timetable:
     def __contains__(self, service_id: str) -> bool:
         return service_id in self.number_of
 
+    def with_services(self, services: Iterable[Service]) -> "Timetable":
+        """Other services of the same railway, without their stops."""
+        return Timetable(
+            services, self.kind, None, self.feed_calendars, self.skipped, self.exact_names
+        )
+
     def skipped_trips(self) -> set[str]:
         return {fault.trip for fault in self.skipped}
 
@@ -101,6 +109,11 @@ class Timetable:
 
     def content_hash(self) -> str:
         """Equal for files that differ only in row order, column order or how they were saved."""
-        parts = [self.kind, self.calls and self.calls.digest, *map(vars, self.services)]
-        text = json.dumps([*parts, *sorted(self.skipped)], sort_keys=True)
+        parts: list[object] = [
+            self.kind,
+            self.calls and self.calls.digest,
+            *map(vars, self.services),
+        ]
+        parts += [*sorted(self.skipped), *sorted(self.exact_names)]
+        text = json.dumps(parts, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()

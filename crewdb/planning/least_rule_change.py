@@ -62,7 +62,7 @@ def _candidates(
     service = timetable[service_id]
     own = [s for s in timetable.services if s is service or (s.rake and s.rake == service.rake)]
     own.sort(key=lambda other: abs(other.start - service.start))
-    stations = map_stations(timetable.places(), rules)
+    stations = map_stations(timetable.places(), rules, timetable.exact_names)
     near = [
         *dict.fromkeys(stations[p].name for s in own for p in (s.end_station, s.start_station))
     ][:MOST_STATIONS_TRIED]
@@ -151,14 +151,10 @@ def _is_coverable(timetable: Timetable, rules: Rules, change: Change, service_id
     ):
         return False
     if not rules.repeats:
-        timetable = Timetable(
-            (
-                s
-                for s in timetable.services
-                if (service.end - reach <= s.start and s.end <= service.start + reach)
-                or s is service
-            ),
-            timetable.kind,
+        timetable = timetable.with_services(
+            s
+            for s in timetable.services
+            if (service.end - reach <= s.start and s.end <= service.start + reach) or s is service
         )
     wanted = np.arange(len(timetable)) == timetable.number_of[service_id]
     for network in build_networks(timetable, crew_groups(timetable, rules)).parts:

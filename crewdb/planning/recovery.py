@@ -123,8 +123,8 @@ class _Neighbourhood:
         legs = [
             leg for crew in crews for leg in (*(() if crew.is_absent else crew.done), *crew.ahead)
         ]
-        self._timetable = Timetable(
-            (checker.timetable[i] for i in {leg.service_id for leg in legs}), checker.timetable.kind
+        self._timetable = checker.timetable.with_services(
+            checker.timetable[i] for i in {leg.service_id for leg in legs}
         )
         self._checker = checker
         number_of = self._timetable.number_of

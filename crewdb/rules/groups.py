@@ -30,7 +30,7 @@ class CrewGroup:
 
 def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
     places = timetable.places()
-    stations = map_stations(places, rules)
+    stations = map_stations(places, rules, timetable.exact_names)
     columns = [rules.split_by, *(group.column for group in rules.groups.values())]
     _require_columns(timetable, columns)
     members: dict[tuple[str, str], set[str]] = {}
@@ -48,7 +48,9 @@ def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
                 update={"costs": own.costs.model_copy(update={"objective": "crews"})}
             )
         label = " ".join(filter(None, (name, value))) or None
-        groups.append(CrewGroup(label, own, map_stations(places, own), frozenset(ids)))
+        groups.append(
+            CrewGroup(label, own, map_stations(places, own, timetable.exact_names), frozenset(ids))
+        )
     return groups
 
 

@@ -1,6 +1,6 @@
 """Which station a platform or siding belongs to, and what the rules say of it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 
 from crewdb.errors import InputError, suggestion
@@ -32,8 +32,13 @@ class Station:
         return tuple(base for base in self.travel if base)
 
 
-def map_stations(places: Iterable[str], rules: DutyRules) -> dict[str, Station]:
-    """A place belongs to the longest listed name that it equals, or begins with before a space."""
+def map_stations(
+    places: Iterable[str], rules: DutyRules, exact_names: Container[str] = ()
+) -> dict[str, Station]:
+    """A place belongs to the longest listed name that it equals, or begins with before a space.
+
+    A name among a timetable's `exact_names` takes only the place that equals it.
+    """
     aliases = {
         alias: station
         for station, names in rules.station_aliases.items()
@@ -42,7 +47,11 @@ def map_stations(places: Iterable[str], rules: DutyRules) -> dict[str, Station]:
     spellings = {name: name for name in _listed_stations(rules)} | aliases
     names = {}
     for place in places:
-        matches = [name for name in spellings if place == name or place.startswith(f"{name} ")]
+        matches = [
+            name
+            for name in spellings
+            if place == name or (place.startswith(f"{name} ") and name not in exact_names)
+        ]
         names[place] = spellings[max(matches, key=len)] if matches else place
     stations = {name: _describe(name, rules, spellings) for name in set(names.values())}
     return {place: stations[name] for place, name in names.items()}

@@ -77,6 +77,7 @@ class File(Settings):
     modes: Names = ()
     times: Literal["minutes", "clock"] | None = None
     skip_faulty: bool = False
+    feed: str | None = None
 
 
 class Replan(Settings):

@@ -128,7 +128,7 @@ def prepare(
 
     chosen, name = rules
     places = at_relief_stations(trips, chosen).places()
-    require_known_stations(map_stations(places, chosen), chosen, lambda _: None)
+    require_known_stations(map_stations(places, chosen, trips.exact_names), chosen, lambda _: None)
     imported = store_timetable(database, trips, source, activate)
     timetable_id = imported.timetable_id
     if trips.calls:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from crewdb.files.timetables.calls import call_places, cut_trips
+from crewdb.files.timetables.calls import call_places, cut_trips, doubtful_reliefs
 from crewdb.model.timetable import Timetable
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import map_stations
@@ -14,20 +14,39 @@ from crewdb.store.timetables import (
     save_feed_calendars,
     save_timetable,
 )
-from crewdb.support.feedback import log
+from crewdb.support.feedback import log, warn
+from crewdb.support.wording import counted, listed
 
 
 def at_relief_stations(timetable: Timetable, rules: Rules) -> Timetable:
     """The timetable itself where there is nothing to cut."""
+    if not (places := _relief_places(timetable, rules)):
+        return timetable
+    cut = cut_trips(timetable, places)
+    return cut if len(cut) > len(timetable) else timetable
+
+
+def _relief_places(timetable: Timetable, rules: Rules) -> list[str]:
     names = rules.relief_stations or rules.allowed_rake_change_stations or ()
     if not timetable.calls or not names:
-        return timetable
+        return []
     relief = {station.name for station in map_stations(names, rules).values()}
-    stations = map_stations(call_places(timetable), rules)
-    cut = cut_trips(
-        timetable, [place for place, station in stations.items() if station.name in relief]
-    )
-    return cut if len(cut) > len(timetable) else timetable
+    stations = map_stations(call_places(timetable), rules, timetable.exact_names)
+    return [place for place, station in stations.items() if station.name in relief]
+
+
+def _warn_of_doubtful_relief(trips: Timetable, rules: Rules) -> None:
+    places = _relief_places(trips, rules)
+    for name in sorted(trips.exact_names.intersection(rules.relief_stations or ())):
+        meant = [place for place in call_places(trips) if f"{place} ".startswith(f"{name} ")]
+        if meant and not set(meant) & set(places):
+            warn(f"relief_stations lists {name}, which is no station. Choose from {listed(meant)}.")
+    if doubts := places and doubtful_reliefs(trips, places):
+        where = (f"{place} has {why} on {counted(n, 'trip')}" for place, why, n in doubts)
+        warn(
+            f"Crews may be relieved where a train might not stop on time, or at all: "
+            f"{listed(where, 6)}. Check the timetable, or leave the stop out of relief_stations."
+        )
 
 
 def load_trips(database: Path, timetable_id: int) -> tuple[int, Timetable]:
@@ -41,6 +60,7 @@ def load_trips(database: Path, timetable_id: int) -> tuple[int, Timetable]:
 def timetable_to_plan(database: Path, timetable_id: int, rules: Rules) -> int:
     """The version to plan under these rules. A cut timetable is stored as one of its own."""
     source_id, trips = load_trips(database, timetable_id)
+    _warn_of_doubtful_relief(trips, rules)
     if (cut := at_relief_stations(trips, rules)) is trips:
         return source_id
     with writing(database) as connection:

@@ -21,7 +21,8 @@ def save_timetable(
     header = {"source": source, "kind": timetable.kind, "services": len(timetable)}
     header |= {"timetable_id": timetable_id, "content_hash": timetable.content_hash()}
     origin = {"cut_from": cut_from, "calls_hash": timetable.calls and timetable.calls.digest}
-    insert(connection, "timetables", header | origin | stamp())
+    names = {"exact_names": sorted(timetable.exact_names) or None}
+    insert(connection, "timetables", header | origin | names | stamp())
     if timetable.calls:
         insert_batch(connection, "calls", timetable.calls.table, timetable_id=timetable_id)
     if timetable.skipped:
@@ -84,5 +85,10 @@ def load_timetable(
     sql = "SELECT trip, cause, source_row, detail FROM store.skipped_trips WHERE timetable_id = ?"
     skipped = map(TripFault._make, connection.execute(sql, [timetable_id]).fetchall())
     return Timetable(
-        (Service(*row) for row in rows), header.get("kind", "daily"), calls, calendars, skipped
+        (Service(*row) for row in rows),
+        header.get("kind", "daily"),
+        calls,
+        calendars,
+        skipped,
+        header.get("exact_names") or (),
     )

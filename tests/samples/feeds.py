@@ -1,7 +1,14 @@
-"""A small GTFS feed."""
+"""Small synthetic GTFS feeds."""
 
 from pathlib import Path
 
+from helpers import captured_warnings
+
+from crewdb import ImportOptions
+from crewdb.files.timetables.reader import read_timetable
+
+STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
+THERE_AND_BACK = ("t1 R - Alder 6:00 Birch 6:30", "t2 R - Birch 6:40 Alder 7:10")
 FEED = {
     "stops": "stop_id,stop_name,parent_station\nX,Central,\nX1,Platform 1,X\nX2,Platform 2,X\nM,Middle,\nY,Harbour,",
     "routes": "route_id,route_short_name\nr,Red\ns,Shuttle",
@@ -21,3 +28,39 @@ def feed(**changes):
     for name, text in (FEED | changes).items():
         Path("feed", f"{name}.txt").write_text(text, encoding="utf-8-sig")
     return Path("feed")
+
+
+def feed_of(*trips, folder="feed", **files):
+    """A daily feed of trips written as 'id route block stop time stop time', with - for none."""
+    rows, calls, stops = [], [], {}
+    for trip in trips:
+        name, route, block, *stops_and_times = ("" if w == "-" else w for w in trip.split())
+        rows.append(f"{route},D,{name},{block}")
+        for n, (stop, time) in enumerate(
+            zip(stops_and_times[::2], stops_and_times[1::2], strict=True)
+        ):
+            calls.append(f"{name},{time},{time},{stop},{n + 1}")
+            stops[stop] = f"{stop},{stop}"
+    usual = {
+        "routes": "route_id,route_short_name,route_type\nR,1,109\nB,1,714\nT,T,0\nF,F,4",
+        "stops": "\n".join(["stop_id,stop_name", *stops.values()]),
+        "trips": "\n".join(["route_id,service_id,trip_id,block_id", *rows]),
+        "stop_times": "\n".join([STOP_TIMES, *calls]),
+        "calendar": FEED["calendar"].split("\n")[0] + "\nD,1,1,1,1,1,1,1,20270101,20271231",
+    }
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name, text in (usual | files).items():
+        Path(folder, f"{name}.txt").write_text(text, encoding="utf-8")
+    return Path(folder)
+
+
+def read(path, **options):
+    """The timetable, and its warnings as one text."""
+    with captured_warnings() as warnings:
+        return read_timetable(Path(path), ImportOptions(**options)), "\n".join(warnings)
+
+
+def rakes(timetable):
+    """The trips of each rake, like {'t1 t2', 't3'}."""
+    services = timetable.services
+    return {" ".join(s.service_id for s in services if s.rake == own.rake) for own in services}

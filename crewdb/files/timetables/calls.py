@@ -27,6 +27,12 @@ _FAULTS = """
         OR departure_seconds < arrival_seconds OR arrival_seconds < left_at
     ORDER BY source_row
 """
+_DOUBTS = """
+    SELECT station, relief_doubt, count(DISTINCT service_id)
+    FROM (FROM calls QUALIFY position NOT IN (1, max(position) OVER (PARTITION BY service_id)))
+    WHERE relief_doubt IS NOT NULL AND station IN (SELECT unnest(?::VARCHAR[]))
+    GROUP BY ALL ORDER BY ALL
+"""
 
 
 def complete_calls(connection: Connection, faults: TripFaults, file: str = "") -> None:
@@ -49,7 +55,7 @@ def whole_trips(
     table = connection.sql("SELECT * EXCLUDE (source_row) FROM calls").to_arrow_table()
     digests = connection.execute(
         "SELECT bit_xor(md5_number(concat_ws('|', service_id, position, station, arrival_seconds, "
-        "departure_seconds))) FROM calls"
+        "departure_seconds, relief_doubt))) FROM calls"
     ).fetchall()
     calls = Calls(table, hashlib.sha256(str(digests).encode()).hexdigest())
     return Timetable(_pieces(connection, trips, []), kind, calls, skipped=skipped)
@@ -61,9 +67,17 @@ def cut_trips(timetable: Timetable, relief_places: list[str]) -> Timetable:
         connection.register("calls", timetable.calls.table)
         trips = {service.service_id: service for service in timetable.services}
         pieces = _pieces(connection, trips, relief_places)
-    return Timetable(
-        pieces, timetable.kind, feed_calendars=timetable.feed_calendars, skipped=timetable.skipped
-    )
+    return timetable.with_services(pieces)
+
+
+def doubtful_reliefs(timetable: Timetable, relief_places: list[str]) -> list[tuple[str, str, int]]:
+    """Where a cut is at a stop that may not serve: the place, why, and on how many trips."""
+    assert timetable.calls
+    if timetable.calls.table["relief_doubt"].null_count == len(timetable.calls.table):
+        return []
+    with duckdb.connect() as connection:
+        connection.register("calls", timetable.calls.table)
+        return connection.execute(_DOUBTS, [relief_places]).fetchall()
 
 
 def call_places(timetable: Timetable) -> list[str]:

@@ -7,7 +7,14 @@ from typing import NamedTuple
 from zoneinfo import available_timezones
 
 from crewdb.errors import InputError
-from crewdb.files.timetables.gtfs import calendar_span, open_feed, running_on, select_trips
+from crewdb.files.timetables.gtfs_routes import RouteChoice
+from crewdb.files.timetables.gtfs_trips import (
+    calendar_span,
+    open_feed,
+    running_on,
+    select_trips,
+    warn_of_undated_trips,
+)
 from crewdb.options import ImportOptions
 
 
@@ -25,14 +32,13 @@ def feed_days(path: Path, dates: Sequence[date], wanted: range, options: ImportO
             raise InputError(
                 f"{path}: its calendar {span}, so it does not say what runs on {outside[0]}."
             )
-        every = [
-            name
-            for (name,) in connection.execute("SELECT DISTINCT service_id FROM trips").fetchall()
-        ]
-        select_trips(connection, path, every, options)
-        used = {name for (name,) in connection.execute("SELECT service_id FROM chosen").fetchall()}
+        running = {day: running_on(connection, day) for day in dates}
+        routes = RouteChoice(connection, path, options)
+        routes.report(sorted({name for n in wanted for name in running[dates[n]]}))
+        warn_of_undated_trips(connection, path)
+        used = select_trips(connection, path, sorted(set().union(*running.values())))
         zones = connection.execute("SELECT agency_timezone FROM agency").fetchall()
         return FeedDays(
-            {day: frozenset(used & running_on(connection, day)) for day in dates},
+            {day: frozenset(used & running[day]) for day in dates},
             next((zone for (zone,) in zones if zone in available_timezones()), None),
         )

@@ -3,9 +3,7 @@
 import codecs
 import csv
 import io
-import zipfile
-import zlib
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.csv
@@ -14,20 +12,26 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.errors import InputError
 from crewdb.files.tables.formats import open_archive
 from crewdb.files.text import decode_text, read_bytes
+from crewdb.files.timetables.gtfs_archives import ReadFile, feed_files
+from crewdb.options import ImportOptions
 
 MOST_STOP_TIMES = 30_000_000
 # Each file's required fields, and its optional ones that are used.
 FILES = {
-    "stops": ("stop_id", "stop_name parent_station stop_lat stop_lon"),
+    "stops": ("stop_id", "stop_name parent_station stop_lat stop_lon location_type"),
     "trips": ("trip_id route_id service_id", "block_id direction_id trip_short_name"),
-    "stop_times": ("trip_id stop_id stop_sequence", "arrival_time departure_time"),
-    "routes": ("route_id", "route_short_name route_long_name"),
+    "stop_times": (
+        "trip_id stop_id stop_sequence",
+        "arrival_time departure_time pickup_type drop_off_type timepoint shape_dist_traveled",
+    ),
+    "routes": ("route_id", "route_short_name route_long_name route_type agency_id"),
     "calendar": (
         "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date",
         "",
     ),
     "calendar_dates": ("service_id date exception_type", ""),
     "frequencies": ("trip_id start_time end_time headway_secs", ""),
+    "transfers": ("", "from_stop_id to_stop_id from_trip_id to_trip_id transfer_type"),
     "agency": ("", "agency_timezone"),
 }
 _REQUIRED_FILES = ("stops", "trips", "stop_times")
@@ -42,10 +46,15 @@ def is_feed(path: Path) -> bool:
         return not {"xl/workbook.xml", "mimetype"} & set(archive.namelist())
 
 
-def load_feed(connection: Connection, path: Path, encoding: str | None) -> None:
+def load_feed(connection: Connection, path: Path, options: ImportOptions) -> None:
+    with feed_files(path, options.feed) as read:
+        _load_tables(connection, path, read, options.encoding)
+
+
+def _load_tables(connection: Connection, path: Path, read: ReadFile, encoding: str | None) -> None:
     """Each table gets a column `source_row`, and NULL for an empty cell or a missing field."""
     for name, (required, optional) in FILES.items():
-        raw, source = _read_file(path, f"{name}.txt"), f"{path}, {name}.txt"
+        raw, source = read(f"{name}.txt"), f"{path}, {name}.txt"
         if raw is None and name in _REQUIRED_FILES:
             raise InputError(f"{path}: this is not a GTFS feed, as it has no {name}.txt.")
         fields = [*required.split(), *optional.split()]
@@ -63,25 +72,6 @@ def load_feed(connection: Connection, path: Path, encoding: str | None) -> None:
         connection.execute(f"DELETE FROM {name} WHERE coalesce({', '.join(fields)}) IS NULL")
 
 
-def _read_file(path: Path, name: str) -> bytes | None:
-    if path.is_dir():
-        return read_bytes(path / name) if (path / name).exists() else None
-    with open_archive(path) as archive:
-        # The files may lie in a folder, with a Mac's own notes beside them.
-        entries = sorted(
-            (
-                e
-                for e in archive.namelist()
-                if PurePosixPath(e).name == name and "__MACOSX" not in e
-            ),
-            key=len,
-        )
-        try:
-            return archive.read(entries[0]) if entries else None
-        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-            raise InputError(f"{path}: {name} cannot be unpacked: {error}.") from None
-
-
 def _parse(
     raw: bytes, source: str, encoding: str | None, required: list[str], fields: list[str]
 ) -> pa.Table:
@@ -96,15 +86,44 @@ def _parse(
     if missing := [field for field in required if field not in header]:
         raise InputError(f"{source}: row 1: there is no column {', '.join(missing)}.")
     try:
-        return pyarrow.csv.read_csv(
-            io.BytesIO(raw + b"\n"),
-            pyarrow.csv.ReadOptions(column_names=header, skip_rows=1, use_threads=False),
-            pyarrow.csv.ParseOptions(newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(fields, pa.string()),
-                include_columns=fields,
-                include_missing_columns=True,
-            ),
-        )
+        return _read_csv(raw, header, fields)
+    except pa.ArrowInvalid:
+        raw = _with_even_rows(raw, source, len(header))
+    try:
+        return _read_csv(raw, header, fields)
     except pa.ArrowInvalid as error:
         raise InputError(f"{source}: {str(error).replace('Row #', 'row ')}") from None
+
+
+def _read_csv(raw: bytes, header: list[str], fields: list[str]) -> pa.Table:
+    return pyarrow.csv.read_csv(
+        io.BytesIO(raw + b"\n"),
+        pyarrow.csv.ReadOptions(column_names=header, skip_rows=1, use_threads=False),
+        pyarrow.csv.ParseOptions(newlines_in_values=True),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(fields, pa.string()),
+            include_columns=fields,
+            include_missing_columns=True,
+        ),
+    )
+
+
+def _with_even_rows(raw: bytes, source: str, width: int) -> bytes:
+    """Short rows get empty cells, and long ones lose theirs."""
+    even, number = io.StringIO(), 0
+    writer = csv.writer(even)
+    lines = io.TextIOWrapper(io.BytesIO(raw.rstrip(b"\x1a\r\n")), "utf-8", newline="")
+    try:
+        for number, cells in enumerate(csv.reader(lines, skipinitialspace=True), 1):
+            if len(cells) > width and any(map(str.strip, cells[width:])):
+                raise InputError(
+                    f"{source}: row {number}: there are {len(cells)} cells under {width} headers. "
+                    "A cell with a comma needs quotes."
+                )
+            # An open quote swallows the rows after it, which would be lost unseen.
+            if len(cells) < width and "\n" in "".join(cells):
+                raise InputError(f"{source}: row {number}: a quote is not closed.")
+            writer.writerow((cells + [""] * width)[:width])
+    except csv.Error:
+        raise InputError(f"{source}: row {number + 1}: a quote is not closed.") from None
+    return even.getvalue().encode()
