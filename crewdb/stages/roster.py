@@ -88,9 +88,9 @@ def _require_no_worse(draft: Draft, plan_id: int, day_type: str) -> None:
     lost = len(new.plan.uncovered) - len(old.plan.uncovered)
     if lost > 0 and old.facts.timetable_id == new.facts.timetable_id:
         raise InputError(
-            f"Plan {plan_id} leaves out {counted(lost, 'more service')} than plan {standing}, which "
-            f"people are working, so nothing was changed. `crewdb restore {plan_id}` puts it in "
-            f"force anyway, and `crewdb restore {standing}` sets it aside."
+            f"Plan {plan_id} leaves out {counted(lost, 'more service')} than plan {standing}, "
+            f"which people are working, so nothing was changed. `crewdb restore {plan_id}` puts "
+            f"it in force anyway, and `crewdb restore {standing}` sets it aside."
         )
 
 
