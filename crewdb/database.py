@@ -170,8 +170,8 @@ class Database:
     def disrupt(
         self, at: str, file: FilePath | None = None, options: DisruptionOptions | None = None
     ) -> DisruptionSummary:
-        """Re-plan the rest of today from the time `at`. The standing plan stays in force."""
-        from crewdb.stages.disruption import disrupt
+        """Re-plan the rest of a day from the time `at`. The standing plan stays in force."""
+        from crewdb.stages.disruption.run import disrupt
 
         return disrupt(self.path, at, Path(file) if file else None, options or DisruptionOptions())
 

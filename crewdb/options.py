@@ -239,20 +239,23 @@ class ReplanOptions(ChangeOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class DisruptionOptions:
-    """`delays` are minutes by service id, and `absent` the numbers of duties whose crews drop out.
+    """`delays` are minutes by service id, and `absent` the duties or people that drop out.
 
-    `plan` is the one to go on from, such as an earlier disruption's; else the current plan.
+    `plan` is the one to go on from, such as an earlier disruption's, whose date is kept.
+    Without a `date` it is today, if the calendar has today; else the current plan, with no people.
     """
 
     delays: Mapping[str, float | str] = field(default_factory=dict)
     cancel: Sequence[str] = ()
     absent: Sequence[int | str] = ()
-    spares: int | None = None  # None for as many as it takes
+    spares: int | None = None  # None for the date's spare people; without people, any number
     overrun_minutes: float = DEFAULT_OVERRUN_MINUTES
     plan: int | str | None = None
     time_limit: float = DEFAULT_DISRUPTION_SECONDS
+    date: datetime.date | None = None
 
     def __post_init__(self) -> None:
+        require_usable_dates(self.date)
         SolveOptions(time_limit=self.time_limit)
         if (self.spares or 0) < 0 or not 0 <= self.overrun_minutes <= 1440:
             raise InputError(

@@ -1,5 +1,6 @@
 """What each stage reports. `reused` means that its inputs had not changed, so it was not run."""
 
+import datetime
 from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, TypeVar
@@ -132,6 +133,16 @@ class ReplanSummary(PipelineSummary):
 
 
 @dataclass(frozen=True, kw_only=True)
+class LateCrew:
+    duty: str
+    date: date | None  # of the duty
+    staff_id: str | None
+    name: str | None
+    sign_off: str
+    minutes: float  # after the planned sign-off
+
+
+@dataclass(frozen=True, kw_only=True)
 class DisruptionSummary:
     plan_id: int
     changes: DiffSummary
@@ -139,6 +150,14 @@ class DisruptionSummary:
     uncovered: int  # beyond those that the plan already left out
     rules_broken: int  # crews with no legal way on
     seconds: float
+    kept_late: list[LateCrew] = field(default_factory=list)
+    broken_limits: list[str] = field(default_factory=list)  # plan-wide, that the day cannot keep
+    earlier_plan_ids: list[int] = field(default_factory=list)  # for crews of the days before
+    date: datetime.date | None = None
+
+    @property
+    def falls_short(self) -> bool:
+        return bool(self.uncovered or self.rules_broken or self.broken_limits)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ import sys
 
 from crewdb.cli import (
     check,
+    disrupt,
     first_steps,
     history,
     imports,
@@ -32,7 +33,7 @@ for command in (
     solve.solve,
     roster.roster,
     replan.replan,
-    replan.disrupt,
+    disrupt.disrupt,
     check.check,
     review.explain,
     review.move,

@@ -1,4 +1,4 @@
-"""The commands that repair a plan: for a new timetable, or for a disrupted day."""
+"""The command that repairs a plan for a new timetable or new rules."""
 
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +12,6 @@ from crewdb.cli.app import (
     RulesOption,
     Seed,
     Set,
-    comma_lists,
     database,
     key_values,
 )
@@ -27,14 +26,12 @@ from crewdb.cli.imports import (
     ServiceIds,
     SheetName,
     SkipFaulty,
-    Texts,
     Times,
     import_options,
 )
-from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.row_formats import print_json
 from crewdb.cli.solve import Iterations
 from crewdb.cli.summaries import (
-    line,
     print_changes,
     print_import,
     print_in_force,
@@ -45,9 +42,6 @@ from crewdb.cli.summaries import (
 )
 from crewdb.options import (
     DEFAULT_CHANGE_PRICE,
-    DEFAULT_DISRUPTION_SECONDS,
-    DEFAULT_OVERRUN_MINUTES,
-    DisruptionOptions,
     ReplanOptions,
 )
 
@@ -134,62 +128,3 @@ def replan(
             for plan in (summary.plan, *summary.day_plans.values()):
                 print_uncovered(database(db), plan.plan_id)
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
-
-
-def disrupt(
-    at: Annotated[
-        str, typer.Option(metavar="TIME", help="The time now; work begun before it is fixed.")
-    ],
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="Events: event, service, duty, minutes.")
-    ] = None,
-    delay: Annotated[Texts, typer.Option(metavar="SERVICE=MINUTES", help="A late service.")] = None,
-    cancel: Annotated[
-        Texts, typer.Option(metavar="SERVICE", help="A service that does not run.")
-    ] = None,
-    absent: Annotated[
-        Texts, typer.Option(metavar="DUTY", help="A duty whose crew drops out.")
-    ] = None,
-    spares: Annotated[
-        int | None, typer.Option(metavar="N", help="Spare crews on hand; else as many as needed.")
-    ] = None,
-    overrun: Annotated[
-        float,
-        typer.Option(metavar="MINUTES", help="How long a crew may be kept past its sign-off."),
-    ] = DEFAULT_OVERRUN_MINUTES,
-    plan: Annotated[
-        str | None,
-        typer.Option("--plan", metavar="PLAN", help="Go on from this earlier disruption."),
-    ] = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Stop solving after this long.")
-    ] = DEFAULT_DISRUPTION_SECONDS,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """Re-plan the rest of today, beside the standing plan.
-
-    Example: crewdb disrupt --at 14:00 --delay 412=20 --absent 17
-    """
-    options = DisruptionOptions(
-        delays=key_values(delay, "--delay"),
-        cancel=comma_lists(cancel),
-        absent=comma_lists(absent),
-        spares=spares,
-        overrun_minutes=overrun,
-        plan=plan,
-        time_limit=time_limit,
-    )
-    summary = database(db).disrupt(at, file, options)
-    if json:
-        print_json(summary)
-    else:
-        changed = database(db).query("disruption")
-        if changed.rows:
-            print_table(changed.columns, changed.rows)
-            print()
-        print_changes(summary.changes)
-        line("Crews", ", ".join(f"{number} {what}" for what, number in summary.crews.items()))
-        line(f"Plan {summary.plan_id}", "for today only; see the view disruption_services")
-        print_uncovered(database(db), summary.plan_id)
-    raise typer.Exit(FALLS_SHORT if summary.uncovered or summary.rules_broken else 0)

@@ -1,15 +1,22 @@
-from pathlib import Path
-from types import SimpleNamespace
+from helpers import write
 
-from helpers import timetable_of, write
+from crewdb.files.events import read_events
 
-from crewdb.files.events import Events
+
+def events_of(*lines):
+    found = []
+    read_events(write("e.csv", *lines), lambda *event: found.append(event))
+    return found
 
 
 def test_a_full_row_of_totals_is_left_out_with_a_warning(monkeypatch):
     said = []
     monkeypatch.setattr("crewdb.files.tables.table.warn", said.append)
-    events = Events(timetable_of("1 A X 06:00 Y 07:00"), SimpleNamespace(duties=[]), 0)
-    events.read(Path(write("e.csv", "Event,Service,Duty,Minutes", "delay,1,,15", "Total,1,0,15")))
-    assert events.delays == {"1": 900}
+    events = events_of("Event,Service,Duty,Minutes", "delay,1,,15", "Total,1,0,15")
+    assert events == [("delay", "1", "15")]
     assert said == ["e.csv: read as totals or notes, and left out: row 3 ('Total')."]
+
+
+def test_the_column_tells_a_person_from_a_duty():
+    events = events_of("Event,Duty,Staff ID", "absent,7,", "absent,,7")
+    assert [subject for _, subject, _ in events] == ["duty:7", "person:7"]

@@ -1,0 +1,1 @@
+"""Chooses what each crew does for the rest of a disrupted day."""
