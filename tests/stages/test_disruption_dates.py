@@ -186,3 +186,22 @@ def test_a_plan_wide_limit_is_kept_or_else_reported(depot):
     out = disrupt(db, "06:30", delays={"a2": 30})
     assert out.falls_short and not out.uncovered and not out.rules_broken
     assert out.broken_limits == ["limits.1: at most 0 long duties; the plan is out by 1"]
+
+
+def test_a_weekly_timetable_takes_a_date_and_the_crews_of_last_week(db):
+    header = "Service,Start Station,Start Time,End Station,End Time"
+    db.import_timetable(
+        write("w.csv", header, "out,X,Sun 20:00,Y,22:00", "back,Y,Mon 07:00,X,09:00")
+    )
+    rules = write("r.toml", *RULES, *HALT, "away_time_limit = 1200")
+    db.import_duties(write("d.csv", "Duty,Service", "H,out", "H,back"), rules)
+    staff = write("staff.csv", "ID,Name", "P1,One", "P2,Two")
+    db.roster(options=RosterOptions(staff=staff, start=MONDAY, days=14))
+    [late] = disrupt(db, "2027-01-11 07:30", delays={"back": 30}).kept_late
+    sunday = date(2027, 1, 10)
+    assert (late.date, late.staff_id, late.sign_off) == (
+        sunday,
+        holder(db, sunday, "H"),
+        "Mon 09:30",
+    )
+    assert disrupt(db, "Mon 07:30", delays={"back": 30}).kept_late[0].minutes == 30

@@ -72,7 +72,7 @@ class Trains:
                     each.set_apart(service, lap)
         laps = each.laps()
         outcomes = ((s, outcome(s, laps[s.service_id][0])) for s in each.timetable.services)
-        return each.timetable.with_services((_moved(s, by) for s, by in outcomes if by))
+        return each.timetable.with_services(_moved(s, by) for s, by in outcomes if by)
 
     def _lateness(self) -> dict[Run, Lateness]:
         """A train that has left arrives late. Its rake's later services wait for it."""
