@@ -361,17 +361,23 @@ class Database:
 
         return showing(self.path, day)
 
-    def report(self, file: FilePath = "report.html") -> Path:
-        """Write the current plan as one HTML page."""
+    def report(self, file: FilePath = "report.html", *, issue: bool = False) -> Path:
+        """Write the week as one HTML page. With `issue`, record it as an issue of the roster."""
         from crewdb.output.report import write_report
+        from crewdb.store.issues import issuing
 
-        return write_report(self.path, Path(file))
+        with issuing(self.path, issue):
+            return write_report(self.path, Path(file))
 
-    def export(self, target: FilePath, format: str | None = None) -> list[Path]:
+    def export(
+        self, target: FilePath, format: str | None = None, *, issue: bool = False
+    ) -> list[Path]:
         """Write xlsx, json or graphml to a file; or csv, parquet, tods or ics to a folder."""
         from crewdb.output.export import export
+        from crewdb.store.issues import issuing
 
-        return export(self.path, Path(target), format)
+        with issuing(self.path, issue):
+            return export(self.path, Path(target), format)
 
     def status(self) -> dict[str, Any]:
         """The current result of each stage, as a row of its view, or None."""

@@ -15,18 +15,25 @@ from crewdb.support.wording import counted
 
 FILES_LISTED = 20
 ServiceId = Annotated[str, typer.Argument(metavar="SERVICE")]
+Issue = Annotated[
+    bool,
+    typer.Option("--issue", help="Record this as an issue of the roster, for later changes."),
+]
 
 
 def report(
     file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("report.html"),
+    day: ForDay = None,
+    issue: Issue = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Write the plan as one HTML page that works offline.
+    """Write the week and its dates as one HTML page that works offline.
 
     Example: crewdb report plan.html
     """
-    written = database(db).report(file)
+    with database(db).showing(day):
+        written = database(db).report(file, issue=issue)
     print_json({"files": [written]}) if json else print(f"Wrote {written}")
 
 
@@ -40,6 +47,8 @@ def export(
             help="xlsx, csv, parquet, json, graphml, tods or ics; else by the name.",
         ),
     ] = None,
+    day: ForDay = None,
+    issue: Issue = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -49,7 +58,8 @@ def export(
     """
     if format_ not in (None, "xlsx") and target == Path("plan.xlsx"):
         target = Path("export")
-    files = database(db).export(target, format_)
+    with database(db).showing(day):
+        files = database(db).export(target, format_, issue=issue)
     if json:
         print_json({"files": files})
     else:

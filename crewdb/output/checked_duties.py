@@ -25,6 +25,11 @@ def checked_duties(
     ]
 
 
+def duty_names(connection: Connection, plan_id: int) -> dict[int, str]:
+    sql = "SELECT duty_id, duty_name FROM store.duty_names WHERE plan_id = ?"
+    return dict(connection.execute(sql, [plan_id]).fetchall())
+
+
 def _by_times_alone(duty: Duty) -> DutyCheck:
     """A duty imported without services has shifts and rests, and nothing to check."""
     times = [time for shift in duty.shifts for time in shift]

@@ -19,6 +19,7 @@ _GRAPH_KEYS = {
     *("gap_minutes", "station", "is_rest", "changes_rake"),
 }
 _SHEETS = {"Summary", "Duty cards", "Trip chart", "Roster", "Uncovered", "Schedule book", "Plan"}
+_DATED_SHEETS = {"Dates", "People", "Changes", "Open duties"}
 
 
 def first_rows(path: Path, count: int) -> list[list[str]]:
@@ -69,7 +70,8 @@ def _is_workbook(path: Path) -> bool:
             index = part.read(HEAD_BYTES).decode("utf-8", "replace")
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError):
         return False
-    return set(re.findall(r'<sheet [^>]*?name="([^"]*)"', index)) == _SHEETS
+    names = set(re.findall(r'<sheet [^>]*?name="([^"]*?)(?:, part \d+)?"', index))
+    return names in (_SHEETS, _SHEETS | _DATED_SHEETS)
 
 
 CALENDAR = beginning_with("a calendar", r"BEGIN:VCALENDAR.{0,200}\nPRODID:-//crewdb//")

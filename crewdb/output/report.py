@@ -12,16 +12,19 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.check.verdicts import DutyCheck
 from crewdb.model.plan import Duty
 from crewdb.output.chart import scenario_chart
-from crewdb.output.checked_duties import checked_duties
+from crewdb.output.checked_duties import checked_duties, duty_names
 from crewdb.output.file_kinds import REPORT
 from crewdb.output.headlines import headlines
+from crewdb.output.shown_dates import CHANGE_COLUMNS, OPEN_COLUMNS, ShownDates, shown_dates
+from crewdb.output.shown_week import ShownPlan, shown_week
 from crewdb.output.values import plain
 from crewdb.store.connection import reading, require_other_file
-from crewdb.store.rows import records, scalar
+from crewdb.store.days import pointed_at
+from crewdb.store.rows import records
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.resources import resource
 
-_SCRIPTS = ("common.js", "gantt.js", "sections.js")
+_SCRIPTS = ("common.js", "gantt.js", "dates.js", "sections.js")
 
 
 def write_report(database: Path, target: Path) -> Path:
@@ -52,32 +55,98 @@ def write_report(database: Path, target: Path) -> Path:
 
 
 def _gather(connection: Connection) -> dict[str, Any]:
+    week = shown_week(connection)
+    dates = shown_dates(connection, week)
+    plans, rosters = [], []
+    for plan in week.plans:
+        with plan.viewed(connection):
+            plans.append(_plan(connection, plan))
+    for roster in week.rosters:
+        with pointed_at(connection, week.main.plan_id, roster.roster_id):
+            left_out = connection.execute(
+                "SELECT plan_id, duty_name, weekday, base, reason FROM out_of_rotation "
+                "JOIN store.duty_names USING (plan_id, duty_id) ORDER BY plan_id, duty_id, weekday"
+            ).fetchall()
+            rosters.append(
+                {
+                    "when": roster.when,
+                    "weeks": roster.weeks,
+                    "requirement": _table(connection, "FROM crew_requirement"),
+                    "leftOut": [(week.label(n, name), *rest) for n, name, *rest in left_out],
+                }
+            )
+    return {
+        "notice": week.notice,
+        "mainPlan": week.main.plan_id,
+        "plans": plans,
+        "key": [(plan.tag, plan.title) for plan in week.known.values() if plan.tag],
+        "rosters": rosters,
+        "dated": dates and _dated(dates),
+    }
+
+
+def _table(connection: Connection, sql: str, *parameters: object) -> dict[str, Any]:
+    result = connection.execute(sql, parameters or None)
+    return {
+        "columns": [column[0].replace("_", " ") for column in result.description],
+        "rows": result.fetchall(),
+    }
+
+
+def _dated(shown: ShownDates) -> dict[str, Any]:
+    """Most days are alike, so each is written once and people refer to it by number."""
+    days: dict[object, int] = {None: 0}
+    people = [
+        (*who, [days.setdefault(own.get(day.date), len(days)) for day in shown.dates])
+        for *who, own in shown.people
+    ]
+    return {
+        "issue": shown.issue,
+        "changedSince": shown.changed_since,
+        "changesLead": shown.changes_lead,
+        "whyNone": shown.why_none,
+        "dates": shown.dates,
+        "days": list(days),
+        "people": people,
+        "changes": {"columns": CHANGE_COLUMNS, "rows": shown.changes},
+        "open": {"columns": OPEN_COLUMNS, "rows": shown.open_duties},
+    }
+
+
+def _plan(connection: Connection, plan: ShownPlan) -> dict[str, Any]:
     stored, duties = checked_duties(connection)
-    plan_id = stored.plan_id
-    comparison = scalar(
+    comparison_id, old_plan_id = connection.execute(
+        "SELECT max(comparison_id), arg_max(old_plan_id, comparison_id) FROM store.comparisons "
+        "WHERE new_plan_id = ?",
+        [plan.plan_id],
+    ).fetchall()[0]
+    duty_changes = _table(
         connection,
-        "SELECT max(comparison_id) FROM store.comparisons WHERE new_plan_id = ?",
-        plan_id,
+        "SELECT change, old_duty_id AS was_duty, new_duty_id AS is_duty, old_service_ids AS had, "
+        "new_service_ids AS has FROM all_plan_changes "
+        "WHERE comparison_id = ? AND change <> 'unchanged'",
+        comparison_id,
     )
-
-    def table(sql: str, *parameters: object) -> dict[str, Any]:
-        result = connection.execute(sql, parameters or None)
-        return {
-            "columns": [c[0].replace("_", " ") for c in result.description],
-            "rows": result.fetchall(),
-        }
-
+    old_names, names = (duty_names(connection, n) for n in (old_plan_id, plan.plan_id))
+    duty_changes["rows"] = [
+        (change, old_names.get(old), names.get(new), *services)
+        for change, old, new, *services in duty_changes["rows"]
+    ]
     drivers: dict[str, list[int]] = {}
     for duty, _ in duties:
         for leg in duty.legs:
             if leg.role == "drive":
                 drivers.setdefault(leg.service_id, []).append(duty.duty_id)
     return {
-        "title": stored.rules.description or stored.facts.rules_name,
+        "id": plan.plan_id,
+        "title": plan.title,
+        "tag": plan.tag,
+        "isDraft": plan.roster_id is None,
+        "rules": stored.rules.description or stored.facts.rules_name,
         "isWeekly": stored.timetable.is_weekly,
         "period": stored.timetable.period if stored.rules.repeats else None,
         "headlines": headlines(connection),
-        "duties": [_duty(duty, check) for duty, check in duties],
+        "duties": [_duty(duty, check, plan.label(names[duty.duty_id])) for duty, check in duties],
         "services": [
             (
                 s.service_id,
@@ -90,44 +159,27 @@ def _gather(connection: Connection) -> dict[str, Any]:
             )
             for s in stored.timetable.services
         ],
-        "weeks": connection.execute(
-            "SELECT base, cycle, week, days, working_hours FROM roster_weeks"
-        ).fetchall(),
-        "otherPlans": scalar(
-            connection, "SELECT count(*) > 0 FROM roster_days WHERE plan_id <> ?", plan_id
-        ),
-        "comparedWith": scalar(
+        "comparedWith": old_plan_id,
+        "qualities": _table(connection, "FROM plan_qualities"),
+        "uncovered": _table(
             connection,
-            "SELECT old_plan_id FROM store.comparisons WHERE comparison_id = ?",
-            comparison,
+            "SELECT reason, count(*) AS services, list(service_id ORDER BY start_time) "
+            "AS service_ids FROM uncovered_services GROUP BY reason ORDER BY 2 DESC, 1",
         ),
-        "tables": {
-            "requirement": table("FROM crew_requirement"),
-            "leftOut": table("SELECT * EXCLUDE (plan_id) FROM out_of_rotation"),
-            "qualities": table("FROM plan_qualities"),
-            "uncovered": table(
-                "SELECT reason, count(*) AS services, list(service_id "
-                "ORDER BY start_time) AS service_ids "
-                "FROM uncovered_services GROUP BY reason ORDER BY 2 DESC, 1"
-            ),
-            "dutyChanges": table(
-                "SELECT change, old_duty_id AS was_duty, new_duty_id AS is_duty, "
-                "old_service_ids AS had, new_service_ids AS has "
-                "FROM all_plan_changes WHERE comparison_id = ? AND change <> 'unchanged'",
-                comparison,
-            ),
-            "serviceChanges": table(
-                "SELECT * EXCLUDE (old_timetable_id, new_timetable_id, comparison_id) "
-                "FROM all_timetable_changes WHERE comparison_id = ?",
-                comparison,
-            ),
-        },
+        "dutyChanges": duty_changes,
+        "serviceChanges": _table(
+            connection,
+            "SELECT * EXCLUDE (old_timetable_id, new_timetable_id, comparison_id) "
+            "FROM all_timetable_changes WHERE comparison_id = ?",
+            comparison_id,
+        ),
     }
 
 
-def _duty(duty: Duty, check: DutyCheck) -> dict[str, Any]:
+def _duty(duty: Duty, check: DutyCheck, label: str) -> dict[str, Any]:
     return {
         "id": duty.duty_id,
+        "label": label,
         "base": duty.base,
         "kinds": [*duty.kinds, *filter(None, [duty.standby])],
         "shifts": check.spans,

@@ -1,153 +1,149 @@
 """Writes a workbook that is ready to print, and whose Plan sheet can be edited and imported."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
-from openpyxl import Workbook
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.pagebreak import Break
 
-from crewdb.check.verdicts import DutyCheck
 from crewdb.model.clock import WEEKDAYS, format_clock
-from crewdb.model.plan import Duty
-from crewdb.output.checked_duties import checked_duties
+from crewdb.output.checked_duties import checked_duties, duty_names
+from crewdb.output.dated_sheets import add_dated_sheets
 from crewdb.output.file_kinds import WORKBOOK
 from crewdb.output.headlines import headlines
-from crewdb.output.values import plain, printable
+from crewdb.output.sheets import Book, Cell, Sheet
+from crewdb.output.shown_dates import NOBODY, ShownDates, shown_dates
+from crewdb.output.shown_week import ShownPlan, ShownWeek, shown_week
 from crewdb.store.queries import named_query
-from crewdb.store.rows import records
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.resources import pipeline_sql
 
-ROWS_A_PAGE = 52
-WIDEST_COLUMN = 60
-_BOLD, _SHADE = Font(bold=True), PatternFill("solid", fgColor="DDE3EA")
-_RULED, _WRAPPED = (
-    Border(bottom=Side("thin", color="BBBBBB")),
-    Alignment(wrap_text=True, vertical="top"),
-)
 _CARD_COLUMNS = ("start", "end", "minutes", "activity", "service no.", "rake", "from", "to")
+_PROSE_COLUMNS = {"reason", "service_ids", "trains"}
 
 
 def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
-    _, duties = checked_duties(connection)
-    book = Workbook()
-    book.remove(book.active)
-
-    def table(title: str, sql: str) -> None:
-        result = connection.execute(sql)
-        header = [column[0].replace("_", " ") for column in result.description]
-        _Sheet(book, title, header).add_all(result.fetchall())
-
-    qualities = connection.execute("FROM plan_qualities").fetchall()
-    _Sheet(book, "Summary", ("figure", "value", "note")).add_all(
-        [*headlines(connection), *qualities]
-    )
-    _cards(_Sheet(book, "Duty cards", _CARD_COLUMNS, is_wide=False), duties)
-    table("Trip chart", named_query("trip-chart").sql)
-    weeks = records(connection, "FROM roster_weeks")
-    length = len(weeks[0]["days"]) if weeks else 7
-    days = WEEKDAYS if length == 7 else [f"day {day}" for day in range(1, length + 1)]
-    _Sheet(book, "Roster", ("base", "cycle", "week", *days, "hours"), is_wide=False).add_all(
-        [
-            (
-                w["base"],
-                w["cycle"],
-                w["week"],
-                *(int(d) if d != "-" else "rest" for d in w["days"]),
-                w["working_hours"],
-            )
-            for w in weeks
-        ]
-    )
-    table("Uncovered", "SELECT * EXCLUDE (plan_id) FROM uncovered_services")
-    table("Schedule book", "FROM schedule_book")
-    table("Plan", pipeline_sql("editable_plan"))
-    with atomic_write(target, WORKBOOK) as draft:
-        book.save(draft)
+    week = shown_week(connection)
+    dates = shown_dates(connection, week)
+    draft = f"Plan {week.main.plan_id} is a DRAFT" if week.notice else ""
+    book = Book(". ".join(filter(None, (dates and dates.issue, draft))))
+    _summary(connection, book, week, dates)
+    cards = Sheet(book, "Duty cards", _CARD_COLUMNS, is_wide=False, least_width=11)
+    for plan in week.plans:
+        _cards(connection, cards, plan)
+    _table(connection, book, "Trip chart", named_query("trip-chart").sql, week.plans)
+    _roster(book, week)
+    uncovered = "SELECT * EXCLUDE (plan_id) FROM uncovered_services"
+    _table(connection, book, "Uncovered", uncovered, week.plans, "Every service is covered.")
+    _table(connection, book, "Schedule book", "FROM schedule_book", week.plans)
+    # Import reads one plan, and its duties by their bare names.
+    editable = ShownPlan(week.main.plan_id, week.main.roster_id)
+    _table(connection, book, "Plan", pipeline_sql("editable_plan"), [editable])
+    if dates:
+        add_dated_sheets(book, dates)
+    book.warn_of_alterations()
+    with atomic_write(target, WORKBOOK) as file:
+        book.workbook.save(file)
     yield target
 
 
-def _cards(sheet: "_Sheet", duties: list[tuple[Duty, DutyCheck]]) -> None:
-    """A page never ends within a card."""
-    page_began = 0
-    for duty, check in duties:
+def _summary(connection: Connection, book: Book, week: ShownWeek, dates: ShownDates | None) -> None:
+    sheet = Sheet(book, "Summary", ("figure", "value", "note"), (0, 2), False, least_width=20)
+    if week.notice:
+        sheet.add_title(week.notice, "alarm")
+    if dates:
+        untaken = sum(row[-1] == NOBODY for row in dates.open_duties)
+        sheet.add(["Roster", dates.issue, dates.changes_lead])
+        sheet.add(["Open duties", Cell(untaken, "alarm" if untaken else "plain"), "with no driver"])
+    of_roster = ["Crews"] * (len(week.plans) > 1)  # not a figure of any one day
+    if of_roster:
+        sheet.add_all(row for row in headlines(connection) if row[0] in of_roster)
+        sheet.add(["Plan to edit", week.main.plan_id, f"The sheet Plan holds {week.main.name}."])
+    for plan in week.plans:
+        with plan.viewed(connection):
+            rows = [*headlines(connection), *connection.execute("FROM plan_qualities").fetchall()]
+        sheet.keep_together(len(rows) + 2)
+        if plan.title:
+            sheet.add_title(plan.title + f". Its duties are marked {plan.tag}." * bool(plan.tag))
+        sheet.add_all([*row, None][:3] for row in rows if row[0] not in of_roster)
+
+
+def _cards(connection: Connection, sheet: Sheet, plan: ShownPlan) -> None:
+    """Each plan begins a page, and a page never ends within a card."""
+    sheet.break_page()
+    for duty, check in checked_duties(connection, plan.plan_id)[1]:
         steps = [step for step in check.timeline if step.end > step.start or step.service_id]
-        if sheet.rows + len(steps) + 2 - page_began > ROWS_A_PAGE:
-            sheet.break_page()
-            page_began = sheet.rows
         on, off = (format_clock(time, check.is_weekly) for time in (check.sign_on, check.sign_off))
         facts = (
-            f"Duty {duty.duty_id}",
+            f"Duty {plan.label(duty.name or str(duty.duty_id))}",
             duty.base,
             f"{on} to {off}",
             f"driving {check.driving_seconds // 60} min",
             *duty.kinds,
         )
+        sheet.keep_together(len(steps) + 3)
         sheet.add_title(", ".join(filter(None, facts)))
+        if plan.title:
+            sheet.add_title(plan.title, "quiet" if plan.roster_id else "alarm")
         for step in steps:
             times = (format_clock(time, check.is_weekly) for time in (step.start, step.end))
+            minutes = round((step.end - step.start) / 60, 1)
             activity = step.activity + ", change rake" * step.changes_rake
-            sheet.add(
-                [
-                    *times,
-                    round((step.end - step.start) / 60, 1),
-                    activity,
-                    step.service_id,
-                    step.rake,
-                    step.start_station,
-                    step.end_station,
-                ]
-            )
-        sheet.add([])
+            places = (step.start_station, step.end_station)
+            sheet.add([*times, minutes, activity, step.service_id, step.rake, *places])
+        sheet.add_gap()
 
 
-class _Sheet:
-    def __init__(self, book: Any, title: str, header: Sequence[str], is_wide: bool = True) -> None:
-        self._sheet = sheet = book.create_sheet(title)
-        self._width, self.rows = len(header), 0
-        sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
-        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "Page &P of &N"
-        for cell in self.add(header):
-            cell.font, cell.fill = _BOLD, _SHADE
-        sheet.print_title_rows, sheet.freeze_panes = "1:1", "A2"
+def _roster(book: Book, week: ShownWeek) -> None:
+    length = max((len(w.days) for roster in week.rosters for w in roster.weeks), default=7)
+    days = WEEKDAYS if length == 7 else [f"day {day}" for day in range(1, length + 1)]
+    header = ("base", "cycle", "week", *days, "hours")
+    sheet = Sheet(book, "Roster", header, (0,), is_wide=False, least_width=8)
+    if week.notice:
+        sheet.add_title(week.notice, "alarm")
+    for roster in week.rosters:
+        sheet.keep_together(len(roster.weeks) + 1 if roster is not week.rosters[0] else 0)
+        if roster.when:
+            sheet.add_title(f"Roster {roster.when}")
+        for base, cycle, number, duties, hours in roster.weeks:
+            cells = [_as_typed(duty.label) if duty else Cell("rest", "quiet") for duty in duties]
+            sheet.add([base, cycle, number, *cells, *[None] * (length - len(cells)), hours])
+        if not roster.weeks:
+            sheet.add_title("No duty is in the rotation.", "plain")
+    for plan in week.known.values():
+        if plan.tag:
+            sheet.add_title(f"{plan.tag} = {plan.title}", "plain")
 
-    def add_all(self, rows: Sequence[Sequence[Any]]) -> None:
+
+def _table(
+    connection: Connection,
+    book: Book,
+    title: str,
+    sql: str,
+    plans: list[ShownPlan],
+    if_empty: str = "",
+) -> None:
+    """The rows of each plan in turn, with duties by name."""
+    columns = [column[0] for column in connection.execute(sql).description]
+    lead = ["day type"] * any(plan.name for plan in plans)
+    header = [*lead, *(column.replace("_", " ") for column in columns)]
+    prose = (n for n, column in enumerate([*lead, *columns]) if column in _PROSE_COLUMNS)
+    sheet, is_empty = Sheet(book, title, header, prose), True
+    for plan in plans:
+        names = duty_names(connection, plan.plan_id)
+        with plan.viewed(connection):
+            rows = [dict(zip(columns, r, strict=True)) for r in connection.execute(sql).fetchall()]
+        if not if_empty:
+            sheet.break_page()
         for row in rows:
-            self.add(row)
+            if row.get("duty_id") is not None:
+                row["duty_id"] = _as_typed(plan.label(names[row["duty_id"]]))
+            sheet.add([*[plan.name] * len(lead), *row.values()])
+            is_empty = False
+    if is_empty and if_empty:
+        sheet.add_title(if_empty, "plain")
 
-    def add(self, values: Sequence[Any]) -> list[Any]:
-        self.rows += 1
-        cells = [self._write(column, value) for column, value in enumerate(values, start=1)]
-        for cell in cells:
-            dimension = self._sheet.column_dimensions[get_column_letter(cell.column)]
-            needed = min(WIDEST_COLUMN, len(str(cell.value or "")) + 3)
-            dimension.width = needed if self.rows == 1 else max(dimension.width, needed)
-            cell.border, cell.alignment = _RULED, _WRAPPED
-        return cells
 
-    def add_title(self, text: str) -> None:
-        self.rows += 1
-        cell = self._write(1, text)
-        cell.font, cell.fill = _BOLD, _SHADE
-        self._sheet.merge_cells(
-            start_row=self.rows, end_row=self.rows, start_column=1, end_column=self._width
-        )
-
-    def break_page(self) -> None:
-        self._sheet.row_breaks.append(Break(id=self.rows))
-
-    def _write(self, column: int, value: Any) -> Any:
-        value = " ".join(map(str, value)) if isinstance(value, list) else plain(value)
-        cell = self._sheet.cell(
-            self.rows, column, printable(value) if isinstance(value, str) else value
-        )
-        if isinstance(value, str):
-            # Text stays text, even if it starts with = and even when the cell is edited.
-            cell.data_type, cell.number_format = "s", "@"
-        return cell
+def _as_typed(name: str) -> Any:
+    """A plain number as a number, which Excel would otherwise flag. 007 stays text."""
+    return int(name) if name.isdecimal() and len(name) < 10 and str(int(name)) == name else name

@@ -99,3 +99,20 @@ def _variables(connection: Connection, plan_id: int, roster_id: int | None) -> d
         "crewdb_rules_name": facts.rules_name,
         "crewdb_rules": facts.rules,
     }
+
+
+@contextmanager
+def pointed_at(connection: Connection, plan_id: int, roster_id: int | None) -> Iterator[None]:
+    """As `showing`, for one plan and roster on a connection that is already open."""
+    values = _variables(connection, plan_id, roster_id)
+    earlier = {name: scalar(connection, "SELECT getvariable(?)", name) for name in values}
+    _set_variables(connection, values)
+    try:
+        yield
+    finally:
+        _set_variables(connection, earlier)
+
+
+def _set_variables(connection: Connection, values: dict[str, object]) -> None:
+    for name, value in values.items():
+        connection.execute(f"SET VARIABLE {name} = ?", [value])

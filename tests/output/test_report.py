@@ -38,8 +38,8 @@ def browser():
 def show(browser):
     """Opens a database's report. Afterwards it must have logged nothing and asked for nothing else."""
 
-    def load(db):
-        browser.get(db.report().resolve().as_uri())
+    def load(db, **options):
+        browser.get(db.report(**options).resolve().as_uri())
         return lambda selector: browser.find_elements(By.CSS_SELECTOR, selector)
 
     browser.get_log("performance")
@@ -115,3 +115,47 @@ def test_the_other_rule_books(cli, db, show):
         and "day 6" in find("#roster")[0].text
         and find("#rakes") == []
     )
+
+
+def test_the_week_with_names_dates_and_changes(cli, week, show, browser):
+    week.report(issue=True)
+    assert (
+        cli("roster", "--staff", "staff-one-more-leave.csv", "--on", "2027-01-26=sunday").code == 0
+    )
+    find = show(week, issue=True)
+    changes = one(week, "SELECT count(*) FROM roster_changes")
+    assert "Issue 2" in find("#subtitle")[0].text
+    assert len(find("#amendments tbody tr")) == len(find("#dates .changed")) == changes > 2
+    assert len(find("#dates tbody td")) == 504
+    assert [cell.text for cell in find("#dates .exception")] == ["Tue 26 Jan\nsunday"]
+    # Browsers repeat the head of a table on each printed page.
+    heads = [head.get_property("textContent") for head in find("#duty-chart thead:has(.axis)")]
+    assert [head.split(":")[0] for head in heads] == ["weekday", "saturday", "sunday"]
+    [first] = week.sql("FROM plan_services WHERE duty_id = 1 AND position = 1").dicts()
+    bar, times = (
+        find(f"#duty-chart {kind}")[0].get_property("textContent") for kind in (".drive", ".times")
+    )
+    assert bar.startswith(f"{first['rake']}({first['service_id']}") and times.startswith(
+        first["start_time"]
+    )
+
+    [day] = week.sql("FROM dated_roster WHERE date = '2027-01-09' AND duty_id = 6").dicts()
+    browser.find_element(By.PARTIAL_LINK_TEXT, day["name"]).click()
+    assert day["name"] in find(".month h3")[0].text
+    find(".month tbody td")[5].find_element(By.TAG_NAME, "button").click()
+    assert find("#card-title")[0].text == "Duty Sa/6 · Alder"
+    assert f"{day['signs_on_at']:%H:%M}" in find("#card tbody tr")[0].text
+    browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+    assert len(find(".cards > div")) == len(find("#duty-chart .row")) == 12 + 9 + 6
+
+
+def test_a_draft_is_marked_and_one_day_stands_alone(cli, week, show):
+    week.export("plan.csv")
+    assert cli("import", "plan.csv", "--format", "duties").code == 0
+    assert cli("report", "sunday.html", "--for", "2027-01-10").err == ""
+    page = week.path.with_name("sunday.html").read_text()
+    data = json.loads(page.split('id="data">')[1].split("</script>")[0])
+    assert [plan["title"] for plan in data["plans"]] == ["sunday: Sun"]
+    find = show(week)
+    assert "DRAFT" in find("#notice")[0].text and "DRAFT" in find("#duty-chart h3")[0].text
+    assert "Draft" not in find("#roster")[0].text + find("#dates")[0].text
