@@ -17,7 +17,7 @@ from crewdb.output.shown_dates import (
 )
 from crewdb.output.shown_week import long_date
 
-DATES_A_PAGE, WEEKS_A_PAGE = 14, 10
+DATES_A_PAGE, WEEKS_A_PAGE = 7, 10
 DATES_A_SHEET = DATES_A_PAGE * 1_000  # Excel has 16,384 columns, and 1,026 breaks between them
 _DAY_WIDTH = 13
 
@@ -46,7 +46,9 @@ def _grid(book: Book, title: str, shown: ShownDates, dates: list[ShownDate]) -> 
         Cell((_short_date(day.date), day.day_type), "exception" if day.is_exception else "heading")
         for day in dates
     ]
-    sheet = Sheet(book, title, ["id", "name", *header], left=(0, 1), least_width=_DAY_WIDTH)
+    sheet = Sheet(
+        book, title, ["id", "name", *header], (0, 1), is_wide=False, least_width=_DAY_WIDTH
+    )
     if not dates:
         sheet.add_title(shown.why_none, "plain")
         return

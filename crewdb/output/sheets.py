@@ -24,6 +24,7 @@ MOST_CHARACTERS = 32_767 // 2
 LONGEST_LIST = 1_000  # characters; a row is at most 409 points high, and would hide the rest
 WIDEST_COLUMN = 60
 LINE_POINTS, PORTRAIT_POINTS = 13.5, 710
+_SPILLS = "general"  # the alignment of a title that runs on over the cells beside it
 _LOOKS = {  # fill, colour of the text, and whether it is bold
     "plain": (None, "000000", False),
     "heading": ("DDE3EA", "000000", True),
@@ -51,13 +52,14 @@ class Book:
         """Cells share a few named styles, of the 65,490 that Excel allows."""
         if (name := f"{look} {alignment} {number_format}") not in self._styles:
             fill, colour, is_bold = _LOOKS[look]
-            line = Side("thin", color="BBBBBB")
+            line, is_boxed = Side("thin", color="BBBBBB"), alignment != _SPILLS
+            side = line if is_boxed else Side()
             style = NamedStyle(
                 name,
                 Font("Calibri", 10, bold=is_bold, color=colour),
                 PatternFill("solid", fgColor=fill) if fill else PatternFill(),
-                Border(line, line, line, line),
-                Alignment(alignment, "center", wrap_text=True),
+                Border(side, side, line, line),
+                Alignment(alignment, "center", wrap_text=is_boxed),
                 number_format,
                 hidden=True,
             )
@@ -86,6 +88,8 @@ class Sheet:
         self._left, self._is_wide = set(left), is_wide
         self._widths = [least_width] * len(header)
         self.parts: list[Any] = []
+        self._rows = 0
+        self._points = 0.0  # filled since the page began
         self._begin_part()
 
     def add(self, values: Sequence[Any]) -> None:
@@ -100,13 +104,18 @@ class Sheet:
             self.add(row)
 
     def add_title(self, text: str, look: str = "heading") -> None:
-        """Across all columns."""
+        """Across all columns. Merged cells are slow and hinder sorting, so only to wrap text."""
         for piece in self._pieces(text):
             self._next_row()
-            cell = self._sheet.cell(self._rows, 1, piece)
-            cell.data_type, cell.style = "s", self._book.style(look, "left", "@")
-            self._sheet.merge_cells(None, self._rows, 1, self._rows, len(self._header))
-            self._set_height(math.ceil(len(piece) / sum(self._widths)))
+            lines = math.ceil(len(piece) / sum(self._widths))
+            style = self._book.style(look, "left" if lines > 1 else _SPILLS, "@")
+            for column in range(len(self._header), 0, -1):
+                cell = self._sheet.cell(self._rows, column)
+                cell.style = style
+            cell.value, cell.data_type = piece, "s"
+            if lines > 1:
+                self._sheet.merge_cells(None, self._rows, 1, self._rows, len(self._header))
+            self._set_height(lines)
 
     def add_gap(self) -> None:
         self._next_row()
@@ -140,7 +149,7 @@ class Sheet:
         sheet.print_title_rows, sheet.freeze_panes = "1:1", "A2"
         for n, width in enumerate(self._widths, start=1):
             sheet.column_dimensions[get_column_letter(n)].width = width
-        self._rows, self._points = 0, 0.0
+        self._rows = 0
         self.add(
             [cell if isinstance(cell, Cell) else Cell(cell, "heading") for cell in self._header]
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.model.calendar import UNNAMED_DAY_TYPE
 from crewdb.model.clock import DAY, HOUR, format_clock
 from crewdb.output.shown_week import ShownWeek, long_date
 from crewdb.store.issues import IssueState, NetChange, issue_state, net_changes
@@ -69,9 +70,7 @@ def shown_dates(connection: Connection, week: ShownWeek) -> ShownDates | None:
         changes = [c for c in changes if c.date in {row["date"] for row in calendar}]
         why_none = "None of the dates that people have been given has this plan."
     dates = {
-        row["date"]: ShownDate(
-            row["date"], row["day_type"] if row["plan_id"] else "no trains", row["is_exception"], []
-        )
+        row["date"]: ShownDate(row["date"], _day_type(row), row["is_exception"], [])
         for row in calendar
     }
     changed = {(change.date, change.staff_id) for change in changes}
@@ -99,6 +98,12 @@ def shown_dates(connection: Connection, week: ShownWeek) -> ShownDates | None:
         f"since issue {state.previous}" if state.previous else "since the dates were given out",
         why_none,
     )
+
+
+def _day_type(row: Record) -> str:
+    if row["plan_id"] is None:
+        return "no trains"
+    return "" if row["day_type"] == UNNAMED_DAY_TYPE else str(row["day_type"])
 
 
 def _assignments(connection: Connection, since: date) -> list[Record]:

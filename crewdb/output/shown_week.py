@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.model.calendar import ALWAYS, Calendar
+from crewdb.model.calendar import ALWAYS, UNNAMED_DAY_TYPE, Calendar
 from crewdb.model.clock import WEEKDAYS
 from crewdb.store.calendars import load_calendar
 from crewdb.store.current import read_current
@@ -149,7 +149,7 @@ def _plans_in_force(
         )
         for (plan_id, rows), tag in zip(versions.items(), tags, strict=True)
     }
-    if len(plans) == 1 and not calendar.is_kept:
+    if [plan.name for plan in plans.values()] == [UNNAMED_DAY_TYPE]:
         return {n: replace(plan, name="", when="") for n, plan in plans.items()}
     return plans
 

@@ -26,7 +26,7 @@ def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
     week = shown_week(connection)
     dates = shown_dates(connection, week)
     draft = f"Plan {week.main.plan_id} is a DRAFT" if week.notice else ""
-    book = Book(". ".join(filter(None, (dates and dates.issue, draft))))
+    book = Book(". ".join(filter(None, (dates.issue if dates else "", draft))))
     _summary(connection, book, week, dates)
     cards = Sheet(book, "Duty cards", _CARD_COLUMNS, is_wide=False, least_width=11)
     for plan in week.plans:

@@ -118,7 +118,7 @@ def test_the_other_rule_books(cli, db, show):
 
 
 def test_the_week_with_names_dates_and_changes(cli, week, show, browser):
-    week.report(issue=True)
+    week.export("plan.csv", issue=True)
     assert (
         cli("roster", "--staff", "staff-one-more-leave.csv", "--on", "2027-01-26=sunday").code == 0
     )
@@ -158,4 +158,5 @@ def test_a_draft_is_marked_and_one_day_stands_alone(cli, week, show):
     assert [plan["title"] for plan in data["plans"]] == ["sunday: Sun"]
     find = show(week)
     assert "DRAFT" in find("#notice")[0].text and "DRAFT" in find("#duty-chart h3")[0].text
+    assert "DRAFT, not in force" in cli("report").err
     assert "Draft" not in find("#roster")[0].text + find("#dates")[0].text

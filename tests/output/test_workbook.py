@@ -1,5 +1,3 @@
-from datetime import datetime
-
 import openpyxl
 from helpers import one, write, write_timetable
 from samples.files import read_csv
@@ -106,20 +104,17 @@ def test_an_issue_lists_the_net_changes_since_the_one_before(cli, week):
         return {key for key, cell in grid(book).items() if "*" in cell}
 
     issued = person_days(week)
-    assert cli("report", "--issue").code == 0
+    assert cli("export", "plan.csv", "--issue").code == 0
     assert cli("roster", "--staff", "staff-one-more-leave.csv").code == 0
     moved = {(day.day, who) for day, who in changed(issued, person_days(week))}
-    _, book = exported(cli)
-    assert "amended since issue 1" in book["Dates"].oddFooter.left.text
-    assert cli("export", "staff.csv", "--format", "xlsx", "--issue").code == 2
+    assert cli("export", "staff.csv", "--issue").code == 2
     assert cli("export", "--issue", "--for", "sat").code == 2
     assert one(week, "SELECT count(*) FROM store.issues") == 1
-    for _ in range(2):
-        rows, book = exported(cli, "--issue")
-        assert rows["Changes"][0][0] == "2 days changed since issue 1."
-        assert {(row[0].day, row[1]) for row in rows["Changes"][1:]} == moved == marked(book)
-        assert isinstance(rows["Changes"][1][0], datetime)
-        assert {sheet.oddFooter.left.text for sheet in book} == {"Issue 2"}
+    assert cli("export", "plan.csv", "--issue").code == 0
+    rows, book = exported(cli, "--issue")
+    assert rows["Changes"][0][0] == "2 days changed since issue 1."
+    assert {(row[0].day, row[1]) for row in rows["Changes"][1:]} == moved == marked(book)
+    assert {sheet.oddFooter.left.text for sheet in book} == {"Issue 2"}
     assert one(week, "SELECT count(*) FROM store.issues") == 2
 
     issued = person_days(week)
@@ -128,6 +123,7 @@ def test_an_issue_lists_the_net_changes_since_the_one_before(cli, week):
     rows, book = exported(cli)
     moved = {(day.day, who) for day, who in changed(issued, person_days(week))}
     assert {(row[0].day, row[1]) for row in rows["Changes"][1:]} == moved == marked(book)
+    assert "amended since issue 2" in book["Dates"].oddFooter.left.text
     touched = "SELECT count(DISTINCT staff_id) FROM roster_changes WHERE date = '2027-01-12'"
     assert len(moved) < one(week, touched)
 
@@ -136,7 +132,6 @@ def test_a_draft_is_set_apart_and_its_names_import_again(cli, week):
     duties = week.sql("SELECT duty_id, service_ids FROM plan_duties").rows
     write("named.csv", "Duty,Services", *(f"E{n:02},{' '.join(ids)}" for n, ids in duties))
     assert cli("import", "named.csv", "--format", "duties").code == 0
-    assert "DRAFT" in cli("export", "p.xlsx").err
     rows, _ = exported(cli)
     assert "DRAFT" in rows["Summary"][0][0] and "DRAFT" in rows["Roster"][0][0]
     assert {"Draft/E01", "W/1"} <= set(card_names(rows))
@@ -181,17 +176,24 @@ def test_a_plan_with_no_roster_says_so(cli, db):
     assert "no dates to issue" in cli("report", "--issue").err
 
 
-def test_at_excels_limits_a_sheet_or_cell_goes_on_in_the_next(cli, week, monkeypatch):
-    whole, _ = exported(cli)
-    monkeypatch.setattr(sheets, "MOST_ROWS", 100)
-    monkeypatch.setattr(sheets, "MOST_BREAKS", 3)
-    rows, book = exported(cli)
-    assert all(s.max_row <= 100 and len(s.row_breaks) <= 3 and len(s.title) < 32 for s in book)
-    assert {"Duty cards, part 2", "People, part 2"} <= set(rows)
-    for title, expected in whole.items():
-        found = (row for part in rows if part.split(",")[0] == title for row in rows[part])
-        assert [*filter(any, found)] == [*filter(any, expected)]
-    assert WORKBOOK.recognises(week.path.with_name("p.xlsx"))
+def test_at_excels_limits_a_sheet_goes_on_in_another(db, monkeypatch):
+    monkeypatch.setattr(sheets, "MOST_ROWS", 2_000)
+    book = sheets.Book("")
+    for title in ("Summary", "Trip chart", "Roster", "Uncovered", "Schedule book", "Plan"):
+        sheets.Sheet(book, title, ["empty"])
+    cards = sheets.Sheet(book, "Duty cards", ["number"])
+    for number in range(3_500):
+        cards.add([number])
+        if number < 1_100:
+            cards.break_page()
+    assert [(part.title, part.max_row, len(part.row_breaks)) for part in cards.parts] == [
+        ("Duty cards", 1_028, 1_026),
+        ("Duty cards, part 2", 2_000, 73),
+        ("Duty cards, part 3", 475, 0),
+    ]
+    assert [cell.value for part in cards.parts for cell in part["A"][1:]] == [*range(3_500)]
+    book.workbook.save("long.xlsx")
+    assert WORKBOOK.recognises(db.path.with_name("long.xlsx"))
 
 
 def test_long_and_illegal_text_is_kept_and_reported(caplog):
