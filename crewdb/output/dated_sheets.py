@@ -46,6 +46,9 @@ def _grid(book: Book, title: str, shown: ShownDates, dates: list[ShownDate]) -> 
         Cell((_short_date(day.date), day.day_type), "exception" if day.is_exception else "heading")
         for day in dates
     ]
+    if len(dates) > DATES_A_PAGE:
+        # Fitting to pages overrides the breaks, so only whole weeks print as a week a page.
+        header += [Cell("-", "quiet")] * (-len(dates) % DATES_A_PAGE)
     sheet = Sheet(
         book, title, ["id", "name", *header], (0, 1), is_wide=False, least_width=_DAY_WIDTH
     )

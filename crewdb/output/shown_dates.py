@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.calendar import UNNAMED_DAY_TYPE
 from crewdb.model.clock import DAY, HOUR, format_clock
-from crewdb.output.shown_week import ShownWeek, long_date
+from crewdb.output.shown_week import ShownWeek, asked_date, long_date
 from crewdb.store.issues import IssueState, NetChange, issue_state, net_changes
 from crewdb.store.rows import Record, records, scalar
 from crewdb.support.wording import counted
@@ -66,9 +66,11 @@ def shown_dates(connection: Connection, week: ShownWeek) -> ShownDates | None:
     calendar = records(connection, "FROM calendar WHERE date >= ?", week.since)
     why_none = f"The dates ended on {long_date(last)}. Add more with `crewdb roster --to DATE`."
     if week.is_one_day:
-        calendar = [row for row in calendar if row["plan_id"] == week.main.plan_id]
-        changes = [c for c in changes if c.date in {row["date"] for row in calendar}]
-        why_none = "None of the dates that people have been given has this plan."
+        own = {row["date"] for row in calendar if row["plan_id"] == week.main.plan_id}
+        own = own & {asked} if (asked := asked_date(connection)) else own
+        calendar = [row for row in calendar if row["date"] in own]
+        changes = [change for change in changes if change.date in own]
+        why_none = "Nobody has been given dates for this day."
     dates = {
         row["date"]: ShownDate(row["date"], _day_type(row), row["is_exception"], [])
         for row in calendar

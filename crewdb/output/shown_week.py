@@ -85,10 +85,10 @@ def shown_week(connection: Connection) -> ShownWeek:
     if not calendar or not (own.roster_id or calendar.is_kept):
         warn(notice := f"Plan {plan_id} is a draft with no roster yet. Run `crewdb roster`.")
         return ShownWeek([own], own, [], {}, today(), False, notice)
-    since = max([today(), *calendar.dates[:1]])
+    since = asked_date(connection) or max([today(), *calendar.dates[:1]])
     is_one_day = scalar(connection, "SELECT getvariable('crewdb_plan_id')") is not None
     known = _plans_in_force(connection, calendar, since)
-    if is_one_day and plan_id not in known:  # a date that has passed
+    if is_one_day and plan_id not in known:  # a day type whose dates have passed
         known = _plans_in_force(connection, calendar, since := ALWAYS)
     plans, notice = list(known.values()), ""
     if own.roster_id:
@@ -116,6 +116,11 @@ def shown_week(connection: Connection) -> ShownWeek:
         for n, when in spans.items()
     ]
     return ShownWeek(plans, main, rosters, known, since, is_one_day, notice)
+
+
+def asked_date(connection: Connection) -> date | None:
+    day: date | None = scalar(connection, "SELECT getvariable('crewdb_date')")
+    return day
 
 
 def long_date(day: date) -> str:

@@ -70,7 +70,7 @@ function drawRoster({ when, weeks, requirement, leftOut }) {
   for (const [name, rows] of cycles) {
     const days = rows[0].length === 9 ? WEEKDAYS : rows[0].slice(2).map((_, n) => `day ${n + 1}`);
     const grid = table(["week", ...days, "hours"], rows);
-    grid.createCaption().textContent = name;
+    grid.tHead.prepend(element("tr", {}, element("th", { colspan: days.length + 2, class: "cycle" }, name)));
     grids.append(grid);
   }
   const outside = leftOut.length ? [element("p", {}, "Out of rotation:"), table(["duty", "weekday", "base", "reason"], leftOut)] : [];

@@ -156,6 +156,7 @@ def test_a_draft_is_marked_and_one_day_stands_alone(cli, week, show):
     page = week.path.with_name("sunday.html").read_text()
     data = json.loads(page.split('id="data">')[1].split("</script>")[0])
     assert [plan["title"] for plan in data["plans"]] == ["sunday: Sun"]
+    assert [day[0] for day in data["dated"]["dates"]] == ["2027-01-10"]
     find = show(week)
     assert "DRAFT" in find("#notice")[0].text and "DRAFT" in find("#duty-chart h3")[0].text
     assert "DRAFT, not in force" in cli("report").err
