@@ -36,7 +36,7 @@ def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
     uncovered = "SELECT * EXCLUDE (plan_id) FROM uncovered_services"
     _table(connection, book, "Uncovered", uncovered, week.plans, "Every service is covered.")
     _table(connection, book, "Schedule book", "FROM schedule_book", week.plans)
-    # Import reads one plan, and its duties by their bare names.
+    # Import reads one plan, with no column for its day type.
     editable = ShownPlan(week.main.plan_id, week.main.roster_id)
     _table(connection, book, "Plan", pipeline_sql("editable_plan"), [editable])
     if dates:
@@ -136,7 +136,7 @@ def _table(
         if not if_empty:
             sheet.break_page()
         for row in rows:
-            if row.get("duty_id") is not None:
+            if row.get("duty_id") is not None and "duty_name" not in row:
                 row["duty_id"] = _as_typed(plan.label(names[row["duty_id"]]))
             sheet.add([*[plan.name] * len(lead), *row.values()])
             is_empty = False
