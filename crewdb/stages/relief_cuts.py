@@ -72,6 +72,6 @@ def timetable_to_plan(database: Path, timetable_id: int, rules: Rules) -> int:
             )
             cut_id = save_timetable(connection, cut, source, cut_from=source_id)
             log.info(
-                f"Cut {counted(len(trips), 'trip')} into {len(cut):,} services, as timetable {cut_id}."
+                f"Cut {counted(len(trips), 'trip')} into {len(cut):,} services: timetable {cut_id}."
             )
     return cut_id
