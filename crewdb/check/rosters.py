@@ -258,7 +258,7 @@ def _hours_by_the_clock(
     placed: list[PlacedTurn], days: range, length: int
 ) -> list[tuple[range, int]]:
     """The work in each window of `length` times 24 hours that opens as a shift begins."""
-    shifts = [(day, day * DAY + a, day * DAY + b) for day, turn in placed for a, b in turn.shifts]
+    shifts = [(day, day * DAY + a, day * DAY + b) for day, turn in placed for a, b in turn.spells]
     totals = []
     for position, (day, opens, _) in enumerate(shifts):
         if day in days:

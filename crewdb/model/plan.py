@@ -46,10 +46,20 @@ class ShiftFigures:
     rake_changes: int = 0
     has_preferred_break: bool = False
     is_night_shift: bool = False
+    unpaid_breaks: tuple[tuple[int, int], ...] = ()  # when each begins and ends
 
     @property
     def length(self) -> int:
         return self.sign_off_seconds - self.sign_on_seconds
+
+    @property
+    def work(self) -> int:
+        return self.length - sum(end - start for start, end in self.unpaid_breaks)
+
+    def hours_alone(self) -> "ShiftFigures":
+        """The same hours, with no services in them."""
+        times = self.sign_on_seconds, self.sign_off_seconds
+        return ShiftFigures(*times, unpaid_breaks=self.unpaid_breaks)
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,10 @@ class Duty:
     @property
     def shifts(self) -> tuple[tuple[int, int], ...]:
         return tuple((shift.sign_on_seconds, shift.sign_off_seconds) for shift in self.figures)
+
+    @property
+    def unpaid_breaks(self) -> tuple[tuple[int, int], ...]:
+        return tuple(span for shift in self.figures for span in shift.unpaid_breaks)
 
     @property
     def service_ids(self) -> tuple[str, ...]:

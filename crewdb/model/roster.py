@@ -27,6 +27,7 @@ class Turn:
     kinds: tuple[str, ...] = ()
     name: str | None = field(default=None, compare=False)
     needs: frozenset[Skill] = field(default=frozenset(), compare=False)
+    unpaid_breaks: tuple[tuple[int, int], ...] = ()
 
     @property
     def label(self) -> str:
@@ -41,8 +42,16 @@ class Turn:
         return self.shifts[-1][1]
 
     @property
+    def spells(self) -> tuple[tuple[int, int], ...]:
+        """The times at work: the shifts, cut at their unpaid breaks."""
+        if not self.unpaid_breaks:
+            return self.shifts
+        times = sorted(time for span in (*self.shifts, *self.unpaid_breaks) for time in span)
+        return tuple(zip(times[::2], times[1::2], strict=True))
+
+    @property
     def working(self) -> int:
-        return sum(end - start for start, end in self.shifts)
+        return sum(end - start for start, end in self.spells)
 
     @property
     def working_days(self) -> int:

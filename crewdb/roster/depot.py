@@ -46,7 +46,7 @@ def _excess_weight(limit: Limit) -> float:
 def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     rules = all_rules.roster
     bit = {None: 0} | {kind: 1 << n for n, kind in enumerate(all_rules.kinds)}
-    shift_ends = np.cumsum([0, *(len(turn.shifts) for turn in turns)])
+    shift_ends = np.cumsum([0, *(len(turn.spells) for turn in turns)])
     turn_rows = [
         (
             *(turn.sign_on, turn.sign_off, turn.working_days, turn.days_held),
@@ -54,7 +54,7 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
             *(shift_ends[n], shift_ends[n + 1], turn.working),
             turn.sign_on < parse_clock(rules.early_before),
             turn.sign_off > parse_clock(rules.late_after),
-            seconds_within(turn.shifts, all_rules.night_hours),
+            seconds_within(turn.spells, all_rules.night_hours),
             *(amount(turn, limit) for limit in rules.limits),
         )
         for n, turn in enumerate(turns)
@@ -80,7 +80,7 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     free_day = (0,) * (encoding.AMOUNTS + len(rules.limits))
     tables = encoding.Tables(
         turns=np.array([*turn_rows, free_day], np.int64),
-        shifts=np.array([shift for turn in turns for shift in turn.shifts], np.int64),
+        shifts=np.array([shift for turn in turns for shift in turn.spells], np.int64),
         rests=np.array(rest_rows, np.int64).reshape(-1, encoding.REST_COLUMNS),
         limits=np.array(limit_rows, np.float64).reshape(-1, encoding.LIMIT_COLUMNS),
     )

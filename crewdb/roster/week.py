@@ -17,10 +17,16 @@ class Week:
 
 
 def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Turn:
-    shifts = tuple((on - duty.day_offset, off - duty.day_offset) for on, off in duty.shifts)
-    kinds = kinds_of(shifts, rules.kinds)
+    shifts, unpaid = (
+        tuple((start - duty.day_offset, end - duty.day_offset) for start, end in spans)
+        for spans in (duty.shifts, duty.unpaid_breaks)
+    )
     return Turn(
-        plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid, kinds, duty.name, duty.needs
+        *(plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid),
+        kinds=kinds_of(shifts, rules.kinds, unpaid),
+        name=duty.name,
+        needs=duty.needs,
+        unpaid_breaks=unpaid,
     )
 
 

@@ -20,21 +20,26 @@ class Kind(Settings):
     signs_on_between: Hours | None = None
     works_between: Hours | None = None
     works_over_minutes: Amount = 0
+    unpaid_over_minutes: Amount | None = None
 
-    def fits(self, shifts: Sequence[Span]) -> bool:
+    def fits(self, shifts: Sequence[Span], unpaid: Sequence[Span] = ()) -> bool:
         sign_on, sign_off = shifts[0][0], shifts[-1][1]
         longer_than, over = self.longer_than_minutes, to_seconds(self.works_over_minutes)
+        hours, unpaid_over = self.works_between, self.unpaid_over_minutes
         return (
             (longer_than is None or sign_off - sign_on > to_seconds(longer_than))
             and self.has_rest in (None, len(shifts) > 1)
             and (not self.signs_on_between or is_within(sign_on, self.signs_on_between))
-            and (not self.works_between or seconds_within(shifts, self.works_between) > over)
+            and (not hours or seconds_within(shifts, hours) - seconds_within(unpaid, hours) > over)
+            and (unpaid_over is None or sum(b - a for a, b in unpaid) > to_seconds(unpaid_over))
         )
 
 
-def kinds_of(shifts: Sequence[Span], kinds: Mapping[str, Kind]) -> tuple[str, ...]:
-    """`shifts` are a duty's spells of work: one, or several with a rest between each two."""
-    return tuple(name for name, kind in kinds.items() if kind.fits(shifts))
+def kinds_of(
+    shifts: Sequence[Span], kinds: Mapping[str, Kind], unpaid: Sequence[Span] = ()
+) -> tuple[str, ...]:
+    """A duty has one shift, or several with a rest between each two. `unpaid` lie within them."""
+    return tuple(name for name, kind in kinds.items() if kind.fits(shifts, unpaid))
 
 
 def window(hours: tuple[str, str]) -> Span:

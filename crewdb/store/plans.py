@@ -139,6 +139,7 @@ def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
         "SELECT * EXCLUDE (plan_id, shift) FROM store.plan_shifts WHERE plan_id = ? ORDER BY shift"
     )
     for row in records(connection, sql, plan_id):
+        row["unpaid_breaks"] = tuple(map(tuple, row["unpaid_breaks"]))
         shifts[row.pop("duty_id")].append(ShiftFigures(**row))
     needs = _needs_of_services(connection, plan_id)
     return [

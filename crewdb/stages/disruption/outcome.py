@@ -8,7 +8,7 @@ from crewdb.check.checker import Checker
 from crewdb.check.gate import require_legal_duty
 from crewdb.errors import CrewdbError
 from crewdb.model.clock import MINUTE
-from crewdb.model.plan import Duty, Leg, Plan, ShiftFigures, times_driven
+from crewdb.model.plan import Duty, Leg, Plan, times_driven
 from crewdb.model.timetable import Timetable
 from crewdb.planning.recovery.crew import Crew, Recovery
 from crewdb.stages.disruption import rounds as notes
@@ -105,7 +105,7 @@ def _as_worked(each: Round, crew: Crew, legs: tuple[Leg, ...], checker: Checker)
     duty, note = crew.duty, _note(each, crew, legs)
     if not (check := crew.check(legs, checker)):
         return replace(
-            duty, legs=(), figures=tuple(ShiftFigures(*s) for s in duty.shifts), note=note
+            duty, legs=(), figures=tuple(s.hours_alone() for s in duty.figures), note=note
         )
     if legs != crew.done:
         require_legal_duty(check)
