@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from crewdb.check.costs import duty_cost, paid_seconds, shift_figures
-from crewdb.check.duties import check_base, check_rests
+from crewdb.check.duties import check_base, check_knowledge, check_rests
 from crewdb.check.plan_costs import crews_needed, idle_crew_minutes, price_of_wishes
 from crewdb.check.shifts import check_shift
 from crewdb.check.standby import check_standby, missing_standby
@@ -88,7 +88,7 @@ class Checker:
         return Duty(
             *(duty_id, check.legs, check.base, check.shifts, check.paid_seconds, check.cost),
             size=check.size,
-            kinds=kinds_of(check.spans, self.rules.kinds),
+            kinds=self.class_of(check).kinds,
             weekdays=None if day is None else (day % 7,),
             day_offset=(day or 0) * DAY,
             standby=check.standby,
@@ -101,7 +101,8 @@ class Checker:
         spans = [(shift.sign_on_seconds, shift.sign_off_seconds) for shift in shifts]
         place = shifts[0].end_station if len(shifts) > 1 else None
         rest_station = self.stations[place].name if place else None
-        return DutyClass(base, kinds_of(spans, self.rules.kinds), size, rest_station)
+        unpaid = [span for shift in shifts for span in shift.unpaid_breaks]
+        return DutyClass(base, kinds_of(spans, self.rules.kinds, unpaid), size, rest_station)
 
     def _check_at(
         self, runs: list[Run], group: CrewGroup, home: str | None, name: str
@@ -122,6 +123,7 @@ class Checker:
         ]
         verdicts += check_rests(shifts, group, home, is_weekly)
         verdicts += check_base(shifts, group, home, days[0])
+        verdicts += check_knowledge((r.service for r in runs if r.role == "drive"), home, rules)
         verdicts += self._crew(runs, group)
         figures = tuple(shift_figures(shift, group) for shift in shifts)
         return DutyCheck(

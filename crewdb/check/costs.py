@@ -1,6 +1,7 @@
 """The figures of a shift, and the cost of a duty."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from crewdb.check.timeline import Shift
 from crewdb.model.clock import MINUTE, parse_clock, to_seconds
@@ -13,6 +14,7 @@ from crewdb.rules.rule_book import Rules
 def shift_figures(shift: Shift, group: CrewGroup) -> ShiftFigures:
     rules, stations = group.rules, group.stations
     long_breaks = [gap for gap in shift.breaks if gap.idle >= to_seconds(rules.long_break or 0)]
+    unpaid = shift.unpaid_breaks
     return ShiftFigures(
         sign_on_seconds=shift.sign_on,
         sign_off_seconds=shift.sign_off,
@@ -20,23 +22,24 @@ def shift_figures(shift: Shift, group: CrewGroup) -> ShiftFigures:
         end_station=shift.runs[-1].service.end_station,
         services=len(shift.runs),
         driving_seconds=sum(length for length, _ in shift.stretches),
-        break_seconds=sum(gap.idle for gap in shift.breaks),
+        break_seconds=sum(gap.idle for gap in shift.breaks if not gap.is_unpaid),
         riding_seconds=sum(s.end - s.start for s, role, _ in shift.runs if role == "ride"),
-        waiting_seconds=sum(gap.length for gap in shift.gaps),
+        waiting_seconds=sum(gap.length - gap.idle * gap.is_unpaid for gap in shift.gaps),
         travel_seconds=sum(shift.travel),
-        night_seconds=seconds_within([(shift.sign_on, shift.sign_off)], rules.night_hours),
+        night_seconds=seconds_within([(shift.sign_on, shift.sign_off)], rules.night_hours)
+        - seconds_within(unpaid, rules.night_hours),
         rake_changes=sum(gap.changes_rake for gap in shift.gaps),
         has_preferred_break=any(
             stations[g.before.service.end_station].is_preferred for g in long_breaks
         ),
         is_night_shift=shift.is_night,
+        unpaid_breaks=unpaid,
     )
 
 
 def paid_seconds(shifts: Sequence[ShiftFigures], rules: Rules) -> float:
-    work = sum(shift.length for shift in shifts)
-    resting = shifts[-1].sign_off_seconds - shifts[0].sign_on_seconds - work
-    return work + rules.costs.rest_paid_share * resting
+    resting = sum(b.sign_on_seconds - a.sign_off_seconds for a, b in pairwise(shifts))
+    return sum(shift.work for shift in shifts) + rules.costs.rest_paid_share * resting
 
 
 def duty_cost(shifts: Sequence[ShiftFigures], rules: Rules, day: int) -> float:
@@ -58,7 +61,7 @@ def duty_cost(shifts: Sequence[ShiftFigures], rules: Rules, day: int) -> float:
             + costs.riding_minute * shift.riding_seconds
             + costs.waiting_minute * shift.waiting_seconds
             + costs.travel_minute * shift.travel_seconds
-            + costs.uneven_minute * abs(shift.length - to_seconds(costs.even_shift_minutes))
+            + costs.uneven_minute * abs(shift.work - to_seconds(costs.even_shift_minutes))
         )
         total += by_the_minute / MINUTE + costs.rake_change * shift.rake_changes
         total += costs.no_preferred_break * (not shift.has_preferred_break)

@@ -1,22 +1,25 @@
 """The rules on a duty as a whole: its base, and its rests away."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from crewdb.check.timeline import Shift
 from crewdb.check.verdicts import Verdict, at_least, at_most, without_faults
 from crewdb.model.clock import DAY, HOUR, format_clock, parse_clock, to_seconds
+from crewdb.model.timetable import Service
+from crewdb.rules.base_knowledge import unknown_to
 from crewdb.rules.duty_sections import AwayRest
 from crewdb.rules.groups import CrewGroup
+from crewdb.rules.rule_book import Rules
 
 
 def check_base(
     shifts: list[Shift], group: CrewGroup, home: str | None, day: int
 ) -> Iterator[Verdict]:
     rules, stations = group.rules, group.stations
-    if rules.earliest_sign_on:
-        spare = shifts[0].sign_on - day - parse_clock(rules.earliest_sign_on)
-        value, limit = format_clock(shifts[0].sign_on - day), f"from {rules.earliest_sign_on}"
+    if earliest := stations[shifts[0].runs[0].service.start_station].earliest_sign_on:
+        spare = shifts[0].sign_on - day - parse_clock(earliest)
+        value, limit = format_clock(shifts[0].sign_on - day), f"from {earliest}"
         yield Verdict("earliest_sign_on", "Sign-on", value, limit, spare >= 0, spare / 60)
     if rules.horizon_days:
         last = shifts[-1].runs[-1].service.start // DAY + 1
@@ -37,6 +40,16 @@ def check_base(
         value = f"at {', '.join(station.name for station in rested)}" if rested else "none"
         ok = any(home in station.homes for station in rested)
         yield Verdict("break_in_jurisdiction", "Breaks at home", value, f"one in {home}", ok)
+
+
+def check_knowledge(driven: Iterable[Service], home: str | None, rules: Rules) -> Iterator[Verdict]:
+    if home in rules.base_knowledge:
+        faults = [
+            f"{service.service_id} needs {skill}"
+            for service in driven
+            for skill in unknown_to(home, service, rules)
+        ]
+        yield without_faults("base_knowledge", "Knowledge", faults, f"what {home} knows")
 
 
 def check_rests(
@@ -65,7 +78,7 @@ def check_rests(
         "away_rest.away_time_limit", "Time away", longest_away, to_seconds(rests.away_time_limit)
     )
     if rests.total_work_limit is not None:
-        work, most = sum(shift.length for shift in shifts), to_seconds(rests.total_work_limit)
+        work, most = sum(shift.work for shift in shifts), to_seconds(rests.total_work_limit)
         yield at_most("away_rest.total_work_limit", "Work in all shifts", work, most)
 
 

@@ -63,7 +63,7 @@ def _filled(duties: Sequence[Duty], rules: Rules, period: int) -> float:
 
 
 def _amount(duty: Duty, limit: Limit, rules: Rules) -> float:
-    work = sum(end - start for start, end in duty.shifts)
+    work = sum(shift.work for shift in duty.figures)
     resting = duty.shifts[-1][1] - duty.shifts[0][0] - work
-    paid = work + rules.costs.rest_paid_share * resting
+    paid = work + rules.counted_rest_share * resting
     return {"duties": 1, "working_hours": work / HOUR, "paid_hours": paid / HOUR}[limit.measure]

@@ -2,26 +2,29 @@
 
 from collections.abc import Iterator
 
+from crewdb.check.hours import check_hours
+from crewdb.check.meals import check_meal
 from crewdb.check.timeline import Gap, Shift
 from crewdb.check.verdicts import Verdict, at_least, at_most, without_faults
-from crewdb.model.clock import DAY, format_minutes, parse_clock, to_seconds
-from crewdb.rules.duty_sections import MealBreak, Reversals
+from crewdb.model.clock import format_minutes, to_seconds
+from crewdb.rules.duty_sections import Reversals
 from crewdb.rules.groups import CrewGroup
-from crewdb.rules.kinds import is_within, window
+from crewdb.rules.kinds import is_within
 
 
 def check_shift(shift: Shift, group: CrewGroup, day: int) -> Iterator[Verdict]:
     """`day` is the start of the service day on which the shift begins."""
     yield from _connections(shift, group)
     yield from _rake_changes(shift, group)
-    yield from _length(shift, group, day)
+    yield from check_hours(shift, group.rules, day)
+    yield from _services(shift, group)
     yield from _driving(shift, group)
     yield from _breaks(shift, group)
     yield from _break_places(shift, group)
     if group.rules.reversals:
         yield _reversals(shift, group.rules.reversals)
     for meal in group.rules.meal_breaks:
-        yield from _meal(shift, meal)
+        yield from check_meal(shift, meal, group)
 
 
 def _connections(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
@@ -36,11 +39,14 @@ def _connections(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
         elif before == after:
             faults.append(f"{gap}: the same service twice")
     yield without_faults("connection", "Connections", faults, "same station, later")
-    if (most := group.rules.max_connection_gap_minutes) is not None and shift.gaps:
-        gap = max(shift.gaps, key=lambda gap: gap.length)
-        yield at_most(
-            "max_connection_gap_minutes", f"Longest gap, {gap}", gap.length, to_seconds(most)
-        )
+    paid = [gap for gap in shift.gaps if not gap.is_unpaid]
+    for rule, label, gaps in (
+        ("max_connection_gap_minutes", "Longest gap", paid),
+        ("max_same_rake_gap_minutes", "Gap on one rake", [g for g in paid if not g.changes_rake]),
+    ):
+        if (most := getattr(group.rules, rule)) is not None and gaps:
+            gap = max(gaps, key=lambda gap: gap.length)
+            yield at_most(rule, f"{label}, {gap}", gap.length, to_seconds(most))
 
 
 def _rake_changes(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
@@ -86,16 +92,8 @@ def _reversals(shift: Shift, reversals: Reversals) -> Verdict:
     return without_faults("reversals", "Quick reversals", faults, "none on its own train")
 
 
-def _length(shift: Shift, group: CrewGroup, day: int) -> Iterator[Verdict]:
-    rules, start = group.rules, shift.sign_on - day
-    early = rules.morning_shift_cutoff and start < parse_clock(rules.morning_shift_cutoff)
-    late = rules.evening_shift_cutoff and start > parse_clock(rules.evening_shift_cutoff)
-    rule = "duty_time_limit"
-    if (early or late) and rules.morn_even_duty_time_limit is not None:
-        rule = "morn_even_duty_time_limit"
-    if getattr(rules, rule) is not None:
-        yield at_most(rule, "Duty length", shift.length, to_seconds(getattr(rules, rule)))
-    services = len(shift.runs)
+def _services(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
+    rules, services = group.rules, len(shift.runs)
     if rules.min_services is not None:
         spare, limit = services - rules.min_services, f"at least {rules.min_services}"
         yield Verdict("min_services", "Services", str(services), limit, spare >= 0, spare)
@@ -119,7 +117,8 @@ def _breaks(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
     rules, lengths = group.rules, [gap.idle for gap in shift.breaks]
     if rules.cumulative_breaks_duration is not None:
         limit = to_seconds(rules.cumulative_breaks_duration)
-        yield at_most("cumulative_breaks_duration", "All breaks", sum(lengths), limit)
+        paid = sum(gap.idle for gap in shift.breaks if not gap.is_unpaid)
+        yield at_most("cumulative_breaks_duration", "All breaks", paid, limit)
     if rules.long_break is None:
         return
     needed = to_seconds(rules.long_break)
@@ -154,17 +153,7 @@ def _break_places(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
     ):
         if (most := getattr(rules, rule)) is not None:
             yield at_most(rule, label, work, to_seconds(most))
-
-
-def _meal(shift: Shift, meal: MealBreak) -> Iterator[Verdict]:
-    first_opens, length = window(meal.between)
-    for day in range(shift.sign_on // DAY - 1, shift.sign_off // DAY + 1):
-        opens = day * DAY + first_opens
-        if shift.sign_on < opens and opens + length < shift.sign_off:
-            free = [
-                min(gap.before.service.end + gap.idle, opens + length)
-                - max(gap.before.service.end, opens)
-                for gap in shift.gaps
-            ]
-            label = f"Meal break, {meal.between[0]} to {meal.between[1]}"
-            yield at_least("meal_breaks", label, max([0, *free]), to_seconds(meal.minutes))
+    start = group.stations[shift.runs[0].service.start_station]
+    if (most := rules.max_work_before_break_if_away) is not None and not start.allows_break:
+        label, work = f"Work before a break, from {start.name}", first_begins - shift.sign_on
+        yield at_most("max_work_before_break_if_away", label, work, to_seconds(most))

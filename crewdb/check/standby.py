@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from crewdb.check.duties import check_knowledge
 from crewdb.check.verdicts import DutyCheck, Fault, Step, without_faults
 from crewdb.model.clock import MINUTE
 from crewdb.model.plan import Duty, ShiftFigures
@@ -77,6 +78,7 @@ def check_standby(
         timeline=(*steps, Step("standby", time, end, place, place)),
         verdicts=(
             without_faults("standby", f"Standby, {duty.standby}", faults, "as the rules ask"),
+            *check_knowledge(services, duty.base, rules),
         ),
         standby=duty.standby,
         is_weekly=timetable.is_weekly,

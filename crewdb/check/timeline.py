@@ -29,6 +29,7 @@ class Gap:
     after: Run
     transfer: int | None  # seconds to get to the next leg's station; None if there is no way
     activity: str  # wait, pause or break
+    is_unpaid: bool = False
 
     @property
     def length(self) -> int:
@@ -58,6 +59,15 @@ class Shift:
     @property
     def length(self) -> int:
         return self.sign_off - self.sign_on
+
+    @property
+    def unpaid_breaks(self) -> tuple[tuple[int, int], ...]:
+        unpaid = (gap for gap in self.gaps if gap.is_unpaid)
+        return tuple((gap.before.service.end, gap.before.service.end + gap.idle) for gap in unpaid)
+
+    @property
+    def work(self) -> int:
+        return self.length - sum(gap.idle for gap in self.gaps if gap.is_unpaid)
 
     @property
     def breaks(self) -> list[Gap]:
@@ -113,7 +123,7 @@ class Timelines:
     def shifts(self, runs: list[Run], home: str | None) -> list[Shift]:
         spells = [[runs[0]]]
         for before, after in pairwise(runs):
-            if self._is_rest(before.service, after.service):
+            if self._is_rest(before, after):
                 spells.append([])
             spells[-1].append(after)
         last = len(spells) - 1
@@ -156,7 +166,7 @@ class Timelines:
                     there, until = gap.after.service.start_station, gap.after.service.start
                     until -= gap.transfer or 0
                     fill(
-                        gap.activity,
+                        "break, unpaid" if gap.is_unpaid else gap.activity,
                         until,
                         places[1],
                         None if gap.transfer else there,
@@ -172,9 +182,9 @@ class Timelines:
                 )
         return steps
 
-    def _is_rest(self, before: Service, after: Service) -> bool:
+    def _is_rest(self, earlier: Run, later: Run) -> bool:
         """Where rests are allowed, a gap is one if it cannot be a connection within a shift."""
-        rules = self._rules
+        rules, before, after = self._rules, earlier.service, later.service
         if rules.away_rest is None:
             return False
         if (
@@ -182,7 +192,10 @@ class Timelines:
             and not self._stations[before.end_station].allows_rake_change
         ):
             return True
-        return after.start - before.end > to_seconds(rules.max_connection_gap_minutes or 0)
+        gap, unpaid = self._gap(earlier, later), rules.unpaid_break
+        if unpaid and gap.is_unpaid and gap.idle <= to_seconds(unpaid.max_minutes or 0):
+            return False
+        return gap.length > to_seconds(rules.max_connection_gap_minutes or 0)
 
     def _shift(self, runs: list[Run], home: str | None, is_first: bool, is_last: bool) -> Shift:
         rules, first, last = self._rules, runs[0].service, runs[-1].service
@@ -196,7 +209,8 @@ class Timelines:
         after = rules.night_sign_on_after
         is_night = bool(is_first and is_last and after and sign_on - day > parse_clock(after))
         if is_night and there.name in self._first_departure:
-            free_at = max(free_at, day + DAY + self._first_departure[there.name])
+            way_home = counted[1] if rules.night_travel_by_first_train else 0
+            free_at = max(free_at, day + DAY + self._first_departure[there.name] + way_home)
         gaps = [self._gap(before, after) for before, after in pairwise(runs)]
         return Shift(runs, gaps, sign_on, math.ceil(free_at / step) * step, travel, is_night)
 
@@ -205,6 +219,9 @@ class Timelines:
         there = self._stations[after.service.start_station]
         transfer = 0 if here.name == there.name else here.transfers.get(there.name)
         idle = after.service.start - before.service.end - (transfer or 0)
+        unpaid = self._rules.unpaid_break
+        if unpaid and here.allows_unpaid_break and idle >= to_seconds(unpaid.min_minutes):
+            return Gap(before, after, transfer, "break", is_unpaid=True)
         if idle < to_seconds(self._rules.short_break or 0):
             return Gap(before, after, transfer, "wait")
         return Gap(before, after, transfer, "break" if here.allows_break else "pause")

@@ -6,9 +6,11 @@ from collections.abc import Iterable
 
 from crewdb.check.checker import Checker
 from crewdb.check.fault_wording import broken_rules
+from crewdb.check.meals import meal_ruled_out
 from crewdb.check.verdicts import DutyCheck
 from crewdb.model.clock import DAY, to_seconds
 from crewdb.model.plan import Leg
+from crewdb.rules.base_knowledge import is_unknown_to_all, unknown_to
 
 CHECKS_IN_ALL = 8_000
 
@@ -22,23 +24,35 @@ class Reasons:
         for tail, head in edges:
             self._later[tail].append(head)
             self._earlier[head].append(tail)
-        limits = (self._rules.duty_time_limit, self._rules.morn_even_duty_time_limit or 0)
-        self._longest = 9 * DAY if limits[0] is None else to_seconds(max(limits[0], limits[1]))
+        longest = self._rules.longest_shift
+        self._longest = 9 * DAY if longest is None else to_seconds(longest)
 
     def explain(self, numbers: list[int]) -> dict[int, str]:
         checks_each = max(5, CHECKS_IN_ALL // max(1, len(numbers)))
         return {n: f"In no legal duty: {self._cause(n, checks_each)}." for n in numbers}
 
     def _cause(self, number: int, checks: int) -> str:
-        alone = self._check([number])
+        service, alone = self._services[number], self._check([number])
+        group = self._checker.group_of[service.service_id]
+        rules = group.rules
+        if is_unknown_to_all(service, rules):
+            lacks = (
+                f"{base} lacks {' and '.join(map(str, unknown_to(base, service, rules)))}"
+                for base in rules.homes
+            )
+            return f"no base knows it. Under base_knowledge, {'; '.join(lacks)}"
         for verdict in alone.broken:
             if verdict.rule.endswith("_limit"):
                 return f"it is too long by itself. {verdict}"
-        rules = self._checker.group_of[self._services[number].service_id].rules
+        if meal := meal_ruled_out(service, group):
+            return (
+                f"it leaves its crew no {meal.minutes:g} minutes for the meal from "
+                f"{meal.between[0]} to {meal.between[1]}. See beside_long_services, in meal_breaks"
+            )
         if rules == self._rules and (rules.long_break is not None or rules.needs_home_break):
-            reached = self._break_places_within_reach(number)
-            if not any(self._checker.stations[place].allows_break for place in reached):
-                names = sorted({self._checker.stations[place].name for place in reached})
+            reached = [group.stations[place] for place in self._break_places_within_reach(number)]
+            if not any(station.allows_break or station.allows_unpaid_break for station in reached):
+                names = sorted({station.name for station in reached})
                 return (
                     "its crew never reaches a station where it may take a break. Within a duty "
                     f"it can only get to {', '.join(names)}, and break_stations are "

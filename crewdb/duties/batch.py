@@ -77,7 +77,7 @@ def batch_of(
             c.driving_seconds,
             c.break_seconds,
             len(c.shifts),
-            sum(shift.length for shift in c.shifts),
+            sum(shift.work for shift in c.shifts),
         )
         for c, number in zip(checks, classes, strict=True)
     ]

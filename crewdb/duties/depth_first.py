@@ -48,6 +48,8 @@ def fill_look_ahead(graph: Graph, ahead: Ints) -> None:
                     )
                     if nodes[head, t.MAY_RIDE]:
                         added = 0
+                    elif not s.knows(graph, base, head):
+                        continue
                     paid = edges[edge, t.GIVES] | (home_break if pause >= 0 else 0)
                     then = ahead[head, base, owed & ~paid]
                     next_stretch = added + then[s.LEAST_STRETCH]

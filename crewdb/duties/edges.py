@@ -32,7 +32,7 @@ class Edges(NamedTuple):
 def longest_duty(rules: Rules) -> int:
     if rules.away_rest:
         return to_seconds(rules.away_rest.away_time_limit)
-    return max(upper(rules.duty_time_limit), to_seconds(rules.morn_even_duty_time_limit or 0))
+    return upper(rules.longest_shift)
 
 
 def most_laps(timetable: Timetable, rules: Rules) -> int:
@@ -45,7 +45,7 @@ def most_laps(timetable: Timetable, rules: Rules) -> int:
 
 def find_edges(timetable: Timetable, group: CrewGroup, numbers: list[int]) -> Edges:
     """The edges among the services with these numbers."""
-    rules, rests = group.rules, group.rules.away_rest
+    rules, rests, unpaid = group.rules, group.rules.away_rest, group.rules.unpaid_break
     rows = [{"service_no": n} | _facts(timetable.services[n], timetable, group) for n in numbers]
     services = pa.Table.from_pylist(rows)
     for name in ("rake", "end_rake"):
@@ -63,6 +63,9 @@ def find_edges(timetable: Timetable, group: CrewGroup, numbers: list[int]) -> Ed
         "period": timetable.period,
         "most_laps": most_laps(timetable, rules),
         "max_gap": min(upper(rules.max_connection_gap_minutes), UNLIMITED),
+        "max_same_rake_gap": upper(rules.max_same_rake_gap_minutes),
+        "min_unpaid": upper(unpaid.min_minutes if unpaid else None),
+        "max_unpaid": min(upper(unpaid.max_minutes if unpaid else None), longest_duty(rules)),
         "has_rests": rests is not None,
         "overnight": bool(rests and rests.overnight),
         # Within a horizon a crew may also rest at home, which has limits of its own.
@@ -94,6 +97,7 @@ def _facts(service: Service, timetable: Timetable, group: CrewGroup) -> dict[str
         "change_at_start": here.allows_rake_change,
         "change_at_end": there.allows_rake_change,
         "rake_gap": there.rake_gap,
+        "unpaid_at_end": there.allows_unpaid_break,
         "rest_at_end": there.allows_rest,
         "sign_on": here.sign_on,
         "sign_off": there.sign_off,

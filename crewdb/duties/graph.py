@@ -6,12 +6,14 @@ import numpy as np
 
 from crewdb.duties import graph_layout as t
 from crewdb.duties.edges import Edges, longest_duty, most_laps
-from crewdb.duties.graph_layout import NEVER, UNLIMITED, Graph, Limits, Rates, upper
+from crewdb.duties.graph_layout import NEVER, UNLIMITED, Graph
+from crewdb.duties.graph_limits import deadlines, kind_table, limits_of, rates_of
+from crewdb.duties.meal_gaps import NodeTimes, meal_flags, meal_table
 from crewdb.model.clock import DAY, HOUR, MINUTE, parse_clock, to_seconds
 from crewdb.model.timetable import Timetable
+from crewdb.rules.base_knowledge import unknown_to
 from crewdb.rules.groups import CrewGroup
-from crewdb.rules.kinds import Kind, window
-from crewdb.rules.rule_book import Rules
+from crewdb.rules.kinds import window
 from crewdb.support.arrays import Flags, Floats, Ints
 
 
@@ -43,6 +45,9 @@ class GraphBuilder:
         self._day = self._start // DAY * DAY if timetable.is_weekly else self._laps * DAY
         self._here = [group.stations[service.start_station] for service in services]
         self._there = [group.stations[service.end_station] for service in services]
+        self._earliest_sign_on = [
+            parse_clock(s.earliest_sign_on) if s.earliest_sign_on else -NEVER for s in self._here
+        ]
         self._ready = self._start - [station.sign_on for station in self._here]
         self._free = self._end + [station.sign_off for station in self._there]
 
@@ -59,12 +64,10 @@ class GraphBuilder:
             end_costs=np.ascontiguousarray(np.stack([costs for _, costs in ends], axis=1)),
             edges=table,
             edge_costs=edge_costs,
-            meals=np.array([window(m.between) for m in rules.meal_breaks], np.int64).reshape(-1, 2),
-            kinds=np.array([_kind(rules.kinds[k]) for k in rules.limited_kinds], np.int64).reshape(
-                -1, 7
-            ),
-            limits=_limits(rules, len(self._beds)),
-            rates=_rates(rules),
+            meals=meal_table(rules.meal_breaks),
+            kinds=kind_table(rules),
+            limits=limits_of(rules, len(self._beds)),
+            rates=rates_of(rules),
         )
 
     def _nodes(self) -> tuple[Ints, Floats]:
@@ -85,11 +88,13 @@ class GraphBuilder:
         nodes[:, t.STATION] = np.unique([s.name for s in self._here], return_inverse=True)[1]
         nodes[:, t.OWES_PAUSE] = [station.owes_break for station in self._there]
         on, off = self._rounded_down(self._ready), self._rounded_up(self._free)
-        nodes[:, t.REST_OFF], nodes[:, t.REST_ON], nodes[:, t.REST_DEADLINE] = (
-            off,
-            on,
-            self._deadline(on),
-        )
+        nodes[:, t.REST_OFF], nodes[:, t.REST_ON] = off, on
+        nodes[:, t.REST_DEADLINE], nodes[:, t.REST_WORK_DEADLINE] = deadlines(rules, on, self._day)
+        nodes[:, t.KNOWN_BY] = self._known_by()
+        if rules.max_work_before_break_if_away is not None:
+            nodes[:, t.OPENS_WITH] = [
+                0 if s.allows_break else t.EARLY_BREAK_DUE for s in self._here
+            ]
         while_resting = costs.paid_minute * costs.rest_paid_share + (costs.objective == "crews")
         node_costs = (
             costs.riding_minute * (self._end - self._start) / MINUTE,
@@ -97,6 +102,14 @@ class GraphBuilder:
             while_resting * on / MINUTE - self._clock(on) + costs.fixed * (rules.duty_size(2) - 1),
         )
         return nodes, np.column_stack(node_costs)
+
+    def _known_by(self) -> Ints:
+        services = [self._timetable.services[number] for number in self._numbers]
+        bits = np.full(len(services), (1 << len(self._homes)) - 1, np.int64)
+        for bit, home in enumerate(self._homes):
+            if home in self._rules.base_knowledge:
+                bits[[bool(unknown_to(home, s, self._rules)) for s in services]] -= 1 << bit
+        return bits
 
     def _ends(self, home: str | None) -> tuple[Ints, Floats]:
         rules, costs = self._rules, self._rules.costs
@@ -108,20 +121,22 @@ class GraphBuilder:
         on = self._rounded_down(self._ready - there * rules.travel_is_duty_time)
         off = self._rounded_up(self._free + back * rules.travel_is_duty_time)
         opens = (there >= 0) & (self._laps == 0)
-        if rules.earliest_sign_on:
-            opens &= on - self._day >= parse_clock(rules.earliest_sign_on)
+        opens &= on - self._day >= self._earliest_sign_on
         opens_night = np.zeros(len(on), bool)
         if rules.night_sign_on_after:
             opens_night = on - self._day > parse_clock(rules.night_sign_on_after)
-        night_off = np.maximum(off, self._rounded_up(self._first_morning_departure()))
+        way_home = back * (rules.travel_is_duty_time and rules.night_travel_by_first_train)
+        night_off = np.maximum(off, self._rounded_up(self._first_morning_departure() + way_home))
+        deadline, work_deadline = deadlines(rules, on, self._day)
         fixed = costs.fixed + (costs.objective == "crews") * rules.roster.min_rest_hours * 60
         travel = costs.travel_minute / MINUTE
         times = (
             np.where(opens, on, NEVER),
-            self._deadline(on),
+            deadline,
             opens_night,
             np.where(back >= 0, off, NEVER),
             night_off,
+            work_deadline,
         )
         charges = (
             fixed - self._clock(on) + travel * there,
@@ -144,44 +159,50 @@ class GraphBuilder:
         gap = self._start[heads] - self._end[tails]
         idle = gap - edges.transfer_seconds[source]
         may_break = np.array([station.allows_break for station in self._there])[tails]
-        is_break = may_break & (idle >= to_seconds(rules.short_break or 0))
+        unpaid = self._unpaid(tails, idle) * ~edges.is_rest[source]
+        is_break = may_break & (idle >= to_seconds(rules.short_break or 0)) | (unpaid > 0)
         is_long = is_break & (idle >= to_seconds(rules.long_break or 0))
         is_preferred = np.array([station.is_preferred for station in self._there])[tails]
         gives = t.HAD_LONG_BREAK * is_long + t.HAD_PREFERRED * (is_long & is_preferred)
-        for number, meal in enumerate(rules.meal_breaks):
-            opens, length = window(meal.between)
-            since = (self._end[tails] - opens) % DAY
-            today = np.minimum(since + idle, length) - since
-            tomorrow = np.minimum(since + idle - DAY, length)
-            free = np.maximum(np.maximum(today, tomorrow), 0)
-            gives += (t.HAD_MEAL << number) * (free >= to_seconds(meal.minutes))
-        table = np.column_stack((tails, heads, idle, np.where(is_break, idle, -1), gives))
-        charges = costs.rake_change * ~edges.same_rake[source] + costs.waiting_minute * gap / MINUTE
+        gives += meal_flags(rules.meal_breaks, self._node_times(), tails, heads, idle)
+        paid_break = np.where(is_break, idle - unpaid, -1)
+        table = np.column_stack((tails, heads, idle, paid_break, gives, unpaid))
+        charges = costs.rake_change * ~edges.same_rake[source]
+        charges = charges + costs.waiting_minute * (gap - unpaid) / MINUTE
+        if rules.unpaid_break:
+            charges -= self._pay(self._end[tails] + unpaid) - self._pay(self._end[tails])
         return (
             np.ascontiguousarray(table, np.int32),
             charges.astype(np.float64),
             edges.is_rest[source],
         )
 
+    def _unpaid(self, tails: Ints, idle: Ints) -> Ints:
+        least = to_seconds(self._rules.unpaid_break.min_minutes) if self._rules.unpaid_break else 0
+        is_allowed = np.array([station.allows_unpaid_break for station in self._there])[tails]
+        return np.asarray(idle * (is_allowed & (idle >= least)))
+
+    def _node_times(self) -> NodeTimes:
+        out, back = (
+            np.array([min(station.travel.values(), default=0) for station in stations])
+            * self._rules.travel_is_duty_time
+            for stations in (self._here, self._there)
+        )
+        on, off = self._rounded_down(self._ready - out), self._rounded_up(self._free + back)
+        ids = [self._timetable.services[number].service_id for number in self._numbers]
+        return NodeTimes(ids, self._start, self._end, on, off)
+
     def _clock(self, times: Ints) -> Floats:
-        """The cost of being at work from time 0 until these times: a shift costs a difference."""
+        """The cost of being on duty from time 0 until these times: a shift costs a difference."""
+        return self._pay(times, crew_rate=self._rules.costs.objective == "crews")
+
+    def _pay(self, times: Ints, crew_rate: float = 0) -> Floats:
         costs = self._rules.costs
         opens, length = window(self._rules.night_hours)
         days, rest = np.divmod(times - opens, DAY)
         night = days * length + np.minimum(rest, length)
-        rate = costs.paid_minute + (costs.objective == "crews")
+        rate = costs.paid_minute + crew_rate
         return np.asarray((rate * times + costs.night_minute * night) / MINUTE, np.float64)
-
-    def _deadline(self, on: Ints) -> Ints:
-        rules = self._rules
-        limits = np.full(len(on), upper(rules.duty_time_limit))
-        if rules.morn_even_duty_time_limit is not None:
-            shorter = to_seconds(rules.morn_even_duty_time_limit)
-            if rules.morning_shift_cutoff:
-                limits[on - self._day < parse_clock(rules.morning_shift_cutoff)] = shorter
-            if rules.evening_shift_cutoff:
-                limits[on - self._day > parse_clock(rules.evening_shift_cutoff)] = shorter
-        return np.asarray(on + limits)
 
     def _first_morning_departure(self) -> Ints:
         """From where each node ends, after the night in which it runs."""
@@ -220,75 +241,3 @@ def _index_edges(nodes: Ints, edges: Ints, is_rest: Flags) -> None:
     outgoing = 2 * edges[:, t.TAIL].astype(np.int64) + is_rest
     for offset, column in enumerate((t.FIRST_EDGE, t.FIRST_REST, t.LAST_EDGE)):
         nodes[:, column] = np.searchsorted(outgoing, 2 * numbers + offset)
-
-
-def _kind(kind: Kind) -> tuple[int, ...]:
-    return (
-        -1 if kind.longer_than_minutes is None else to_seconds(kind.longer_than_minutes),
-        -1 if kind.has_rest is None else kind.has_rest,
-        *(window(kind.signs_on_between) if kind.signs_on_between else (0, 0)),
-        *(window(kind.works_between) if kind.works_between else (0, 0)),
-        to_seconds(kind.works_over_minutes),
-    )
-
-
-def _limits(rules: Rules, counted_beds: int) -> Limits:
-    rests, costs = rules.away_rest, rules.costs
-    uneven_pay = costs.paid_minute * costs.guaranteed_minutes or costs.uneven_minute
-    base_matters = rests or rules.travel_minutes or rules.limits or rules.ratios
-    return Limits(
-        short_break=to_seconds(rules.short_break or 0),
-        long_break=to_seconds(rules.long_break or 0),
-        long_break_after=upper(rules.long_break_after_minutes),
-        driving=upper(rules.driving_time_limit),
-        stretch=upper(rules.continuous_drive_limit),
-        breaks=upper(rules.cumulative_breaks_duration),
-        most_breaks=UNLIMITED if rules.max_breaks is None else rules.max_breaks,
-        before_break=upper(rules.max_work_before_break),
-        after_break=upper(rules.max_work_after_break),
-        break_begins=to_seconds(rules.break_begins_after_minutes),
-        break_lasts=upper(rules.break_lasts_minutes),
-        min_services=rules.min_services or 1,
-        max_services=rules.max_services or UNLIMITED,
-        owed_at_start=t.HAD_LONG_BREAK * (rules.long_break is not None)
-        + t.HAD_HOME_BREAK * rules.needs_home_break,
-        most_rests=(rests.most or UNLIMITED) if rests else 0,
-        min_rest=to_seconds(rests.min_minutes) if rests else 0,
-        max_rest=upper(rests.max_minutes if rests else None),
-        rest_share=float(rests.share_of_shift if rests else 0),
-        rest_share_cap=upper(rests.share_up_to_minutes if rests else None),
-        home_rest=round(rules.roster.min_rest_hours * HOUR) if rules.horizon_days else NEVER,
-        away=upper(rests.away_time_limit if rests else None),
-        total_work=upper(rests.total_work_limit if rests else None),
-        next_shift=upper(rests.next_shift_limit if rests else None),
-        next_shift_shorter=bool(rests and rests.next_shift_shorter),
-        pause=to_seconds(rests.next_shift_break_minutes) if rests else 0,
-        has_nights=bool(rules.night_sign_on_after),
-        bed_classes=counted_beds + 2,
-        one_base_each=not base_matters,
-        times_matter=bool(
-            uneven_pay
-            or costs.overtime_minute
-            or rules.limited_kinds
-            or (rests and rests.next_shift_shorter)
-        ),
-    )
-
-
-def _rates(rules: Rules) -> Rates:
-    costs = rules.costs
-    rates = Rates(
-        paid=costs.paid_minute / MINUTE,
-        rest_paid_share=costs.rest_paid_share,
-        guaranteed=costs.guaranteed_minutes * MINUTE,
-        overtime_after=costs.overtime_after_minutes * MINUTE,
-        overtime=costs.overtime_minute / MINUTE,
-        no_preferred_break=costs.no_preferred_break,
-        even_shift=to_seconds(costs.even_shift_minutes),
-        uneven=costs.uneven_minute / MINUTE,
-        night_services=costs.night_shift_services,
-        extra_night_service=costs.extra_night_service,
-        late_start=parse_clock(costs.late_start),
-        early_start=costs.early_start_minute / MINUTE,
-    )
-    return Rates(*map(float, rates))

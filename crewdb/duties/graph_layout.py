@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from crewdb.model.clock import to_seconds
+from crewdb.rules.duty_settings import MOST_MEALS
 from crewdb.support.arrays import Floats, Ints
 
 UNLIMITED = 1 << 29
@@ -16,15 +17,19 @@ START, END, DAY_START, CODE, ROW, MAY_RIDE, HOMES, BED, OWES_PAUSE = range(9)
 # The sign-off before a rest, and the sign-on and latest sign-off of a shift that begins after one.
 REST_OFF, REST_ON, REST_DEADLINE = range(9, 12)
 # The node's edges, with those across a rest last; and a number for the station that it leaves.
-FIRST_EDGE, FIRST_REST, LAST_EDGE, STATION, NODE_WIDTH = range(12, 17)
+FIRST_EDGE, FIRST_REST, LAST_EDGE, STATION = range(12, 16)
+# KNOWN_BY has a bit for each base that may drive it. A shift that begins with it has the flags of
+# OPENS_WITH, and after a rest also REST_WORK_DEADLINE.
+KNOWN_BY, OPENS_WITH, REST_WORK_DEADLINE, NODE_WIDTH = range(16, 20)
 RIDE_COST, REST_OFF_COST, REST_ON_COST = range(3)
 
 # For each node and base: how a duty would open or close there. ON or OFF is NEVER where it cannot.
-ON, DEADLINE, OPENS_NIGHT, OFF, NIGHT_OFF = range(5)
+# No sign-off is after DEADLINE, nor after WORK_DEADLINE by more than the shift's unpaid breaks.
+ON, DEADLINE, OPENS_NIGHT, OFF, NIGHT_OFF, WORK_DEADLINE = range(6)
 ON_COST, OFF_COST, NIGHT_OFF_COST = range(3)
 
-# GIVES holds the flags below that the gap sets. BREAK is its length as a break, or -1.
-TAIL, HEAD, IDLE, BREAK, GIVES = range(5)
+# GIVES holds the flags below that the gap sets. BREAK is its paid length as a break, or -1.
+TAIL, HEAD, IDLE, BREAK, GIVES, UNPAID = range(6)
 (
     HAD_LONG_BREAK,
     HAD_HOME_BREAK,
@@ -33,11 +38,18 @@ TAIL, HEAD, IDLE, BREAK, GIVES = range(5)
     IS_RIDING,
     HAS_DRIVEN,
     IS_NIGHT,
+    EARLY_BREAK_DUE,
     HAD_MEAL,
-) = (1 << bit for bit in range(8))
+) = (1 << bit for bit in range(9))
+# Each meal has its own bit from HAD_MEAL on, for a break within its window, and from here on, for
+# one that at least begins within it.
+BEGAN_MEAL = HAD_MEAL << MOST_MEALS
+
+MEAL_OPENS, MEAL_WINDOW, MEAL_LASTS, EVERY_CREW, MEAL_WIDTH = range(5)
 
 # The kinds that the plan-wide limits name. HAS_REST is -1 for either, and a length of 0 is unset.
 LONGER_THAN, HAS_REST, ON_OPENS, ON_LENGTH, WORK_OPENS, WORK_LENGTH, WORK_OVER = range(7)
+UNPAID_OVER, KIND_WIDTH = range(7, 9)
 
 # A stored leg is the service's number, with these added.
 RIDE, LAP = 1 << 24, 1 << 25
@@ -54,12 +66,19 @@ class Limits(NamedTuple):
     breaks: int
     most_breaks: int
     before_break: int  # from sign-on to the first break
+    before_early_break: int  # the same, with EARLY_BREAK_DUE
     after_break: int  # from the last break to sign-off
     break_begins: int  # into its gap
     break_lasts: int
     min_services: int
     max_services: int
     owed_at_start: int  # HAD_LONG_BREAK and HAD_HOME_BREAK, where a duty needs them
+
+    most_unpaid: int  # breaks in a shift
+    least_unpaid: int  # the length of one
+    late_after: int  # a shift that signs off after this time of its day
+    late_work: int  # works at most this long
+    paid_total_work: int  # in place of `total_work`, where unpaid breaks are left out of it
 
     most_rests: int
     min_rest: int
@@ -103,7 +122,7 @@ class Graph(NamedTuple):
     end_costs: Floats
     edges: Ints
     edge_costs: Floats
-    meals: Ints  # when each opens, and how long it lasts
+    meals: Ints
     kinds: Ints
     limits: Limits
     rates: Rates

@@ -7,6 +7,7 @@ it adds, or infinity where a rule forbids it.
 import numpy as np
 
 from crewdb.duties import graph_layout as t
+from crewdb.duties import meal_steps
 from crewdb.duties.graph_layout import NEVER, Graph
 from crewdb.model.clock import DAY
 from crewdb.rules.duty_settings import MOST_LIMITED_KINDS
@@ -18,7 +19,9 @@ from crewdb.support.compiler import inlined
 NODE, LINK, BASE, FLAGS, FIRST_ON, SHIFT_ON, DEADLINE, AWAY_DEADLINE = range(8)
 DRIVING, STRETCH, BREAKS, SERVICES, BREAK_BASES, RESTS, BED, WORKED = range(8, 16)
 # BACK_AT_WORK is when the shift's last break ended, or else its sign-on.
-EARLIER_DRIVING, EARLIER_BREAKS, FIRST_DAY, BREAK_COUNT, BACK_AT_WORK, KIND_WORK = range(16, 22)
+EARLIER_DRIVING, EARLIER_BREAKS, FIRST_DAY, BREAK_COUNT, BACK_AT_WORK = range(16, 21)
+# The shift's unpaid breaks. Each moves WORK_DEADLINE on, but not DEADLINE.
+UNPAID, UNPAID_COUNT, EARLIER_UNPAID, WORK_DEADLINE, SHIFT_DAY, KIND_WORK = range(21, 27)
 STATE_WIDTH = KIND_WORK + MOST_LIMITED_KINDS
 
 # The look-ahead's entries: the best that any legal end of the shift can do on each count alone.
@@ -28,6 +31,11 @@ LEAST_END, LEAST_DRIVING, LEAST_BREAKS, LEAST_STRETCH, MOST_SERVICES, AHEAD_WIDT
 @inlined
 def may_take(graph: Graph, node: int, rides: int) -> bool:
     return bool(graph.nodes[node, t.MAY_RIDE] > 0 if rides else graph.nodes[node, t.ROW] >= 0)
+
+
+@inlined
+def knows(graph: Graph, base: int, node: int) -> bool:
+    return bool((graph.nodes[node, t.KNOWN_BY] >> base) & 1)
 
 
 @inlined
@@ -47,7 +55,7 @@ def _board(graph: Graph, state: Ints, node: int, rides: int) -> float:
 @inlined
 def open_duty(graph: Graph, state: Ints, node: int, base: int, rides: int) -> float:
     on, limits = graph.ends[node, base, t.ON], graph.limits
-    if on == NEVER or not may_take(graph, node, rides):
+    if on == NEVER or not may_take(graph, node, rides) or not (rides or knows(graph, base, node)):
         return np.inf
     for field in range(STATE_WIDTH):
         state[field] = 0
@@ -57,7 +65,9 @@ def open_duty(graph: Graph, state: Ints, node: int, base: int, rides: int) -> fl
     state[DEADLINE] = min(
         graph.ends[node, base, t.DEADLINE], on + min(limits.away, limits.total_work)
     )
-    state[FLAGS] = t.IS_NIGHT * graph.ends[node, base, t.OPENS_NIGHT]
+    state[WORK_DEADLINE] = min(graph.ends[node, base, t.WORK_DEADLINE], on + limits.paid_total_work)
+    state[SHIFT_DAY], state[FLAGS] = state[FIRST_DAY], graph.nodes[node, t.OPENS_WITH]
+    state[FLAGS] |= t.IS_NIGHT * graph.ends[node, base, t.OPENS_NIGHT]
     return float(graph.end_costs[node, base, t.ON_COST]) + _board(graph, state, node, rides)
 
 
@@ -69,9 +79,9 @@ def time_within(start: int, end: int, opens: int, length: int) -> int:
 
 
 @inlined
-def meal_closes(graph: Graph, on: int, meal: int) -> int:
-    """The end of the meal's first window that opens after this sign-on."""
-    return int(on + 1 + (graph.meals[meal, 0] - on - 1) % DAY + graph.meals[meal, 1])
+def _most_before_break(graph: Graph, state: Ints) -> int:
+    limits = graph.limits
+    return limits.before_early_break if state[FLAGS] & t.EARLY_BREAK_DUE else limits.before_break
 
 
 @inlined
@@ -83,12 +93,14 @@ def _end_shift(graph: Graph, state: Ints, off: int) -> float:
         return np.inf
     if off - state[BACK_AT_WORK] > graph.limits.after_break:
         return np.inf
-    if state[BREAK_COUNT] == 0 and off - on > graph.limits.before_break:
+    if state[BREAK_COUNT] == 0 and off - on > _most_before_break(graph, state):
         return np.inf
-    for meal in range(len(graph.meals)):
-        if meal_closes(graph, on, meal) < off and not flags & (t.HAD_MEAL << meal):
-            return np.inf
-    cost = rates.uneven * abs(off - on - rates.even_shift)
+    work = off - on - state[UNPAID]
+    if work > graph.limits.late_work and off > state[SHIFT_DAY] + graph.limits.late_after:
+        return np.inf
+    if off > state[WORK_DEADLINE] or meal_steps.misses_a_meal(graph, on, off, flags):
+        return np.inf
+    cost = rates.uneven * abs(work - rates.even_shift)
     return float(cost if flags & t.HAD_PREFERRED else cost + rates.no_preferred_break)
 
 
@@ -138,7 +150,9 @@ def _put_shift_behind(graph: Graph, state: Ints, off: int) -> None:
         opens, hours = graph.kinds[kind, t.WORK_OPENS], graph.kinds[kind, t.WORK_LENGTH]
         state[KIND_WORK + kind] += time_within(state[SHIFT_ON], off, opens, hours)
     state[RESTS] += 1
-    state[WORKED] += off - state[SHIFT_ON]
+    state[WORKED] += off - state[SHIFT_ON] - state[UNPAID]
+    state[EARLIER_UNPAID] += state[UNPAID]
+    state[UNPAID] = state[UNPAID_COUNT] = 0
     state[EARLIER_DRIVING] += state[DRIVING]
     state[EARLIER_BREAKS] += state[BREAKS]
     state[DRIVING] = state[STRETCH] = state[BREAKS] = state[SERVICES] = state[BREAK_COUNT] = 0
@@ -161,6 +175,11 @@ def _rest(graph: Graph, state: Ints, head: int) -> float:
     longest = longest_next_shift(graph, state[WORKED], length)
     state[SHIFT_ON] = state[BACK_AT_WORK] = on
     state[DEADLINE] = min(nodes[head, t.REST_DEADLINE], on + longest, state[AWAY_DEADLINE])
+    work_left = limits.paid_total_work
+    work_left -= state[WORKED] if work_left < t.UNLIMITED else 0
+    state[WORK_DEADLINE] = min(nodes[head, t.REST_WORK_DEADLINE], on + work_left)
+    state[SHIFT_DAY] = nodes[head, t.DAY_START]
+    state[FLAGS] |= nodes[head, t.OPENS_WITH]
     return float(
         cost + graph.node_costs[tail, t.REST_OFF_COST] + graph.node_costs[head, t.REST_ON_COST]
     )
@@ -173,14 +192,31 @@ def break_ends(graph: Graph, edge: int) -> int:
 
 
 @inlined
+def _go_unpaid(graph: Graph, state: Ints, unpaid: int) -> bool:
+    arrival = graph.nodes[state[NODE], t.END]
+    for kind in range(len(graph.kinds)):
+        opens, hours = graph.kinds[kind, t.WORK_OPENS], graph.kinds[kind, t.WORK_LENGTH]
+        state[KIND_WORK + kind] -= time_within(arrival, arrival + unpaid, opens, hours)
+    state[UNPAID] += unpaid
+    state[UNPAID_COUNT] += 1
+    state[WORK_DEADLINE] += unpaid
+    if state[UNPAID_COUNT] == graph.limits.most_unpaid:
+        state[DEADLINE] = min(state[DEADLINE], state[WORK_DEADLINE])
+    return bool(state[UNPAID_COUNT] <= graph.limits.most_unpaid)
+
+
+@inlined
 def _take_break(graph: Graph, state: Ints, edge: int) -> bool:
     tail, limits = state[NODE], graph.limits
     worked = graph.nodes[tail, t.END] + limits.break_begins - state[SHIFT_ON]
-    if state[BREAK_COUNT] == 0 and worked > limits.before_break:
+    if state[BREAK_COUNT] == 0 and worked > _most_before_break(graph, state):
         return False
+    if graph.edges[edge, t.UNPAID] and not _go_unpaid(graph, state, graph.edges[edge, t.UNPAID]):
+        return False
+    state[FLAGS] &= ~t.EARLY_BREAK_DUE
     state[BREAK_COUNT] += 1
     state[BACK_AT_WORK] = break_ends(graph, edge)
-    state[BREAKS] += graph.edges[edge, t.IDLE]
+    state[BREAKS] += graph.edges[edge, t.BREAK]
     state[BREAK_BASES] |= graph.nodes[tail, t.HOMES]
     if _is_at_home(graph, state):
         state[FLAGS] |= t.HAD_HOME_BREAK & limits.owed_at_start
@@ -223,7 +259,7 @@ def is_hopeless(graph: Graph, ahead: Ints, before: Ints, edge: int) -> bool:
 def extend(graph: Graph, before: Ints, state: Ints, edge: int, rides: int) -> float:
     """Write to `state` what `before` becomes along an edge."""
     tail, head = before[NODE], graph.edges[edge, t.HEAD]
-    if not may_take(graph, head, rides):
+    if not may_take(graph, head, rides) or not (rides or knows(graph, before[BASE], head)):
         return np.inf
     for field in range(STATE_WIDTH):
         state[field] = before[field]
@@ -240,7 +276,7 @@ def _has_time_for_breaks(graph: Graph, state: Ints, least_end: int) -> bool:
     if state[BREAK_COUNT] == limits.most_breaks:
         return bool(least_end - state[BACK_AT_WORK] <= limits.after_break)
     worked = graph.nodes[state[NODE], t.END] - state[SHIFT_ON]
-    return bool(state[BREAK_COUNT] > 0 or worked <= limits.before_break)
+    return bool(state[BREAK_COUNT] > 0 or worked <= _most_before_break(graph, state))
 
 
 @inlined
@@ -250,6 +286,7 @@ def is_viable(graph: Graph, ahead: Ints, state: Ints) -> bool:
     owed = limits.owed_at_start & ~state[FLAGS]
     return bool(
         ahead[node, base, owed, LEAST_END] <= state[DEADLINE]
+        and graph.nodes[node, t.END] <= state[WORK_DEADLINE]
         and state[DRIVING] + ahead[node, base, owed, LEAST_DRIVING] <= limits.driving
         and state[BREAKS] + ahead[node, base, owed, LEAST_BREAKS] <= limits.breaks
         and state[STRETCH] + ahead[node, base, owed, LEAST_STRETCH] <= limits.stretch
@@ -278,8 +315,8 @@ def close_duty(graph: Graph, state: Ints) -> float:
     cost += graph.end_costs[node, base, t.NIGHT_OFF_COST if flags & t.IS_NIGHT else t.OFF_COST]
     if flags & t.IS_NIGHT:
         cost += rates.extra_night_service * max(0.0, state[SERVICES] - rates.night_services)
-    work = state[WORKED] + off - state[SHIFT_ON]
-    paid = work + rates.rest_paid_share * (off - state[FIRST_ON] - work)
+    resting = state[SHIFT_ON] - state[FIRST_ON] - state[WORKED] - state[EARLIER_UNPAID]
+    paid = state[WORKED] + off - state[SHIFT_ON] - state[UNPAID] + rates.rest_paid_share * resting
     cost += rates.paid * max(0.0, rates.guaranteed - paid)
     return float(cost + rates.overtime * max(0.0, paid - rates.overtime_after))
 
@@ -298,6 +335,7 @@ def duty_class(graph: Graph, state: Ints) -> int:
             and kinds[kind, t.HAS_REST] != (state[RESTS] == 0)
             and (kinds[kind, t.ON_LENGTH] == 0 or since_opening < kinds[kind, t.ON_LENGTH])
             and (hours == 0 or work > kinds[kind, t.WORK_OVER])
+            and state[EARLIER_UNPAID] + state[UNPAID] > kinds[kind, t.UNPAID_OVER]
         ):
             number += 1 << kind
     return int(number * graph.limits.bed_classes + state[BED])
@@ -330,7 +368,7 @@ def write_figures(graph: Graph, state: Ints, legs: int, figures: Ints) -> None:
     figures[ALL_DRIVING] = state[EARLIER_DRIVING] + state[DRIVING]
     figures[ALL_BREAKS] = state[EARLIER_BREAKS] + state[BREAKS]
     figures[SHIFTS] = state[RESTS] + 1
-    figures[ALL_WORK] = state[WORKED] + figures[OFF] - state[SHIFT_ON]
+    figures[ALL_WORK] = state[WORKED] + figures[OFF] - state[SHIFT_ON] - state[UNPAID]
 
 
 @inlined

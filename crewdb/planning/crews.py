@@ -99,7 +99,7 @@ class Crews:
 
     def _with_taken(self, fixed: Sequence[DutyCheck]) -> "Crews":
         figures = [
-            (self.bases.index(d.base), d.sign_on, d.sign_off, sum(s.length for s in d.shifts))
+            (self.bases.index(d.base), d.sign_on, d.sign_off, sum(s.work for s in d.shifts))
             for d in fixed
         ]
         pools, *times = np.array(figures, np.int64).reshape(-1, 4).T
@@ -123,7 +123,7 @@ def _pools(network: Network, pool_of_group: Ints) -> Ints:
 def _loads(rules: Rules, period: int) -> tuple[Floats, Floats]:
     """Each load's rates, and the share of it that is kept in reserve."""
     roster, days = rules.roster, period / DAY
-    reserve, share = rules.costs.crew_reserve_percent / 100, rules.costs.rest_paid_share
+    reserve, share = rules.costs.crew_reserve_percent / 100, rules.counted_rest_share
     # A crew signs on once a day at most, and has a day off after so many.
     has_days_off = bool(roster.max_working_days and not roster.rest_ends_week)
     days_each = 1 + has_days_off / (roster.max_working_days or 1)

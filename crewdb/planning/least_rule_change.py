@@ -11,7 +11,8 @@ from crewdb.duties.network import build_networks
 from crewdb.duties.pricing.pricer import Pricer, duties_through
 from crewdb.errors import InputError
 from crewdb.model.clock import format_clock, parse_clock
-from crewdb.model.timetable import Timetable
+from crewdb.model.timetable import Service, Timetable
+from crewdb.rules.base_knowledge import unknown_to
 from crewdb.rules.groups import crew_groups
 from crewdb.rules.loader import change_rules
 from crewdb.rules.rule_book import Rules
@@ -21,23 +22,19 @@ SECONDS = 40
 MOST_STATIONS_TRIED = 4
 _STATION_LISTS = ("break_stations", "allowed_rake_change_stations")
 _UPPER_LIMITS = (
-    *(
-        "duty_time_limit",
-        "morn_even_duty_time_limit",
-        "driving_time_limit",
-        "continuous_drive_limit",
-    ),
-    *(
-        "cumulative_breaks_duration",
-        "max_connection_gap_minutes",
-        "max_services",
-        "max_travel_minutes",
-    ),
-    *("max_breaks", "max_work_before_break", "max_work_after_break"),
-    *("long_break_after_minutes", "away_rest.away_time_limit", "away_rest.total_work_limit"),
+    *("duty_time_limit", "morn_even_duty_time_limit", "work_time_limit"),
+    *("driving_time_limit", "continuous_drive_limit", "cumulative_breaks_duration"),
+    *("max_connection_gap_minutes", "max_same_rake_gap_minutes"),
+    *("max_services", "max_travel_minutes", "max_breaks", "long_break_after_minutes"),
+    *("max_work_before_break", "max_work_before_break_if_away", "max_work_after_break"),
+    *("unpaid_break.spread_limit", "unpaid_break.max_minutes", "unpaid_break.most"),
+    *("away_rest.away_time_limit", "away_rest.total_work_limit"),
     *("away_rest.next_shift_limit", "away_rest.max_minutes"),
 )
-_LOWER_LIMITS = ("min_services", "long_break", "min_rake_gap_minutes", "away_rest.min_minutes")
+_LOWER_LIMITS = (
+    *("min_services", "long_break", "min_rake_gap_minutes"),
+    *("unpaid_break.min_minutes", "away_rest.min_minutes"),
+)
 
 Change = dict[str, object]
 
@@ -78,45 +75,84 @@ def _candidates(
     simple += [] if rules.riding else [{"riding": "true"}]
     if rules.needs_home_break:
         simple.append({"break_in_jurisdiction": "false"})
-    if rules.meal_breaks:
-        simple.append({"meal_breaks": "off"})
-    for change in simple:
+    if rules.evening_cutoff_at_sign_off:
+        simple.append({"evening_cutoff_at_sign_off": "false"})
+    if rules.unpaid_break and (places := rules.unpaid_break.stations) is not None:
+        simple += [
+            {"unpaid_break.stations": ",".join([*places, n])} for n in near if n not in places
+        ]
+    lessons = _lessons(service, rules)
+    for change in (*simple, *(lesson for lesson in lessons if len(lesson) == 1)):
         yield change if works(change) else None
+    if rules.meal_breaks:
+        yield next(filter(works, _meal_changes(service, rules)), None)
 
     settings = rules.model_dump()
     for key in (*_UPPER_LIMITS, *_LOWER_LIMITS):
         table, _, name = key.rpartition(".")
         if value := ((settings[table] or {}) if table else settings).get(name):
-            loosest = (
-                max(2 * value, (service.end - service.start) / 60 + 120 * ("services" not in key))
-                if key in _UPPER_LIMITS
-                else 0
-            )
+            loosest = _loosest(key, value, service, rules)
             least = _bisect(key, works, math.floor(value), math.ceil(loosest))
             yield None if least is None else {key: least}
-    if rules.earliest_sign_on:
-        minute = _bisect(
-            "earliest_sign_on",
-            works,
-            parse_clock(rules.earliest_sign_on) // 60,
-            0,
-            lambda m: format_clock(60 * m),
-        )
-        yield None if minute is None else {"earliest_sign_on": minute}
+    own_times = {
+        f"earliest_sign_on_at.{name}": at for name, at in rules.earliest_sign_on_at.items()
+    }
+    for key, earliest in ({"earliest_sign_on": rules.earliest_sign_on} | own_times).items():
+        if earliest:
+            minute = _bisect(key, works, parse_clock(earliest) // 60, 0, _clock_of_minute)
+            yield None if minute is None else {key: minute}
 
     whole = math.ceil((service.end - service.start) / 60)
     lengths = {
         "driving_time_limit": whole,
         "continuous_drive_limit": whole,
         "duty_time_limit": whole + 120,
+        "work_time_limit": whole + 120,
     }
     longer: Change = {
         key: value
         for key, value in lengths.items()
         if settings[key] is not None and settings[key] < value
     }
-    for change in (*additions, longer):
+    for change in (*additions, *lessons, longer):
         yield change if len(change) > 1 and works(change) else None
+
+
+def _clock_of_minute(minute: int) -> str:
+    return format_clock(60 * minute)
+
+
+def _lessons(service: Service, rules: Rules) -> list[Change]:
+    """For each base, what it would have to learn."""
+    lessons: list[Change] = []
+    for base, known in rules.base_knowledge.items():
+        learnt: dict[str, list[str]] = {}
+        for column, name in unknown_to(base, service, rules):
+            learnt.setdefault(column, [*known[column]]).append(name)
+        lessons.append({f"base_knowledge.{base}.{c}": ",".join(v) for c, v in learnt.items()})
+    return lessons
+
+
+def _meal_changes(service: Service, rules: Rules) -> Iterator[Change]:
+    """The smallest first."""
+    strict = [(n, meal) for n, meal in enumerate(rules.meal_breaks, start=1) if meal.every_crew]
+    for number, meal in strict:
+        excepted = ",".join([*meal.beside_services, service.service_id])
+        yield {f"meal_breaks.{number}.beside_services": excepted}
+    yield from ({f"meal_breaks.{number}.every_crew": "false"} for number, _ in strict)
+    yield {"meal_breaks": "off"}
+
+
+def _loosest(key: str, value: float, service: Service, rules: Rules) -> float:
+    """The furthest that is worth trying, and that the other settings allow."""
+    if key == "unpaid_break.min_minutes":
+        return max(1, rules.short_break or 0)
+    if key in _LOWER_LIMITS:
+        return 0
+    loosest = max(2 * value, (service.end - service.start) / 60 + 120 * ("services" not in key))
+    if key.endswith("duty_time_limit") and rules.spread_limit is not None:
+        return min(loosest, math.floor(rules.spread_limit))
+    return loosest
 
 
 def _bisect(

@@ -30,6 +30,31 @@ class Reversals(Settings):
 class MealBreak(Settings):
     between: Hours
     minutes: Amount
+    every_crew: bool = False
+    beside_long_services: bool = False
+    beside_services: Names = ()
+
+    @model_validator(mode="after")
+    def _exception_has_its_rule(self) -> Self:
+        if (self.beside_long_services or self.beside_services) and not self.every_crew:
+            raise ValueError("beside_long_services and beside_services need every_crew")
+        return self
+
+
+class UnpaidBreak(Settings):
+    """A gap this long at one of these stations is a break that is neither work nor paid."""
+
+    min_minutes: Annotated[Amount, Field(ge=1)]
+    max_minutes: Amount | None = None
+    stations: Names | None = None
+    most: Annotated[Count, Field(ge=1)] | None = None
+    spread_limit: Amount | None = None
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.max_minutes is not None and self.max_minutes < self.min_minutes:
+            raise ValueError("min_minutes is above max_minutes")
+        return self
 
 
 class AwayRest(Settings):

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from crewdb.errors import suggestion
 from crewdb.model.clock import DAY
 from crewdb.rules.duty_sections import (
     AwayRest,
@@ -15,6 +16,7 @@ from crewdb.rules.duty_sections import (
     Reversals,
     Standby,
     Transfer,
+    UnpaidBreak,
 )
 from crewdb.rules.kinds import Hours, Kind
 from crewdb.rules.validation import Amount, Clock, Count, Names, Settings, split_names
@@ -22,6 +24,7 @@ from crewdb.rules.validation import Amount, Clock, Count, Names, Settings, split
 # The search keeps the bases open to a duty as the bits of one integer.
 MOST_BASES = 62
 MOST_LIMITED_KINDS = 4
+MOST_MEALS = 8
 
 
 def _named_buckets(value: Any) -> Any:
@@ -40,6 +43,7 @@ class DutyRules(Settings):
     """Amounts are minutes, and limits are inclusive. docs/rules.md says what each one means."""
 
     max_connection_gap_minutes: Amount | None = None
+    max_same_rake_gap_minutes: Amount | None = None
     allowed_rake_change_stations: Names | None = None
     min_rake_gap_minutes: Amount | None = None
     min_rake_gap_minutes_at: dict[str, Amount] = {}
@@ -54,12 +58,16 @@ class DutyRules(Settings):
     sign_off_minutes_at: dict[str, Amount] = {}
     round_to_minutes: Amount | None = None
     earliest_sign_on: Clock | None = None
+    earliest_sign_on_at: dict[str, Clock] = {}
     night_sign_on_after: Clock | None = None
+    night_travel_by_first_train: bool = False
 
     duty_time_limit: Amount | None = None
     morn_even_duty_time_limit: Amount | None = None
     morning_shift_cutoff: Clock | None = None
     evening_shift_cutoff: Clock | None = None
+    evening_cutoff_at_sign_off: bool = False
+    work_time_limit: Amount | None = None
     min_services: Count | None = None
     max_services: Annotated[Count, Field(ge=1)] | None = None
 
@@ -73,16 +81,19 @@ class DutyRules(Settings):
     cumulative_breaks_duration: Amount | None = None
     max_breaks: Count | None = None
     max_work_before_break: Amount | None = None
+    max_work_before_break_if_away: Amount | None = None
     max_work_after_break: Amount | None = None
     break_begins_after_minutes: Amount = 0
     break_lasts_minutes: Amount | None = None
-    meal_breaks: Annotated[tuple[MealBreak, ...], Field(max_length=8)] = ()
+    meal_breaks: Annotated[tuple[MealBreak, ...], Field(max_length=MOST_MEALS)] = ()
+    unpaid_break: UnpaidBreak | None = None
 
     bases: Annotated[Names, Field(max_length=MOST_BASES)] = ()
     jurisdiction_buckets: Annotated[
         dict[str, Names], BeforeValidator(_named_buckets), Field(max_length=MOST_BASES)
     ] = {}
     break_in_jurisdiction: bool = True
+    base_knowledge: dict[str, dict[str, Names]] = {}
     travel_minutes: dict[str, dict[str, Amount]] = {}
     max_travel_minutes: Amount | None = None
     travel_is_duty_time: bool = True
@@ -109,6 +120,13 @@ class DutyRules(Settings):
             "long_break_after_minutes needs long_break": (
                 self.long_break_after_minutes is not None and self.long_break is None
             ),
+            "evening_cutoff_at_sign_off needs evening_shift_cutoff and morn_even_duty_time_limit": (
+                self.evening_cutoff_at_sign_off
+                and None in (self.evening_shift_cutoff, self.morn_even_duty_time_limit)
+            ),
+            "max_work_before_break_if_away needs break_stations, to tell where away is": (
+                self.max_work_before_break_if_away is not None and self.break_stations is None
+            ),
             "break_begins_after_minutes and break_lasts_minutes must fit in short_break": (
                 self.break_begins_after_minutes + (self.break_lasts_minutes or 0)
                 > (self.short_break or 0)
@@ -132,6 +150,22 @@ class DutyRules(Settings):
         for base in [*self.travel_minutes, *(standby.base for standby in self.standby)]:
             if base and base not in self.homes:
                 raise ValueError(f"{base} has travel times or standby duties, but is not a base")
+        for base in self.base_knowledge:
+            if base not in self.homes:
+                hint = suggestion(base, self.homes) or f" Bases: {', '.join(self.homes) or 'none'}."
+                raise ValueError(f"base_knowledge names {base}, which is no base.{hint}"[:-1])
+        return self
+
+    @model_validator(mode="after")
+    def _unpaid_breaks_fit(self) -> Self:
+        if (unpaid := self.unpaid_break) is None:
+            return self
+        if unpaid.min_minutes < (self.short_break or 0):
+            raise ValueError("unpaid_break.min_minutes must be at least short_break")
+        if self.away_rest and unpaid.max_minutes is None:
+            raise ValueError("unpaid_break needs max_minutes, to tell it from a rest away")
+        if unpaid.spread_limit is not None and unpaid.spread_limit != self.longest_shift:
+            raise ValueError("unpaid_break.spread_limit needs a duty_time_limit that is no longer")
         return self
 
     @model_validator(mode="after")
@@ -149,6 +183,18 @@ class DutyRules(Settings):
     def homes(self) -> dict[str, tuple[str, ...]]:
         """Each base, with its own stations."""
         return self.jurisdiction_buckets or {base: (base,) for base in self.bases}
+
+    @property
+    def spread_limit(self) -> float | None:
+        return self.unpaid_break.spread_limit if self.unpaid_break else None
+
+    @property
+    def longest_shift(self) -> float | None:
+        """Sign-on to sign-off, under whichever limit allows most."""
+        if self.duty_time_limit is None:
+            return None
+        others = self.morn_even_duty_time_limit, self.spread_limit
+        return max(self.duty_time_limit, *(limit or 0 for limit in others))
 
     @property
     def needs_home_break(self) -> bool:

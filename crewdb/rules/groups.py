@@ -47,6 +47,7 @@ def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
             own = own.model_copy(
                 update={"costs": own.costs.model_copy(update={"objective": "crews"})}
             )
+        _require_columns(timetable, [c for known in own.base_knowledge.values() for c in known])
         label = " ".join(filter(None, (name, value))) or None
         groups.append(
             CrewGroup(label, own, map_stations(places, own, timetable.exact_names), frozenset(ids))

@@ -21,6 +21,11 @@ class Rules(DutyRules):
     def objective(self) -> str:
         return "duties" if self.horizon_days else self.costs.objective
 
+    @property
+    def counted_rest_share(self) -> float:
+        """Of time off within a duty, what is surely paid: crews are counted by no more than it."""
+        return 0 if self.unpaid_break else self.costs.rest_paid_share
+
     @model_validator(mode="after")
     def _kinds_are_defined(self) -> Self:
         for name in sorted({*self.roster.kinds_named(), *self.limited_kinds} - self.kinds.keys()):

@@ -20,12 +20,14 @@ class Station:
     allows_rake_change: bool
     rake_gap: int
     allows_break: bool
+    allows_unpaid_break: bool
     is_preferred: bool  # for breaks
     allows_rest: bool
     owes_break: bool  # a crew that has rested away takes a break on first reaching it
     is_depot: bool
     sign_on: int
     sign_off: int
+    earliest_sign_on: str | None  # for a duty whose first service leaves from here
 
     @property
     def bases(self) -> tuple[str, ...]:
@@ -74,7 +76,7 @@ def _describe(name: str, rules: DutyRules, spellings: dict[str, str]) -> Station
             is_among(reach) and (furthest is None or own(reach, 0) <= to_seconds(furthest))
         ):
             travel[base] = own(reach, 0)
-    rests = rules.away_rest
+    rests, unpaid = rules.away_rest, rules.unpaid_break
     return Station(
         name=name,
         homes=homes,
@@ -88,12 +90,18 @@ def _describe(name: str, rules: DutyRules, spellings: dict[str, str]) -> Station
         allows_rake_change=is_among(rules.allowed_rake_change_stations),
         rake_gap=own(rules.min_rake_gap_minutes_at, rules.min_rake_gap_minutes),
         allows_break=is_among(rules.break_stations),
+        allows_unpaid_break=unpaid is not None
+        and is_among(rules.break_stations if unpaid.stations is None else unpaid.stations),
         is_preferred=is_among(rules.costs.preferred_break_stations),
         allows_rest=rests is not None and is_among(rests.stations or rests.beds or None),
         owes_break=rests is not None and is_among(rests.next_shift_break_stations),
         is_depot=is_among(rules.depot_stations),
         sign_on=own(rules.sign_on_minutes_at, rules.sign_on_minutes),
         sign_off=own(rules.sign_off_minutes_at, rules.sign_off_minutes),
+        earliest_sign_on=next(
+            (time for other, time in rules.earliest_sign_on_at.items() if spellings[other] == name),
+            rules.earliest_sign_on,
+        ),
     )
 
 
@@ -121,8 +129,13 @@ def require_known_stations(
             f"No service calls at a base: the rules have {listed(rules.bases)}. Name yours with "
             f"--set bases=A,B. The timetable's stations are {listed(sorted(present), 40)}."
         )
-    for setting in ("allowed_rake_change_stations", "break_stations", "bases"):
-        named = map_stations(getattr(rules, setting) or (), rules)
+    for setting, names in {
+        "allowed_rake_change_stations": rules.allowed_rake_change_stations,
+        "break_stations": rules.break_stations,
+        "unpaid_break.stations": rules.unpaid_break.stations if rules.unpaid_break else None,
+        "bases": rules.bases,
+    }.items():
+        named = map_stations(names or (), rules)
         if unused := [name for name, station in named.items() if station.name not in present]:
             hint = suggestion(unused[0], present) if len(unused) == 1 else ""
             warn(f"{setting} lists {listed(unused)}, which no service uses.{hint}")
@@ -135,6 +148,8 @@ def _listed_stations(rules: DutyRules) -> list[str]:
         *(rules.min_rake_gap_minutes_at, rules.sign_on_minutes_at, rules.sign_off_minutes_at),
         *(rules.costs.preferred_break_stations, rules.depot_stations, rules.relief_stations),
         *((rests.stations, rests.beds, rests.next_shift_break_stations) if rests else ()),
+        rules.unpaid_break.stations if rules.unpaid_break else None,
+        rules.earliest_sign_on_at,
         *rules.homes.values(),
         *rules.travel_minutes.values(),
         *(transfer.between for transfer in rules.transfers),

@@ -22,6 +22,8 @@ _CONNECTION_RULES = (
     *(
         "connection",
         "max_connection_gap_minutes",
+        "max_same_rake_gap_minutes",
+        "unpaid_break.max_minutes",
         "allowed_rake_change_stations",
         "min_rake_gap_minutes",
     ),

@@ -16,6 +16,7 @@ from crewdb.errors import InputError
 from crewdb.model.facts import PoolFacts
 from crewdb.options import GenerateOptions
 from crewdb.results import PoolSummary
+from crewdb.rules.base_knowledge import warn_of_knowledge
 from crewdb.rules.rule_book import Rules, duty_rules_hash, rules_json
 from crewdb.rules.stations import require_known_stations
 from crewdb.store.connection import reading, writing
@@ -52,6 +53,7 @@ def generate(
         raise InputError("An imported matrix is a pool already. Run `crewdb solve`.")
     checker = Checker(timetable, rules)
     require_known_stations(checker.stations, rules, warn)
+    warn_of_knowledge(timetable.services, rules, warn)
     _ = checker.limits  # a limit that names an unknown base is refused now, not at the solve
     made_from = {"timetable_id": timetable_id, "rules_name": rules_name, "rules": rules_json(rules)}
     if known and not force:

@@ -12,6 +12,7 @@ WITH pairs AS (
         earlier.change_at_end,
         later.change_at_start,
         earlier.rake_gap,
+        earlier.unpaid_at_end AND gap - transfer_seconds >= $min_unpaid AS is_unpaid,
         earlier.rest_at_end AND link.from_station = link.to_station AS may_rest,
         later.day + laps * ($period // 86400) - earlier.day AS nights,
         gap - earlier.sign_off - later.sign_on AS rest,
@@ -27,13 +28,17 @@ WITH pairs AS (
     WHERE gap >= transfer_seconds AND (laps > 0 OR later.service_no > earlier.service_no)
 ),
 sorted AS (
-    SELECT *, $has_rests AND (gap > $max_gap OR NOT (same_rake OR change_at_end)) AS is_rest FROM pairs
+    SELECT
+        *,
+        is_unpaid AND gap - transfer_seconds <= $max_unpaid AS is_split,  -- it may be longer than other gaps
+        $has_rests AND ((gap > $max_gap AND NOT is_split) OR NOT (same_rake OR change_at_end)) AS is_rest
+    FROM pairs
 )
 SELECT from_no::INTEGER AS from_no, to_no::INTEGER AS to_no, laps::INTEGER AS laps, is_rest, same_rake, transfer_seconds
 FROM sorted
 WHERE CASE
     WHEN is_rest THEN may_rest AND rest BETWEEN $min_rest AND $max_rest AND (nights = 1 OR NOT $overnight)
-    WHEN gap > $max_gap THEN false
+    WHEN NOT is_split AND (is_unpaid OR gap > $max_gap OR (same_rake AND gap > $max_same_rake_gap)) THEN false
     WHEN same_rake THEN NOT reverses_quickly
     ELSE change_at_end AND (change_at_start OR transfer_seconds = 0) AND gap - transfer_seconds >= rake_gap
 END

@@ -1,6 +1,8 @@
 """The compiled searches against brute force with the checker, on random timetables and rules."""
 
+import os
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -52,6 +54,19 @@ EXTRAS = {
     "earliest_sign_on": ["06:00"],
     "limits": [[{"kind": "long", "most": 1}, {"kind": "dawn", "most": 1}]],
 }
+AGREEMENTS = {
+    "max_same_rake_gap_minutes": [5, 15],
+    "work_time_limit": [100, 140],
+    "earliest_sign_on_at": [{"Y": "05:45"}],
+    "night_travel_by_first_train": [True],
+    "meal_breaks": [
+        [{"between": hours, "minutes": minutes, "every_crew": True} | exception]
+        for hours, minutes in (("06:20,07:00", 20), ("06:00,07:00", 30), ("22:30,23:10", 20))
+        for exception in ({}, {"beside_long_services": True}, {"beside_services": "0,1,3,4,7"})
+    ],
+    "limits": [[{"kind": "split", "most": 1}, {"kind": "dawn", "most": 1}]],
+}
+UNPAID = {"stations": ["X", "Y,Z"], "most": [1, 1, 2], "max_minutes": [45, 110]}
 COSTS = {
     "objective": ["cost", "crews"],
     "paid_minute": [0.1],
@@ -90,6 +105,7 @@ RESTS = {
 KINDS = {
     "long": {"longer_than_minutes": 120, "has_rest": False},
     "dawn": {"works_between": "05:00,07:00", "works_over_minutes": 30},
+    "split": {"unpaid_over_minutes": 25},
 }
 
 
@@ -144,6 +160,31 @@ def random_case(seed):
     )
 
 
+def case_with_agreements(seed):
+    """A random case, with unpaid breaks, bases that know some routes, and the like."""
+    (timetable, rules), rng = random_case(seed), random.Random(-seed)
+    settings = rules.model_dump(exclude_defaults=True) | {"kinds": KINDS}
+    settings |= some(rng, AGREEMENTS, 0.35)
+    if rng.random() < 0.3:
+        settings |= {"evening_cutoff_at_sign_off": True, "morn_even_duty_time_limit": 90}
+        settings["evening_shift_cutoff"] = rng.choice(["07:30", "23:50"])
+    if rng.random() < 0.3:
+        settings |= {"break_stations": "X,Y", "max_work_before_break_if_away": rng.choice([30, 60])}
+    if rng.random() < 0.6:
+        unpaid = {"min_minutes": rng.choice([20, 30])} | some(rng, UNPAID, 0.5)
+        if rules.away_rest:
+            unpaid["max_minutes"] = rng.choice([45, 150])
+        if rng.random() < 0.5:
+            settings["duty_time_limit"], unpaid["spread_limit"] = rng.choice([110, 150]), 230
+        settings["unpaid_break"] = unpaid
+    if rng.random() < 0.4:
+        homes = [*rules.homes] or settings.setdefault("bases", ["X", "Y"])
+        settings["base_knowledge"] = {homes[0]: {"route": rng.choice(["a", "a,b"])}}
+        settings["base_knowledge"] |= some(rng, {homes[-1]: [{"route": "b,c"}]}, 0.5)
+    services = [replace(s, extra={"Route": rng.choice("aaabbc")}) for s in timetable.services]
+    return Timetable(services), Rules(**settings)
+
+
 def brute_force(checker, by_base):
     """Every chain of legs in order of time, under every base, that the checker calls legal."""
     rules, services, legal = checker.rules, checker.timetable.services, {}
@@ -154,11 +195,7 @@ def brute_force(checker, by_base):
         for s in services
     ]
 
-    longest = (
-        60_000
-        if rules.away_rest
-        else 60 * max(rules.duty_time_limit or 1000, rules.morn_even_duty_time_limit or 0)
-    )
+    longest = 60_000 if rules.away_rest else 60 * (rules.longest_shift or 1000)
 
     def grow(legs, began, free, place):
         for base in checker.bases if legs else ():
@@ -191,11 +228,11 @@ def figures_of(networks, network, batch, timetable):
         yield (tuple(decode(legs, timetable)), duty_class.base), row, batch.costs[n], duty_class
 
 
-@pytest.mark.parametrize("block", range(4))
+@pytest.mark.parametrize("block", range(int(os.environ.get("CREWDB_RULE_BLOCKS", "4"))))
 def test_the_searches_agree_with_brute_force_and_the_checker(block):
     total = 0
     for seed in range(21 * block, 21 * block + 21):
-        timetable, rules = random_case(seed)
+        timetable, rules = (random_case if block < 2 else case_with_agreements)(seed)
         checker = Checker(timetable, rules)
         networks = build_networks(timetable, checker.groups)
         [network] = networks.parts
@@ -214,8 +251,10 @@ def test_the_searches_agree_with_brute_force_and_the_checker(block):
                 duty.driving_seconds,
                 duty.break_seconds,
             ), seed
+            assert row[steps.ALL_WORK] == sum(shift.work for shift in duty.shifts), seed
             assert (cost, duty_class.size) == (pytest.approx(duty.cost), duty.size), seed
-            assert duty_class.kinds == (checker.class_of(duty).kinds if rules.limits else ()), seed
+            kinds = set(checker.class_of(duty).kinds) & set(rules.limited_kinds)
+            assert set(duty_class.kinds) == kinds, seed
         total += len(listed)
         assert_pricing_is_exact(network, batches, seed)
 

@@ -45,6 +45,16 @@ def for_resting(charges: Charges, off: int, on: int) -> float:
 
 
 @inlined
+def for_unpaid_break(graph: Graph, charges: Charges, edge: int) -> float:
+    return float(-charges.work_rate * graph.edges[edge, t.UNPAID])
+
+
+@inlined
+def gap_toll(graph: Graph, charges: Charges, edge: int) -> float:
+    return float(charges.weight * graph.edge_costs[edge] + for_unpaid_break(graph, charges, edge))
+
+
+@inlined
 def opening_toll(graph: Graph, charges: Charges, node: int) -> float:
     cost = charges.weight * graph.end_costs[node, charges.base, t.ON_COST]
     return float(cost + for_signing_on(charges, graph.ends[node, charges.base, t.ON]))

@@ -18,14 +18,25 @@ class Memory(NamedTuple):
 
 
 @inlined
+def _has_worked_no_more(a: Ints, b: Ints) -> bool:
+    return bool(
+        a[s.WORK_DEADLINE] >= b[s.WORK_DEADLINE]
+        and a[s.SHIFT_ON] + a[s.UNPAID] >= b[s.SHIFT_ON] + b[s.UNPAID]
+        and a[s.SHIFT_DAY] >= b[s.SHIFT_DAY]
+        and a[s.UNPAID_COUNT] <= b[s.UNPAID_COUNT]
+    )
+
+
+@inlined
 def _shift_dominates(graph: Graph, a: Ints, b: Ints) -> bool:
     limits = graph.limits
     counts_up = limits.max_services < t.UNLIMITED or a[s.FLAGS] & t.IS_NIGHT > 0
     ignores_stretch = min(limits.stretch, limits.long_break_after) == t.UNLIMITED
-    counts_breaks = min(limits.most_breaks, limits.before_break) < t.UNLIMITED
+    counts_breaks = min(limits.most_breaks, limits.before_early_break) < t.UNLIMITED
     return bool(
         a[s.DEADLINE] >= b[s.DEADLINE]
         and a[s.SHIFT_ON] >= b[s.SHIFT_ON]
+        and (limits.most_unpaid == 0 or _has_worked_no_more(a, b))
         and (a[s.DRIVING] <= b[s.DRIVING] or limits.driving == t.UNLIMITED)
         and (a[s.STRETCH] <= b[s.STRETCH] or ignores_stretch)
         and (a[s.BREAKS] <= b[s.BREAKS] or limits.breaks == t.UNLIMITED)
@@ -45,6 +56,8 @@ def _has_same_times(graph: Graph, a: Ints, b: Ints) -> bool:
         a[s.SHIFT_ON] == b[s.SHIFT_ON]
         and a[s.FIRST_ON] == b[s.FIRST_ON]
         and a[s.WORKED] == b[s.WORKED]
+        and a[s.UNPAID] == b[s.UNPAID]
+        and a[s.EARLIER_UNPAID] == b[s.EARLIER_UNPAID]
     )
 
 
@@ -52,13 +65,14 @@ def _has_same_times(graph: Graph, a: Ints, b: Ints) -> bool:
 def _dominates(graph: Graph, a: Ints, b: Ints) -> bool:
     """Whether every ending of b is open to a, at no more cost."""
     limits = graph.limits
+    total_work = min(limits.total_work, limits.paid_total_work)
     return bool(
         a[s.FLAGS] == b[s.FLAGS]
         and _shift_dominates(graph, a, b)
         and a[s.BED] == b[s.BED]
         and a[s.FIRST_ON] >= b[s.FIRST_ON]
         and a[s.AWAY_DEADLINE] >= b[s.AWAY_DEADLINE]
-        and (a[s.WORKED] <= b[s.WORKED] or limits.total_work == t.UNLIMITED)
+        and (a[s.WORKED] <= b[s.WORKED] or total_work == t.UNLIMITED)
         and (a[s.RESTS] <= b[s.RESTS] or limits.most_rests == t.UNLIMITED)
         and (a[s.FIRST_DAY] <= b[s.FIRST_DAY] or graph.rates.early_start == 0)
         and (not limits.times_matter or _has_same_times(graph, a, b))

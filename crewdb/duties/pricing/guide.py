@@ -110,7 +110,7 @@ def _rested_lengths(graph: Graph, spans: Spans, most: int) -> list[int]:
 def _rested_overtime(graph: Graph, spans: Spans) -> float:
     most_work = min(graph.limits.total_work, 2 * spans.longest)
     is_usual = graph.limits.most_rests and most_work >= USUAL_OVERTIME * graph.rates.overtime_after
-    return graph.rates.overtime if is_usual else 0.0
+    return graph.rates.overtime if is_usual and not graph.limits.most_unpaid else 0.0
 
 
 def _moves_sign_on(graph: Graph, spans: Spans) -> bool:
@@ -120,7 +120,7 @@ def _moves_sign_on(graph: Graph, spans: Spans) -> bool:
     lengths = (graph.ends[:, :, t.DEADLINE] - graph.ends[:, :, t.ON])[opens]
     has_one_limit = (lengths >= spans.longest).all() and len(nodes) > 0
     others = limits.times_matter, limits.has_nights, limits.most_rests, len(graph.meals)
-    matters = any(others) or idle_time_needed(graph, spans)
+    matters = any(others) or limits.most_unpaid or idle_time_needed(graph, spans)
     return bool(limits.after_break < t.UNLIMITED and has_one_limit and not matters)
 
 
@@ -160,11 +160,15 @@ def _slot_facts(graph: Graph, origin: int, slot: int, count: int) -> Ints:
     ends, later = graph.ends[nodes, bases], graph.nodes
     slots, is_night = (ends[:, t.ON] - origin) // slot, ends[:, t.OPENS_NIGHT] > 0
     facts = np.zeros((count, g.SLOT_COLUMNS), np.int64)
-    np.maximum.at(facts[:, g.SHIFT_LIMIT], slots, ends[:, t.DEADLINE] - ends[:, t.ON])
-    if graph.limits.most_rests:
-        limits = later[:, t.REST_DEADLINE] - later[:, t.REST_ON]
-        np.maximum.at(facts[:, g.SHIFT_LIMIT], (later[:, t.REST_ON] - origin) // slot, limits)
-    facts[facts[:, g.SHIFT_LIMIT] == 0, g.SHIFT_LIMIT] = t.UNLIMITED
+    for column, deadline, rested_deadline in (
+        (g.SHIFT_LIMIT, t.DEADLINE, t.REST_DEADLINE),
+        (g.WORK_LIMIT, t.WORK_DEADLINE, t.REST_WORK_DEADLINE),
+    ):
+        np.maximum.at(facts[:, column], slots, ends[:, deadline] - ends[:, t.ON])
+        if graph.limits.most_rests:
+            limits = later[:, rested_deadline] - later[:, t.REST_ON]
+            np.maximum.at(facts[:, column], (later[:, t.REST_ON] - origin) // slot, limits)
+        facts[facts[:, column] == 0, column] = t.UNLIMITED
     facts[slots[is_night], g.HAS_NIGHT] = 1
     facts[:, g.HAS_DAY] = 1 - facts[:, g.HAS_NIGHT]
     facts[slots[~is_night], g.HAS_DAY] = 1

@@ -13,12 +13,14 @@ INNER = -1
 PLACE, WIDTH, CELL, LATEST_OFF, NEXT_DEPARTURE, PIECE_COLUMNS = range(6)
 
 # What a layer says of a shift so far. LONGEST is the most time since sign-on that it can stand for.
-MAY_CLOSE, MAY_REST, HAD_MEAL, HAD_PREFERRED, NO_MORE_BREAKS, LONGEST, AFTER_RIDING = range(7)
+MAY_CLOSE, MAY_REST, MEAL, HAD_PREFERRED, NO_MORE_BREAKS, LONGEST = range(6)
+UNPAID_LEVEL, AFTER_RIDING = range(6, 8)
+NO_MEAL, MEAL_BEGUN, MEAL_WITHIN = range(3)
 NO_LAYER = -1
 
-# Of the shifts that sign on in a slot: the longest that one may be, whether some are day and some
-# night shifts, and the least by which one is early for the first shift of a pair.
-SHIFT_LIMIT, HAS_DAY, HAS_NIGHT, EARLY, SLOT_COLUMNS = range(5)
+# Of the shifts that sign on in a slot: the longest that one may be and may work, whether some are
+# day and some night shifts, and the least by which one is early for the first shift of a pair.
+SHIFT_LIMIT, WORK_LIMIT, HAS_DAY, HAS_NIGHT, EARLY, SLOT_COLUMNS = range(6)
 
 # A shift that can be worked: its last node, and the departure that it is rested for, or -1.
 LAST, RESTED_FOR, SHIFT_COLUMNS = range(3)
@@ -51,7 +53,9 @@ class Layers(NamedTuple):
 
     following: Ints  # by type of joint, whether it is at home, and layer
     facts: Ints
-    rested_opening: int  # the first shift opens in layer 0
+    unpaid: Ints  # by level: the least and the most unpaid time that it stands for
+    early_break_opening: int  # other first shifts open in layer 0
+    rested_opening: int
     first_shift_count: int  # the others can be reached only after a rest
 
 

@@ -156,7 +156,8 @@ def estimate_roots(
     """No duty that begins at a root has a lower reduced cost than its estimate."""
     for number in range(len(roots)):
         slot = c.slot_of(guide.grid, graph.ends[roots[number], charges.base, t.ON])
-        estimates[number] = c.entry(guide, tables, 0, roots[number], 0, slot)
+        layer = p.opening_layer(graph, guide, roots[number])
+        estimates[number] = c.entry(guide, tables, 0, roots[number], layer, slot)
         if estimates[number] < np.inf:
             estimates[number] += c.opening_toll(graph, charges, roots[number])
 

@@ -97,12 +97,18 @@ def _dual_taken(charges: Charges, node: int, rides: int) -> float:
 
 
 @inlined
+def opening_layer(graph: Graph, guide: Guide, node: int) -> int:
+    return guide.layers.early_break_opening if graph.nodes[node, t.OPENS_WITH] else 0
+
+
+@inlined
 def begin(graph: Graph, guide: Guide, charges: Charges, path: Path, node: int, rides: int) -> bool:
     state, marks, sums = path.states[0], path.marks[0], path.sums[0]
     cost = s.open_duty(graph, state, node, charges.base, rides)
     if cost == np.inf:
         return False
-    marks[TABLE] = marks[LAYER] = marks[PIECE_DEPTH] = marks[HAS_SLACK] = 0
+    marks[TABLE] = marks[PIECE_DEPTH] = marks[HAS_SLACK] = 0
+    marks[LAYER] = opening_layer(graph, guide, node)
     marks[SLOT] = c.slot_of(guide.grid, state[s.FIRST_ON])
     sums[VALUE] = charges.weight * cost + c.for_signing_on(charges, state[s.FIRST_ON])
     sums[VALUE] += _dual_taken(charges, node, rides)
@@ -150,6 +156,7 @@ def lengthen(
         marks[mark] = path.marks[depth - 1, mark]
     dual = _dual_taken(charges, graph.edges[edge, t.HEAD], rides)
     sums[VALUE] = before[VALUE] + charges.weight * cost + dual
+    sums[VALUE] += c.for_unpaid_break(graph, charges, edge)
     sums[COST], sums[DEFERRED] = before[COST] + cost, before[DEFERRED]
     if edge >= graph.nodes[graph.edges[edge, t.TAIL], t.FIRST_REST]:
         _after_rest(graph, guide, charges, path, depth, edge)

@@ -18,7 +18,7 @@ def _go_on(graph: Graph, pieces: Pieces, charges: Charges, values: Floats, edge:
     tail, head = pieces.nodes[graph.edges[edge, t.TAIL]], graph.edges[edge, t.HEAD]
     skipped = pieces.nodes[head, g.PLACE] - tail[g.PLACE]
     own, later = tail[g.CELL] + skipped, pieces.nodes[head, g.CELL]
-    count, toll = tail[g.WIDTH] - skipped, charges.weight * graph.edge_costs[edge]
+    count, toll = tail[g.WIDTH] - skipped, c.gap_toll(graph, charges, edge)
     is_pause = graph.edges[edge, t.IDLE] >= graph.limits.short_break
     if not is_pause:
         vectors.lower(values, own, values, later, count, toll + charges.takes[head, g.DRIVING])
@@ -31,7 +31,7 @@ def _go_on(graph: Graph, pieces: Pieces, charges: Charges, values: Floats, edge:
 
 @compiled_lean
 def fill_pieces(graph: Graph, pieces: Pieces, charges: Charges, values: Floats) -> None:
-    """A piece's value leaves out its first leg. It is the same for every base."""
+    """A piece's value leaves out its first leg. It is the same for bases that know the same."""
     for node in range(len(graph.nodes) - 1, -1, -1):
         if c.best_take(charges, node) == np.inf:
             continue

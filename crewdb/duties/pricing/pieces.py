@@ -23,7 +23,7 @@ def inner_edges(graph: Graph, spans: Spans) -> Flags:
     within_shift = ~is_rest_edge(graph)
     if pieces_are_shifts(graph):
         return within_shift
-    is_limited = graph.limits.stretch < min(spans.longest, graph.limits.driving)
+    is_limited = graph.limits.stretch < min(spans.most_work, graph.limits.driving)
     is_wait: Flags = within_shift & (graph.edges[:, t.IDLE] < graph.limits.short_break)
     return is_wait & (is_limited and not counts_services(graph))
 
@@ -34,14 +34,17 @@ def shift_spans(graph: Graph) -> Spans:
     before = (nodes[:, t.START, None] - ends[:, :, t.ON])[opens]
     after = (ends[:, :, t.OFF] - nodes[:, t.END, None])[closes]
     limits = (ends[:, :, t.DEADLINE] - ends[:, :, t.ON])[opens]
+    work = (ends[:, :, t.WORK_DEADLINE] - ends[:, :, t.ON])[opens]
     if graph.limits.most_rests:
+        work = np.append(work, nodes[:, t.REST_WORK_DEADLINE] - nodes[:, t.REST_ON])
         before = np.append(before, nodes[:, t.START] - nodes[:, t.REST_ON])
         after = np.append(after, nodes[:, t.REST_OFF] - nodes[:, t.END])
         limits = np.append(limits, nodes[:, t.REST_DEADLINE] - nodes[:, t.REST_ON])
     last_off = max(nodes[:, t.REST_OFF].max(), ends[:, :, t.NIGHT_OFF][closes].max(initial=0))
     whole_day = last_off - nodes[0, t.START] + before.max(initial=0)
     longest = min(limits.max(initial=0), whole_day, graph.limits.away, graph.limits.total_work)
-    return Spans(int(longest), int(before.max(initial=0)), int(after.min(initial=longest)))
+    most_work = min(longest, work.max(initial=0))
+    return Spans(*map(int, (longest, before.max(initial=0), after.min(initial=longest), most_work)))
 
 
 def lay_out_pieces(graph: Graph, is_inner: Flags, spans: Spans) -> Pieces:

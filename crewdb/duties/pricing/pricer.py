@@ -211,14 +211,17 @@ class _Run:
     def bases(self, chosen: Container[int] | None = None) -> Iterator[_Base]:
         graph, guide, tables = self._graph, self._guide, self._tables
         fill = fill_trip_table if guide.pieces.are_shifts else fill_shift_tables
-        fill_pieces(graph, guide.pieces, self._charges(0), tables.pieces)
-        if guide.pieces.are_shifts:
-            pack_shifts(graph, guide.pieces, self._charges(0), tables)
+        filled_for: Floats = np.zeros(0)
         for base, roots in enumerate(self._roots):
             if len(roots) and chosen is not None and base not in chosen:
                 self.finds.levels[search.LEAST] = -np.inf
             elif len(roots):
                 charges, estimates = self._charges(base), np.empty(len(roots))
+                if not np.array_equal(charges.takes, filled_for):
+                    filled_for = charges.takes
+                    fill_pieces(graph, guide.pieces, charges, tables.pieces)
+                    if guide.pieces.are_shifts:
+                        pack_shifts(graph, guide.pieces, charges, tables)
                 fill(graph, guide, charges, tables)
                 search.estimate_roots(graph, guide, charges, tables, roots, estimates)
                 yield _Base(charges, roots, estimates)
@@ -253,7 +256,9 @@ class _Run:
         by_bed = prices.classes.reshape(len(self._roots), -1, beds)[base]
         crew = prices.crews[base] if prices.crews else CrewPrice()
         gains = (by_bed - by_bed[:, :1]).max(axis=0)
-        return Charges(base, float(prices.weight), self._takes, prices.classes, gains, *crew)
+        takes = self._takes.copy()
+        takes[self._graph.nodes[:, t.KNOWN_BY] >> base & 1 == 0, g.DRIVING] = np.inf
+        return Charges(base, float(prices.weight), takes, prices.classes, gains, *crew)
 
 
 def _empty_memory(nodes: int, each: int) -> Memory:

@@ -3,14 +3,17 @@
 import numpy as np
 
 from crewdb.duties import graph_layout as t
+from crewdb.duties import meal_steps
 from crewdb.duties import steps as s
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import guide_layout as g
 from crewdb.duties.pricing.guide_layout import Charges, Guide, Tables
-from crewdb.model.clock import DAY
 from crewdb.support import vectors
 from crewdb.support.compiler import inlined
+
+# The least and the most unpaid time that a shift can have had.
+Unpaid = tuple[int, int]
 
 
 @inlined
@@ -21,18 +24,18 @@ def _sign_ons(guide: Guide, slot: int) -> tuple[int, int]:
 
 @inlined
 def _kind_bounds(
-    graph: Graph, kind: int, earliest: int, latest: int, off: int, has_rested: bool
+    graph: Graph, kind: int, earliest: int, latest: int, off: int, has_rested: bool, unpaid: Unpaid
 ) -> tuple[bool, bool]:
     """Whether the duty is surely of the kind, and whether it may be, given only its last shift."""
     rule = graph.kinds[kind]
     if rule[t.HAS_REST] == (not has_rested):
         return False, False
     opens, hours, over = rule[t.WORK_OPENS], rule[t.WORK_LENGTH], rule[t.WORK_OVER]
-    surely = off - latest > rule[t.LONGER_THAN]
-    surely = surely and (hours == 0 or s.time_within(latest, off, opens, hours) > over)
+    surely = off - latest > rule[t.LONGER_THAN] and unpaid[0] > rule[t.UNPAID_OVER]
+    surely = surely and (hours == 0 or s.time_within(latest, off, opens, hours) - unpaid[1] > over)
     if has_rested:
         return surely and rule[t.ON_LENGTH] == 0, True
-    maybe = off - earliest > rule[t.LONGER_THAN]
+    maybe = off - earliest > rule[t.LONGER_THAN] and unpaid[1] > rule[t.UNPAID_OVER]
     maybe = maybe and (hours == 0 or s.time_within(earliest, off, opens, hours) > over)
     if rule[t.ON_LENGTH]:
         inside = s.time_within(earliest, latest + 1, rule[t.ON_OPENS], rule[t.ON_LENGTH])
@@ -42,12 +45,12 @@ def _kind_bounds(
 
 @inlined
 def _class_gain(
-    graph: Graph, guide: Guide, charges: Charges, table: int, slot: int, off: int
+    graph: Graph, guide: Guide, charges: Charges, table: int, slot: int, off: int, unpaid: Unpaid
 ) -> float:
     earliest, latest = _sign_ons(guide, slot)
     sure = possible = 0
     for kind in range(len(graph.kinds)):
-        surely, maybe = _kind_bounds(graph, kind, earliest, latest, off, table > 0)
+        surely, maybe = _kind_bounds(graph, kind, earliest, latest, off, table > 0, unpaid)
         sure, possible = sure | surely << kind, possible | maybe << kind
     gain, first = -np.inf, charges.base << len(graph.kinds)
     for kinds in range(sure, possible + 1):
@@ -58,12 +61,15 @@ def _class_gain(
 
 @inlined
 def _length_cost(
-    graph: Graph, guide: Guide, table: int, slot: int, off: int, closes: bool
+    graph: Graph, guide: Guide, table: int, slot: int, off: int, closes: bool, unpaid: Unpaid
 ) -> float:
     """The costs that depend on the shift's length; infinity if it is too long."""
     earliest, latest = _sign_ons(guide, slot)
     shortest, longest, rates = off - latest, off - earliest, graph.rates
     if shortest > min(guide.grid.slots[slot, g.SHIFT_LIMIT], guide.longest_shifts[table]):
+        return np.inf
+    shortest, longest = shortest - unpaid[1], longest - unpaid[0]
+    if shortest > guide.grid.slots[slot, g.WORK_LIMIT]:
         return np.inf
     cost = rates.uneven * max(0.0, shortest - rates.even_shift, rates.even_shift - longest)
     if table or not closes:
@@ -80,7 +86,13 @@ def _lanes_in_time(graph: Graph, guide: Guide, table: int, node: int) -> int:
 
 @inlined
 def write_closing(
-    graph: Graph, guide: Guide, charges: Charges, tables: Tables, table: int, node: int
+    graph: Graph,
+    guide: Guide,
+    charges: Charges,
+    tables: Tables,
+    table: int,
+    node: int,
+    unpaid: Unpaid,
 ) -> int:
     """Writes `tables.ending`, and returns the number of its lanes."""
     lanes = _lanes_in_time(graph, guide, table, node)
@@ -93,9 +105,9 @@ def write_closing(
         for lane in range(lanes):
             slot = guide.grid.node_slots[node] - lane
             if table or guide.grid.slots[slot, g.HAS_NIGHT if is_night else g.HAS_DAY]:
-                cost = _length_cost(graph, guide, table, slot, off, True)
+                cost = _length_cost(graph, guide, table, slot, off, True, unpaid)
                 if cost < np.inf:
-                    gain = _class_gain(graph, guide, charges, table, slot, off)
+                    gain = _class_gain(graph, guide, charges, table, slot, off, unpaid)
                     value = toll + charges.weight * cost - gain
                     tables.ending[lane] = min(tables.ending[lane], value)
     return lanes
@@ -135,7 +147,9 @@ def after_rest(
 
 
 @inlined
-def write_resting(graph: Graph, guide: Guide, charges: Charges, tables: Tables, node: int) -> int:
+def write_resting(
+    graph: Graph, guide: Guide, charges: Charges, tables: Tables, node: int, unpaid: Unpaid
+) -> int:
     """As `write_closing`, for a first shift. Lanes that ask the same of a rest share one search."""
     nodes, limits, off = graph.nodes, graph.limits, graph.nodes[node, t.REST_OFF]
     lanes, toll = _lanes_in_time(graph, guide, 0, node), c.toll_before_rest(graph, charges, node)
@@ -152,17 +166,16 @@ def write_resting(graph: Graph, guide: Guide, charges: Charges, tables: Tables, 
                 if on - off >= needed:
                     allowed = min(longest, latest + limits.away - on)
                     best = min(best, after_rest(graph, guide, charges, tables, edge, allowed))
-        cost = _length_cost(graph, guide, 0, slot, off, False)
+        cost = _length_cost(graph, guide, 0, slot, off, False, unpaid)
         cost += graph.rates.early_start * guide.grid.slots[slot, g.EARLY]
         tables.ending[lane] = toll + charges.weight * cost + best if cost < np.inf else np.inf
     return lanes
 
 
 @inlined
-def first_sign_on_without_meal(graph: Graph, off: int) -> int:
-    """A shift that signs on before this, and off at `off`, spans the window of a meal."""
+def lanes_without_meal(graph: Graph, guide: Guide, node: int, off: int, has_begun_one: bool) -> int:
+    """The lanes that signed on late enough to need no break within the window of any meal."""
     first = -t.NEVER
     for meal in range(len(graph.meals)):
-        latest_opening = off - 1 - graph.meals[meal, 1]
-        first = max(first, latest_opening - (latest_opening - graph.meals[meal, 0]) % DAY)
-    return first
+        first = max(first, meal_steps.first_sign_on_without(graph, meal, off, has_begun_one))
+    return c.lanes_since(guide.grid, node, first)

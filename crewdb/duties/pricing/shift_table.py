@@ -20,20 +20,32 @@ def _layer_count(guide: Guide, table: int) -> int:
 
 @inlined
 def _end_shift(
-    graph: Graph, guide: Guide, charges: Charges, tables: Tables, table: int, node: int, rests: bool
+    graph: Graph,
+    guide: Guide,
+    charges: Charges,
+    tables: Tables,
+    table: int,
+    node: int,
+    rests: bool,
+    level: int,
 ) -> None:
-    """Offer closing the duty, or resting, to each layer that may."""
+    """Offer closing the duty, or resting, to each layer that may, of one level of unpaid time."""
+    unpaid = guide.layers.unpaid[level, 0], guide.layers.unpaid[level, 1]
     if rests:
         off = graph.nodes[node, t.REST_OFF]
-        lanes = shift_endings.write_resting(graph, guide, charges, tables, node)
+        lanes = shift_endings.write_resting(graph, guide, charges, tables, node, unpaid)
     else:
         off = graph.ends[node, charges.base, t.OFF]
-        lanes = shift_endings.write_closing(graph, guide, charges, tables, table, node)
-    hungry = c.lanes_since(guide.grid, node, shift_endings.first_sign_on_without_meal(graph, off))
+        lanes = shift_endings.write_closing(graph, guide, charges, tables, table, node, unpaid)
+    by_meal = (
+        min(lanes, shift_endings.lanes_without_meal(graph, guide, node, off, False)),
+        min(lanes, shift_endings.lanes_without_meal(graph, guide, node, off, True)),
+        lanes,
+    )
     for layer in range(_layer_count(guide, table)):
         facts = guide.layers.facts[layer]
-        if facts[g.MAY_REST if rests else g.MAY_CLOSE]:
-            count = lanes if facts[g.HAD_MEAL] else min(lanes, hungry)
+        if facts[g.UNPAID_LEVEL] == level and facts[g.MAY_REST if rests else g.MAY_CLOSE]:
+            count = by_meal[facts[g.MEAL]]
             cost = 0.0 if facts[g.HAD_PREFERRED] else graph.rates.no_preferred_break
             row = c.row_of(guide, tables, table, node, layer)
             vectors.lower(tables.exits, row, tables.ending, 0, count, charges.weight * cost)
@@ -65,7 +77,7 @@ def _join(
     following = guide.layers.following[
         guide.pieces.joints[edge], c.is_at_home(graph, charges, node)
     ]
-    passed, toll = node_slots[head] - node_slots[node], charges.weight * graph.edge_costs[edge]
+    passed, toll = node_slots[head] - node_slots[node], c.gap_toll(graph, charges, edge)
     for layer in range(_layer_count(guide, table)):
         then = following[layer]
         if then == g.NO_LAYER:
@@ -111,7 +123,8 @@ def _write_exits(
         if rests and (not may_rest or c.is_at_home(graph, charges, node)):
             continue
         if rests or graph.ends[node, charges.base, t.OFF] != t.NEVER:
-            _end_shift(graph, guide, charges, tables, table, node, rests)
+            for level in range(len(guide.layers.unpaid)):
+                _end_shift(graph, guide, charges, tables, table, node, rests, level)
     for edge in range(nodes[node, t.FIRST_EDGE], nodes[node, t.FIRST_REST]):
         if (
             tables.is_open[table, graph.edges[edge, t.HEAD]]

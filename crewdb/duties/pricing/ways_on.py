@@ -73,7 +73,7 @@ def _within_shift(
 ) -> Choice:
     marks, node, choice = path.marks[depth], path.states[depth, s.NODE], (-1, np.inf, np.inf)
     for edge in range(graph.nodes[node, t.FIRST_EDGE], graph.nodes[node, t.FIRST_REST]):
-        head, toll = graph.edges[edge, t.HEAD], charges.weight * graph.edge_costs[edge]
+        head, toll = graph.edges[edge, t.HEAD], c.gap_toll(graph, charges, edge)
         if not tables.is_open[marks[p.TABLE], head]:
             continue
         if guide.pieces.joints[edge] != g.INNER:

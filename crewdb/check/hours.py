@@ -1,0 +1,54 @@
+"""The limits on a shift's hours: its spread, its work, and the unpaid breaks between the two."""
+
+from collections.abc import Iterator
+
+from crewdb.check.timeline import Shift
+from crewdb.check.verdicts import Verdict, at_most
+from crewdb.model.clock import parse_clock, to_seconds
+from crewdb.rules.duty_sections import UnpaidBreak
+from crewdb.rules.rule_book import Rules
+
+
+def check_hours(shift: Shift, rules: Rules, day: int) -> Iterator[Verdict]:
+    """`day` is the start of the service day on which the shift begins."""
+    label, length = "Duty length", shift.length
+    if shift.unpaid_breaks and rules.spread_limit is not None:
+        yield at_most("unpaid_break.spread_limit", "Spread", length, to_seconds(rules.spread_limit))
+        label, length = "Duty length, less unpaid breaks", shift.work
+    rule = _length_rule(shift, rules, day)
+    if (most := getattr(rules, rule)) is not None:
+        yield at_most(rule, label, length, to_seconds(most))
+    if rules.work_time_limit is not None:
+        yield at_most("work_time_limit", "Work", shift.work, to_seconds(rules.work_time_limit))
+    if rules.unpaid_break:
+        yield from _unpaid_breaks(shift, rules.unpaid_break)
+
+
+def _length_rule(shift: Shift, rules: Rules, day: int) -> str:
+    usual, other = rules.duty_time_limit, rules.morn_even_duty_time_limit
+    if other is None:
+        return "duty_time_limit"
+    morning, evening = rules.morning_shift_cutoff, rules.evening_shift_cutoff
+    starts_early = morning and shift.sign_on - day < parse_clock(morning)
+    starts_late = evening and shift.sign_on - day > parse_clock(evening)
+    ends_late = evening and shift.sign_off - day > parse_clock(evening)
+    is_shorter = usual is None or other < usual
+    if (
+        starts_early
+        or starts_late
+        or (rules.evening_cutoff_at_sign_off and ends_late and is_shorter)
+    ):
+        return "morn_even_duty_time_limit"
+    return "duty_time_limit"
+
+
+def _unpaid_breaks(shift: Shift, unpaid: UnpaidBreak) -> Iterator[Verdict]:
+    gaps = [gap for gap in shift.gaps if gap.is_unpaid]
+    if unpaid.most is not None:
+        spare, limit = unpaid.most - len(gaps), f"at most {unpaid.most}"
+        yield Verdict(
+            "unpaid_break.most", "Unpaid breaks", str(len(gaps)), limit, spare >= 0, spare
+        )
+    if unpaid.max_minutes is not None and gaps:
+        gap, most = max(gaps, key=lambda gap: gap.idle), to_seconds(unpaid.max_minutes)
+        yield at_most("unpaid_break.max_minutes", f"Unpaid break, {gap}", gap.idle, most)

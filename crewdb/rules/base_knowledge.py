@@ -1,0 +1,42 @@
+"""Which services the crews of a base know how to drive."""
+
+from collections.abc import Callable, Sequence
+
+from crewdb.errors import suggestion
+from crewdb.model.knowledge import Skill, skills
+from crewdb.model.timetable import Service
+from crewdb.rules.duty_settings import DutyRules
+from crewdb.support.wording import counted, listed
+
+
+def unknown_to(base: str | None, service: Service, rules: DutyRules) -> list[Skill]:
+    """What the service needs and the base lacks. An empty cell needs nothing."""
+    lacking = []
+    for column, names in rules.base_knowledge.get(base or "", {}).items():
+        known = {skill.key for skill in skills(column, ",".join(names))}
+        lacking += [s for s in skills(column, service.value(column)) if s.key not in known]
+    return sorted(lacking)
+
+
+def is_unknown_to_all(service: Service, rules: DutyRules) -> bool:
+    return bool(rules.base_knowledge) and all(unknown_to(b, service, rules) for b in rules.homes)
+
+
+def warn_of_knowledge(
+    services: Sequence[Service], rules: DutyRules, warn: Callable[[str], None]
+) -> None:
+    """Of a value that is likely misspelt, and of services that no base can drive."""
+    for base, columns in rules.base_knowledge.items():
+        for column, names in columns.items():
+            cells = {service.value(column) for service in services}
+            used = {skill.key: skill.name for cell in cells for skill in skills(column, cell)}
+            known = skills(column, ",".join(names))
+            if unused := sorted(skill.name for skill in known if skill.key not in used):
+                hint = suggestion(unused[0], used.values()) if len(unused) == 1 else ""
+                setting = f"base_knowledge.{base}.{column}"
+                warn(f"{setting} lists {listed(unused)}, which no service has.{hint}")
+    if unknown := [s.service_id for s in services if is_unknown_to_all(s, rules)]:
+        warn(
+            f"Under base_knowledge, no base can drive {counted(len(unknown), 'service')}: "
+            f"{listed(unknown)}."
+        )
