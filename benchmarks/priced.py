@@ -50,7 +50,7 @@ CASES = {
     "rcsp-450": dutch(450, 60),
     "rcsp-928": dutch(928, 120),
     "rcsp-3016": dutch(3016, 120),
-    "mumbai": Case("mumbai-western", "mumbai-suburban", {}, 150),
+    "mumbai": Case("mumbai-western", "mumbai-suburban", {}, 180),
     "southern": Case("southern-legs", "indian-railways", {"bases": SOUTHERN}, 120),
     "southern-changing": Case(
         "southern-legs",

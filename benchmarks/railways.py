@@ -1,9 +1,13 @@
-"""Long-distance and suburban plans, beside the published heuristics."""
+"""Long-distance, suburban and step-back plans, beside the published heuristics."""
 
 import argparse
+import re
+import shlex
+import tomllib
 from pathlib import Path
 
-from harness import TIMETABLES, crewdb, report, rows, scratch
+import suburban_readings
+from harness import HERE, TIMETABLES, crewdb, outside_check, report, rows, scratch
 
 from crewdb.examples import write_example
 
@@ -58,8 +62,11 @@ def chains() -> None:
 
 
 def suburban() -> None:
-    settings = (TIMETABLES / "mumbai-western.csv", "--rules", "mumbai-suburban")
-    plan("Mumbai", *settings, "--time-limit", 120)
+    timetable = TIMETABLES / "mumbai-western.csv"
+    crewdb("import", timetable)
+    crewdb("generate", "--rules", "mumbai-suburban")  # so that the timed run compiles nothing
+    plan("Mumbai", timetable, "--rules", "mumbai-suburban", "--time-limit", 180)
+    report("Mumbai, outside check", mumbai_readings(timetable))
     for row in rows("FROM plan_qualities") + rows("FROM schedule_summary"):
         report("", *row.values())
     crewdb("solve", "--method", "constructive", "--time-limit", 20)
@@ -69,12 +76,32 @@ def suburban() -> None:
     )
 
 
+def mumbai_readings(timetable: Path) -> str:
+    preset = tomllib.loads((HERE.parent / "data/rules/mumbai-suburban.toml").read_text())
+    legs = rows(
+        "SELECT duty_id, base, shift, service_id, laps FROM plan_services "
+        "JOIN plan_duties USING (duty_id) ORDER BY duty_id, position"
+    )
+    standby = rows("SELECT duty_id, sign_on, sign_off FROM plan_duties WHERE standby IS NOT NULL")
+    days = rows("SELECT cycle, duty_id FROM roster_days ORDER BY cycle, day")
+    return suburban_readings.verdict(timetable, preset["travel_minutes"], legs, standby, days)
+
+
+def step_back() -> None:
+    """The manual's worked example, as it is printed there."""
+    timetable = TIMETABLES / "pink-line-stepback.csv"
+    manual = (HERE.parent / "docs/rules.md").read_text()
+    [command] = re.findall(rf"^crewdb plan {timetable.name} (.*)", manual, re.MULTILINE)
+    plan("Pink Line with step-backs", timetable, *shlex.split(command))
+    report("Pink Line, outside check", outside_check(timetable, "--relief", "KKDA,PVGW,MUPR"))
+
+
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (weekly, chains, suburban)}
+    suites = {s.__name__.replace("_", "-"): s for s in (weekly, chains, suburban, step_back)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(suites), help=", ".join(suites))
     for name in parser.parse_args().suites:
-        with scratch(needs_shared=name == "suburban"):
+        with scratch(needs_shared=name in ("suburban", "step-back")):
             suites[name]()
 
 

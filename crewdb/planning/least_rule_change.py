@@ -139,7 +139,8 @@ def _meal_changes(service: Service, rules: Rules) -> Iterator[Change]:
     for number, meal in strict:
         excepted = ",".join([*meal.beside_services, service.service_id])
         yield {f"meal_breaks.{number}.beside_services": excepted}
-    yield from ({f"meal_breaks.{number}.every_crew": "false"} for number, _ in strict)
+    for number, _ in strict:
+        yield {f"meal_breaks.{number}.every_crew": "false"}
     yield {"meal_breaks": "off"}
 
 

@@ -15,6 +15,7 @@ ALONE = {"standby": None, "ratios": None}
 OUT, BACK = "1 A CCG 09:00 BVI 10:00", "2 A BVI 10:30 CCG 11:30"
 EVENING = ("1 A CCG 18:05 BVI 19:05", "2 A BVI 20:50 VR 23:30")
 MORNING = ("3 B VR 05:00 BVI 05:40", "4 B BVI 06:10 CCG 07:10")
+NIGHT = ["1 A CCG 22:30 BVI 23:30", "2 A BVI 24:00 CCG 25:00", "x B CCG 06:30 Z 07:00"]
 SHORT_HOPS = [f"{n} A CCG {8 + n}:00 CCG {8 + n}:20" for n in range(6)]
 CASES = {
     "sign_on_minutes": (
@@ -56,9 +57,18 @@ CASES = {
         {"earliest_sign_on": "04:55"},
     ),
     "max_travel_minutes": ([OUT, "2 A BVI 10:30 VR 11:30"], {"travel_minutes.CCG.VR": 60}),
-    "night sign-off": (
-        ["1 A CCG 22:30 BVI 23:30", "2 A BVI 24:00 CCG 25:00", "x B CCG 06:30 Z 07:00"],
-        {"night_sign_on_after": None},
+    "earliest_sign_on_at": (
+        ["1 A DDR 05:25 BVI 06:10", "2 A BVI 07:00 CCG 08:00"],
+        {"earliest_sign_on_at.DDR": "04:50"},
+    ),
+    "travel is duty time": (
+        ["1 A DDR 13:00 BVI 14:00", "2 A BVI 17:00 CCG 20:25"],
+        {"travel_is_duty_time": False},
+    ),
+    "night sign-off": (NIGHT, {"night_sign_on_after": None}),
+    "night travel": (
+        [NIGHT[0], "2 A BVI 24:00 DDR 25:00", "x B DDR 06:00 Z 07:00"],
+        {"night_travel_by_first_train": False},
     ),
     "least rest": (
         [*EVENING, "3 B VR 04:55 BVI 05:40", MORNING[1]],
@@ -97,6 +107,8 @@ CASES = {
 }
 TIGHTENED = {
     "max_travel_minutes": {"travel_minutes.BVI.CCG": 61},
+    "night sign-off": {"travel_minutes.BVI.CCG": 61},
+    "night travel": {"travel_minutes.BVI.CCG": 61},
     "total work": {"away_rest.total_work_limit": 500},
     "rest away from the lobby": {"travel_minutes.BVI.CCG": 61},
 }
