@@ -106,9 +106,11 @@ class Database:
 
     def solve(self, options: SolveOptions | None = None, *, force: bool = False) -> PlanSummary:
         """Choose the fewest duties that cover the timetable. Ctrl-C keeps the best so far."""
+        from crewdb.stages.objections import with_objections
         from crewdb.stages.pipeline import solve_current_pool
 
-        return solve_current_pool(self.path, options or SolveOptions(), force)
+        summary = solve_current_pool(self.path, options or SolveOptions(), force)
+        return with_objections(self.path, summary)
 
     def roster(
         self,
@@ -139,9 +141,10 @@ class Database:
 
         With `start` and `until` in `roster_options`, each distinct day of a GTFS feed is planned.
         """
+        from crewdb.stages.objections import with_objections_to_each
         from crewdb.stages.pipeline import plan_from_file
 
-        return plan_from_file(
+        summary = plan_from_file(
             self.path,
             file,
             rules,
@@ -152,6 +155,7 @@ class Database:
             roster_options=roster_options,
             force=force,
         )
+        return with_objections_to_each(self.path, summary)
 
     def replan(
         self,
@@ -163,9 +167,12 @@ class Database:
         import_options: ImportOptions | None = None,
     ) -> ReplanSummary:
         """Repair plan, roster and dates. The old ones stay in force until all are ready."""
+        from crewdb.stages.objections import with_objections_to_each
         from crewdb.stages.replan import replan
 
-        return replan(self.path, file, rules, overrides, options or ReplanOptions(), import_options)
+        options = options or ReplanOptions()
+        summary = replan(self.path, file, rules, overrides, options, import_options)
+        return with_objections_to_each(self.path, summary)
 
     def disrupt(
         self, at: str, file: FilePath | None = None, options: DisruptionOptions | None = None
@@ -275,10 +282,10 @@ class Database:
         return current_rules(self.path)
 
     def propose_rules(self) -> str:
-        """A commented rule file for the timetable, with stations proposed from its traffic."""
+        """A commented rule file for the timetable, tried on it, that says what it assumes."""
         from crewdb.stages.rule_proposal import propose_rule_file
 
-        return propose_rule_file(self.path)
+        return propose_rule_file(self.path).text
 
     def explain(self, *service_ids: str) -> Explanation:
         """Of one service, its duty or why it has none; of two, their connection; else the plan."""

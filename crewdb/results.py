@@ -35,6 +35,17 @@ class PoolSummary:
     reused: bool
 
 
+@dataclass(frozen=True)
+class Objection:
+    """Something legal in a plan that its planner would not like."""
+
+    kind: str  # short_duties, ends_away, riding, waiting or little_driving
+    share: float  # of the duties for the first two, and of duty time for the others
+    text: str
+    setting: str | None  # the setting or option most likely to blame; None if it is the timetable
+    evidence: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class PlanSummary:
     plan_id: int
@@ -51,6 +62,7 @@ class PlanSummary:
     crews_needed: int | None = None  # by counting, where crews are the objective
     crew_bound: int | None = None
     set_aside: str | None = None  # why the plan was stored, but not made current
+    objections: tuple[Objection, ...] = ()  # given by solve, plan and replan
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """The commands that get a newcomer started: the demo, the examples and the rule presets."""
 
 import tempfile
+import textwrap
 from contextlib import chdir
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,7 @@ from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.solve import print_pipeline
 from crewdb.errors import InputError
 from crewdb.options import DEFAULT_DATABASE, RosterOptions, SolveOptions
+from crewdb.output.values import printable
 
 DEMO_SECONDS, DEMO_ROSTER_SECONDS = 6.0, 3.0
 DEMO_SOURCE = "synthetic-metro.csv"
@@ -136,11 +138,15 @@ def copy(
 def init(
     file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("rules.toml"), db: Db = None
 ) -> None:
-    """Write a first rule file for the imported timetable.
+    """Write a first rule file for the imported timetable, after trying it.
 
     Example: crewdb rules init my-rules.toml
     """
     from crewdb.files.text import write_new_file
+    from crewdb.stages.rule_proposal import propose_rule_file
 
-    write_new_file(file, database(db).propose_rules())
+    proposed = propose_rule_file(database(db).path)
+    write_new_file(file, proposed.text)
+    for note in proposed.notes:
+        print(textwrap.fill(printable(note), 100, initial_indent="- ", subsequent_indent="  "))
     print(f"Wrote {file}. Check its stations and limits, then: crewdb generate --rules {file}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from crewdb.cli.row_formats import print_table
@@ -10,6 +11,7 @@ from crewdb.results import (
     DatesSummary,
     DiffSummary,
     ImportSummary,
+    Objection,
     PlanSummary,
     PoolSummary,
     RosterSummary,
@@ -79,6 +81,18 @@ def print_plan(summary: PlanSummary, day_type: str | None = None) -> None:
     if summary.crews_needed is not None:
         bound = f", lower bound {summary.crew_bound:,}" if summary.crew_bound else ""
         line("", f"work for {counted(summary.crews_needed, 'crew')} by counting{bound}")
+    print_objections(summary.objections)
+
+
+def print_objections(objections: Sequence[Objection]) -> None:
+    """Those with one cause share its line."""
+    causes: dict[str, list[str]] = {}
+    for each in objections:
+        cause = f"Likely cause: {each.setting}. {each.evidence}" if each.setting else each.evidence
+        causes.setdefault(cause, []).append(each.text)
+    for number, (cause, texts) in enumerate(causes.items()):
+        line("" if number else "Objections", " ".join(texts))
+        line("", f"  {printable(cause)}")
 
 
 def print_roster(summary: RosterSummary) -> None:

@@ -7,10 +7,13 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from crewdb.errors import InputError
+from crewdb.model.clock import HOUR
 from crewdb.model.knowledge import Skill
 
 # Duties that are only in a pool are numbered from here, clear of the numbers that plans give.
 FIRST_CANDIDATE_ID = 1_000_000
+# Few crews would come to work for less.
+SHORT_DUTY = 3 * HOUR
 # The note on a duty that a planner has changed by hand.
 EDITED = "edited"
 

@@ -77,7 +77,7 @@ def test_faults_are_named(changes, options, cause):
 def test_from_a_feed_to_a_plan_and_back_to_tods(cli, db):
     assert cli("import", feed(), "--date", "2027-01-05").code == 0
     assert cli("rules", "init").code == 0
-    assert load_rules("rules.toml").jurisdiction_buckets == {"Central": ("Central", "Harbour")}
+    assert load_rules("rules.toml").bases == ("Central",)
     assert cli("generate", "--rules", "rules.toml", "--set", "relief_stations=Middle").code == 0
     assert one(db, "SELECT end_time FROM services WHERE service_id = 'out#1'") == "24:00"
     assert [cli(command).code for command in ("solve", "roster", "check")] == [0, 0, 0]

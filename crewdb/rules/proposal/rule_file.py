@@ -1,0 +1,137 @@
+"""Writes a proposal as a commented rule file, with what it assumes."""
+
+import json
+import textwrap
+import tomllib
+from collections.abc import Iterator, Sequence
+from string import Template
+
+from crewdb.rules.proposal.draft import Proposal
+from crewdb.rules.proposal.railway import minutes_of
+from crewdb.rules.rule_book import Rules
+from crewdb.rules.validation import validate
+from crewdb.support.resources import resource
+from crewdb.support.wording import counted, listed
+
+WIDTH = 98
+# A station has a crew room when it sees this share of the traffic of the busiest on its line.
+BUSY_SHARE = 0.15
+NAMES_SHOWN = 6
+
+_REST_AWAY = """
+# Some trains go too far for a crew to get home in one shift. It then sleeps away, once.
+[away_rest]
+most = 1
+min_minutes = 540
+away_time_limit = 2160
+"""
+
+
+def rules_of(proposal: Proposal) -> Rules:
+    return validate(Rules, tomllib.loads(rule_file(proposal, ())), "the proposed rules")
+
+
+def rule_file(proposal: Proposal, notes: Sequence[str]) -> str:
+    railway, travel = proposal.railway, proposal.travel
+    busy = [
+        name
+        for line in railway.lines
+        for name in line
+        if name in proposal.bases or railway.traffic[name] >= BUSY_SHARE * railway.traffic[line[0]]
+    ]
+    named = {*proposal.bases, *(name for own in travel.values() for name in own)}
+    transfers = (
+        f"{{ between = [{_text(here)}, {_text(there)}], minutes = {minutes} }}"
+        for (here, there), minutes in railway.transfers.items()
+    )
+    template = "rules-template-weekly.toml" if proposal.is_long_distance else "rules-template.toml"
+    return Template(resource("data", template).read_text(encoding="utf-8")).substitute(
+        proposal.limits._asdict(),
+        notes="\n".join(map(_comment, notes)),
+        bases=_names(proposal.bases),
+        relief=_names(railway.relief),
+        breaks=_names(busy),
+        changes=_names(_changing_stations(proposal)),
+        others=_names(sorted(set(railway.name.values()) - named)),
+        transfers=_array([*transfers]),
+        riding=json.dumps(proposal.riding),
+        repeats=json.dumps(proposal.rests_away),
+        gap=proposal.longest_gap,
+        rest_away=_REST_AWAY if proposal.rests_away else "",
+        travel="".join(
+            f"\n[travel_minutes.{_text(base)}]\n"
+            + "".join(f"{_text(name)} = {minutes}\n" for name, minutes in own.items())
+            for base, own in travel.items()
+            if own
+        ),
+    )
+
+
+def assumptions(proposal: Proposal) -> Iterator[str]:
+    railway, limits = proposal.railway, proposal.limits
+    yield (
+        f"The limits are usual ones{' for long-distance trains' * proposal.is_long_distance}, not "
+        f"yours: {limits.duty} minutes on duty, {limits.driving} of driving, {limits.stretch} at a "
+        "stretch."
+    )
+    if proposal.bases:
+        yield f"Every duty starts and ends at its base: {listed(proposal.bases)}."
+    else:
+        yield f"There are no bases: {len(railway.lines)} separate lines would need too many."
+    if any(proposal.travel.values()):
+        yield (
+            "Crews travel between their base and other stations in duty time. It takes the trains' "
+            "usual time and a short wait; when no train runs, it needs a taxi as quick."
+        )
+    where = "wherever a service ends"
+    if proposal.is_long_distance:
+        where = f"at {listed(_changing_stations(proposal), NAMES_SHOWN) or 'no station'}"
+    yield (
+        f"Crews may change trains {where}, "
+        + "ride as passengers, " * proposal.riding
+        + "rest away from base, " * proposal.rests_away
+        + f"and wait up to {proposal.longest_gap} minutes."
+    )
+    if railway.relief:
+        yield f"Crews can be relieved in mid-trip at {listed(railway.relief)}."
+    if railway.transfers:
+        pairs = listed((" and ".join(pair) for pair in railway.transfers), NAMES_SHOWN)
+        yield f"Crews stay aboard or walk between arrival and departure stops: {pairs}."
+
+
+def too_long_note(proposal: Proposal) -> Iterator[str]:
+    if services := proposal.too_long:
+        named = (
+            f"{s.service_id} ({s.start_station} to {s.end_station}, {minutes_of(s):.0f} min)"
+            for s in services
+        )
+        yield (
+            f"No crew may drive {counted(len(services), 'service')} of over "
+            f"{proposal.limits.stretch} minutes with no stop to be relieved at: "
+            f"{listed(named, NAMES_SHOWN)}. Check the times, or add a stop to the timetable and "
+            "to relief_stations."
+        )
+
+
+def _changing_stations(proposal: Proposal) -> list[str]:
+    """Elsewhere a long-distance crew stays with its train, or rests."""
+    return sorted({*proposal.railway.outer_terminals, *proposal.railway.relief})
+
+
+def _comment(note: str) -> str:
+    plain = "".join(letter if letter.isprintable() else " " for letter in note)
+    return textwrap.fill(plain, WIDTH, initial_indent="# - ", subsequent_indent="#   ")
+
+
+def _text(name: str) -> str:
+    return json.dumps(name, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _names(names: Sequence[str]) -> str:
+    return _array([*map(_text, names)])
+
+
+def _array(items: Sequence[str]) -> str:
+    if sum(len(item) + 2 for item in items) < 70:
+        return f"[{', '.join(items)}]"
+    return "[\n" + "".join(f"    {item},\n" for item in items) + "]"
