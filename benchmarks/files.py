@@ -1,13 +1,15 @@
-"""Import time against size, a real feed from zip to roster, and the report of the Pink Line."""
+"""Import time against size, a real feed from zip to roster, a printed book, and reports."""
 
 import argparse
+import csv
 import sys
 import zipfile
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from harness import SHARED, TIMETABLES, crewdb, measure, report, rows, scratch
 
-from crewdb.model.clock import format_clock
+from crewdb.model.clock import DAY, format_clock, parse_clock
 
 STOPS = 25
 READ_ALONE = "import duckdb; duckdb.sql('CREATE TABLE t AS FROM read_csv(\"stop_times.txt\")')"
@@ -64,6 +66,48 @@ def hyderabad() -> None:
     report("  constructive", f"{baseline['duties']} duties, {baseline['uncovered']} uncovered")
 
 
+def book() -> None:
+    """Mumbai's printed timetable against the table that a script made of the same trains."""
+    run = crewdb("import", TIMETABLES / "mumbai-western-up.xlsx")
+    printed = {service["service_id"]: service for service in rows("FROM services")}
+    with (TIMETABLES / "mumbai-western.csv").open(encoding="utf-8") as file:
+        flat = {row["Train"]: row for row in csv.DictReader(file) if row["Direction"] == "UP"}
+    report("Mumbai Western, the printed book", f"{len(printed)} trains", run.usage)
+    both = sorted(printed.keys() & flat.keys())
+    ends = [("Origin", "Departure", "start"), ("Destination", "Arrival", "end")]
+    names: dict[str, Counter[str]] = defaultdict(Counter)  # the table has codes, the book names
+    for train in both:
+        for code, _, end in ends:
+            names[flat[train][code]][printed[train][f"{end}_station"]] += 1
+    differing = [
+        train
+        for train in both
+        if any(
+            (printed[train][f"{end}_seconds"] - parse_clock(flat[train][time])) % DAY
+            or printed[train][f"{end}_station"] != names[flat[train][code]].most_common(1)[0][0]
+            for code, time, end in ends
+        )
+    ]
+    report("  stations", *(f"{code} {'/'.join(found)}" for code, found in sorted(names.items())))
+    report("  the same ends and times", f"{len(both) - len(differing)} of the table's {len(flat)}")
+    report("  other ends or times", len(differing), *differing)
+    only_flat, only_printed = (
+        sorted(a.keys() - b.keys()) for a, b in ((flat, printed), (printed, flat))
+    )
+    report("  only in the table", len(only_flat), *only_flat)
+    report("  only in the book", len(only_printed))
+    for train in only_printed:
+        service = printed[train]
+        places = (
+            f"{service[f'{end}_station']} {service[f'{end}_time']}" for end in ("start", "end")
+        )
+        report(
+            f"    {train}",
+            " to ".join(places),
+            *(service[c] or "" for c in service if c.lower() in ("heading", "notes")),
+        )
+
+
 def outputs() -> None:
     crewdb("plan", TIMETABLES / "pink-line.csv", "--rules", "delhi-metro", "--iterations", 3)
     for command, name in (("report", "plan.html"), ("export", "plan.xlsx"), ("export", "plan.csv")):
@@ -72,7 +116,7 @@ def outputs() -> None:
 
 
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (sizes, hyderabad, outputs)}
+    suites = {suite.__name__: suite for suite in (sizes, hyderabad, book, outputs)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(suites), help=", ".join(suites))
     for name in parser.parse_args().suites:

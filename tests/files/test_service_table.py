@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 from helpers import HEADER, captured_warnings, write, write_timetable
+from samples.files import read_warned
 from samples.long_distance import LEGS, WEEKLY
 
 from crewdb import InputError
@@ -94,3 +95,40 @@ def test_small_hours_belong_to_the_day_before():
     assert [s.service_id for s in timetable.services] == ["1", "2", "3"]
     assert (timetable["2"].end, timetable["3"].start) == (87_300, 87_600)
     assert "just after midnight (3)" in warnings[0]
+
+
+def test_minutes_after_midnight_are_never_guessed_in_silence():
+    header, rows = (
+        "Train,From,To,Start Time,End Time",
+        ("11,Alder,Birch,615,650", "12,Birch,Alder,730,810"),
+    )
+    path = write("t.csv", header, *rows)
+    for times, start, warns in (("minutes", 615, False), ("clock", 375, False), (None, 375, True)):
+        timetable, warnings = read_warned(path, times=times)
+        assert (timetable["11"].start, "--times minutes" in warnings) == (start * 60, warns)
+    with pytest.raises(InputError, match="use --times minutes"):
+        read_warned(write("t.csv", header, *rows, "13,Alder,Birch,875,890"), skip_faulty=True)
+    assert read_warned(write("t.csv", header, "11,Alder,Birch,0615,0650"))[1] == ""
+
+
+def test_faulty_rows_are_skipped_with_their_causes():
+    rows = (
+        "1,A,X,06:00,Y,07:00",
+        "1,B,X,06:00,Y,07:00",
+        "3,A,Y,06:50,X,08:00",
+        "4,C,X,soon,Y,10:00",
+    )
+    rows += ("5,D,X,09:00,Y,10:00,surplus", "6,A,Y,09:00,X,10:00")
+    timetable, _ = read_warned(write("t.csv", HEADER, *rows), skip_faulty=True)
+    assert [s.service_id for s in timetable.services] == ["1", "6"]
+    assert [(fault.trip, fault.cause) for fault in timetable.skipped] == [
+        ("1 in row 3", "repeated id"),
+        ("3", "rake in two places"),
+        ("4", "unreadable start time"),
+        ("5", "too many cells"),
+    ]
+
+
+def test_a_service_that_needs_two_crews():
+    path = write("t.csv", "Service,Rake,From,Dep,To,Arr,Crews", "1,1,Alder,06:00,Birch,07:00,2")
+    assert read(path)[0]["1"].crews == 2

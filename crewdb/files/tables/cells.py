@@ -15,10 +15,11 @@ from crewdb.model.clock import format_clock
 MOST_ROWS = 5_000_000
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _NARROW_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
-# Two ways in which spreadsheets are told that a cell is text: '=1+1 and ="007".
-_MARKED_AS_TEXT = re.compile(r"""'([=+\-@].*|\d+)|="(.*)\"""")
-# A spreadsheet shows a time of 24:00 or later as a day early in 1900.
+# Three ways in which spreadsheets are told that a cell is text: '=1+1, ="007" and '05:30'.
+_MARKED_AS_TEXT = re.compile(r"""'([=+\-@].*|\d+)|="(.*)"|'([\d:]+)\'""")
+# A spreadsheet shows a time of 24:00 or later as a day early in 1900, or in 1904.
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
+_DAY_ZERO_OF_1904 = datetime.datetime(1904, 1, 1)
 
 
 class Row(NamedTuple):
@@ -41,7 +42,7 @@ def tidy(text: str) -> str:
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).translate(_NARROW_DIGITS)
     text = " ".join(text.split())
     marked = _MARKED_AS_TEXT.fullmatch(text)
-    return (marked[1] or marked[2]) if marked else text
+    return (marked[1] or marked[3] or marked[2]) if marked else text
 
 
 def cell_text(value: object) -> str:
@@ -55,6 +56,8 @@ def cell_text(value: object) -> str:
             if math.isinf(value) or value != int(value)
             else str(int(value))
         )
+    if isinstance(value, datetime.datetime) and (value.year, value.month) == (1904, 1):
+        value = value.replace(tzinfo=None) - _DAY_ZERO_OF_1904
     if isinstance(value, datetime.datetime) and value.year <= 1900:
         value = max(
             value.replace(tzinfo=None) - _DAY_ZERO,

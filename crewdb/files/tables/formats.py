@@ -3,23 +3,20 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from crewdb.errors import InputError
 from crewdb.files.tables import cells
 from crewdb.files.tables.cells import Sheet, cell_text, numbered, tidy, too_many_rows
+from crewdb.files.tables.workbook import read_workbook
 from crewdb.files.text import decode_text, read_bytes
 
 MOST_UNPACKED_BYTES = 4 << 30
-MOST_COLUMNS = 1000
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SAMPLE_LINES = 60
-_LARGE_WORKBOOK_BYTES = 30_000_000
 
 
 def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
@@ -91,60 +88,12 @@ def _fit(text: str, delimiter: str) -> int:
 
 
 def _workbook(path: Path) -> list[Sheet]:
-    import openpyxl
-
     with open_archive(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
                 f"{path}: this archive is not an .xlsx workbook. Save the table as .xlsx or CSV."
             )
-        # Only a workbook that is loaded whole shows which cells are merged.
-        is_large = sum(entry.file_size for entry in archive.infolist()) > _LARGE_WORKBOOK_BYTES
-    try:
-        with warnings.catch_warnings(), path.open("rb") as file:
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(file, read_only=is_large, data_only=True)
-            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return [
-                Sheet(
-                    s.title,
-                    numbered(str(path), _sheet_rows(s, is_large)),
-                    f"workbook, sheet {s.title!r}",
-                )
-                for s in visible
-            ]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets the errors of its zip and XML readers through
-        raise InputError(f"{path}: the workbook is damaged: {error}.") from None
-
-
-def _sheet_rows(sheet: Any, is_large: bool) -> Iterator[list[str]]:
-    merged = {}
-    if is_large:
-        sheet.reset_dimensions()
-    else:
-        for area in sheet.merged_cells.ranges:
-            for row in range(area.min_row + 1, min(area.max_row, sheet.max_row) + 1):
-                merged[row, area.min_col] = sheet.cell(area.min_row, area.min_col)
-    widest = None if is_large else min(sheet.max_column, MOST_COLUMNS)
-    for number, row in enumerate(sheet.iter_rows(max_col=widest), start=1):
-        yield [
-            _workbook_cell(merged.get((number, column), cell))
-            for column, cell in enumerate(row, start=1)
-        ]
-
-
-def _workbook_cell(cell: Any) -> str:
-    """As it is shown, where the format adds zeros: 007, or 5.30."""
-    value = cell.value
-    if type(value) in (int, float) and (
-        shown := re.fullmatch(r"(0+)(\.0+)?", cell.number_format or "")
-    ):
-        decimals = max(0, len(shown[2] or "") - 1)
-        if round(value, decimals) == value:
-            return f"{value:0{len(shown[0])}.{decimals}f}"
-    return cell_text(value)
+    return read_workbook(path)
 
 
 def _parquet(path: Path) -> Sheet:

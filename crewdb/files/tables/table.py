@@ -48,6 +48,15 @@ class Table:
     def place(self, row: Row, field: str) -> str:
         return f"row {row.number}, column {self.header.cells[self.columns[field]]!r}"
 
+    def overflow(self, row: Row) -> str | None:
+        """The fault of a row with more cells than the header."""
+        if not any(row.cells[(width := len(self.header.cells)) :]):
+            return None
+        return (
+            f"row {row.number} has {len(row.cells)} cells but the header has {width}. "
+            "Put quotes around a cell that holds the separator."
+        )
+
     def warn_of_unused(self, also_used: Collection[int] = (), advice: str = "") -> None:
         used = {*self.columns.values(), *also_used}
         unused = [
@@ -77,6 +86,22 @@ def read_table(
 ) -> Table:
     """A row of totals is mostly empty, unless `full_totals`: then its first word is enough."""
     options = options or FileOptions()
+    table = find_table(path, chosen_sheets(path, options), fields, required, options, full_totals)
+    for row in table.rows:
+        if overflow := table.overflow(row):
+            raise InputError(f"{table.source}: {overflow}")
+    return table
+
+
+def find_table(
+    path: Path,
+    sheets: list[Sheet],
+    fields: Fields,
+    required: Sequence[str],
+    options: FileOptions,
+    full_totals: bool = False,
+) -> Table:
+    """The caller looks for rows that overflow."""
     for field in options.columns.keys() - fields.keys():
         raise InputError(
             f"--column: {field} is not a field.{suggestion(field, fields)} The fields are: "
@@ -85,7 +110,7 @@ def read_table(
     fields = {field: [header] for field, header in options.columns.items()} | {
         f: h for f, h in fields.items() if f not in options.columns
     }
-    found = [(sheet, *_header(sheet, fields)) for sheet in chosen_sheets(path, options)]
+    found = [(sheet, *best_header(sheet, fields)) for sheet in sheets]
     fullest = max(len(columns) for _, _, columns in found)
     fitting = [
         entry
@@ -128,7 +153,7 @@ def chosen_sheets(path: Path, options: FileOptions) -> list[Sheet]:
     return sheets
 
 
-def _header(sheet: Sheet, fields: Fields) -> tuple[Row, dict[str, int]]:
+def best_header(sheet: Sheet, fields: Fields) -> tuple[Row, dict[str, int]]:
     matches = ((row, _match(row.cells, fields)) for row in sheet.rows[:HEADER_SEARCH_ROWS])
     return max(matches, key=lambda match: len(match[1]))
 
@@ -161,11 +186,6 @@ def _body(table: Table, rows: list[Row], full_totals: bool) -> list[Row]:
         if is_total or (is_sparse and _is_note(filled)):
             skipped.append(f"{row.number} ({filled[0][:30]!r})")
             continue
-        if len(row.cells) > width and any(row.cells[width:]):
-            raise InputError(
-                f"{table.source}: row {row.number} has {len(row.cells)} cells but the header has "
-                f"{width}. Put quotes around a cell that holds the separator."
-            )
         body.append(row)
     if skipped:
         warn(f"{table.source}: read as totals or notes, and left out: row {listed(skipped, 6)}.")

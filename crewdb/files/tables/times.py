@@ -10,15 +10,18 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from crewdb.errors import InputError
 from crewdb.model.clock import DAY, HOUR, MINUTE, WEEK, parse_clock, parse_weekdays
+from crewdb.support.feedback import warn
 
 LATEST = 4 * DAY
 _WITH_WEEKDAY = re.compile(r"([A-Za-z]{2,9})\.?,?\s+(\d.*)")
 _WITH_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[ T](.+?)Z?")
-_WITH_1900_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](1899|1900) (.+)")
+_WITH_EPOCH_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](1899|1900|1904) (.+)")
 _DAYS_BEFORE = re.compile(r"(\d) days?,? (.+)")
 _DAYS_AFTER = re.compile(r"(.*?)\s*\(?\+(\d)d?\)?")
 _NUMBER = re.compile(r"(\d{1,6})(?:[.,](\d+))?")
+_WHOLE_NUMBER = re.compile(r"(?:[A-Za-z]{2,9}\.?,? )?(\d{1,6})(?:[.,]0)?")
 _OTHER_MARKS = re.compile(r"(\d{1,2})(?:[.h](\d\d)(?:\.(\d\d))?)?(\s*[ap]\.?m\.?)?", re.IGNORECASE)
 _ADVICE = "write it like 05:30, 05:30:15 or 25:10"
 
@@ -50,8 +53,36 @@ def weekly_span(day: int, departure: Moment, arrival: Moment) -> tuple[int, int]
     return start % WEEK, start % WEEK + running
 
 
+def timetable_times(source: str, texts: Iterable[str], style: str | None) -> "TimeReader":
+    """615 may be 06:15, or minutes after midnight. Unless `style` says which, warn or refuse."""
+    distinct = set(texts)
+    numbers = sorted({m[1] for m in map(_WHOLE_NUMBER.fullmatch, distinct) if m}, key=int)
+    if style is None and (doubtful := [number for number in numbers if len(number) > 2]):
+        no_clock = [number for number in doubtful if number[-2:] >= "60"]
+        is_padded = any(number.startswith("0") for number in doubtful)
+        # One slip among clock times is a fault of its row. More, and no row can be trusted.
+        if 10 * len(no_clock) > len(distinct):
+            raise InputError(
+                f"{source}: {no_clock[0]!r} is not a time on a clock. If the times are minutes "
+                "after midnight, use --times minutes. If 615 means 06:15, use --times clock."
+            )
+        if not is_padded:
+            warn(
+                f"{source}: plain numbers such as {doubtful[0]} were read as clock times, so that "
+                "615 is 06:15. If they are minutes after midnight, use --times minutes. "
+                "--times clock confirms this reading."
+            )
+    elif style is None and len(numbers) == len(distinct - {""}) > 0 and int(numbers[-1]) > 1:
+        raise InputError(
+            f"{source}: {numbers[-1]!r} could be hours or minutes; {_ADVICE}, "
+            "or use --times minutes for minutes after midnight."
+        )
+    return TimeReader(distinct, in_minutes=style == "minutes")
+
+
 class TimeReader:
-    def __init__(self, texts: Iterable[str]) -> None:
+    def __init__(self, texts: Iterable[str], in_minutes: bool = False) -> None:
+        self._in_minutes = in_minutes
         distinct = {unicodedata.normalize("NFKC", text) for text in set(texts)}
         numbers = [match for match in map(_NUMBER.fullmatch, distinct) if match]
         decimals = [match[2] for match in numbers if match[2]]
@@ -64,7 +95,7 @@ class TimeReader:
         )
         dates = [match.groups()[:3] for match in map(_WITH_DATE.fullmatch, distinct) if match]
         self._first_date = min(
-            (tuple(map(int, parts)) for parts in dates if int(parts[0]) > 1900), default=None
+            (tuple(map(int, parts)) for parts in dates if int(parts[0]) > 1904), default=None
         )
         self.read = lru_cache(maxsize=None)(self._read)
 
@@ -80,8 +111,9 @@ class TimeReader:
             weekday = weekdays[0]
         if dated := _WITH_DATE.fullmatch(text):
             days, text = self._days_on(*map(int, dated.groups()[:3])), dated[4]
-        elif dated := _WITH_1900_DATE.fullmatch(text):
-            days, text = (dated[3] == "1900") * int(dated[1]) * int(dated[2]), dated[4]
+        elif dated := _WITH_EPOCH_DATE.fullmatch(text):
+            day = int(dated[1]) * int(dated[2])  # in January, whichever comes first
+            days, text = self._days_on(int(dated[3]), 1, day), dated[4]
         elif moved := _DAYS_BEFORE.fullmatch(text):
             days, text = int(moved[1]), moved[2]
         elif moved := _DAYS_AFTER.fullmatch(text):
@@ -91,8 +123,8 @@ class TimeReader:
         return Moment(seconds, weekday)
 
     def _days_on(self, year: int, month: int, day: int) -> int:
-        if year <= 1900:
-            return day if year == 1900 else 0
+        if year <= 1904:  # where a spreadsheet's count of days begins
+            return {1900: day, 1904: day - 1}.get(year, 0)
         assert self._first_date
         if (days := (date(year, month, day) - date(*self._first_date)).days) > 1:
             raise ValueError(
@@ -116,6 +148,8 @@ class TimeReader:
             raise ValueError(f"{cell!r} is not a time; {_ADVICE}") from None
 
     def _bare_number(self, whole: str, decimals: str, cell: str) -> int:
+        if self._in_minutes:
+            return round(float(f"{whole}.{decimals or 0}") * MINUTE)
         if self._are_fractions or (len(decimals) > 3 and int(whole) < 2):
             seconds = float(f"{whole}.{decimals or 0}") * DAY
             # Few decimals cannot give seconds, so such a time means the nearest minute.

@@ -32,6 +32,7 @@ HEADERS = {
         "Dep",
         "Depart",
         "Start",
+        "Time",
     ],
     "end_station": [
         *_either("End|Ending|Destination|To|Arrival|Arriving|Arr", _PLACES),
@@ -51,7 +52,22 @@ HEADERS = {
     "crews": ["Crews", "Crews Needed", "Crews Required"],
     "distance": ["Distance", "Km", "Distance Km", "Kms", "Miles"],
     # These two make it a table with one row for each stop.
-    "station": ["Station", *_either("Station|Stop", "Name|Code|ID"), "Stop", "Location"],
+    "station": [
+        "Station",
+        *_either("Station|Stop", "Name|Code|ID"),
+        "Stop",
+        "Location",
+        "Stations",
+        *_either("Stn", "|Name|Code"),
+    ],
     "sequence": ["Stop Sequence", "Sequence", "Seq", "Stop Number", "Stop No", "Order"],
 }
+# Fields that only a table of stops has. In a table of services, such columns are kept as they are.
+STOP_HEADERS = {
+    "sequence": ["Seq No", "Sequence No", "Sequence Number", "Stop Seq", "Stop Order", "Islno"],
+    "journey_day": [*_either("Day", "of Journey|No|Number|Count|Offset"), "Journey Day"],
+}
+# Columns that may tell two trips of one number apart.
+TRIP_QUALIFIERS = _either("Run|Diagram|Working|Link|Set|Route|Line|Direction", _NUMBERS)
+DATE_HEADERS = ["Date", *_either("Service|Operating|Run|Departure|Start|Journey|Travel", "Date")]
 RUNNING_TIME_HEADERS = [*_either("Service|Running|Run|Travel|Journey", "Time|Minutes"), "Duration"]

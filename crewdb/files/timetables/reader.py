@@ -4,11 +4,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crewdb.errors import InputError
-from crewdb.files.tables.table import read_table
+from crewdb.files.tables.cells import Sheet
+from crewdb.files.tables.table import best_header, chosen_sheets, find_table
+from crewdb.files.timetables.dated_times import with_weekdays
 from crewdb.files.timetables.headers import HEADERS
 from crewdb.files.timetables.service_table import read_service_table
 from crewdb.model.timetable import Timetable
 from crewdb.options import ImportOptions
+from crewdb.support.feedback import warn
+from crewdb.support.wording import counted, listed
 
 MOST_SERVICES = 500_000
 
@@ -25,7 +29,7 @@ def read_timetable(path: Path, options: ImportOptions | None = None) -> Timetabl
 
 def read_and_describe(path: Path, options: ImportOptions | None = None) -> Reading:
     """Read every service, or raise one error that lists all the faults."""
-    from crewdb.files.timetables import gtfs, stop_table
+    from crewdb.files.timetables import gtfs
 
     options = options or ImportOptions()
     if gtfs.is_feed(path):
@@ -35,25 +39,64 @@ def read_and_describe(path: Path, options: ImportOptions | None = None) -> Readi
             raise InputError(
                 f"{path} is not a GTFS feed, so --date, --service-id and --route do not apply."
             )
-        table = read_table(path, HEADERS, (), options)
-        if not table.rows and len(table.columns) > 3:
-            raise InputError(f"{table.source}: there are no services under the header.")
-        has_stops = (
-            "station" in table.columns
-            and not {"start_station", "end_station"} & table.columns.keys()
-        )
-        unused = () if has_stops else ("station", "sequence")
-        for field in unused:
-            table.columns.pop(field, None)
-        reading = Reading(
-            stop_table.read_stop_table(table) if has_stops else read_service_table(table),
-            f"{table.read_as}, header in row {table.header.number}, "
-            f"one {'stop' if has_stops else 'service'} a row",
-            {field: table.header.cells[position] for field, position in table.columns.items()},
-        )
+        sheets = chosen_sheets(path, options)
+        reading = _read_book(path, sheets, options) or _read_table(path, sheets, options)
     if len(reading.timetable) > MOST_SERVICES:
         raise InputError(
             f"{path}: there are {len(reading.timetable):,} services, "
             f"and the limit is {MOST_SERVICES:,}."
         )
     return reading
+
+
+def _read_book(path: Path, sheets: list[Sheet], options: ImportOptions) -> Reading | None:
+    """None unless it is a printed timetable. A table with the right headers comes first."""
+    others = [sheet for sheet in sheets if not _is_table(sheet)]
+    if options.columns or not others:
+        return None
+    from crewdb.files.timetables import book_blocks, printed_book
+
+    if not (book := book_blocks.find_book(others)):
+        return None
+    used = {block.sheet for block in book.blocks}
+    first = next(sheet for sheet in sheets if sheet.name in used)
+    if len(others) < len(sheets):
+        warn(
+            f"{path}: a table on another sheet was read, and not the printed timetable on "
+            f"{listed(repr(s.name) for s in others if s.name in used)}. Choose with --sheet."
+        )
+        return None
+    return Reading(
+        printed_book.read_book(str(path), book, options),
+        f"{f'workbook, {len(used)} sheets' if len(used) > 1 else first.read_as}, stations down and "
+        f"trains across, in {counted(len(book.blocks), 'block')}",
+        {},
+    )
+
+
+def _is_table(sheet: Sheet) -> bool:
+    fields = best_header(sheet, HEADERS)[1].keys()
+    has_trips = "station" in fields and bool({"service_id", "train"} & fields)
+    has_times = bool({"start_time", "end_time"} & fields)
+    return has_times and (has_trips or {"start_station", "end_station"} <= fields)
+
+
+def _read_table(path: Path, sheets: list[Sheet], options: ImportOptions) -> Reading:
+    from crewdb.files.timetables import stop_rows, stop_table
+
+    table = find_table(path, sheets, HEADERS, (), options)
+    if not table.rows and len(table.columns) > 3:
+        raise InputError(f"{table.source}: there are no services under the header.")
+    if has_stops := "station" in options.columns or stop_rows.has_stops(table):
+        stop_rows.settle_columns(table)
+    else:
+        for field in ("station", "sequence"):
+            table.columns.pop(field, None)
+    table = with_weekdays(table, options.times == "minutes")
+    read = stop_table.read_stop_table if has_stops else read_service_table
+    return Reading(
+        read(table, options),
+        f"{table.read_as}, header in row {table.header.number}, "
+        f"one {'stop' if has_stops else 'service'} a row",
+        {field: table.header.cells[position] for field, position in table.columns.items()},
+    )

@@ -7,10 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from crewdb.errors import faults_error
 from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table
-from crewdb.files.tables.times import TimeReader, has_weekday, weekly_span
+from crewdb.files.tables.times import has_weekday, timetable_times, weekly_span
 from crewdb.files.timetables.headers import HEADERS
 from crewdb.files.timetables.plausibility import (
     clashes,
@@ -18,8 +17,11 @@ from crewdb.files.timetables.plausibility import (
     warn_of_running_times,
     warn_of_spellings,
 )
+from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.files.timetables.weekday_slips import warn_of_weekday_slips
 from crewdb.model.clock import DAY, HOUR, WEEKDAYS, format_clock, parse_weekdays
 from crewdb.model.timetable import Service, Timetable
+from crewdb.options import ImportOptions
 from crewdb.support.feedback import warn
 from crewdb.support.wording import column_key
 
@@ -27,9 +29,9 @@ _NO_RAKE = {"", "nostepback", "no", "none", "null", "nan", "na", "nil"}
 _LONGEST_RUN_OVER_MIDNIGHT = 6 * HOUR
 
 
-def read_service_table(table: Table) -> Timetable:
+def read_service_table(table: Table, options: ImportOptions) -> Timetable:
     table.require(HEADERS, ("start_station", "start_time", "end_station", "end_time"))
-    reader = _ServiceReader(table)
+    reader = _ServiceReader(table, options)
     read = reader.with_distinct_ids([(row, reader.services(row)) for row in table.rows])
     row_of = {service.service_id: row for row, service in read}
     services = [service for _, service in read]
@@ -40,21 +42,20 @@ def read_service_table(table: Table) -> Timetable:
             reader.fault(
                 row_of[later.service_id],
                 "rake",
+                "rake in two places",
                 f"rake {later.rake} is in two places: "
                 f"at {format_clock(later.start, reader.is_weekly)} it is "
                 f"still on service {earlier.service_id}, "
                 f"in row {row_of[earlier.service_id].number}",
             )
-    if reader.faults:
-        raise faults_error(
-            table.source, [text for _, text in sorted(reader.faults, key=lambda fault: fault[0])]
-        )
+    services = [s for s in services if row_of[s.service_id].number not in reader.faulty_rows]
+    numbers = {service.service_id: row_of[service.service_id].number for service in services}
+    skipped = reader.faults.settle(len(set(numbers.values())))
     if not {"rake", "train"} & table.columns.keys():
         warn(f"{table.source} has no rake column, so every connection counts as a change of rake.")
-    timetable = Timetable(services, "weekly" if reader.is_weekly else "daily")
-    warn_of_running_times(
-        table.source, timetable, {name: row.number for name, row in row_of.items()}
-    )
+    timetable = Timetable(services, "weekly" if reader.is_weekly else "daily", skipped=skipped)
+    warn_of_running_times(table.source, timetable, numbers)
+    warn_of_weekday_slips(table.source, timetable, numbers)
     warn_of_spellings(table.source, timetable)
     return timetable
 
@@ -91,20 +92,31 @@ def extra_columns(table: Table) -> dict[str, int]:
 
 
 class _ServiceReader:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, options: ImportOptions) -> None:
         self._table, self._id_field, self._extra = table, id_field(table), extra_columns(table)
         self.is_weekly = is_weekly(table)
-        self._times = TimeReader(
-            table.cell(row, f) for row in table.rows for f in ("start_time", "end_time")
-        )
-        self.faults: list[tuple[int, str]] = []
+        texts = (table.cell(row, f) for row in table.rows for f in ("start_time", "end_time"))
+        self._times = timetable_times(table.source, texts, options.times)
+        self._rows_named = Counter(table.identifier(row, self._id_field) for row in table.rows)
+        self.faults = TripFaults(table.source, options.skip_faulty)
+        self.faulty_rows: set[int] = set()
 
-    def fault(self, row: Row, field: str, cause: object) -> None:
-        self.faults.append((row.number, f"{self._table.place(row, field)}: {cause}."))
+    def fault(self, row: Row, field: str, cause: str, detail: object) -> None:
+        self._add_fault(row, cause, f"{self._table.place(row, field)}: {detail}.")
+
+    def _add_fault(self, row: Row, cause: str, detail: str) -> None:
+        name = self._table.identifier(row, self._id_field)
+        if name and self._rows_named[name] > 1:
+            name = f"{name} in row {row.number}"
+        self.faults.add(name, cause, row.number, detail)
+        self.faulty_rows.add(row.number)
 
     def services(self, row: Row) -> list[Service]:
         """One for each day on which the row runs; none if it has a fault."""
-        table, known_faults = self._table, len(self.faults)
+        table = self._table
+        if overflow := table.overflow(row):
+            self._add_fault(row, "too many cells", overflow)
+            return []
         self._read(row, self._id_field, str)
         origin, destination = (
             self._read(row, "start_station", str),
@@ -115,7 +127,7 @@ class _ServiceReader:
             self._read(row, "distance", _distance, ""),
         )
         spans = self._spans(row)
-        if len(self.faults) > known_faults:
+        if row.number in self.faulty_rows:
             return []
         cells = row.cells + [""] * len(table.header.cells)
         return [
@@ -162,9 +174,8 @@ class _ServiceReader:
                 (name for name in names if first_row.setdefault(name, row.number) != row.number),
                 None,
             ):
-                self.fault(
-                    row, self._id_field, f"service {taken} is already in row {first_row[taken]}"
-                )
+                detail = f"service {taken} is already in row {first_row[taken]}"
+                self.fault(row, self._id_field, "repeated id", detail)
             elif services:
                 distinct += [
                     (row, replace(s, service_id=name))
@@ -197,27 +208,33 @@ class _ServiceReader:
             ]
         else:
             spans = []
-            self.fault(row, "start_time", "it names no day, though other rows do")
+            self.fault(row, "start_time", "no day", "it names no day, though other rows do")
         if spans and spans[0][1] < spans[0][0]:
             ends, starts = table.cell(row, "end_time"), table.cell(row, "start_time")
+            advice = "Write a time on the next day like 25:10"
+            if arrival.weekday is not None:
+                day = spans[0][0] // DAY + (arrival.seconds < departure.seconds)
+                advice = f"If it leaves on that day, it probably arrives on {WEEKDAYS[day % 7]}"
             self.fault(
                 row,
                 "end_time",
-                f"the service ends at {ends}, before it starts at {starts}. "
-                "Write a time on the next day like 25:10",
+                "ends before it starts",
+                f"the service ends at {ends}, before it starts at {starts}. {advice}",
             )
         return spans
 
     def _read(
         self, row: Row, field: str, parse: Callable[[str], Any], otherwise: Any = None
     ) -> Any:
+        text = self._table.cell(row, field)
         try:
-            if text := self._table.cell(row, field):
+            if text:
                 return parse(text)
             if otherwise is None:
                 raise ValueError("the cell is empty")
         except ValueError as error:
-            self.fault(row, field, error)
+            cause = f"{'unreadable' if text else 'no'} {field.replace('_', ' ')}"
+            self.fault(row, field, cause, error)
         return otherwise
 
 

@@ -1,146 +1,168 @@
 """Reads a table with one row for each stop of each trip."""
 
 from collections import defaultdict
+from itertools import pairwise
 
-import duckdb
-import pyarrow as pa
-
-from crewdb.errors import faults_error
-from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table
-from crewdb.files.tables.times import TimeReader
-from crewdb.files.timetables.calls import complete_calls, whole_trips
-from crewdb.files.timetables.headers import HEADERS
-from crewdb.files.timetables.plausibility import move_small_hours
-from crewdb.files.timetables.service_table import extra_columns, id_field, is_weekly, read_rake
+from crewdb.files.tables.times import has_weekday
+from crewdb.files.timetables import stop_order
+from crewdb.files.timetables.service_table import extra_columns, is_weekly, read_rake
+from crewdb.files.timetables.stop_order import StopRow
+from crewdb.files.timetables.stop_rows import RowFault, StopRows
+from crewdb.files.timetables.stop_trips import Stop, Trip, running_on, timetable_of
 from crewdb.files.timetables.trip_faults import TripFaults
-from crewdb.model.clock import DAY, HOUR, WEEK, WEEKDAYS, parse_weekdays
-from crewdb.model.timetable import Service, Timetable
+from crewdb.model.clock import DAY, parse_weekdays
+from crewdb.model.timetable import Timetable
+from crewdb.options import ImportOptions
+from crewdb.support.feedback import warn
+from crewdb.support.wording import listed
 
-_NO_TIME = {"", "-", "--", "source", "start", "starts", "destination", "end", "ends"}
-# A clock that goes back by more than this has passed midnight. By less, it is a slip.
-_PAST_MIDNIGHT = 12 * HOUR
+_SORTED = "there is no sequence column, so the stops of these trips were put in order of time"
+_REPEATED = "these numbers come more than once, and each time was read as a trip of its own"
+_CHANGING = "these were each read as one trip, though the run, rake or the like changes on the way"
+_CUT_SHORT = "these trips do not begin or end where the origin and destination columns say"
+_LATE_START = "these trips begin after day 1 of the journey, and count as running every day"
 
-Times = list[int | None]  # an arrival and a departure for each stop
 
-
-def read_stop_table(table: Table) -> Timetable:
-    table.require(HEADERS, ["start_time"])
-    by_trip: dict[str, list[Row]] = defaultdict(list)
-    field, name = id_field(table), ""
-    for row in table.rows:
-        name = table.identifier(row, field) or name  # often written on the first stop only
-        by_trip[name].append(row)
-    reader = _StopReader(table)
-    for name, rows in by_trip.items():
-        reader.add_trip(name, rows)
-    if reader.faults:
-        raise faults_error(table.source, [text for _, text in sorted(reader.faults)])
-    return reader.timetable()
+def read_stop_table(table: Table, options: ImportOptions) -> Timetable:
+    return _StopReader(table, options).timetable()
 
 
 class _StopReader:
-    def __init__(self, table: Table) -> None:
-        self._table, self._is_weekly, self._extra = table, is_weekly(table), extra_columns(table)
-        self._fields = ("end_time", "start_time")
-        self._times = TimeReader({table.cell(row, f) for row in table.rows for f in self._fields})
-        self._trips: dict[str, tuple[Service, list[Row], Times]] = {}
-        self.faults: list[tuple[int, str]] = []
-
-    def add_trip(self, name: str, rows: list[Row]) -> None:
-        table, first = self._table, rows[0]
-        if not name:
-            self._fault(first, id_field(table), "the cell is empty")
-        if "sequence" in table.columns:
-            rows = sorted(rows, key=self._sequence)
-        for row in rows:
-            if not table.cell(row, "station"):
-                self._fault(row, "station", "the cell is empty")
-        times, days = self._running_times(rows), [0]
-        if self._is_weekly and "days" in table.columns:
-            try:
-                days = parse_weekdays(table.cell(first, "days"))
-            except ValueError as error:
-                self._fault(first, "days", error)
-        cells, known = (
-            first.cells + [""] * len(table.header.cells),
-            [t for t in times if t is not None] or [0],
-        )
-        for day in days:
-            trip = Service(
-                f"{name}-{WEEKDAYS[day]}" if self._is_weekly and "days" in table.columns else name,
-                read_rake(table.identifier(first, "rake")) or name,
-                "",
-                known[0] + day * DAY,
-                "",
-                known[-1] + day * DAY,
-                train=table.identifier(first, "train") or None,
-                extra={header: cells[position] for header, position in self._extra.items()},
-            )
-            self._trips[trip.service_id] = (
-                trip,
-                rows,
-                [t if t is None else t - known[0] for t in times],
-            )
+    def __init__(self, table: Table, options: ImportOptions) -> None:
+        self._table, self._rows = table, StopRows(table, options.times)
+        self._extra = extra_columns(table)
+        self._names_weekdays = any(has_weekday(table.cell(r, "start_time")) for r in table.rows)
+        self._is_weekly = is_weekly(table)
+        self._stations = {table.cell(row, "station") for row in table.rows}
+        self._faults = TripFaults(table.source, options.skip_faulty)
+        self._doubts: dict[str, dict[str, None]] = defaultdict(dict)
 
     def timetable(self) -> Timetable:
-        trips = [trip for trip, _, _ in self._trips.values()]
-        trips = trips if self._is_weekly else move_small_hours(trips)
-        columns: dict[str, list[object]] = defaultdict(list)
-        for trip in trips:
-            _, rows, times = self._trips[trip.service_id]
-            columns["service_id"] += [trip.service_id] * len(rows)
-            columns["sequence"] += range(len(rows))
-            columns["station"] += [self._table.cell(row, "station") for row in rows]
-            columns["source_row"] += [row.number for row in rows]
-            for offset, name in enumerate(("arrival", "departure")):
-                columns[name] += [
-                    time if time is None else time + trip.start for time in times[offset::2]
-                ]
-        with duckdb.connect() as connection:
-            connection.register("given", pa.table(columns))
-            connection.execute(
-                "CREATE VIEW raw_calls AS SELECT * REPLACE (arrival::INTEGER AS arrival, "
-                "departure::INTEGER AS departure), NULL::VARCHAR AS stop_id FROM given"
-            )
-            faults = TripFaults(self._table.source)
-            complete_calls(connection, faults)
-            return whole_trips(
-                connection,
-                {t.service_id: t for t in trips},
-                faults,
-                "weekly" if self._is_weekly else "daily",
-            )
+        found = self._trips()
+        sound_orders = {_order(stops) for _, stops in found if stop_order.runs_forward(stops)}
+        trips = [self._trip(name, self._in_order(name, s, sound_orders)) for name, s in found]
+        timetable = timetable_of(self._table.source, trips, self._faults, self._is_weekly)
+        for doubt, names in self._doubts.items():
+            if imported := [name for name in names if name not in self._faults.trips]:
+                warn(f"{self._table.source}: {doubt}: {listed(imported, 8)}.")
+        return timetable
 
-    def _running_times(self, rows: list[Row]) -> Times:
-        times: Times = []
-        latest = 0
-        for row in rows:
-            for field in self._fields:
-                text, time = self._table.cell(row, field), None
-                try:
-                    if text.casefold() not in _NO_TIME:
-                        time, weekday = self._times.read(text)
-                        time += (weekday or 0) * DAY
-                        while time < latest - _PAST_MIDNIGHT:
-                            time += DAY if weekday is None else WEEK
-                        latest = time
-                except ValueError as error:
-                    self._fault(row, field, error)
-                times.append(time)
-        # The arrival at the first stop and the departure from the last are no part of the trip.
-        if times[1] is not None:
-            times[0] = times[1]
-        if times[-2] is not None:
-            times[-1] = times[-2]
-        return times
+    def _trips(self) -> list[tuple[str, list[StopRow]]]:
+        """A number that several runs use gets the run put before it."""
+        by_name = self._rows.by_name()
+        groups = {name: stop_order.by_qualifiers(stops) for name, stops in by_name.items()}
+        shared = [each for each in groups.values() if len(each) > 1]
+        are_reused = any(map(stop_order.cannot_be_one_trip, shared))
+        found = []
+        for name, each in groups.items():
+            if len(each) > 1 and not are_reused:
+                self._doubts[_CHANGING][name] = None
+                each = [by_name[name]]
+            for stops in each:
+                full_name = self._rows.qualified(name, stops[0], [group[0] for group in each])
+                trips = stop_order.repeats(stops)
+                if len({trip[0].day for trip in trips}) < len(trips):
+                    self._doubts[_REPEATED][full_name] = None
+                found += [(full_name, trip) for trip in trips]
+        return found
 
-    def _sequence(self, row: Row) -> float:
-        try:
-            return float(self._table.cell(row, "sequence"))
-        except ValueError:
-            self._fault(row, "sequence", f"{self._table.cell(row, 'sequence')!r} is not a number")
-            return 0
+    def _in_order(
+        self, name: str, stops: list[StopRow], sound_orders: set[tuple[str, ...]]
+    ) -> list[StopRow]:
+        if "sequence" in self._table.columns:
+            stops = sorted(stops, key=lambda stop: stop.sequence or 0)
+            for before, stop in pairwise(stops):
+                if stop.sequence == before.sequence is not None and stop.station != before.station:
+                    detail = f"trip {name} has this number in row {before.row.number} too"
+                    self._fault(name, stop, RowFault("sequence", "repeated sequence", detail))
+            return stops
+        # Where a sound trip has the same order, it is a time that is wrong.
+        if stop_order.runs_forward(stops) or (len(stops) > 2 and _order(stops) in sound_orders):
+            return stops
+        if ordered := stop_order.by_time(stops):
+            self._doubts[_SORTED][name] = None
+        return ordered or stops
 
-    def _fault(self, row: Row, field: str, cause: object) -> None:
-        self.faults.append((row.number, f"{self._table.place(row, field)}: {cause}."))
+    def _trip(self, name: str, stops: list[StopRow]) -> Trip:
+        table, first = self._table, stops[0]
+        for position, stop in enumerate(stops):
+            for fault in self._rows.faults_of(stop, position == 0, position == len(stops) - 1):
+                self._fault(name, stop, fault)
+        for field, stop in (("start_station", first), ("end_station", stops[-1])):
+            if (stated := table.cell(stop.row, field)) in self._stations and stated != stop.station:
+                self._doubts[_CUT_SHORT][name] = None
+        trip = Trip(
+            name,
+            self._timed(name, stops),
+            rake=read_rake(_first_filled(table, stops, "rake")),
+            train=_first_filled(table, stops, "train") or None,
+            extra={header: first.row.cell(position) for header, position in self._extra.items()},
+            has_stated_days=len({stop.day for stop in stops}) > 1,
+        )
+        late = (first.day or 0) if "journey_day" in table.columns else 0
+        if self._names_weekdays and first.day is not None:
+            trip.days = [first.day]
+        elif self._is_weekly and "days" in table.columns:
+            try:
+                days = parse_weekdays(_first_filled(table, stops, "days"))
+                trip.days = [(day + late) % 7 for day in days]
+            except ValueError as error:
+                self._fault(name, first, RowFault("days", "unreadable days", str(error)))
+        elif self._names_weekdays:
+            detail = "it names no day, though other rows do"
+            self._fault(name, first, RowFault("start_time", "no day", detail))
+        elif late:
+            self._doubts[_LATE_START][name] = None
+        return trip
+
+    def _timed(self, name: str, stops: list[StopRow]) -> list[Stop]:
+        """Times that count on from the start of the first day."""
+        timed, latest, first_day = [], 0, stops[0].day
+        for stop, clocks in zip(stops, _clocks(stops), strict=True):
+            times = []
+            for clock in clocks:
+                times.append(latest := running_on(clock, latest))
+            if times and stop.day is not None and first_day is not None:
+                # At a halt through midnight, the day may be that of either time.
+                stated = (stop.day - first_day) % 7
+                shift = max(0, stated - times[-1] // DAY) * DAY
+                times, latest = [time + shift for time in times], latest + shift
+                is_early = stated < times[0] // DAY and clocks[0] < DAY
+                if is_early and "journey_day" in self._table.columns:
+                    detail = f"trip {name} has passed midnight, but the day has not gone up"
+                    self._fault(name, stop, RowFault("journey_day", "goes back in time", detail))
+            arrival, departure = (times[0], times[-1]) if times else (None, None)
+            timed.append(Stop(stop.station, arrival, departure, stop.row.number))
+        return timed
+
+    def _fault(self, name: str, stop: StopRow, fault: RowFault) -> None:
+        detail = fault.detail
+        if fault.field:
+            detail = f"{self._table.place(stop.row, fault.field)}: {detail}."
+        self._faults.add(name, fault.cause, stop.row.number, detail)
+
+
+def _clocks(stops: list[StopRow]) -> list[list[int]]:
+    """The times of each stop that are part of the trip."""
+    clocks = [[t for t in (stop.arrival, stop.departure) if t is not None] for stop in stops]
+    # The arrival at the first stop and the departure from the last are no part of it.
+    clocks[0], clocks[-1] = clocks[0][-1:], clocks[-1][:1]
+    for position in range(1, len(stops) - 1):
+        if 0 in clocks[position]:
+            before = [t for times in clocks[:position] for t in times][-1:]
+            after = [t for times in clocks[position + 1 :] for t in times if t][:1]
+            others = [t for t in clocks[position] if t]
+            around = [*before, *others, *after]
+            # 00:00 is a placeholder, unless midnight falls here.
+            if before and after and before[0] and around == sorted(around):
+                clocks[position] = others
+    return clocks
+
+
+def _order(stops: list[StopRow]) -> tuple[str, ...]:
+    return tuple(stop.station for stop in stops)
+
+
+def _first_filled(table: Table, stops: list[StopRow], field: str) -> str:
+    return next(filter(None, (table.identifier(stop.row, field) for stop in stops)), "")

@@ -1,0 +1,149 @@
+"""Reads a block of a printed timetable as columns: the stations, and each train's cells."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from crewdb.files.tables.cells import Row
+from crewdb.files.timetables import book_cells as cells
+from crewdb.files.timetables.book_blocks import Block, Book, is_distance
+from crewdb.support.wording import column_key
+
+
+class Entry(NamedTuple):
+    row: int
+    column: int
+    label: str  # a station, or what a row of the heading says; may be empty
+    text: str
+    is_station: bool = False
+    is_pass: bool = False
+
+
+@dataclass
+class Column:
+    sheet: str | None
+    row: int
+    position: int
+    heading: str
+    half: tuple[int, bool]  # its column of stations, and the side of them on which it stands
+    ends: tuple[str, str]  # the first and last stations of the block
+    entries: list[Entry]
+    days_title: str
+
+
+def columns_of(book: Book, block: Block) -> list[Column]:
+    names = block.names or Row(block.body[0].number, [])
+    rows = sorted([*block.above, *block.body, *block.below])
+    width = max(len(row.cells) for row in (names, *rows))
+    heads = [[row.cell(n) for row in (names, *block.above)] for n in range(width)]
+    timed = [
+        n
+        for n in range(width)
+        if any(book.is_time(row.cell(n)) for row in block.body)
+        and not _is_margin(heads[n], names.cell(n))
+    ]
+    lists = _station_lists(block, [n for n in range(width) if n not in timed], names)
+    if not lists:
+        lists = [0]
+    labels = {n: _labels(block, n, timed) for n in lists}
+    columns: list[Column] = []
+    for n in range(width):
+        heading = names.cell(n)
+        is_named = bool(heading and cells.train_number(heading)) and not _is_margin(heads[n], "")
+        if n in lists or (n not in timed and not is_named and not _says_repeat(block, n)):
+            continue
+        stations = max((s for s in lists if s < n), default=lists[0])
+        if (
+            n < stations
+            and not heading
+            and n < min(timed, default=0) + 1
+            and _only_numbers(block, n)
+        ):
+            continue  # distances or serial numbers, with no heading
+        known = labels[stations]
+        on_line = [entry.label for entry in known.values() if entry.is_station] or [""]
+        entries = [
+            known.get(row.number, Entry(0, 0, row.cell(stations) or row.cell(0), ""))._replace(
+                row=row.number, column=n, text=row.cell(n)
+            )
+            for row in rows
+            if row.cell(n)
+        ]
+        if columns and _continues(book, columns[-1], heading, heads[n], n):
+            columns[-1].entries = sorted(columns[-1].entries + entries)
+            continue
+        half, ends = (stations, n > stations), (on_line[0], on_line[-1])
+        columns.append(
+            Column(block.sheet, names.number, n, heading, half, ends, entries, block.days_title)
+        )
+    return columns
+
+
+def _is_margin(head: list[str], name: str) -> bool:
+    """A column of distances or serial numbers."""
+    is_serial = any(
+        column_key(text) in ("sno", "srno", "slno", "sn", "no") for text in head if text
+    )
+    return (is_serial or any(map(is_distance, head))) and not cells.train_number(name)
+
+
+def _only_numbers(block: Block, position: int) -> bool:
+    return not any(":" in row.cell(position) for row in block.body)
+
+
+def _says_repeat(block: Block, position: int) -> bool:
+    return cells.says_repeat(" ".join(row.cell(position) for row in block.body))
+
+
+def _continues(book: Book, before: Column, heading: str, head: list[str], position: int) -> bool:
+    """A heading over several columns: arrivals beside departures, or cells that were merged."""
+    if heading not in ("", before.heading) or not before.heading:
+        return False
+    times = {entry.column for entry in before.entries if book.is_time(entry.text)}
+    is_pair = any(cells.role(text) in ("arrival", "departure") for text in head[1:])
+    return (is_pair and position == before.position + 1) or not (times or heading)
+
+
+def _station_lists(block: Block, untimed: list[int], names: Row) -> list[int]:
+    """Of neighbouring columns that could name the stations, such as names and codes, the first."""
+    lists: list[int] = []
+    for n in untimed:
+        texts = [row.cell(n) for row in block.body if row.cell(n)]
+        named = {t for t in texts if any(map(str.isalpha, t)) and not cells.is_no_call(t)}
+        if len(named) < max(2, len(block.body) / 4) or all(map(cells.role, named)):
+            continue
+        heading = names.cell(n)
+        is_other = cells.train_number(heading) or cells.is_attribute(heading)
+        is_full = cells.heads_stations(heading) or 2 * len(texts) > len(block.body)
+        if not lists or (is_full and not is_other and set(range(lists[-1], n)) - set(untimed)):
+            lists.append(n)
+    return lists
+
+
+def _labels(block: Block, position: int, timed: list[int]) -> dict[int, Entry]:
+    """For each row of the body, its station or else its label."""
+    beside = [n for n in range(max(0, position - 2), position + 4) if n not in timed]
+    read = []
+    for row in block.body:
+        station, role = cells.station_and_role(row.cell(position))
+        marks = (cells.role(row.cell(n)) for n in beside if n != position)
+        if len(station) == 1 and station.islower() and cells.role(station):
+            station, role = "", cells.role(station)
+        read.append((station, role or next(filter(None, marks), None)))
+    labels, above, rows_since = {}, "", 0
+    for n, (row, (station, role)) in enumerate(zip(block.body, read, strict=True)):
+        if cells.is_attribute(station):
+            labels[row.number] = Entry(0, 0, station, "")
+            continue
+        below, role_below = read[n + 1] if n + 1 < len(read) else ("", None)
+        if not station and role == "arrival" and below and role_below == "departure":
+            station = below
+        if station[-2:] in (" A", " D") and {station[:-2] + " A", station[:-2] + " D"} <= {
+            name for name, _ in read[max(0, n - 1) : n + 2]
+        }:
+            station = station[:-2]
+        rows_since = 0 if station else rows_since + 1
+        above = station or above
+        # With no name and no mark, only the next row can be the same station's.
+        name = above if role or rows_since < 2 else ""
+        labels[row.number] = Entry(0, 0, name, "", True, role == "pass")
+    return labels

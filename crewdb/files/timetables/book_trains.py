@@ -1,0 +1,209 @@
+"""Reads the columns of a printed timetable as the runs of trains, with their notes."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from openpyxl.utils import get_column_letter
+
+from crewdb.files.tables.times import timetable_times
+from crewdb.files.timetables import book_cells as cells
+from crewdb.files.timetables.book_blocks import Book
+from crewdb.files.timetables.book_columns import Column, Entry, columns_of
+from crewdb.files.timetables.stop_trips import PAST_MIDNIGHT
+from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.model.clock import DAY, HOUR
+from crewdb.support.feedback import warn
+from crewdb.support.wording import column_key, listed
+
+
+class Call(NamedTuple):
+    station: str
+    clocks: list[int]
+    is_pass: bool
+    row: int
+    place: str
+
+
+@dataclass
+class Run:
+    """A train as far as one column shows it."""
+
+    name: str
+    column: Column
+    place: str
+    calls: list[Call] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)  # from labelled rows, like Rake
+
+
+def read_runs(source: str, book: Book, style: str | None, faults: TripFaults) -> list[Run]:
+    by_block = [columns_of(book, block) for block in book.blocks]
+    reader = _RunReader(source, book, [c for columns in by_block for c in columns], style, faults)
+    runs, upward = [], []
+    for columns in by_block:
+        halves: dict[tuple[int, bool], list[Run]] = defaultdict(list)
+        for column in columns:
+            halves[column.half] += reader.runs(column)
+        for half in halves.values():
+            upward += _turn_upward_runs(half)
+            runs += half
+    if upward:
+        warn(f"{source}: read upward, as their times run that way: {listed(upward, 5)}.")
+    reader.warn_of_twelve_hours(runs)
+    return runs
+
+
+def _turn_upward_runs(half: list[Run]) -> list[str]:
+    """One step back is a slip, unless the trains beside it run upward too."""
+    steps = [
+        [(b.clocks[0] - a.clocks[0]) % DAY > PAST_MIDNIGHT for a, b in pairwise(run.calls)]
+        for run in half
+    ]
+    is_upward = 2 * sum(map(sum, steps)) > sum(map(len, steps))
+    is_left_half = not half[0].column.half[1] if half else False
+    turned = []
+    for run, backward in zip(half, steps, strict=True):
+        if len(backward) > 1:
+            turns = all(backward) or (is_upward and 2 * sum(backward) >= len(backward))
+        else:
+            turns = is_upward and (is_left_half or sum(map(sum, steps)) > 1)
+        if turns:
+            run.calls = [call._replace(clocks=_in_order(call.clocks)) for call in run.calls[::-1]]
+            turned.append(run.name)
+    return turned
+
+
+def _in_order(clocks: list[int]) -> list[int]:
+    return clocks if (clocks[-1] - clocks[0]) % DAY < PAST_MIDNIGHT else clocks[::-1]
+
+
+def _place(sheet: str | None, row: int, column: int) -> str:
+    cell = f"row {row}, column {get_column_letter(min(column + 1, 18278))}"
+    return f"sheet {sheet!r}, {cell}" if sheet else cell
+
+
+def _shape(name: str) -> str:
+    return re.sub("[A-Za-z]", "A", re.sub(r"\d", "9", name))
+
+
+class _RunReader:
+    def __init__(
+        self, source: str, book: Book, columns: list[Column], style: str | None, faults: TripFaults
+    ) -> None:
+        self._source, self._book, self._faults = source, book, faults
+        timings = [
+            timing
+            for column in columns
+            for entry in column.entries
+            if entry.is_station and (timing := cells.timing(entry.text, book.has_plain_numbers))
+        ]
+        clocks = {clock for timing in timings for clock in timing.clocks}
+        self._times = timetable_times(source, clocks, style)
+        self._is_twelve_hour = all(re.fullmatch(r"(0?[1-9]|1[0-2]):[\d:]+", c) for c in clocks)
+        marks = Counter(timing.note.casefold() for timing in timings)
+        # 6:15a and 6:15p, where a and d would be an arrival and a departure.
+        self._has_short_meridiem = self._is_twelve_hour and bool(marks["p"]) and not marks["d"]
+        self._knows_meridiem = self._has_short_meridiem
+
+    def runs(self, column: Column) -> list[Run]:
+        """More than one, where a second number and its times stand under the first train."""
+        place = _place(column.sheet, column.row, column.position)
+        number = cells.train_number(column.heading)
+        runs = [Run(number or column.heading or place, column, place)]
+        if rest := column.heading.replace(number or column.heading, " ", 1).split():
+            runs[0].facts["Heading"] = " ".join(rest)
+        timed = [e.row for e in column.entries if e.is_station and self._book.is_time(e.text)]
+        meridiem = ""
+        for entry in column.entries:
+            run, text = runs[-1], entry.text
+            other = cells.train_number(text)
+            if column_key(text) in ("am", "pm"):
+                meridiem, self._knows_meridiem = column_key(text), True
+            elif not entry.is_station:
+                self._add_fact(run, entry)
+            elif timing := cells.timing(text, self._book.has_plain_numbers):
+                self._add_call(run, entry, timing, meridiem)
+            elif (
+                other
+                and number
+                and _shape(other) == _shape(number)
+                and len(other) > 2
+                and (timed and timed[0] < entry.row < timed[-1] and len(text) < len(other) + 3)
+            ):
+                runs.append(Run(other, column, _place(column.sheet, entry.row, entry.column)))
+            elif cells.is_mistyped_time(text) or (
+                re.fullmatch(r"\d{3,4}", text) and _shape(text) != _shape(number or "")
+            ):
+                self._fault(run, entry, "unreadable time", f"{text!r} is not a time like 05:30")
+            elif not cells.is_no_call(text):
+                run.notes.append(text)
+        if (
+            cells.says_repeat(words := " ".join([column.heading, *runs[0].notes]).strip())
+            and not runs[0].calls
+        ):
+            detail = f"{place}: {words!r} stands for trains that are not printed. Write them out."
+            self._faults.add(runs[0].name, "trains not written out", column.row, detail)
+        elif not column.heading:
+            detail = f"{place}: there are times under this cell, but no train number in it."
+            self._faults.add(runs[0].name, "no train number", column.row, detail)
+        for run in runs:
+            run.notes = [
+                note for note, _ in groupby(" ".join(n.split()) for n in run.notes) if note
+            ]
+            run.calls = [_joined([*calls]) for _, calls in groupby(run.calls, lambda c: c.station)]
+        return runs
+
+    def warn_of_twelve_hours(self, runs: list[Run]) -> None:
+        starts = [run.calls[0].clocks[0] for run in runs if run.calls]
+        goes_round = any(a >= 11 * HOUR and b < 4 * HOUR for a, b in pairwise(starts))
+        if self._is_twelve_hour and not self._knows_meridiem and goes_round:
+            warn(
+                f"{self._source}: no time is later than 12:59, and all were read by the 24-hour "
+                "clock. If some are after noon, add PM to them."
+            )
+
+    def _add_fact(self, run: Run, entry: Entry) -> None:
+        if cells.role(entry.text) and not cells.is_attribute(entry.label):
+            return
+        is_label = not cells.heads_stations(entry.label) and not cells.names_trains(entry.label)
+        if entry.label and is_label and entry.label not in run.facts:
+            run.facts[entry.label] = entry.text
+        elif entry.text != run.column.heading and not cells.is_no_call(entry.text):
+            run.notes.append(entry.text)
+
+    def _add_call(self, run: Run, entry: Entry, timing: cells.Timing, meridiem: str) -> None:
+        note = timing.note
+        if self._has_short_meridiem and note.casefold() in ("a", "p"):
+            meridiem, note = f"{note}m", ""
+        try:
+            clocks = [
+                self._times.read(clock + meridiem * self._is_twelve_hour).seconds
+                for clock in timing.clocks
+            ]
+        except ValueError as error:
+            self._fault(run, entry, "unreadable time", str(error))
+            return
+        if not entry.label:
+            self._fault(run, entry, "no station", "the row names no station")
+        clocks[-1] += 30 * timing.has_half_minute
+        if meridiem and run.calls and (clocks[0] - run.calls[-1].clocks[-1]) % DAY > PAST_MIDNIGHT:
+            has_noon_passed = (clocks[0] - run.calls[-1].clocks[-1]) % DAY < 14 * HOUR
+            clocks = [(clock + 12 * HOUR * has_noon_passed) % DAY for clock in clocks]
+        is_pass = timing.is_pass or entry.is_pass or cells.role(note) == "pass"
+        place = _place(run.column.sheet, entry.row, entry.column)
+        run.calls.append(Call(entry.label, clocks, is_pass, entry.row, place))
+        if not cells.role(note):
+            run.notes.append(note)
+
+    def _fault(self, run: Run, entry: Entry, cause: str, detail: str) -> None:
+        place = _place(run.column.sheet, entry.row, entry.column)
+        self._faults.add(run.name, cause, entry.row, f"{place}: train {run.name}: {detail}.")
+
+
+def _joined(calls: list[Call]) -> Call:
+    """The rows of one station, such as its arrival and its departure."""
+    clocks = [clock for call in calls for clock in call.clocks]
+    return calls[0]._replace(clocks=clocks, is_pass=all(call.is_pass for call in calls))
