@@ -59,6 +59,8 @@ def test_the_same_trains_however_they_are_printed(text):
     [
         "Station,,101,103 / Alder,d,06:00,07:00 / Birch,a,06:14,| / ,d,06:16,| / Cedar,a,06:30,07:25",
         "Station,,101,103 / Alder,Dep.,06:00,07:00 / ,Arr.,06:14,... / Birch,Dep.,06:16,... / Cedar,Arr.,06:30,07:25",
+        "Station,,101,103 / Alder,a,, / ,d,06:00,07:00 / Birch,a,06:14, / ,d,06:16, / Cedar,a,06:30,07:25 / ,d,,",
+        "Station,,101,103 / ,a,, / Alder,d,06:00,07:00 / ,a,06:14, / Birch,d,06:16, / ,a,06:30,07:25 / Cedar,d,,",
         "Station,101,103 / Alder dep,06:00,07:00 / Birch arr,06:14, / Birch dep,06:16,07/12 / Cedar (a),06:30,07:25",
         "Station,101,103 / Alder,06:00,07:00 / Birch A,06:14,-- / Birch D,06:16,Passing / Cedar,06:30,07:25",
         "Station,101,103 / Alder,06:00,07:00 / Birch,06:14/06:16,(07:12) / Cedar,06:30,07:25",
@@ -244,3 +246,34 @@ def test_titles_give_days_and_nothing_else_is_passed_over():
     )
     _, warnings = read_warned(workbook(Up=PLAIN, Extra="Train,From,Dep,To,Arr / 1,A,06:00,B,07:00"))
     assert "not the printed timetable on 'Up'" in warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",1,3 / A,06:00,07:00 / B,06:15,07:15 / ,5,7 / A,08:00,09:00 / B,08:15,09:15",
+        "DOWN,1,3 / A,06:00,07:00 / B,06:15,07:15 / UP,2,4 / B,08:00,09:00 / A,08:15,09:15",
+        ",1001,1003 / A,0600,0700 / B,0615,0715 / ,1005,1007 / A,0800,0900 / B,0815,0915",
+        "Station,S 1,RE 1 / A,06:00,07:00 / B,06:15,07:15 / Station,S 2,RE 2 / A,08:00,09:00 / B,08:15,09:15",
+    ],
+)
+def test_a_second_block_is_never_read_as_more_of_the_first(text):
+    services = read_warned(page(text))[0].services
+    assert [(s.start / 3600, s.end - s.start) for s in services] == [(h, 900) for h in (6, 7, 8, 9)]
+
+
+def test_missing_numbers_and_colons_are_named():
+    with pytest.raises(InputError, match="row 5, column B: there are times under this cell"):
+        read_warned(page(f"{PLAIN} / Alder,08:00,09:00 / Birch,08:15,09:15"))
+    with pytest.raises(InputError, match="put a train number over each column"):
+        read_warned(page(PLAIN.replace("T11,T12", "Mail,Express")))
+    with pytest.raises(InputError, match="'1030' is not a time"):
+        read_warned(page("Station,1011 / A,10:00 / B,10:15 / C,1030"))
+
+
+def test_rows_about_a_train_are_not_stations():
+    text = (
+        "Signal ID,,2A05 / Orig. Dep. Time,,05.50 Shed / Dates Of Operation,,14/12/2026 to 15/05/2027 / "
+        "Alder,plat,1 / ,dep,06 00½ / ,dep-line,FL / Birch Jn,pass,06/05 / Works Halt,arr,06 14"
+    )
+    assert journeys(read_warned(page(text))[0]) == {"2A05": "Alder 06:00:30, Works Halt 06:14"}

@@ -189,3 +189,10 @@ def test_faulty_trips_are_skipped_whole():
         "4": "unreadable time",
         "5": "goes back in time",
     }
+
+
+def test_runs_on_different_lines_share_their_numbers_too():
+    trips, _ = read(
+        "Run,Trip,Station,Time", "7,1,A,06:00", "7,1,B,06:30", "8,1,C,08:00", "8,1,D,08:30"
+    )
+    assert trips == {"7-1": "A 06:00, B 06:30", "8-1": "C 08:00, D 08:30"}

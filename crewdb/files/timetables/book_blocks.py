@@ -7,12 +7,9 @@ from itertools import groupby, pairwise
 
 from crewdb.files.tables.cells import Row, Sheet
 from crewdb.files.timetables import book_cells as cells
+from crewdb.files.timetables.book_rows import label, may_begin, stations_of, timed_rows
 from crewdb.files.timetables.running_days import days_of_title
 from crewdb.support.wording import column_key
-
-_DISTANCE = re.compile(
-    r"(inter|cum\w*)?(kms?|dist|distance|miles|mileage|chainage)(from\w+|(in)?kms?)?"
-)
 
 
 @dataclass
@@ -47,20 +44,14 @@ def find_book(sheets: list[Sheet]) -> Book | None:
     unmarked = sum(n for text, n in texts.items() if re.fullmatch(r"\d{3,4}|\d\d?\.\d+", text))
     others = sum(n for text, n in texts.items() if cells.timing(text)) - marked
     book = Book([], [], 2 * marked < unmarked and others <= 2 * unmarked, set(), [], [*texts])
-    timed = [_timed_rows(book, sheet.rows) for sheet in sheets]
-    book.stations = {
-        station
-        for sheet, numbers in zip(sheets, timed, strict=True)
-        for row in sheet.rows
-        if row.number in numbers and (station := cells.station_and_role(label(row))[0])
-    }
+    timed = [timed_rows(sheet.rows, book.has_plain_numbers) for sheet in sheets]
+    for sheet, numbers in zip(sheets, timed, strict=True):
+        book.stations |= stations_of(sheet.rows, numbers)
     for sheet, numbers in zip(sheets, timed, strict=True):
         blocks = _blocks(book, sheet, numbers)
-        is_cover = len(numbers) < 2 and not any(block.names for block in blocks)
-        is_foreign = not any(block.names for block in blocks) and not _shares_stations(
-            sheet, sheets, book
-        )
-        if is_cover or is_foreign:
+        has_trains = any(block.names for block in blocks)
+        # A page that has lost its heading is still part of the book, and so a fault.
+        if not has_trains and (len(numbers) < 2 or not _shares_stations(sheet, sheets, book)):
             book.other_sheets += [sheet.name or ""] * bool(numbers)
         else:
             book.blocks += blocks
@@ -72,47 +63,6 @@ def _shares_stations(sheet: Sheet, sheets: list[Sheet], book: Book) -> bool:
     return len({label(row) for row in sheet.rows} & elsewhere & book.stations) > 1
 
 
-def is_distance(heading: str) -> bool:
-    return bool(heading and _DISTANCE.fullmatch(column_key(heading)))
-
-
-def label(row: Row) -> str:
-    """The first words of a row that are no time, number or mark."""
-    return next((text for text in row.cells if text and _is_wordy(text)), "")
-
-
-def _is_wordy(text: str) -> bool:
-    if cells.timing(text) or cells.timing(text, True) or not any(map(str.isalpha, text)):
-        return False
-    return len(text) == 1 and text.isupper() if cells.is_no_call(text) or cells.role(text) else True
-
-
-def _timed_rows(book: Book, rows: list[Row]) -> set[int]:
-    """Those of stations that have a time. A train's number may look like one."""
-    distances = {
-        position
-        for row in rows
-        for position, text in enumerate(row.cells)
-        if is_distance(text) and (text != label(row) or any(map(cells.heads_stations, row.cells)))
-    }
-    timed: set[int] = set()
-    for row in rows:
-        times = [t for n, t in enumerate(row.cells) if n not in distances and book.is_time(t)]
-        name = label(row)
-        if not times or cells.is_attribute(name):
-            continue
-        if book.has_plain_numbers and not any(":" in time for time in times):
-            if any(cells.names_trains(t) or cells.heads_stations(t) for t in row.cells if t):
-                continue
-            follows = row.number - 1 in timed or any(map(cells.role, row.cells))
-            if not name and not follows:
-                continue
-        elif cells.heads_stations(name) and not any(re.search("[:.]", t) for t in times):
-            continue
-        timed.add(row.number)
-    return timed
-
-
 def _blocks(book: Book, sheet: Sheet, timed: set[int]) -> list[Block]:
     blocks: list[Block] = []
     heading: list[str] = []  # the labels over the first row of numbers, which later blocks repeat
@@ -122,12 +72,16 @@ def _blocks(book: Book, sheet: Sheet, timed: set[int]) -> list[Block]:
     ]
     for position, (is_timed, rows) in enumerate(runs):
         if is_timed:
-            if not blocks:
-                blocks.append(Block(sheet.name, None, [], []))
-            blocks[-1].body += rows
+            for row, following in zip(rows, [*rows[1:], None], strict=True):
+                if not blocks or _starts_again(blocks[-1], row, following):
+                    blocks.append(Block(sheet.name, None, [], []))
+                blocks[-1].body.append(row)
             continue
         is_last = position == len(runs) - 1
-        names = None if is_last else _row_of_names(book, rows, is_first=not blocks)
+        names = None
+        if not is_last:
+            is_due = not blocks or may_begin(blocks[-1].body, runs[position + 1][1][0])
+            names = _row_of_names(book, rows, is_due)
         book.lines += [(sheet.name, label(row)) for row in rows if _is_line(book, row, names)]
         if names and (days_title or not blocks):
             titles = [label(row) for row in rows if row < names and _is_line(book, row, names)]
@@ -146,21 +100,23 @@ def _blocks(book: Book, sheet: Sheet, timed: set[int]) -> list[Block]:
             _end(book, blocks[-1], rows[:top])
         rest = rows[first + 1 :]
         stations = next((n for n, row in enumerate(rest) if _is_station(book, row)), len(rest))
-        blocks.append(
-            Block(
-                sheet.name,
-                names,
-                rows[top:first] + rest[:stations],
-                rest[stations:],
-                [],
-                days_title,
-            )
-        )
+        above = rows[top:first] + rest[:stations]
+        blocks.append(Block(sheet.name, names, above, rest[stations:], days_title=days_title))
     return blocks
+
+
+def _starts_again(block: Block, row: Row, following: Row | None) -> bool:
+    """The stations begin again from the top, though no heading says so."""
+    if len(block.body) < 2 or not following or label(row) != label(block.body[0]):
+        return False
+    return label(following) == label(block.body[1]) and label(row) != label(block.body[-1])
 
 
 def _end(book: Book, block: Block, rows: list[Row]) -> None:
     last = max((n for n, row in enumerate(rows) if _is_station(book, row)), default=-1)
+    if (after := rows[last + 1 : last + 2]) and (name := label(after[0])):
+        has_number = any(re.fullmatch(r"\d{3,4}", text) for text in after[0].cells[1:])
+        last += has_number and not cells.is_attribute(name)  # perhaps a time with no colon
     block.body += rows[: last + 1]
     block.below += rows[last + 1 :]
 
@@ -181,7 +137,11 @@ def _is_heading(book: Book, rows: list[Row], position: int, heading: list[str]) 
 
 
 def _is_station(book: Book, row: Row) -> bool:
-    return cells.station_and_role(label(row))[0] in book.stations
+    name = cells.station_and_role(label(row))[0]
+    if name in book.stations:
+        return True
+    has_slip = any(":" in text and cells.is_mistyped_time(text) for text in row.cells)
+    return has_slip and not cells.is_attribute(name)
 
 
 def _is_line(book: Book, row: Row, names: Row | None) -> bool:
@@ -193,7 +153,8 @@ def _is_line(book: Book, row: Row, names: Row | None) -> bool:
     return position == 0 or len(text) > 40 or bool(cells.footnotes(text))
 
 
-def _row_of_names(book: Book, rows: list[Row], is_first: bool) -> Row | None:
+def _row_of_names(book: Book, rows: list[Row], is_due: bool) -> Row | None:
+    """Short numbers may be platforms, so they count only where a new block `is_due`."""
     ranked = []
     for row in rows:
         filled = [text for text in row.cells if text]
@@ -205,7 +166,7 @@ def _row_of_names(book: Book, rows: list[Row], is_first: bool) -> Row | None:
         if _is_station(book, row) or (len(filled) == 1 and row.cell(0)):
             continue
         long_numbers = sum(len(number) > 2 for number in numbers)
-        fills_row = 2 * len(numbers) >= len(filled) and (is_first or long_numbers > 1)
+        fills_row = 2 * len(numbers) >= len(filled) and (is_due or long_numbers > 1)
         if is_labelled or is_headed or fills_row:
             is_distinct = 2 * len(set(numbers)) >= len(numbers)
             rank = (is_labelled, len(filled) > 1, is_distinct, long_numbers > 0, is_headed)

@@ -8,18 +8,18 @@ from crewdb.support.wording import column_key
 
 _SIGNS = "*#†‡§$@+^~!¶•"
 _ROLES = {
-    "arrival": "a arr arrl arrive arrives arrival an",
-    "departure": "d dep dept dp depart departs departure ab",
+    "arrival": "a arr arrl arrive arrives arrival an 着",
+    "departure": "d dep dept dp depart departs departure ab dép 発",
     "pass": "p pass passes passing pas",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
-_ROLE_AFTER = re.compile(r"(.+?)[ .,-]+[(\[]?([A-Za-z]+)[.)\]]*")
+_ROLE_AFTER = re.compile(r"(.+?)[ .,-]+[(\[]?([^\W\d]+)[.)\]]*")
 _BEFORE = rf"(?P<before>[{re.escape(_SIGNS)}(\[ ]*(?:(?:{'|'.join(_ROLE_OF)}|[a-z])[.: ]*)?)"
 _HALF = r"(?P<half>½| ?1/2|(?<=\d)H\b)?"
 # A letter, a space or a stroke may stand where the colon would: 06a15, 06 15, 06/15.
 _TIME = re.compile(
     rf"{_BEFORE}(?P<hours>\d\d?)(?P<mark>[:.]|[/ a-z](?=[0-5]\d(?![\d:.])))(?P<minutes>\d\d)"
-    rf"(?:[:.](?P<seconds>\d\d))?(?!\d|[./-]\d\d?[./-]\d|\.\d){_HALF}(?P<after>.*)",
+    rf"(?:[:.](?P<seconds>\d\d))?(?!\d|[./-]\d\d?[./-]\d|\.\d|[/-]\d{{4}}){_HALF}(?P<after>.*)",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(
@@ -41,8 +41,9 @@ _NOT_A_STATION = re.compile(
     r"(plat(form)?|pf|line|kms?|distance|miles?|mileage|notes?|remarks?|cars|coaches|class|type"
     r"|rake|link|set|unit|diagram|block|run|operator|from|to|origin|destination|days?|frequency"
     r"|headway|duration|layover|total)( (no|number|id|code))?"
-    r"|(forms|formed|next|previous|revers\w+|continue\w+|works|connect\w+|turn ?a?round"
+    r"|(forms|formed|next|previous|revers\w+|continue\w+|works (as|to)|connect\w+|turn ?a?round"
     r"|(days?|runs|running|journey|travel|run|trip|timing) (of|on|time|days|load))\b.*"
+    r"|(.* )?(time|dates?( of .*)?)|(arr|dep) line"
 )
 
 
@@ -109,7 +110,11 @@ def station_and_role(label: str) -> tuple[str, str | None]:
         return "", role(label)
     match = _ROLE_AFTER.fullmatch(label)
     # Terminal A is a station.
-    if match and role(match[2]) and (len(match[2]) > 1 or match[2].islower() or label[-1] in ".)"):
+    if (
+        match
+        and role(match[2])
+        and (len(match[2]) > 1 or not match[2].isupper() or label[-1] in ".)")
+    ):
         return match[1].rstrip(" ."), role(match[2])
     return label, None
 
@@ -119,6 +124,8 @@ def train_number(text: str) -> str | None:
     """The likeliest word of a heading like 'BVI 90004 12 CAR'."""
     if (counter := re.fullmatch(r"([A-Za-z]{4,}) ?\d", text)) and not names_trains(counter[1]):
         return None  # like Time 1 or Page 2
+    if re.fullmatch(r"[A-Z]{1,3} \d\d?", text):
+        return text  # like S 1
     words = _TRAIN.findall(_COUNT.sub(" ", text))
     return max(words, key=lambda word: sum(map(str.isdigit, word)), default=None)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from crewdb.files.tables.cells import Row
 from crewdb.files.timetables import book_cells as cells
-from crewdb.files.timetables.book_blocks import Block, Book, is_distance
+from crewdb.files.timetables.book_blocks import Block, Book
+from crewdb.files.timetables.book_rows import is_distance
 from crewdb.support.wording import column_key
 
 
@@ -122,17 +123,23 @@ def _station_lists(block: Block, untimed: list[int], names: Row) -> list[int]:
 def _labels(block: Block, position: int, timed: list[int]) -> dict[int, Entry]:
     """For each row of the body, its station or else its label."""
     beside = [n for n in range(max(0, position - 2), position + 4) if n not in timed]
-    read = []
+    read: list[tuple[str, str | None]] = []
+    attributes = {}
     for row in block.body:
         station, role = cells.station_and_role(row.cell(position))
-        marks = (cells.role(row.cell(n)) for n in beside if n != position)
+        marks = [row.cell(n) for n in beside if n > position]
+        marks += [row.cell(n) for n in beside if n < position]
         if len(station) == 1 and station.islower() and cells.role(station):
             station, role = "", cells.role(station)
-        read.append((station, role or next(filter(None, marks), None)))
+        if attribute := next(filter(cells.is_attribute, [station, *marks[:1]]), None):
+            attributes[row.number] = attribute
+        read.append((station, role or next(filter(None, map(cells.role, marks)), None)))
     labels, above, rows_since = {}, "", 0
     for n, (row, (station, role)) in enumerate(zip(block.body, read, strict=True)):
-        if cells.is_attribute(station):
-            labels[row.number] = Entry(0, 0, station, "")
+        if attribute := attributes.get(row.number):
+            labels[row.number] = Entry(0, 0, attribute, "")
+            if station not in ("", attribute):
+                above, rows_since = station, 0
             continue
         below, role_below = read[n + 1] if n + 1 < len(read) else ("", None)
         if not station and role == "arrival" and below and role_below == "departure":

@@ -14,7 +14,7 @@ from crewdb.files.timetables.book_blocks import Book
 from crewdb.files.timetables.book_columns import Column, Entry, columns_of
 from crewdb.files.timetables.stop_trips import PAST_MIDNIGHT
 from crewdb.files.timetables.trip_faults import TripFaults
-from crewdb.model.clock import DAY, HOUR
+from crewdb.model.clock import DAY, HOUR, MINUTE
 from crewdb.support.feedback import warn
 from crewdb.support.wording import column_key, listed
 
@@ -89,6 +89,15 @@ def _shape(name: str) -> str:
     return re.sub("[A-Za-z]", "A", re.sub(r"\d", "9", name))
 
 
+def _lacks_colon(text: str, run: Run) -> bool:
+    """A plain number among times, unless it is likelier to be that of the train's next trip."""
+    if not re.fullmatch(r"\d{3,4}", text):
+        return False
+    clock = int(text[:-2]) * HOUR + int(text[-2:]) * MINUTE
+    is_next_time = bool(run.calls) and (clock - run.calls[-1].clocks[-1]) % DAY < HOUR
+    return is_next_time or text[0] == "0" or _shape(text) != _shape(run.name)
+
+
 class _RunReader:
     def __init__(
         self, source: str, book: Book, columns: list[Column], style: str | None, faults: TripFaults
@@ -134,9 +143,7 @@ class _RunReader:
                 and (timed and timed[0] < entry.row < timed[-1] and len(text) < len(other) + 3)
             ):
                 runs.append(Run(other, column, _place(column.sheet, entry.row, entry.column)))
-            elif cells.is_mistyped_time(text) or (
-                re.fullmatch(r"\d{3,4}", text) and _shape(text) != _shape(number or "")
-            ):
+            elif cells.is_mistyped_time(text) or _lacks_colon(text, run):
                 self._fault(run, entry, "unreadable time", f"{text!r} is not a time like 05:30")
             elif not cells.is_no_call(text):
                 run.notes.append(text)

@@ -87,6 +87,12 @@ def _read_table(path: Path, sheets: list[Sheet], options: ImportOptions) -> Read
     table = find_table(path, sheets, HEADERS, (), options)
     if not table.rows and len(table.columns) > 3:
         raise InputError(f"{table.source}: there are no services under the header.")
+    if table.columns.keys() in ({"station"}, {"train"}):
+        raise InputError(
+            f"{table.source}: row {table.header.number}: no column for start time. If stations run "
+            "down and trains across, put a train number over each column of times. If not, map "
+            "the columns, as with --column start_time=HEADER."
+        )
     if has_stops := "station" in options.columns or stop_rows.has_stops(table):
         stop_rows.settle_columns(table)
     else:

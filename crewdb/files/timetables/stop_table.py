@@ -53,7 +53,11 @@ class _StopReader:
         by_name = self._rows.by_name()
         groups = {name: stop_order.by_qualifiers(stops) for name, stops in by_name.items()}
         shared = [each for each in groups.values() if len(each) > 1]
-        are_reused = any(map(stop_order.cannot_be_one_trip, shared))
+        are_reused = any(map(stop_order.cannot_be_one_trip, shared)) or (
+            "sequence" not in self._table.columns
+            and 2 * len(shared) > len(groups)
+            and all(len(stops) > 1 for each in shared for stops in each)
+        )
         found = []
         for name, each in groups.items():
             if len(each) > 1 and not are_reused:
