@@ -93,10 +93,15 @@ class RosterSummary:
     seconds: float
     reused: bool
     dates: DatesSummary | None = None
+    unworked_trains: int = 0  # that fall between two dates' plans, where duties last for days
+
+    @property
+    def leaves_work_open(self) -> bool:
+        return bool(self.open_duties or self.unworked_trains)
 
     @property
     def falls_short(self) -> bool:
-        return bool(self.unplaced or self.staff_shortfall or self.open_duties)
+        return bool(self.unplaced or self.staff_shortfall or self.leaves_work_open)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@ ALTER TABLE store.staff ADD COLUMN listed_leave DATE[];
 ALTER TABLE store.staff ADD COLUMN absences DATE[];
 ALTER TABLE store.staff ADD COLUMN joins DATE;
 ALTER TABLE store.staff ADD COLUMN leaves DATE;
+ALTER TABLE store.staff ADD COLUMN not_employed DATE[];
 ALTER TABLE store.staff ADD COLUMN stagger INTEGER;
 ALTER TABLE store.staff ADD COLUMN is_pinned BOOLEAN;
 ALTER TABLE store.assignments ADD COLUMN is_by_hand BOOLEAN;
@@ -9,6 +10,7 @@ COMMENT ON COLUMN store.staff.listed_leave IS 'The leave that came from the staf
 COMMENT ON COLUMN store.staff.absences IS 'The leave that came from a file of its own';
 COMMENT ON COLUMN store.staff.joins IS 'First date on the staff; NULL for those on the first list';
 COMMENT ON COLUMN store.staff.leaves IS 'Last date on the staff; NULL for those on the latest list';
+COMMENT ON COLUMN store.staff.not_employed IS 'The dates between leaving and joining again';
 COMMENT ON COLUMN store.staff.stagger IS 'Where weeks end in a rest, the days by which a spare person''s week starts early';
 COMMENT ON COLUMN store.staff.is_pinned IS 'Whether the planner chose the person''s line';
 COMMENT ON COLUMN store.assignments.is_by_hand IS 'Whether the planner chose this';

@@ -85,7 +85,7 @@ def restore(
         print_plan(summary)
         if summary.roster:
             print_in_force(summary.roster, database(db))
-    raise typer.Exit(FALLS_SHORT if summary.roster and summary.roster.open_duties else 0)
+    raise typer.Exit(FALLS_SHORT if summary.roster and summary.roster.leaves_work_open else 0)
 
 
 def prune(

@@ -164,5 +164,5 @@ def _print_edit(summary: EditSummary, db: Path | None, json: bool) -> None:
                 print(f"Next: crewdb {'solve --finish' if summary.plan.uncovered else 'roster'}")
     is_short = summary.plan is None or summary.plan.uncovered
     raise typer.Exit(
-        FALLS_SHORT if is_short or (summary.roster and summary.roster.open_duties) else 0
+        FALLS_SHORT if is_short or (summary.roster and summary.roster.leaves_work_open) else 0
     )

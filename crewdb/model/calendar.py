@@ -91,27 +91,18 @@ class Calendar:
             used = dict.fromkeys(filter(None, (*period.week, *single))) if first <= ends else ()
             yield from ((period, day_type) for day_type in used)
 
-    def changed_from(self, since: date, change: Callable[[Period], Period]) -> "Calendar":
-        """A period that straddles the date is split there."""
-        kept = [period for period in self.periods if period.starts < since]
-        later = [period for period in self.periods if period.starts > since]
-        first = replace(self.period_on(since), starts=since)
-        return replace(self, periods=(*kept, *map(change, (first, *later))))
-
-    def with_plan(
-        self, day_type: str, plan_id: int, since: date, replaces: int | None = None
+    def changed_from(
+        self, since: date, change: Callable[[Period], Period], until: date = date.max
     ) -> "Calendar":
-        """With `replaces`, the day type's other versions stay. A new one holds from the start."""
-
-        def put(period: Period) -> Period:
-            if replaces is not None and period.plans.get(day_type) != replaces:
-                return period
-            return replace(period, plans={**period.plans, day_type: plan_id})
-
-        def put_if_new(period: Period) -> Period:
-            return replace(period, plans={day_type: plan_id, **period.plans})
-
-        return self.changed_from(ALWAYS, put_if_new).changed_from(since, put)
+        """A period that straddles either date is split there."""
+        if since > until:
+            return self
+        cuts = {since, *(period.starts for period in self.periods)}
+        cuts |= {until + ONE_DAY} if until < date.max else set()
+        periods = (replace(self.period_on(starts), starts=starts) for starts in sorted(cuts))
+        return replace(
+            self, periods=tuple(change(p) if since <= p.starts <= until else p for p in periods)
+        )
 
     def with_dates(self, first: date, last: date) -> "Calendar":
         added = (first + timedelta(n) for n in range((last - first).days + 1))

@@ -19,6 +19,7 @@ class Person:
     absences: frozenset[date] = frozenset()  # more leave, from a file of its own
     joins: date = date.min
     leaves: date = date.max  # the last date on the staff
+    not_employed: frozenset[date] = frozenset()  # between leaving and joining again
     stagger: int = 0  # where weeks end in a rest, spare people take theirs on different days
     is_pinned: bool = False
     knows: frozenset[Skill] = frozenset()  # with none of a topic, all of it
@@ -29,7 +30,7 @@ class Person:
         return self.leave | self.absences
 
     def is_employed(self, day: date) -> bool:
-        return self.joins <= day <= self.leaves
+        return self.joins <= day <= self.leaves and day not in self.not_employed
 
     def is_on_leave(self, day: date, turn: Turn) -> bool:
         return any(day + timedelta(n) in self.days_of_leave for n in range(turn.working_days))

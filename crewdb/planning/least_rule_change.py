@@ -41,13 +41,15 @@ Change = dict[str, object]
 
 def least_changes(timetable: Timetable, rules: Rules, service_id: str) -> Iterator[Change]:
     """Each is enough by itself. Two settings are changed together only where one will not do."""
-    deadline, found = time.monotonic() + SECONDS, False
+    deadline, found = math.inf, False
     for change in _candidates(
         timetable, rules, service_id, lambda c: _is_coverable(timetable, rules, c, service_id)
     ):
         if change and (len(change) == 1 or not found):
             found = True
             yield change
+        # From the end of the first trial, which may have had to compile the search.
+        deadline = min(deadline, time.monotonic() + SECONDS)
         if time.monotonic() > deadline:
             return
 

@@ -201,6 +201,9 @@ def _today(job: Job) -> date:
 
 
 def _note_open_duties(run: JobRun, roster: RosterSummary) -> None:
+    if roster.unworked_trains:
+        trains = counted(roster.unworked_trains, "train")
+        run.fall_short("short", f"No crew drives {trains} at a change of plan: see `crewdb check`.")
     if roster.open_duties:
         open_duties = counted(roster.open_duties, "duty")
         run.fall_short("short", f"Nobody can take {open_duties}: see `crewdb query open-duties`.")

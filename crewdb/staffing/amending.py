@@ -150,12 +150,12 @@ def _reason(rota: Rota, day: date, turn: Turn) -> str:
 
 
 def _idle_activity(rota: Rota, staff_id: str, day: date) -> str:
-    if day in rota.people[staff_id].days_of_leave:
-        return "leave"
     work = rota.work[staff_id]
     if (last := max((worked for worked in work if worked < day), default=None)) and (
         day < last + timedelta(work[last].working_days)
     ):
         return "away"
+    if day in rota.people[staff_id].days_of_leave:
+        return "leave"
     has_day_off = staff_id in rota.days[day].holders or (day, staff_id) in rota.by_hand
     return "rest" if has_day_off else "spare"

@@ -1,5 +1,6 @@
 """From a GTFS feed to a calendar: each distinct day is planned once, and all are rostered."""
 
+import math
 import time
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -42,6 +43,7 @@ from crewdb.support.wording import listed
 # A day this like one that has a plan gets a repair of that plan, and so nearly the same duties.
 NEARLY_THE_SAME = 0.8
 LEAST_SECONDS_A_DAY = 3.0
+DAYS_TO_FIND_THE_WEEK = 21
 
 
 @dataclass(frozen=True)
@@ -59,9 +61,7 @@ class FeedRequest:
 def plan_feed(database: Path, file: Path, request: FeedRequest) -> PipelineSummary:
     rules = named_rules(request.rules, request.overrides, load_current(database, missing_ok=True))
     dates = _dates(request)
-    # A range of less than a week does not show what the other weekdays have.
-    looked_at = [dates[0] + timedelta(n) for n in range(max(7, len(dates)))]
-    calendars, timezone = feed_days(file, looked_at, range(len(dates)), request.reading)
+    calendars, timezone = feed_days(file, dates, _days_around(dates), request.reading)
     if empty := [day for day in dates if not calendars[day]]:
         if len(empty) == len(dates):
             raise InputError(f"{file}: no trips run from {dates[0]} to {dates[-1]}.")
@@ -70,8 +70,9 @@ def plan_feed(database: Path, file: Path, request: FeedRequest) -> PipelineSumma
         read_staff(Path(request.rostering.staff), [None])
     days = sort_into_day_types({day: ids or None for day, ids in calendars.items()})
     ready, skipped = {}, set()
-    for day_type, _ in Counter(filter(None, days.day_types.values())).most_common():
-        day = next(day for day, kind in days.day_types.items() if kind == day_type)
+    needed = Counter(filter(None, (*days.week, *(days.day_types[day] for day in dates))))
+    for day_type, _ in needed.most_common():
+        day = next(day for day in (*dates, *calendars) if days.day_types[day] == day_type)
         trips = read_timetable(file, replace(request.reading, date=day))
         skipped |= trips.skipped_trips()
         source = f"{file} on {day}"
@@ -115,12 +116,18 @@ def _dates(request: FeedRequest) -> list[date]:
     return [first + timedelta(n) for n in range((last - first).days + 1)]
 
 
+def _days_around(dates: list[date]) -> list[date]:
+    """A short range cannot tell a holiday from the usual day of that weekday."""
+    margin = max(0, math.ceil((DAYS_TO_FIND_THE_WEEK - len(dates)) / 2))
+    return [dates[0] + timedelta(n) for n in range(-margin, len(dates) + margin)]
+
+
 def _plan_days(
     database: Path, ready: dict[str, ReadyToSolve], request: FeedRequest
 ) -> dict[str, PlanSummary]:
     """The time limit is shared by the days' sizes. What one day leaves over goes to the next."""
-    draft, options = Draft(database), request.solving
-    in_force = draft.calendar.latest.plans if draft.is_kept and not request.force else {}
+    draft, options, first = Draft(database), request.solving, _dates(request)[0]
+    in_force = draft.calendar.period_on(first).plans if draft.is_kept and not request.force else {}
     known = [draft.shelf.plan(plan_id) for plan_id in in_force.values()]
     ends, plans = time.monotonic() + (options.time_limit or 0), {}
     for number, (day_type, day) in enumerate(ready.items()):
@@ -187,15 +194,18 @@ def _put_feed(
     draft.begin(replace(request.rostering, since=None), dates[0])
     if not draft.is_kept:
         period = Period(week=tuple(days.week), plans=plans, rules=rules, rules_name=rules_name)
-        draft.calendar = Calendar(main=next(iter(plans)), periods=(period,))
+        zone = draft.in_force.timezone if draft.in_force else None
+        draft.calendar = Calendar(main=next(iter(plans)), periods=(period,), timezone=zone)
+    elif any(day > dates[-1] for day in draft.calendar.dates):
+        draft.until = dates[-1]  # later dates came from a feed of their own
     for day_type, plan_id in plans.items():
         draft.put_plan(day_type, plan_id)
     draft.put_week(dict(enumerate(days.week)))
-    draft.put_rules(rules, rules_name)
+    draft.change(lambda period: replace(period, rules=rules, rules_name=rules_name))
     for day in dates:
-        if day >= draft.since:
+        if day >= draft.since or day not in draft.calendar.dates:
             draft.put_exception(day, days.day_types[day])
     draft.rostering = Rostering(
         request.rostering, request.force or not draft.staffing, request.force
     )
-    show_plan(draft, next(iter(plans.values())))
+    show_plan(draft, draft.calendar.latest.plans[next(iter(plans))])

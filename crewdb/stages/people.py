@@ -147,6 +147,7 @@ def pin(database: Path, who: str, line: int | None, options: ChangeOptions) -> S
         staffing = _staffing(draft)
         person = _person(staffing, who)
         draft.begin(options)
+        draft.since = max(draft.since, person.joins)
         people = [
             replace(p, is_pinned=line is not None) if p is person else p for p in staffing.people
         ]

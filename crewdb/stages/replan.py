@@ -58,12 +58,12 @@ def replan(
     draft, inputs = Draft(database), ready.inputs
     draft.begin(options)
     day_type, before = plan_to_repair(draft, inputs, options, os.fspath(file or "The timetable"))
-    has_new_rules = bool(rules or overrides) or inputs.rules == draft.last_used.rules
+    has_new_rules = bool(rules or overrides) or not draft.uses_rules_in_force
     is_unchanged = before and is_up_to_date(draft, before, inputs, options)
     repair = None if is_unchanged else _repair(database, inputs, before, options)
     rejected = [*objections(repair, options)] if repair else []
     others = {}
-    for other in made_illegal(draft, before, inputs) if has_new_rules else ():
+    for other in made_illegal(draft, day_type, inputs) if has_new_rules else ():
         if not rejected:
             others[other.plan_id] = _repair_for_new_rules(database, other, inputs, options)
             rejected += losses(others[other.plan_id], options)
@@ -78,11 +78,12 @@ def replan(
             repair.store(connection) if repair else (before.plan_id if before else 0, None)
         )
         plan = plan_summary(connection, plan_id, reused=not repair)
-    heirs |= {before.plan_id: plan_id} if before else {}
     roster = None
     if not rejected:
         cause = f"replan {Path(file).name}" if file else "replan"
-        replanned = Replanned(day_type, plan_id, inputs, heirs, has_new_rules)
+        settings = overrides if draft.uses_rules_in_force and not rules else None
+        replaces = before.plan_id if before else None
+        replanned = Replanned(day_type, plan_id, inputs, heirs, replaces, has_new_rules, settings)
         try:
             roster = put_in_force(database, cause, replanned, options)
         except InputError as error:

@@ -43,19 +43,19 @@ def roster_current_plan(
         if day_type and draft.staffing:
             _require_no_worse(draft, plan_id, day_type)
         _put_days(draft, options)
+        is_idle = _is_idle(draft, plan_id) and not _takes_the_other_days(draft, plan_id, options)
         _put_duty_days(draft, options.only)
-        if day_type is None or _runs(draft, day_type) or source or overrides:
-            if (
-                draft.is_kept
-                and not (source or overrides)
-                and rules_json(rules) != draft.calendar.latest.rules
-            ):
+        if overrides and not source and draft.uses_rules_in_force:
+            draft.put_settings(overrides)
+        elif source or overrides or not (draft.uses_rules_in_force or is_idle):
+            if draft.is_kept and not (source or overrides):
                 warn(f"The rules last used, {rules_name}, replace those that were in force.")
             draft.put_rules(rules_json(rules), rules_name)
-        if day_type and not _runs(draft, day_type):
+        if is_idle:
+            kind = known_day_type(draft, plan_id)
             warn(
-                f"Plan {plan_id} is now the day type {day_type}, which runs on no day yet. Give it "
-                f"days with `crewdb roster --on DAYS={day_type}`, where DAYS are weekdays or dates."
+                f"Plan {plan_id} is the day type {kind}, which runs on no day. Give it days with "
+                f"`crewdb roster --on DAYS={kind}`, where DAYS are weekdays or dates."
             )
         _show_a_usual_day(draft, plan_id, cause)
         put_horizon(draft, options)
@@ -114,7 +114,7 @@ def _put_days(draft: Draft, options: RosterOptions) -> None:
     dates: dict[date, str | None] = {}
     for days, plan in options.on.items():
         day_type = None if plan is None else _day_type(draft, str(plan))
-        if str(days)[:4].isdecimal() and "-" in str(days):
+        if _is_dates(str(days)):
             dates |= dict.fromkeys(_dates(str(days)), day_type)
         else:
             week |= dict.fromkeys(_weekdays(days), day_type)
@@ -167,8 +167,28 @@ def _put_duty_days(draft: Draft, only: Mapping[int, str] | Mapping[str, str]) ->
         draft.change(restricted)
 
 
-def _runs(draft: Draft, day_type: str) -> bool:
-    return any(kind == day_type for _, kind in draft.calendar.plans_in_use(ALWAYS))
+def _is_idle(draft: Draft, plan_id: int) -> bool:
+    calendar = draft.calendar
+    in_use = (period.plans[day_type] for period, day_type in calendar.plans_in_use(ALWAYS))
+    return plan_id not in (calendar.latest.plans[calendar.main], *in_use)
+
+
+def _takes_the_other_days(draft: Draft, plan_id: int, options: RosterOptions) -> bool:
+    """With weekdays given to other plans, a current plan that has no days gets those left."""
+    main, own = draft.calendar.main, known_day_type(draft, plan_id)
+    named = [plan for days, plan in options.on.items() if not _is_dates(str(days))]
+    if not named or any(plan and _day_type(draft, str(plan)) == main for plan in named):
+        return False
+    draft.put_plan(main, plan_id)
+    if not any(day_type == own for _, day_type in draft.calendar.plans_in_use(ALWAYS)):
+        draft.calendar = draft.calendar.changed_from(
+            ALWAYS, lambda p: replace(p, plans={k: v for k, v in p.plans.items() if k != own})
+        )
+    return True
+
+
+def _is_dates(days: str) -> bool:
+    return days[:4].isdecimal() and "-" in days
 
 
 def _show_a_usual_day(draft: Draft, plan_id: int, cause: str) -> None:

@@ -78,6 +78,8 @@ def test_each_distinct_day_is_planned_once_and_each_date_has_its_own_trips(cli, 
         later["roster"]["dates"]["changed_days"] == 0 and one(db, "SELECT count(*) FROM plans") == 3
     )
     assert one(db, "SELECT count(*) FROM dated_roster") == 5 * 35
+    days = db.sql("FROM calendar").rows
+    assert plan(cli, "2027-01-04", "2027-01-10").code == 0 and db.sql("FROM calendar").rows == days
 
 
 def test_dates_beyond_the_feed_are_refused(cli, db):

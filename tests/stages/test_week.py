@@ -264,3 +264,99 @@ def test_an_interrupted_plan_is_stored_beside_the_complete_one(week, monkeypatch
     assert summary.uncovered and "plan 3, which stays" in summary.set_aside
     assert one(week, "SELECT max(plan_id) FROM plans") == summary.plan_id == 4
     assert week.sql("SELECT plan_id, crews FROM roster_summary").rows == [(3, 13)]
+
+
+def test_day_types_that_share_a_plan_change_apart(cli, week):
+    cli("restore", 2, "--for", "sunday")
+    assert cli("replan", "saturday2.csv", "--for", "saturday", *QUICK).code == 0
+    assert {*week.sql(DAY_PLANS).rows} == {("Fri", 3), ("Sat", 4), ("Sun", 2)}
+
+
+def test_a_setting_changes_each_periods_own_rules(cli, week):
+    cli("roster", "--set", "roster.min_rest_hours=11", "--from", "2027-01-25")
+    cli("roster", "--set", "roster.weekly_rest_hours=35")
+    cli("roster", "--set", "roster.min_rest_hours=11", "--from", "2027-01-11")
+    sql = "SELECT min(date), any_value(rules) FROM calendar JOIN rosters USING (roster_id) GROUP BY rules ORDER BY 1"
+    held = [(day.day, json.loads(rules)["roster"]) for day, rules in week.sql(sql).rows]
+    assert [(day, r["min_rest_hours"], r["weekly_rest_hours"]) for day, r in held] == [
+        (4, 12, 35),
+        (11, 11, 35),
+    ]
+
+
+def test_a_last_day_and_past_leave_outlast_later_files(cli, week, monkeypatch):
+    cli("roster", "--staff", "staff-003-left.csv", "--from", "2027-01-18")
+    monkeypatch.setenv("CREWDB_TODAY", "2027-01-10")
+    before = person_days(week)
+    no_past_leave = (
+        Path("staff-003-left.csv").read_text("utf-8").replace("2027-01-05..2027-01-08", "")
+    )
+    cli("roster", "--staff", write("later.csv", no_past_leave))
+    cli("staff", "take", "018", "2027-01-04", "--rewrite-past")
+    assert changed(before, person_days(week)) == {(date(2027, 1, 4), "018")}
+
+    monkeypatch.setenv("CREWDB_TODAY", "2027-01-24")
+    cli("roster", "--staff", "staff.csv")
+    monkeypatch.setenv("CREWDB_TODAY", "2027-02-10")
+    assert one(week, "SELECT count(*) FROM dated_roster WHERE staff_id = '003'") == 21
+    assert week.check().legal
+
+
+def test_duties_imported_again_keep_their_days_and_choices(cli, db):
+    def imported(late_end):
+        duties = ("E01,05:30,13:10", "E02,06:00,13:30", f"L02,14:00,{late_end}")
+        db.import_duties(
+            write("d.csv", "Duty,Sign On,Sign Off", *duties),
+            write("r.toml", "[roster]", "min_rest_hours = 12"),
+        )
+
+    imported("21:00")
+    cli(
+        "roster",
+        "--only",
+        "E02=mon-fri",
+        "--staff",
+        write("s.csv", "id", *"abcd"),
+        "--start",
+        "2027-01-04",
+        "--days",
+        7,
+    )
+    cli("staff", "give", "d", "E01", "2027-01-06")
+    before = person_days(db)
+    imported("21:03")
+    cli("roster")
+    assert [before[key][1] for key in changed(before, person_days(db))] == ["L02"] * 7
+
+
+def test_a_plan_under_a_new_name_takes_the_days_that_are_not_named(cli, week):
+    cli("plan", "weekday2.csv", "--name", "winter", *QUICK)
+    assert cli("roster", *ON).code == 0
+    assert {*week.sql(DAY_PLANS).rows} == {("Fri", 4), ("Sat", 2), ("Sun", 1)}
+    assert one(week, "SELECT count(DISTINCT day_type) FROM day_types") == 3
+
+
+def test_a_train_that_falls_between_two_dates_plans_is_named(cli, db):
+    rules = write(
+        "r.toml",
+        'bases = ["X"]',
+        "max_connection_gap_minutes = 60",
+        "[away_rest]",
+        "min_minutes = 300",
+        "away_time_limit = 1200",
+    )
+    dates = ("--from", "2027-01-04", "--to", "2027-01-10")
+    assert (
+        cli(
+            "plan",
+            write_timetable("out - X 20:00 Y 22:00", "back - Y 06:00 X 08:00"),
+            "--rules",
+            rules,
+            *dates,
+        ).code
+        == 0
+    )
+    result = cli("roster", "--on", "2027-01-06=none")
+    assert result.code == 3 and "No crew drives 1 train" in result.err
+    assert "2027-01-07 06:00 Y to X" in result.err and "do not run: 2027-01-06 06:00" in result.err
+    assert db.check().uncovered_on_other_days == {"2027-01-07": ("06:00 Y to X",)}

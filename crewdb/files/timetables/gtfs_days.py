@@ -23,18 +23,21 @@ class FeedDays(NamedTuple):
     timezone: str | None
 
 
-def feed_days(path: Path, dates: Sequence[date], wanted: range, options: ImportOptions) -> FeedDays:
-    """The dates at the `wanted` positions must lie within the feed's calendar."""
+def feed_days(
+    path: Path, wanted: Sequence[date], around: Sequence[date], options: ImportOptions
+) -> FeedDays:
+    """The `wanted` dates must lie within the feed's calendar. Those `around` them need not."""
     with open_feed(path, options) as connection:
         first, last = calendar_span(connection) or (date.max, date.min)
-        if outside := [dates[n] for n in wanted if not first <= dates[n] <= last]:
+        if outside := [day for day in wanted if not first <= day <= last]:
             span = f"runs from {first} to {last}" if first <= last else "has no dates"
             raise InputError(
                 f"{path}: its calendar {span}, so it does not say what runs on {outside[0]}."
             )
+        dates = [day for day in around if first <= day <= last]
         running = {day: running_on(connection, day) for day in dates}
         routes = RouteChoice(connection, path, options)
-        routes.report(sorted({name for n in wanted for name in running[dates[n]]}))
+        routes.report(sorted({name for day in wanted for name in running[day]}))
         warn_of_undated_trips(connection, path)
         used = select_trips(connection, path, sorted(set().union(*running.values())))
         zones = connection.execute("SELECT agency_timezone FROM agency").fetchall()

@@ -1,8 +1,7 @@
 """Amends the calendar: rosters and dates follow a draft, and all come into force in one step."""
 
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -11,14 +10,16 @@ from duckdb import DuckDBPyConnection as Connection
 from crewdb.check.dated_days import check_dated_days
 from crewdb.errors import CrewdbError
 from crewdb.model.calendar import Calendar
-from crewdb.model.staff import Assignment, DayChange
-from crewdb.results import DatesSummary, RosterSummary
+from crewdb.model.staff import Assignment
+from crewdb.results import RosterSummary
 from crewdb.rules.rule_book import duty_rules_hash
 from crewdb.staffing.amending import amend_days, day_changes
 from crewdb.staffing.rota import Rota
 from crewdb.stages.calendar.dating import days_of, lines_for, reach, turns_on, work_checker
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.fitness import require_fit_plans
+from crewdb.stages.calendar.outcome import Settled, dates_summary, warn_of_consequences
+from crewdb.stages.calendar.overnight_work import overnight_mismatches
 from crewdb.stages.calendar.rostering import Rostered, Rostering, roster_period
 from crewdb.stages.calendar.shelf import rules_of
 from crewdb.store.calendars import save_calendar
@@ -33,21 +34,9 @@ from crewdb.store.staffings import (
     save_amendment,
     save_staffing,
 )
-from crewdb.support.feedback import progress, warn
-from crewdb.support.wording import listed
+from crewdb.support.feedback import progress
 
 ATTEMPTS = 3  # another command may amend the calendar while this one works
-
-
-@dataclass
-class Settled:
-    """A draft with its rosters and dates."""
-
-    calendar: Calendar
-    rosters: dict[date, Rostered]  # of the periods that can still change, by their starts
-    before: list[Assignment] = field(default_factory=list)  # of the dates that can
-    after: list[Assignment] = field(default_factory=list)
-    changes: list[DayChange] = field(default_factory=list)
 
 
 def amend(
@@ -78,6 +67,7 @@ def settle(draft: Draft) -> Settled:
     first = min([draft.open_from, *dates[:1], *([draft.since] if draft.since.year > 1 else [])])
     require_fit_plans(draft, first)
     settled = Settled(calendar, _rosters(draft, first))
+    settled.mismatches = overnight_mismatches(draft.shelf, calendar, dates)
     if staffing:
         with progress("Amending people's dates", 0):
             _settle_dates(draft, staffing, settled, dates, first)
@@ -91,7 +81,7 @@ def _rosters(draft: Draft, first: date) -> dict[date, Rostered]:
     rosters = {}
     for period, ends in calendar.spans():
         if ends >= first or period.roster_id is None:
-            how = draft.rostering if period.starts >= draft.since else Rostering()
+            how = draft.rostering if draft.since <= period.starts <= draft.until else Rostering()
             start = None if how.afresh else period.roster_id
             key = repr(
                 (
@@ -175,10 +165,11 @@ def _store(connection: Connection, draft: Draft, settled: Settled, cause: str) -
     if (calendar, draft.staffing, set(settled.after)) != was:
         _store_calendar(connection, draft, settled, calendar, cause)
     _show(connection, draft, calendar)
-    _warn_of_lost_choices(draft, settled)
+    warn_of_consequences(draft, settled)
     roster_id = calendar.latest.roster_id or 0
-    dates = _dates_summary(draft.staffing, calendar, settled) if draft.staffing else None
-    return roster_summary(connection, roster_id, roster_id not in new_ids.values(), dates)
+    dates = dates_summary(draft.staffing, calendar, settled) if draft.staffing else None
+    summary = roster_summary(connection, roster_id, roster_id not in new_ids.values(), dates)
+    return replace(summary, unworked_trains=sum(each.is_unworked for each in settled.mismatches))
 
 
 def _store_calendar(
@@ -205,30 +196,3 @@ def _show(connection: Connection, draft: Draft, calendar: Calendar) -> None:
         rules_of(latest.rules)
     ):
         make_current(connection, rules_name=latest.rules_name, rules=latest.rules)
-
-
-def _warn_of_lost_choices(draft: Draft, settled: Settled) -> None:
-    kept = {(e.date, e.staff_id) for e in settled.after if e.is_by_hand or e.activity == "leave"}
-    given = {(day, turn) for (day, _), turn in draft.by_hand.items()}
-    lost = [
-        f"{entry.staff_id} on {entry.date}"
-        for entry in settled.before
-        if entry.is_by_hand
-        and (entry.date, entry.staff_id) not in kept
-        and (entry.date, entry.turn) not in given
-    ]
-    if lost:
-        warn(f"These days were chosen by hand, and could not stay: {listed(lost)}.")
-
-
-def _dates_summary(staffing: Staffing, calendar: Calendar, settled: Settled) -> DatesSummary:
-    return DatesSummary(
-        first_date=calendar.dates[0],
-        last_date=calendar.dates[-1],
-        people=sum(person.leaves == date.max for person in staffing.people),
-        open_duties=sum(entry.activity == "open" for entry in settled.after),
-        changed_days=len(settled.changes),
-        changed_by_person=dict(
-            Counter(change.staff_id for change in settled.changes).most_common()
-        ),
-    )

@@ -13,6 +13,7 @@ from crewdb.rules.rule_book import Rules, rules_json
 from crewdb.stages.calendar.dating import reach, turns_on, work_checker
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.fitness import reasons_not_to_roster
+from crewdb.stages.calendar.overnight_work import overnight_mismatches
 from crewdb.stages.calendar.shelf import rules_of
 from crewdb.store.connection import reading
 from crewdb.store.rosters import load_roster
@@ -21,7 +22,7 @@ from crewdb.store.staffings import load_assignments
 
 class CalendarCheck(NamedTuple):
     faults: list[Fault]
-    uncovered: dict[str, tuple[str, ...]]  # by day type
+    uncovered: dict[str, tuple[str, ...]]  # by day type, or by date
     dates: int
     open_duties: int
 
@@ -40,6 +41,9 @@ def check_calendar(draft: Draft, checked: int, changed: Callable[[Rules], Rules]
             stored = shelf.plan(plan_id)
             faults += reasons_not_to_roster(stored, rules_of(period.rules))
             uncovered |= {day_type: tuple(stored.plan.uncovered)} if stored.plan.uncovered else {}
+    for each in overnight_mismatches(shelf, calendar, dates):
+        if each.is_unworked:
+            uncovered[str(each.date)] = (*uncovered.get(str(each.date), ()), str(each.train))
     # Under rules that are only tried out, each fault of a cycle would come again on every date.
     if not (staffing := draft.staffing) or calendar != draft.calendar:
         return CalendarCheck([*dict.fromkeys(faults)], uncovered, 0, 0)

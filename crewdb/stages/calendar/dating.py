@@ -12,7 +12,7 @@ from crewdb.model.roster import Line, Roster, Turn
 from crewdb.model.staff import Assignment
 from crewdb.roster.week import Week, day_turns
 from crewdb.staffing.days import Day, exceptional_day, usual_day
-from crewdb.staffing.heirs import heirs
+from crewdb.staffing.heirs import heirs, same_duties
 from crewdb.staffing.lines import fill_lines, nearest_lines
 from crewdb.stages.calendar.rostering import carried_over, succession
 from crewdb.stages.calendar.shelf import Shelf, rules_of
@@ -104,5 +104,5 @@ def _in_terms_of(
 ) -> list[Assignment]:
     old = [entry.turn for entry in entries if entry.turn]
     is_related = old and turns and shelf.are_related(old[0].plan_id, turns[0].plan_id)
-    heir = heirs(old, turns, keeps_numbers=True) if is_related else {}
+    heir = heirs(old, turns, True) if is_related else same_duties(old, turns, False)
     return [entry._replace(turn=entry.turn and heir.get(entry.turn)) for entry in entries]

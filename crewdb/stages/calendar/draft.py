@@ -1,25 +1,27 @@
 """The calendar and the staff as a command wants them, before rosters and dates have followed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from crewdb.errors import InputError
 from crewdb.model.calendar import ALWAYS, ONE_DAY, UNNAMED_DAY_TYPE, Calendar, Period
 from crewdb.model.roster import Turn
-from crewdb.model.staff import Person
 from crewdb.options import ChangeOptions
-from crewdb.rules.rule_book import duty_rules_hash
+from crewdb.rules.loader import named_rules
+from crewdb.rules.rule_book import duty_rules_hash, rules_json
+from crewdb.staffing.heirs import same_duties
 from crewdb.stages.calendar.rostering import Rostering
 from crewdb.stages.calendar.shelf import Shelf, rules_of
 from crewdb.store.calendars import load_calendar, served_day_types
 from crewdb.store.connection import reading
 from crewdb.store.current import Current, read_current
-from crewdb.store.staffings import Staffing, load_staffing, staffed_dates
+from crewdb.store.staffings import load_staffing, staffed_dates
 from crewdb.support.feedback import warn
 from crewdb.support.today import today
+from crewdb.support.wording import listed
 
 
 class Draft:
@@ -41,6 +43,8 @@ class Draft:
         self._calendar, self.staffing = self.in_force, self.staffing_in_force
         self.open_from = self.today  # the first date that may change, of those given out
         self.since = ALWAYS  # the first date of this command's changes
+        self.until = date.max  # and the last
+        self.is_since_given = False
         self.rostering = Rostering()
         self.by_hand: dict[tuple[date, str], Turn | None] = {}  # None for a day off
         self.shown: dict[str, Any] = {}  # changes to what the views show
@@ -75,10 +79,15 @@ class Draft:
             return replace(shown, rules=latest.rules, rules_name=latest.rules_name)
         return shown
 
+    @property
+    def uses_rules_in_force(self) -> bool:
+        """False once `generate` or `import` has been given other rules."""
+        return bool(self.in_force and self.last_used.rules == self.in_force.latest.rules)
+
     def begin(self, options: ChangeOptions, start: date | None = None) -> None:
         """Settle from when the changes hold. A `start` in the past is no demand to change it."""
         dates = self.in_force.dates if self.in_force else ()
-        asked = options.since or start
+        asked, self.is_since_given = options.since or start, bool(options.since)
         if options.rewrite_past and dates:
             self.open_from = min(asked or dates[0], self.today)
         elif asked and any(asked <= day < self.today for day in dates):
@@ -99,7 +108,7 @@ class Draft:
             raise past_error(day, self.today)
 
     def change(self, change: Callable[[Period], Period]) -> None:
-        self.calendar = self.calendar.changed_from(self.since, change)
+        self.calendar = self.calendar.changed_from(self.since, change, self.until)
 
     def start_calendar(self, plan_id: int, rules: str, rules_name: str) -> None:
         """A plan that runs every day, or on the days of the one plan before it."""
@@ -116,14 +125,36 @@ class Draft:
         self.put_plan(main, plan_id)
 
     def put_plan(self, day_type: str, plan_id: int, replaces: int | None = None) -> None:
-        """With `replaces`, the day type's other versions stay."""
-        self.calendar = self.calendar.with_plan(day_type, plan_id, self.since, replaces)
-        self.change(self._without_lapsed_duty_days)
+        """With `replaces`, the day type's other versions stay. A new one holds from the start."""
+
+        def put(period: Period) -> Period:
+            old = period.plans[day_type]
+            if old == plan_id or replaces not in (None, old):
+                return period
+            period = replace(period, plans={**period.plans, day_type: plan_id})
+            return (
+                self._with_duty_days_of(period, old) if day_type == self.calendar.main else period
+            )
+
+        self.calendar = self.calendar.changed_from(
+            ALWAYS, lambda period: replace(period, plans={day_type: plan_id, **period.plans})
+        )
+        self.change(put)
 
     def put_rules(self, rules: str, rules_name: str) -> None:
-        """Rules that are due to hold in the end are not brought forward."""
-        if rules != self.calendar.latest.rules:
+        """Rules that are due to hold in the end are brought forward only with --from."""
+        if self.is_since_given or rules != self.calendar.latest.rules:
             self.change(lambda period: replace(period, rules=rules, rules_name=rules_name))
+
+    def put_settings(self, overrides: Mapping[str, object]) -> None:
+        """Each period keeps the rest of its own rules."""
+
+        def put(period: Period) -> Period:
+            rules, name = named_rules(None, overrides, period)
+            is_new = rules_json(rules) != period.rules
+            return replace(period, rules=rules_json(rules), rules_name=name) if is_new else period
+
+        self.change(put)
 
     def put_week(self, day_types: Mapping[int, str | None]) -> None:
         def week(period: Period) -> tuple[str | None, ...]:
@@ -140,42 +171,17 @@ class Draft:
             del exceptions[day]
         self.calendar = replace(calendar, exceptions=exceptions)
 
-    def put_people(self, listed: Sequence[Person], source: str) -> None:
-        """Those new to the list join, and those off it leave, as the changes begin."""
-        if self.staffing is None:
-            first = self.calendar.dates[0]
-            people = [replace(person, stagger=n) for n, person in enumerate(listed)]
-            self.staffing = Staffing(source, first - timedelta(first.weekday()), people)
-            return
-        known = {person.staff_id: person for person in self.staffing.people}
-        people = []
-        for number, person in enumerate(listed, start=len(known)):
-            was = known.pop(person.staff_id, replace(person, joins=self.since, stagger=number))
-            joins = self.since if was.leaves < self.today else was.joins
-            people.append(
-                replace(
-                    person,
-                    joins=joins,
-                    absences=was.absences,
-                    stagger=was.stagger,
-                    is_pinned=was.is_pinned,
-                )
-            )
-        last = max(self.since, ALWAYS + ONE_DAY) - ONE_DAY
-        people += [replace(p, leaves=min(p.leaves, last), is_pinned=False) for p in known.values()]
-        self.staffing = replace(self.staffing, source=source, people=people)
-        self.change(lambda period: period)  # so that lines can change hands on that date
-
-    def _without_lapsed_duty_days(self, period: Period) -> Period:
-        """The days chosen for a duty pass to the plans that are made from its own."""
-        if not period.duty_days or not period.roster_id:
+    def _with_duty_days_of(self, period: Period, old: int) -> Period:
+        """The days that were chosen for duties of the old main plan pass to their heirs."""
+        if not period.duty_days:
             return period
-        plan_id = period.plans[self.calendar.main]
-        is_related = self.shelf.are_related(
-            self.shelf.roster_facts(period.roster_id).plan_id, plan_id
-        )
-        numbers = {duty.duty_id for duty in self.shelf.duties(plan_id) if is_related}
-        kept = {duty: days for duty, days in period.duty_days.items() if duty in numbers}
+        new, turn_of = period.plans[self.calendar.main], self.shelf.turns(rules_of(period.rules))
+        was, now = ([turn_of(p, d.duty_id) for d in self.shelf.duties(p)] for p in (old, new))
+        pairs = same_duties(was, now, self.shelf.are_related(old, new))
+        heir = {before.duty_id: after.duty_id for before, after in pairs.items()}
+        if lapsed := [t.label for t in was if t.duty_id in period.duty_days and t not in pairs]:
+            warn(f"Plan {new} has no duty like {listed(lapsed)}, so its --only days lapse.")
+        kept = {heir[duty]: days for duty, days in period.duty_days.items() if duty in heir}
         return replace(period, duty_days=kept)
 
 

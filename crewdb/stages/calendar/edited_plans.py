@@ -25,7 +25,14 @@ def plan_to_change(draft: Draft, options: ChangeOptions) -> int:
     shown = (day_type for day_type, plan in latest.plans.items() if plan == plan_id)
     day_type = named_day_type(draft, options.day_type) if options.day_type else next(shown, None)
     period = draft.calendar.period_on(options.since) if options.since else latest
-    return period.plans[day_type] if day_type else plan_id
+    if not day_type:
+        return plan_id
+    if (sooner := draft.calendar.period_on(draft.since).plans[day_type]) != period.plans[day_type]:
+        warn(
+            f"This is for the latest version of {day_type}, plan {period.plans[day_type]}. "
+            f"To change plan {sooner}, which holds before it, give a date with --from."
+        )
+    return period.plans[day_type]
 
 
 def succeed(
@@ -35,7 +42,7 @@ def succeed(
 
     def change(draft: Draft) -> None:
         draft.begin(options)
-        if not (found := _forebear_in_force(draft, plan_id)):
+        if not (found := _forebear_in_force(draft, plan_id, options)):
             raise InputError("Another plan has come into force meanwhile.")
         day_type, replaced = found
         was_shown = draft.current.plan_id in {*draft.shelf.ancestry(plan_id)}
@@ -45,7 +52,7 @@ def succeed(
 
     draft = Draft(database)
     draft.begin(options)
-    if found := _forebear_in_force(draft, plan_id):
+    if found := _forebear_in_force(draft, plan_id, options):
         left_out = (draft.shelf.plan(plan).plan.uncovered.keys() for plan in (plan_id, found[1]))
         if next(left_out) <= next(left_out):
             try:
@@ -59,12 +66,17 @@ def succeed(
     return None
 
 
-def _forebear_in_force(draft: Draft, plan_id: int) -> tuple[str, int] | None:
+def _forebear_in_force(
+    draft: Draft, plan_id: int, options: ChangeOptions
+) -> tuple[str, int] | None:
     """The nearest one that still holds on some date, with its day type."""
     if not draft.in_force:
         return None
     periods = [period for period, ends in draft.in_force.spans() if ends >= draft.since]
-    holds = {plan: day_type for period in periods for day_type, plan in period.plans.items()}
+    # Two day types can share a plan. The one that was named comes last, and so counts.
+    named = named_day_type(draft, options.day_type) if options.day_type else draft.in_force.main
+    pairs = sorted((pair for p in periods for pair in p.plans.items()), key=lambda p: p[0] == named)
+    holds = {plan: day_type for day_type, plan in pairs}
     forebears: Sequence[int] = [*draft.shelf.ancestry(plan_id)]
     nearest = next((plan for plan in forebears if plan in holds or plan in draft.served), None)
     return (holds[nearest], nearest) if nearest in holds and nearest else None

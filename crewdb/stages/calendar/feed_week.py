@@ -21,7 +21,7 @@ def sort_into_day_types(trips: Mapping[date, Hashable | None]) -> FeedWeek:
     usual = []
     for weekday in range(7):
         own = Counter(kind for day, kind in trips.items() if day.weekday() == weekday)
-        usual.append(max(own, key=lambda kind: (own[kind], overall[kind])))
+        usual.append(max(own, key=lambda kind: (own[kind], overall[kind]), default=None))
     names: dict[Hashable | None, str | None] = {None: None}
     for day, kind in trips.items():
         weekdays = tuple(n for n, its in enumerate(usual) if its == kind)

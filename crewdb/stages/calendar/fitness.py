@@ -18,8 +18,9 @@ def require_fit_plans(draft: Draft, since: date) -> None:
         plan_id = period.plans[day_type]
         if faults := new_faults(draft.shelf, plan_id, rules_of(period.rules)):
             raise InputError(
-                f"Plan {plan_id} cannot be rostered under these rules, so plan its day again: "
-                f"{listed(faults, 3)}"
+                f"Plan {plan_id} cannot be rostered under these rules: {listed(faults, 3)}. "
+                "`crewdb replan` with the new rules repairs every day type, and `crewdb restore` "
+                "goes back to an earlier plan and its rules."
             )
 
 

@@ -14,6 +14,7 @@ from crewdb.model.staff import Person
 from crewdb.options import MOST_DATED_DAYS, RosterOptions
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.shelf import rules_of
+from crewdb.stages.calendar.staff_list import put_absences, put_people
 from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
 
@@ -34,7 +35,7 @@ def put_horizon(draft: Draft, options: RosterOptions) -> None:
             raise InputError(NEEDS_A_START)
         people = read_staff(Path(options.staff), _bases(draft))
         _warn_of_idle_knowledge(draft, people, str(options.staff))
-        draft.put_people(people, str(options.staff))
+        put_people(draft, people, str(options.staff))
     if options.leave:
         _put_absences(draft, Path(options.leave))
     _warn_of_leave_in_the_past(draft)
@@ -47,9 +48,10 @@ def _put_dates(draft: Draft, options: RosterOptions) -> None:
     if options.start or not dates:
         first = options.start or (options.since if options.staff or options.until else None)
     elif options.days_given or options.until:
-        first = max(dates[0], min(tomorrow, dates[-1] + ONE_DAY) if options.until else tomorrow)
+        next_open = draft.today if dates[-1] < draft.today else tomorrow
+        first = max(dates[0], min(tomorrow, dates[-1] + ONE_DAY) if options.until else next_open)
     else:
-        first = tomorrow if dates[-1] < draft.today and not options.rewrite_past else None
+        first = draft.today if dates[-1] < draft.today and not options.rewrite_past else None
     if first is None:
         if options.until:
             raise InputError(NEEDS_A_START)
@@ -83,9 +85,7 @@ def _put_absences(draft: Draft, path: Path) -> None:
 
     if not (staffing := draft.staffing):
         raise InputError(NEEDS_PEOPLE)
-    absences = read_leave(path, staffing.people)
-    people = [replace(p, absences=absences.get(p.staff_id, frozenset())) for p in staffing.people]
-    draft.staffing = replace(staffing, people=people)
+    put_absences(draft, staffing, read_leave(path, staffing.people))
 
 
 def _bases(draft: Draft) -> list[str | None]:

@@ -13,10 +13,11 @@ from crewdb.options import (
 )
 from crewdb.results import RosterSummary
 from crewdb.stages.calendar.adoption import adopt, show_plan
-from crewdb.stages.calendar.amendment import Settled, amend
+from crewdb.stages.calendar.amendment import amend
 from crewdb.stages.calendar.day_types import day_type_of_timetable, known_day_type, named_day_type
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.fitness import new_faults
+from crewdb.stages.calendar.outcome import Settled
 from crewdb.stages.calendar.rostering import Rostering
 from crewdb.stages.calendar.shelf import rules_of
 from crewdb.stages.replan_limits import exceeded
@@ -35,8 +36,10 @@ class Replanned:
     day_type: str | None  # None while the calendar has just one plan
     plan_id: int
     inputs: Current
-    heirs: Mapping[int, int]  # each plan that was repaired, and the plan that came of it
+    heirs: Mapping[int, int]  # of the other plans that had to be repaired
+    replaces: int | None
     has_new_rules: bool
+    settings: Mapping[str, object] | None  # where the new rules are just some changed settings
 
 
 def starting_point(database: Path, options: ReplanOptions) -> Current | None:
@@ -49,7 +52,7 @@ def starting_point(database: Path, options: ReplanOptions) -> Current | None:
         return None
     calendar, shown = draft.calendar, draft.last_used
     period = calendar.period_on(draft.since)
-    if period.rules != calendar.latest.rules:
+    if draft.uses_rules_in_force:
         shown = replace(shown, rules=period.rules, rules_name=period.rules_name)
     day_type = options.day_type and named_day_type(draft, options.day_type)
     if not day_type and shown.plan_id in calendar.latest.plans.values():
@@ -105,21 +108,15 @@ def is_up_to_date(draft: Draft, plan: StoredPlan, inputs: Current, options: Repl
     )
 
 
-def made_illegal(
-    draft: Draft, repaired: StoredPlan | None, inputs: Current
-) -> Iterator[StoredPlan]:
+def made_illegal(draft: Draft, day_type: str | None, inputs: Current) -> Iterator[StoredPlan]:
     """The plans of other days, and of later dates, that the new rules do not allow."""
-    if not draft.is_kept or inputs.rules == draft.calendar.latest.rules:
+    if not draft.is_kept or inputs.rules == draft.calendar.period_on(draft.since).rules:
         return
-    own = {*draft.shelf.ancestry(repaired.plan_id)} if repaired else set()
-    in_use = (period.plans[kind] for period, kind in draft.calendar.plans_in_use(draft.since))
-    for plan_id in dict.fromkeys(in_use):
+    replaced = day_type, draft.calendar.period_on(draft.since).plans.get(day_type or "")
+    in_use = ((kind, p.plans[kind]) for p, kind in draft.calendar.plans_in_use(draft.since))
+    for plan_id in dict.fromkeys(pair[1] for pair in in_use if pair != replaced):
         has_services = draft.shelf.facts(plan_id).timetable_id
-        if (
-            plan_id not in own
-            and has_services
-            and new_faults(draft.shelf, plan_id, rules_of(inputs.rules or "{}"))
-        ):
+        if has_services and new_faults(draft.shelf, plan_id, rules_of(inputs.rules or "{}")):
             yield draft.shelf.plan(plan_id)
 
 
@@ -134,14 +131,16 @@ def put_in_force(
     def change(draft: Draft) -> None:
         draft.begin(options)
         shown = draft.current.plan_id
-        if not draft.is_kept and shown not in (None, new.plan_id, *new.heirs):
+        if not draft.is_kept and shown not in (None, new.plan_id, new.replaces):
             warn(
                 f"Plan {shown} came into force meanwhile, and is replaced. "
                 f"`crewdb restore {shown}` undoes that."
             )
         day_type = adopt(draft, new.plan_id, new.day_type)
         draft.change(succeeded)
-        if new.has_new_rules:
+        if new.settings and draft.is_kept:
+            draft.put_settings(new.settings)
+        elif new.has_new_rules:
             draft.put_rules(new.inputs.rules or "{}", new.inputs.rules_name or "")
         if options.fresh and not draft.staffing:
             draft.rostering = Rostering(RosterOptions(seed=options.seed), afresh=True)
