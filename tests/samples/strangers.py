@@ -102,11 +102,11 @@ def overnight():
     return f"{SERVICE_HEADER}\n1,1,Port,22:00,Capital,25:55\n2,1,Capital,15:00,Port,18:55\n"
 
 
-def two_peaks():
-    """One return trip in the early morning and one before noon, on each of three lines."""
+def two_peaks(second=660):
+    """One return trip in the early morning and a second one later, on each of three lines."""
     railway = Railway()
     for line in range(3):
-        for start in (360, 660):
+        for start in (360, second):
             railway.shuttle(f"{line}-{start}", start + line, ["City", f"End{line}"], [40], 2, 10)
     return str(railway)
 

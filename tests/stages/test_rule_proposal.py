@@ -89,6 +89,13 @@ def test_a_trial_with_many_short_duties_allows_longer_waits(db):
     assert first_plan(db).duties == 3
 
 
+def test_peaks_far_apart_get_split_duties_within_the_same_limits(db):
+    rules = proposed(db, strangers.two_peaks(second=960))
+    assert (rules.duty_time_limit, rules.unpaid_break.spread_limit) == (480, 720)
+    assert "allowed split duties" in Path("rules.toml").read_text("utf-8")
+    assert first_plan(db).duties == 3
+
+
 def test_long_trips_get_relief_stations():
     rules = untried(strangers.long_line())
     assert (rules.relief_stations, rules.continuous_drive_limit) == (("Birch", "Dogwood"), 240)
@@ -113,6 +120,20 @@ def test_travel_on_a_one_way_circle_takes_the_long_way_round():
 def test_a_crew_walks_between_facing_stops_that_no_rake_links():
     [walk] = untried(strangers.facing_stops()).transfers
     assert (walk.between, walk.minutes) == (("Quay-In", "Quay-Out"), 5)
+
+
+def test_the_two_ends_of_a_one_way_line_are_no_walk_apart():
+    one_way = (
+        strangers.facing_stops().replace("Quay-In", "San Jose").replace("Quay-Out", "San Bruno")
+    )
+    assert untried(one_way).transfers == ()
+
+
+def test_a_crew_walks_round_a_loop_whose_stops_have_other_names():
+    railway = strangers.Railway()
+    railway.trip("out", 360, ["Alder", "Birch", "Pier"], [30, 5])
+    railway.trip("back", 420, ["Chapel", "Birch", "Alder"], [4, 30])
+    assert [walk.between for walk in untried(str(railway)).transfers] == [("Chapel", "Pier")]
 
 
 def test_a_rake_that_outruns_the_trains_makes_no_transfer():

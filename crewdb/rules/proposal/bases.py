@@ -7,7 +7,8 @@ import numpy as np
 
 from crewdb.model.timetable import Service
 from crewdb.rules.duty_settings import MOST_BASES
-from crewdb.rules.proposal.railway import Railway, minutes_of
+from crewdb.rules.proposal.railway import Railway
+from crewdb.rules.proposal.traffic import minutes_of
 
 # Minutes of running in a usual duty.
 DUTY_RUNNING = 330

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from crewdb.model.clock import DAY, HOUR, MINUTE
 from crewdb.model.timetable import Service, Timetable
 from crewdb.rules.proposal.bases import bases_for, choose_bases, travel_times
-from crewdb.rules.proposal.railway import Railway, minutes_of
+from crewdb.rules.proposal.railway import Railway
 from crewdb.rules.proposal.relief import bases_passed, hubs, midway_stations
+from crewdb.rules.proposal.traffic import minutes_of
 
 
 class Limits(NamedTuple):
@@ -45,6 +46,7 @@ class Proposal:
     riding: bool
     rests_away: bool
     longest_gap: int
+    splits: bool = False
     mended: tuple[str, ...] = ()  # what the trials changed, and why
 
     @property
@@ -107,6 +109,8 @@ def for_short_duties(proposal: Proposal) -> Iterator[Proposal]:
             )
     if not proposal.riding and len(proposal.railway.timetable) <= MOST_SERVICES_FOR_RIDING:
         yield _mended(replace(proposal, riding=True), f"let crews ride as passengers, {why}")
+    if not proposal.splits and not proposal.rests_away:
+        yield _mended(replace(proposal, splits=True), f"allowed split duties, {why}")
 
 
 def _mended(proposal: Proposal, change: str) -> Proposal:

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from itertools import pairwise
 
-from crewdb.rules.proposal.railway import Railway, Stop
+from crewdb.rules.proposal.railway import Railway
+from crewdb.rules.proposal.traffic import Stop
 
 # So many separate lines through one station are better worked from there than from their ends.
 LINES_AT_A_HUB = 3
@@ -14,7 +15,10 @@ def hubs(railway: Railway) -> list[str]:
     lines_at, calls = _lines_at(railway), _calls(railway)
     chosen: list[str] = []
     while True:
-        hub = max(sorted(lines_at), key=lambda name: (len(lines_at[name]), calls[name]))
+        hub = max(
+            sorted(lines_at),
+            key=lambda name: (len(lines_at[name]), name not in railway.doubtful, calls[name]),
+        )
         if len(joined := lines_at[hub]) < LINES_AT_A_HUB:
             return chosen
         chosen.append(hub)
@@ -31,7 +35,7 @@ def midway_stations(railway: Railway, longest: float) -> list[str]:
         while piece := next(
             (p for p in _pieces(stops, chosen) if _length(p) > longest and len(p) > 2), None
         ):
-            chosen.append(_best_cut(piece, longest, railway.traffic, calls))
+            chosen.append(_best_cut(piece, longest, railway, calls))
     return chosen[len(railway.relief) :]
 
 
@@ -42,13 +46,14 @@ def bases_passed(railway: Railway, bases: Collection[str]) -> list[str]:
     return [b for b in bases if b in passed and len(lines_at[b]) == 1 and b not in railway.relief]
 
 
-def _best_cut(piece: list[Stop], longest: float, ends: Counter[str], calls: Counter[str]) -> str:
-    """Of the stops that leave fewest pieces, one where trains end or most call, near the middle."""
+def _best_cut(piece: list[Stop], longest: float, railway: Railway, calls: Counter[str]) -> str:
+    """Of the stops that leave fewest pieces, a sure one where trains end or most call."""
 
     def demerits(stop: Stop) -> tuple[float, ...]:
         parts = stop.arrival - piece[0].departure, piece[-1].arrival - stop.departure
         pieces, is_lopsided = sum(-(-part // longest) for part in parts), min(parts) < longest / 4
-        return is_lopsided, pieces, -ends[stop.station], -calls[stop.station], max(parts)
+        standing = -railway.traffic[stop.station], -calls[stop.station]
+        return is_lopsided, pieces, stop.station in railway.doubtful, *standing, max(parts)
 
     return min(piece[1:-1], key=demerits).station
 

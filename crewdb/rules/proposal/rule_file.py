@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from string import Template
 
 from crewdb.rules.proposal.draft import Proposal
-from crewdb.rules.proposal.railway import minutes_of
+from crewdb.rules.proposal.traffic import minutes_of
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.validation import validate
 from crewdb.support.resources import resource
@@ -24,6 +24,15 @@ _REST_AWAY = """
 most = 1
 min_minutes = 540
 away_time_limit = 2160
+"""
+SPLIT_SPREAD = 720
+_SPLIT = f"""
+# The work lies in peaks, so a duty may be split by one unpaid break. duty_time_limit then limits
+# its work. Delete this table if your agreement has no split duties.
+[unpaid_break]
+most = 1
+min_minutes = 180
+spread_limit = {SPLIT_SPREAD}
 """
 
 
@@ -57,7 +66,7 @@ def rule_file(proposal: Proposal, notes: Sequence[str]) -> str:
         riding=json.dumps(proposal.riding),
         repeats=json.dumps(proposal.rests_away),
         gap=proposal.longest_gap,
-        rest_away=_REST_AWAY if proposal.rests_away else "",
+        tables=_REST_AWAY * proposal.rests_away + _SPLIT * proposal.splits,
         travel="".join(
             f"\n[travel_minutes.{_text(base)}]\n"
             + "".join(f"{_text(name)} = {minutes}\n" for name, minutes in own.items())
@@ -92,6 +101,11 @@ def assumptions(proposal: Proposal) -> Iterator[str]:
         + "rest away from base, " * proposal.rests_away
         + f"and wait up to {proposal.longest_gap} minutes."
     )
+    if proposal.splits:
+        yield (
+            f"A duty may be split by an unpaid break, and then spans up to {SPLIT_SPREAD} "
+            "minutes. Check that your agreement allows it."
+        )
     if railway.relief:
         yield f"Crews can be relieved in mid-trip at {listed(railway.relief)}."
     if railway.transfers:
