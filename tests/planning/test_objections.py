@@ -70,6 +70,11 @@ def test_travel_is_blamed_on_a_missing_base():
     assert blamed(["2 5"], **TRAVEL)["riding"] == "bases"
 
 
+def test_travel_back_is_blamed_on_what_keeps_a_crew_from_driving_back():
+    settings = TRAVEL | {"short_break": 30, "continuous_drive_limit": 100}
+    assert blamed(["1", "2"], **settings)["riding"] == "continuous_drive_limit"
+
+
 def test_riding_is_blamed_on_its_price_or_else_on_the_objective():
     duties, settings = ["1 2r 3 4"], {"bases": ["Hub"], "riding": True}
     assert blamed(duties, **settings)["riding"] == "costs.riding_minute"

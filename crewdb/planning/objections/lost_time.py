@@ -12,7 +12,7 @@ from crewdb.rules.groups import CrewGroup
 
 # A station is worth naming when this share of the riding and travel leads to it or from it.
 NOTABLE_SHARE = 0.2
-# A duty that is carried for this share of its time drives one way only.
+# Of a duty's time, what the way back takes when it drives one way only.
 ONE_WAY_SHARE = 1 / 3
 _WAITS = {
     "long_break": "is in the break that each shift must have",
@@ -29,9 +29,12 @@ def blame_for_riding(plan: Evidence) -> Blame:
     what, price = ("travel", "travel_minute") if is_travel else ("riding", "riding_minute")
     if not is_travel and plan.stored.cover and not plan.rules.riding:
         return Blame("--cover", "It lets a second crew ride on any service.")
-    by_station = _journeys(plan)
     total = plan.seconds("travel_seconds") + plan.seconds("riding_seconds")
-    for name, seconds in by_station.most_common(1):
+    # No base spares a crew the way back from where it has driven to.
+    one_way = [duty for duty in plan.duties if _drives_one_way(plan, duty)]
+    if 2 * sum(map(_carried, one_way)) > total:
+        return blame_for_no_join(plan, one_way, "one-way duties")
+    for name, seconds in _journeys(plan).most_common(1):
         if seconds >= NOTABLE_SHARE * total:
             setting = "jurisdiction_buckets" if plan.rules.jurisdiction_buckets else "bases"
             return Blame(
@@ -41,11 +44,6 @@ def blame_for_riding(plan: Evidence) -> Blame:
         return Blame(f"costs.{price}", f"It is 0, so {what} costs nothing.")
     if plan.is_unfinished:
         return Blame(TIME_LIMIT, "The solve stopped far from its bound.")
-    one_way = [
-        d for d in plan.duties if _carried(d) > ONE_WAY_SHARE * sum(s.work for s in d.figures)
-    ]
-    if 2 * sum(map(_carried, one_way)) > total:
-        return blame_for_no_join(plan, one_way, "one-way duties")
     if plan.rules.objective == "duties":
         return Blame("costs.objective", f"The fewest duties come first, whatever the {what}.")
     return Blame(f"costs.{price}", f"At that price, {what} is cheaper than more crews.")
@@ -92,6 +90,13 @@ def seconds_idle(plan: Evidence) -> int:
         if leg.role == "drive"
     )
     return plan.seconds("waiting_seconds") - (plan.seconds("driving_seconds") - running)
+
+
+def _drives_one_way(plan: Evidence, duty: Duty) -> bool:
+    driven = [plan.timetable[leg.service_id] for leg in duty.legs if leg.role == "drive"]
+    if not driven or plan.station(driven[0].start_station) == plan.station(driven[-1].end_station):
+        return False
+    return _carried(duty) > ONE_WAY_SHARE * sum(shift.work for shift in duty.figures)
 
 
 def _carried(duty: Duty) -> int:
