@@ -16,7 +16,7 @@ from crewdb.duties import steps
 from crewdb.duties.batch import decode, driven
 from crewdb.duties.network import build_networks
 from crewdb.duties.pool_lister import PoolLister
-from crewdb.duties.pricing.pricer import DutyPrices, Pricer, find_coverable
+from crewdb.duties.pricing.pricer import CrewPrice, DutyPrices, Pricer, find_coverable
 from crewdb.model.plan import Leg
 from crewdb.model.timetable import Service, Timetable
 
@@ -282,15 +282,18 @@ def assert_pricing_is_exact(network, batches, seed):
     )
     if network.graph.limits.one_base_each:
         class_prices[:] = class_prices[0]
+    crew = CrewPrice(work_rate=seed % 2 * scale / 20_000)
     reduced = [
         batch.costs[n]
+        + crew.work_rate * batch.figures[n, steps.ALL_WORK]
         - class_prices[batch.figures[n, steps.CLASS]]
         - duals[driven(batch.legs[batch.offsets[n] : batch.offsets[n + 1]])].sum()
         for batch in batches
         for n in range(len(batch))
     ]
     least, pricer = min(reduced, default=np.inf), Pricer(network)
-    prices, close = DutyPrices(1.0, duals, class_prices), 1e-3 * scale
+    crews = [crew] * network.graph.ends.shape[1]
+    prices, close = DutyPrices(1.0, duals, class_prices, crews), 1e-3 * scale
     assert min(0, pricer.prove(prices, 10**9).least) == pytest.approx(min(0, least), abs=close), (
         seed
     )

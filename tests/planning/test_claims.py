@@ -4,7 +4,7 @@ import random
 from functools import cache
 
 import pytest
-from duties.test_depth_first import brute_force, random_case
+from duties.test_depth_first import brute_force, case_with_agreements, random_case
 from helpers import one, write
 from samples.long_distance import WEEKLY
 from samples.pairs import solved
@@ -30,17 +30,19 @@ PLAN_LIMITS = [
 @cache
 def case(seed):
     """The first of a few random cases that has a choice of duties, and no crew that may ride."""
-    rng = random.Random(seed)
+    rng, draw = random.Random(seed), random_case if seed < 8 else case_with_agreements
     while True:
-        timetable, rules = random_case(3 * rng.randrange(1000) + seed % 3)
+        timetable, rules = draw(3 * rng.randrange(1000) + seed % 3)
         timetable = Timetable(timetable.services[:SERVICES])
         settings = rules.model_dump(exclude_unset=True) | {"riding": False, "other_stations": "Z"}
         settings |= {"kinds": {"long": {"longer_than_minutes": 100}}, "limits": []}
         settings["costs"] = settings.get("costs", {}) | {
             "objective": ("duties", "cost", "crews", "cost")[seed % 4]
         }
+        if "bases" in (limits := rng.choice(PLAN_LIMITS)):
+            settings["base_knowledge"] = {"X": {"route": "a,b"}} if rules.base_knowledge else {}
         try:
-            checker = Checker(timetable, Rules(**settings | rng.choice(PLAN_LIMITS)))
+            checker = Checker(timetable, Rules(**settings | limits))
         except InputError:  # the rules name a station that these services never reach
             continue
         legal = list(brute_force(checker, by_base=True).values())
