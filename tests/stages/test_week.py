@@ -340,6 +340,7 @@ def test_a_train_that_falls_between_two_dates_plans_is_named(cli, db):
     rules = write(
         "r.toml",
         'bases = ["X"]',
+        "repeats = true",
         "max_connection_gap_minutes = 60",
         "[away_rest]",
         "min_minutes = 300",
