@@ -75,5 +75,5 @@ def test_the_calendars_of_buses_make_no_kind_of_day():
     assert len(read(path)[0]) == 1
     sunday, monday = date(2027, 1, 10), date(2027, 1, 11)
     with captured_warnings() as said:
-        days = feed_days(path, [sunday, monday], range(2), ImportOptions())
+        days = feed_days(path, [sunday, monday], [sunday, monday], ImportOptions())
     assert days.calendars == {sunday: set(), monday: {"wk"}} and "left out 1 bus trip" in said[0]

@@ -35,9 +35,10 @@ def read_and_describe(path: Path, options: ImportOptions | None = None) -> Readi
     if gtfs.is_feed(path):
         reading = Reading(gtfs.read_feed(path, options), "GTFS feed", {})
     else:
-        if options.date or options.service_ids or options.routes:
+        if any((options.date, options.service_ids, options.routes, options.modes, options.feed)):
             raise InputError(
-                f"{path} is not a GTFS feed, so --date, --service-id and --route do not apply."
+                f"{path} is not a GTFS feed, so --date, --service-id, --route, --mode and --feed "
+                "do not apply."
             )
         sheets = chosen_sheets(path, options)
         reading = _read_book(path, sheets, options) or _read_table(path, sheets, options)
