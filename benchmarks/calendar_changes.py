@@ -7,14 +7,18 @@ import sys
 import zipfile
 from collections import Counter
 from datetime import date
+from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
 from harness import SHARED, TIMETABLES, Run, crewdb, report, rows, scratch
 from replanning import retimed
 
-from crewdb import Database
+from crewdb.check.checker import Checker
 from crewdb.files.text import csv_text
+from crewdb.model.clock import HOUR
+from crewdb.store.connection import reading
+from crewdb.store.plans import load_plan
 
 PEOPLE, FIRST_DATE, DAYS = 150, "2027-01-04", 56
 TODAY = {"CREWDB_TODAY": "2026-12-20"}
@@ -67,24 +71,23 @@ def write_staff(leave: dict[str, str]) -> Path:
 
 
 def legal_swaps() -> list[tuple[str, str, frozenset[int]]]:
-    """Of duties that meet at a station within a few minutes, each pair with other duties."""
-    shutil.copy("standing.duckdb", "crew.duckdb")
-    database, found, used = Database(), [], set()
-    meetings = database.sql(
-        "SELECT a.service_id, b.service_id, a.duty_id, b.duty_id FROM plan_services AS a "
-        "JOIN plan_services AS b ON a.end_station = b.end_station AND a.duty_id < b.duty_id "
-        "AND abs(a.end_seconds - b.end_seconds) < 900 "
-        "WHERE a.gap_after_minutes NOT NULL AND b.gap_after_minutes NOT NULL "
-        "ORDER BY hash(a.service_id, b.service_id)"
-    )
-    for first, second, *duties in meetings.rows:
-        if used.isdisjoint(duties) and database.swap(first, second).plan:
-            found.append((first, second, frozenset(duties)))
-            used.update(duties)
-            shutil.copy("standing.duckdb", "crew.duckdb")
-        if len(found) == TRIALS:
-            break
-    return found
+    """Each of two duties that no other has, and with something left to do in both."""
+    with reading(Path("standing.duckdb")) as connection:
+        stored = load_plan(connection, 1)
+    checker, found = Checker(stored.timetable, stored.rules), []
+    duties, used = stored.plan.duties, set()
+    for a, b in combinations(duties[::-1], 2):
+        for i, j in product(range(1, len(a.legs)), range(1, len(b.legs))):
+            one, other = (
+                stored.timetable[leg.service_id] for leg in (a.legs[i - 1], b.legs[j - 1])
+            )
+            if abs(one.end - other.end) > HOUR or used & {a.duty_id, b.duty_id}:
+                continue
+            swapped = (*a.legs[:i], *b.legs[j:]), (*b.legs[:j], *a.legs[i:])
+            if all(checker.check_duty(legs).legal for legs in swapped):
+                found.append((one.service_id, other.service_id, frozenset((a.duty_id, b.duty_id))))
+                used |= found[-1][2]
+    return found[:: max(1, len(found) // TRIALS)][:TRIALS]
 
 
 def pink_line() -> None:

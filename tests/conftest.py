@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from filelock import FileLock
@@ -77,6 +78,7 @@ def engine():
 def quick_opening(request, monkeypatch, engine):
     if request.path.parent.name != "store":
         monkeypatch.setattr(connection, "_connect_once", engine.connect)
+        monkeypatch.setattr("crewdb.duties.edges.duckdb", SimpleNamespace(connect=engine.scratch))
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ _connect_anew = connection._connect_once
 
 class ReusedEngine:
     def __init__(self):
-        self._engine = duckdb.connect(":memory:tests", config=connection._CONFIG)
+        self._engine = duckdb.connect(":memory:tests", config=connection._CONFIG | {"threads": 1})
         self._attached, self._users = None, 0
 
     def connect(self, path, read_only):
@@ -35,6 +35,10 @@ class ReusedEngine:
         cursor = self._engine.cursor()
         cursor.execute(f"USE {quote_name(path.stem)}.main")
         return _Lent(cursor, self._release)
+
+    def scratch(self):
+        """For a query on registered tables, which belong to their connection."""
+        return self._engine.cursor()
 
     def _release(self):
         self._users -= 1

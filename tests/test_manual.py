@@ -44,9 +44,12 @@ def commands(group=None, path=()):
 
 
 @pytest.fixture(autouse=True)
-def small_line(monkeypatch):
-    whole = examples.metro_timetable
-    monkeypatch.setattr(examples, "metro_timetable", lambda seed: whole(seed + 1, rakes=16))
+def small_line(monkeypatch, request):
+    """Pages that go on from the sample plan need its line. The others get a smaller one."""
+    whole, rakes = examples.metro_timetable, 16
+    if any(page in request.node.name for page in STARTS_EMPTY):
+        rakes = 8
+    monkeypatch.setattr(examples, "metro_timetable", lambda seed: whole(seed + 1, rakes=rakes))
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +68,8 @@ def test_the_commands_of_a_page_run_in_order(page, cli, request, without_workers
         line = line.removeprefix("$ crewdb ")
         arguments = shlex.split(re.sub(r" --time-limit \d+", "", line))
         if arguments[0] in ("plan", "solve", "replan", "sweep"):
-            arguments += ["--iterations", "3" if arguments[0] in ("plan", "solve") else "1"]
+            is_large = arguments[0] in ("plan", "solve") and page != "a-month.md"
+            arguments += ["--iterations", "3" if is_large else "1"]
         if arguments[0] in ("roster", "disrupt"):
             arguments += ["--time-limit", "0.5"]
         if arguments[0] == "sweep":

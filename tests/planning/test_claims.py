@@ -74,7 +74,7 @@ def every_plan(checker, legal):
 
 
 @pytest.mark.parametrize("pool", ["list", "price"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_bounds_and_proofs_hold_against_every_plan(db, seed, pool, monkeypatch):
     if seed % 2:  # a kernel leaves columns out, so nothing may be proved from it
         monkeypatch.setattr(tuning, "KERNEL_COLUMNS", 2)

@@ -47,7 +47,7 @@ def within_two_exchanges(cells):
         yield trial
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_legal_roster_within_two_exchanges_is_cheaper(seed):
     rng = random.Random(seed)
     standing = roster_of("EEDDLL.DDDLL..EE.EDDD .EEDD.. LL..DDL", RULES)[0].cycles

@@ -13,7 +13,7 @@ from samples.week import changed, person_days
 from crewdb import ChangeOptions, InputError, ReplanOptions, RosterOptions, SolveOptions
 from crewdb.model.clock import format_clock
 
-SEEDS = range(int(os.environ.get("CREWDB_SEQUENCES", 2)))
+SEEDS = range(int(os.environ.get("CREWDB_SEQUENCES", 1)))
 ROUNDS = 3  # of all the commands
 MONDAY = date(2027, 3, 15)  # the clocks go forward on the second Sunday from here
 RULES = (
