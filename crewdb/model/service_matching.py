@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from crewdb.model.clock import MINUTE
 from crewdb.model.timetable import Service, Timetable
@@ -78,6 +77,7 @@ def _route(service: Service) -> tuple[str, str]:
 def _closest(before: list[Service], after: list[Service]) -> Iterator[tuple[str, str]]:
     if not before or not after:
         return
+    from scipy.optimize import linear_sum_assignment  # slow to import, and often not needed
 
     def across(field: str) -> tuple[np.ndarray, np.ndarray]:
         old, new = (np.array([getattr(s, field) for s in side]) for side in (before, after))
