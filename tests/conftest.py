@@ -1,13 +1,15 @@
+import gc
 import json
 import os
 import shutil
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import typer
 from filelock import FileLock
 from helpers import SHARED
 from precompile import fill_cache
@@ -28,6 +30,9 @@ from crewdb.support.workers import run_tasks
 os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
 # The samples' dates must stay in the future.
 os.environ["CREWDB_TODAY"] = "2026-12-20"
+# With numba and scipy loaded, each full collection walks millions of objects that never die.
+gc.set_threshold(100_000, 50, 100)
+_built_once = cache(typer.main.get_command)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -105,7 +110,10 @@ def brief_reasons(monkeypatch):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch, request):
+    if request.path.parent.name != "release":  # whose tests change the commands
+        monkeypatch.setattr(typer.main, "get_command", _built_once)
+
     def run(*arguments):
         capsys.readouterr()
         with pytest.raises(SystemExit) as ending:

@@ -4,7 +4,15 @@ from helpers import one
 def test_the_italian_preset_from_timetable_to_roster(cli, db):
     cli("example", "regional")
     result = cli(
-        "plan", "synthetic-regional.csv", "--rules", "italian-railways", "--iterations", 6, "--json"
+        "plan",
+        "synthetic-regional.csv",
+        "--rules",
+        "italian-railways",
+        "--iterations",
+        6,
+        "--gap",
+        2.9,
+        "--json",
     )
     assert result.code == 0 and result.json["plan"]["gap_percent"] < 3
     assert one(db, "SELECT count(*) FROM plan_duties WHERE shifts = 2 AND sign_off > '24'") > 0

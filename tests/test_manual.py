@@ -70,6 +70,8 @@ def test_the_commands_of_a_page_run_in_order(page, cli, request, without_workers
         if arguments[0] in ("plan", "solve", "replan", "sweep"):
             is_large = arguments[0] in ("plan", "solve") and page != "a-month.md"
             arguments += ["--iterations", "3" if is_large else "1"]
+        if arguments[0] in ("plan", "solve", "sweep"):
+            arguments += ["--gap", "15"]
         if arguments[0] in ("roster", "disrupt"):
             arguments += ["--time-limit", "0.5"]
         if arguments[0] == "sweep":

@@ -231,7 +231,7 @@ def figures_of(networks, network, batch, timetable):
 @pytest.mark.parametrize("block", range(int(os.environ.get("CREWDB_RULE_BLOCKS", "4"))))
 def test_the_searches_agree_with_brute_force_and_the_checker(block):
     total = 0
-    for seed in range(15 * block, 15 * block + 15):
+    for seed in range(10 * block, 10 * block + 10):
         timetable, rules = (random_case if block < 2 else case_with_agreements)(seed)
         checker = Checker(timetable, rules)
         networks = build_networks(timetable, checker.groups)

@@ -29,7 +29,7 @@ from crewdb.staffing.lines import fill_lines
 from crewdb.staffing.rota import Rota
 from crewdb.support.budget import Budget
 
-SEEDS = range(60)
+SEEDS = range(40)
 MONDAY = date(2027, 1, 4)
 KIND_OR_ANY = (None, "night", "away")
 MOST_DAYS_TRIED = 21

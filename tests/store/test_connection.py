@@ -32,7 +32,7 @@ def test_a_reader_says_who_it_waits_for_and_then_answers(planned):
 def test_a_finished_plan_outwaits_the_limit(planned, monkeypatch):
     monkeypatch.setenv("CREWDB_WAIT", "0")
     with sql_tool("crew.duckdb"):
-        solver = start("solve", "--force", "--iterations", 1)
+        solver = start("solve", "--force", "--method", "constructive", "--iterations", 1)
         assert any("Waiting for" in line for line in solver.stderr)
     solver.communicate()
     assert one(planned, "SELECT plan_id FROM plan_summary") == 2
