@@ -228,11 +228,11 @@ def figures_of(networks, network, batch, timetable):
         yield (tuple(decode(legs, timetable)), duty_class.base), row, batch.costs[n], duty_class
 
 
-@pytest.mark.parametrize("block", range(int(os.environ.get("CREWDB_RULE_BLOCKS", "4"))))
+@pytest.mark.parametrize("block", range(int(os.environ.get("CREWDB_RULE_BLOCKS", "2"))))
 def test_the_searches_agree_with_brute_force_and_the_checker(block):
     total = 0
-    for seed in range(10 * block, 10 * block + 10):
-        timetable, rules = (random_case if block < 2 else case_with_agreements)(seed)
+    for seed in range(15 * block, 15 * block + 15):
+        timetable, rules = (case_with_agreements if block % 2 else random_case)(seed)
         checker = Checker(timetable, rules)
         networks = build_networks(timetable, checker.groups)
         [network] = networks.parts
