@@ -32,7 +32,8 @@ def check_base(
         return
     starts = stations[shifts[0].runs[0].service.start_station].bases
     ends = stations[shifts[-1].runs[-1].service.end_station].bases
-    value = f"starts in {' or '.join(starts) or 'none'}, ends in {' or '.join(ends) or 'none'}"
+    first, last = (home if home in own else " or ".join(own) or "none" for own in (starts, ends))
+    value = f"starts in {first}, ends in {last}"
     rule = "jurisdiction_buckets" if rules.jurisdiction_buckets else "bases"
     yield Verdict(rule, "Jurisdiction", value, f"both in {home}", home in starts and home in ends)
     if rules.needs_home_break:

@@ -129,7 +129,7 @@ class Timelines:
         last = len(spells) - 1
         return [self._shift(spell, home, n == 0, n == last) for n, spell in enumerate(spells)]
 
-    def steps(self, shifts: list[Shift]) -> list[Step]:
+    def steps(self, shifts: list[Shift], home: str | None) -> list[Step]:
         steps: list[Step] = []
         travels = self._rules.travel_is_duty_time
 
@@ -145,16 +145,9 @@ class Timelines:
             if steps:
                 fill("rest", shift.sign_on, steps[-1].end_station, first.start_station)
             if shift.sign_on < first.start:
-                activity = "sign on, travel" if shift.travel[0] and travels else "sign on"
-                steps.append(
-                    Step(
-                        activity,
-                        shift.sign_on,
-                        first.start,
-                        first.start_station,
-                        first.start_station,
-                    )
-                )
+                place = home if shift.travel[0] and travels else None
+                activity, there = "sign on, travel" if place else "sign on", first.start_station
+                steps.append(Step(activity, shift.sign_on, first.start, place or there, there))
             for (service, role, _), gap in zip(shift.runs, [*shift.gaps, None], strict=True):
                 places = service.start_station, service.end_station
                 steps.append(
@@ -175,11 +168,9 @@ class Timelines:
                     if gap.transfer:
                         fill("transfer", gap.after.service.start, places[1], there)
             if shift.sign_off > last.end:
-                fill(
-                    "travel, sign off" if shift.travel[1] and travels else "sign off",
-                    shift.sign_off,
-                    last.end_station,
-                )
+                place = home if shift.travel[1] and travels else None
+                activity = "travel, sign off" if place else "sign off"
+                fill(activity, shift.sign_off, last.end_station, place)
         return steps
 
     def _is_rest(self, earlier: Run, later: Run) -> bool:

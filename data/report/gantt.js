@@ -71,9 +71,9 @@ function dutySpells(duty) {
 
 function dutyRow(duty, axis) {
   const marks = dutySpells(duty).flatMap(({ activity, start, end, from, to, rake, changes, ids }) => {
-    const title = `${axis.clock(start)}–${axis.clock(end)} ${activity} ${ids.length ? `${ids.join(" ")}, rake ${rake ?? "unknown"}, ${from} to ${to}` : from}`;
+    const title = `${axis.clock(start)}–${axis.clock(end)} ${activity} ${ids.length ? `${ids.join(" ")}, rake ${rake ?? "unknown"}, ${from} to ${to}` : from === to ? from : `${from} to ${to}`}`;
     const train = !ids.length ? [] : rake === null ? ids : [rake, `(${ids.join(" ")})`];
-    const drawn = [bar(axis, activity.split(/[ ,]/)[0], start, end, title, train)];
+    const drawn = [bar(axis, activity.includes("travel") ? "travel" : activity.split(/[ ,]/)[0], start, end, title, train)];
     if (ids.length) drawn.push(timesUnder(axis, start, end));
     return changes ? [...drawn, element("b", { style: `left:${100 * axis.share(end)}%` }, "▼")] : drawn;
   });
