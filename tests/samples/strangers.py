@@ -58,14 +58,14 @@ def facing_stops():
     return str(railway)
 
 
-def commuter():
+def commuter(peak_trains=4, back_at=990):
     """Hourly all day to Market, with peak trains from beyond it, and a branch with one train."""
     railway, line, runs = Railway(), ["Moor", "Market", "Junction", "City"], [35, 25, 30]
     for rake in range(3):
         railway.shuttle(f"h{rake}", 330 + 60 * rake, line[1:], runs[1:], trips=10, turn=35)
-    for rake in range(4):
+    for rake in range(peak_trains):
         railway.trip(f"p{rake}", 345 + 25 * rake, line, runs)
-        railway.trip(f"p{rake}", 990 + 25 * rake, line[::-1], runs[::-1])
+        railway.trip(f"p{rake}", back_at + 25 * rake, line[::-1], runs[::-1])
     railway.shuttle("b", 370, ["Junction", "Halt", "Cove"], [10, 14], trips=28, turn=6)
     return str(railway)
 

@@ -4,7 +4,7 @@ import pytest
 from samples import strangers
 from samples.feeds import FEED, feed
 
-from crewdb import ImportOptions, SolveOptions, load_rules
+from crewdb import ImportOptions, Rules, SolveOptions, load_rules
 from crewdb.files.timetables.reader import read_timetable
 from crewdb.rules.proposal.draft import first_proposal
 from crewdb.rules.proposal.rule_file import rules_of
@@ -62,6 +62,29 @@ def test_every_duty_comes_home(db):
         travel = {duty.base: 0} | rules.travel_minutes.get(duty.base, {})
         needed = travel[first.start_station] + travel[last.end_station]
         assert sum(shift.travel_seconds for shift in duty.shifts) == 60 * needed
+        assert duty.timeline[0].start_station == duty.timeline[-1].end_station == duty.base
+
+
+def test_a_duty_with_no_base_named_is_checked_at_the_nearest(db):
+    db.import_timetable(written(f"{strangers.SERVICE_HEADER}\n1,A,Far,08:00,Near,09:00\n"))
+    travel = {"Remote": {"Far": 90, "Near": 60}, "Near": {"Far": 60}}
+    duty = db.check_duty(["1"], Rules(bases=("Remote", "Near"), travel_minutes=travel))
+    assert duty.base == "Near"
+    assert (duty.timeline[0].start_station, duty.timeline[0].end_station) == ("Near", "Far")
+
+
+def test_a_first_roster_has_a_five_day_week_and_rest_days_that_rotate(db, caplog):
+    proposed(db, strangers.radial())
+    first_plan(db)
+    assert db.roster().cycles == 1
+    worked = db.sql("SELECT count(duty_id) FROM roster_days GROUP BY cycle, week").rows
+    assert max(worked) == (5,) and not caplog.text
+    db.roster(overrides={"roster.limits": []}, force=True)
+    assert "Some crews at Hub never have a Saturday or Sunday off" in caplog.text
+
+
+def test_a_long_distance_crew_rests_long_enough_to_sleep(db):
+    assert proposed(db, strangers.one_way_week()).away_rest.min_minutes == 360
 
 
 def test_a_service_that_is_too_long_is_named_and_no_limit_is_raised(cli):
@@ -111,6 +134,11 @@ def test_a_branch_has_a_base_and_travel_takes_the_run_and_a_wait():
     assert rules.bases == ("City", "Market", "Junction")
     assert rules.travel_minutes["Market"]["Moor"] == 35 + 15
     assert rules.travel_minutes["Junction"] == {"Halt": 10 + 15, "Cove": 25 + 15}
+
+
+@pytest.mark.parametrize(("back_at", "is_base"), [(600, True), (1110, False)])
+def test_no_base_is_where_no_duty_could_come_back(back_at, is_base):
+    assert ("Moor" in untried(strangers.commuter(10, back_at)).bases) == is_base
 
 
 def test_travel_on_a_one_way_circle_takes_the_long_way_round():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from crewdb.model.clock import MINUTE
 from crewdb.model.timetable import Service
 from crewdb.rules.duty_settings import MOST_BASES
 from crewdb.rules.proposal.railway import Railway
@@ -12,6 +13,7 @@ from crewdb.rules.proposal.traffic import minutes_of
 
 # Minutes of running in a usual duty.
 DUTY_RUNNING = 330
+LONGEST_ROUND = 460  # from a duty's first departure to its last arrival
 # A further base must save this many minutes of travel a day, and this share of its line's running.
 LEAST_SAVING, LEAST_SAVING_SHARE = 360, 0.01
 # Of the stations that save nearly as much as the best, the busiest is taken.
@@ -96,16 +98,39 @@ def _bases_of_line(
     # Crews meet most trains at a busy station. Long-distance crews live where trains are made up.
     worth = railway.terminating if is_long_distance else railway.traffic
     standing = np.array([worth[name] for name in line])
+    homes = line if is_long_distance else _regained_in_a_duty(railway, services)
+    can_be_home = np.array([name in homes for name in line])
     opens_the_day = railway.ends(services[0])[0]
     busiest = np.flatnonzero(standing >= NEARLY_AS_BUSY * standing.max()).tolist()
     chosen = [min(busiest, key=lambda n: (travel(apart[n]), line[n] != opens_the_day))]
     while True:
         nearest = apart[chosen].min(axis=0)
         savings = travel(nearest) - np.array([travel(np.minimum(nearest, row)) for row in apart])
+        savings *= can_be_home
         if savings.max() < least_saving:
             return [line[n] for n in chosen]
         is_good = savings >= NEARLY_AS_MUCH * savings.max()
         chosen.append(int(np.argmax(np.where(is_good, standing, -1))))
+
+
+def _regained_in_a_duty(railway: Railway, services: list[Service]) -> set[str]:
+    """The stations that a crew can leave by one train and come back to by another.
+
+    A base elsewhere, as at the end of a branch with only peak trains, saves no travel: its crews
+    would be carried home instead of to work.
+    """
+    place = dict(railway.transfers.keys())
+    leaving: dict[str, list[int]] = defaultdict(list)
+    for service in services:
+        name = railway.ends(service)[0]
+        leaving[place.get(name, name)].append(service.start)
+    regained = set()
+    for service in services:
+        name = railway.ends(service)[1]
+        starts = leaving[place.get(name, name)]
+        if any(service.end - LONGEST_ROUND * MINUTE <= start < service.start for start in starts):
+            regained.add(place.get(name, name))
+    return regained | {stop for stop, other in place.items() if other in regained}
 
 
 def _trains_stabled(railway: Railway, services: list[Service]) -> Counter[str]:

@@ -101,6 +101,10 @@ def assumptions(proposal: Proposal) -> Iterator[str]:
         + "rest away from base, " * proposal.rests_away
         + f"and wait up to {proposal.longest_gap} minutes."
     )
+    if proposal.is_long_distance:
+        yield "A rest away lasts 6 hours or more, and one at home 16."
+    else:
+        yield "Crews work five days a week, with 12 hours between duties."
     if proposal.splits:
         yield (
             f"A duty may be split by an unpaid break, and then spans up to {SPLIT_SPREAD} "

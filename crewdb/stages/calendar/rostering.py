@@ -20,6 +20,7 @@ from crewdb.store.connection import reading
 from crewdb.store.rosters import StoredRoster, find_roster
 from crewdb.support.budget import Budget
 from crewdb.support.feedback import progress, warn
+from crewdb.support.wording import listed
 
 
 @dataclass(frozen=True)
@@ -154,9 +155,10 @@ def _warn_of_fixed_days_off(roster: Roster, rules: RosterRules) -> None:
     weekends_off: dict[str | None, set[bool]] = defaultdict(set)
     for cycle in roster.cycles:
         weekends_off[cycle.base].add(not all(cycle.days[5::7] + cycle.days[6::7]))
-    for base in (base for base, kinds in weekends_off.items() if len(kinds) > 1):
+    if bases := [base for base, kinds in weekends_off.items() if len(kinds) > 1]:
+        where = f" at {listed(filter(None, bases))}" if any(bases) else ""
         warn(
-            f"Some crews{f' at {base}' if base else ''} never have a Saturday or Sunday off, as "
-            "rest days cannot rotate among so few. `crewdb roster --force --set "
-            "roster.single_cycle=true` shares them, and may take another crew."
+            f"Some crews{where} never have a Saturday or Sunday off, as rest days are too few to "
+            "rotate. `crewdb roster --force --set roster.single_cycle=true` shares them, and may "
+            "take more crews."
         )
