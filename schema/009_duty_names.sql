@@ -57,12 +57,6 @@ LEFT JOIN (
 CREATE OR REPLACE VIEW plan_duties AS
 SELECT * FROM all_plan_duties WHERE plan_id = (SELECT plan_id FROM store.current) ORDER BY duty_id;
 
--- Each crew's duty on the latest disrupted day.
-CREATE OR REPLACE VIEW disruption_duties AS
-SELECT * FROM all_plan_duties
-WHERE plan_id = (SELECT max(plan_id) FROM store.plans WHERE origin = 'disrupt')
-ORDER BY duty_id;
-
 -- Each day of each cycle of the current roster.
 CREATE OR REPLACE VIEW roster_days AS
 SELECT

@@ -5,6 +5,8 @@ ALTER TABLE store.staff ADD COLUMN leaves DATE;
 ALTER TABLE store.staff ADD COLUMN not_employed DATE[];
 ALTER TABLE store.staff ADD COLUMN stagger INTEGER;
 ALTER TABLE store.staff ADD COLUMN is_pinned BOOLEAN;
+ALTER TABLE store.staff ADD COLUMN knows VARCHAR[];
+ALTER TABLE store.staff ADD COLUMN max_hours DOUBLE;
 ALTER TABLE store.assignments ADD COLUMN is_by_hand BOOLEAN;
 COMMENT ON COLUMN store.staff.listed_leave IS 'The leave that came from the staff file; NULL if all of it did';
 COMMENT ON COLUMN store.staff.absences IS 'The leave that came from a file of its own';
@@ -13,6 +15,8 @@ COMMENT ON COLUMN store.staff.leaves IS 'Last date on the staff; NULL for those 
 COMMENT ON COLUMN store.staff.not_employed IS 'The dates between leaving and joining again';
 COMMENT ON COLUMN store.staff.stagger IS 'Where weeks end in a rest, the days by which a spare person''s week starts early';
 COMMENT ON COLUMN store.staff.is_pinned IS 'Whether the planner chose the person''s line';
+COMMENT ON COLUMN store.staff.knows IS 'The routes and traction that the person may drive';
+COMMENT ON COLUMN store.staff.max_hours IS 'The most that a part-timer works in any 7 days';
 COMMENT ON COLUMN store.assignments.is_by_hand IS 'Whether the planner chose this';
 
 -- One row: the stored results that the views show, and the state of the calendar.
@@ -235,7 +239,9 @@ SELECT
     cycle,
     start_day,
     leave,
-    coalesce(is_pinned, false) AS is_pinned  -- Whether the planner chose the person's line
+    coalesce(is_pinned, false) AS is_pinned,  -- Whether the planner chose the person's line
+    coalesce(knows, []) AS knows,  -- The routes and traction that the person may drive; with none of a kind, all
+    max_hours  -- The most that a part-timer works in any 7 days
 FROM store.staff WHERE staffing_id = (SELECT staffing_id FROM store.current) AND leaves IS NULL ORDER BY position;
 
 -- The lines of the latest roster: each is one crew's way through a cycle.

@@ -42,11 +42,11 @@ def stored_version(connection: Connection, path: Path) -> int:
 
 def migrate(connection: Connection, applied: int) -> None:
     """Apply the missing migrations, within the caller's transaction."""
-    files = migration_files()
-    for version, file in enumerate(files[applied:], start=applied + 1):
-        connection.execute(file.read_text(encoding="utf-8"))
+    scripts = [file.read_text(encoding="utf-8") for file in migration_files()]
+    for version, script in enumerate(scripts[applied:], start=applied + 1):
+        connection.execute(script)
         insert(connection, "migrations", {"version": version} | stamp())
-    _comment(connection, "\n".join(file.read_text(encoding="utf-8") for file in files))
+    _comment(connection, "\n".join(scripts))
 
 
 def column_comments(name: str, comments: dict[str, str]) -> str:
@@ -66,7 +66,7 @@ def _comment(connection: Connection, script: str) -> None:
         ).fetchall()
     )
     meanings: dict[str, str] = {}
-    statements = []
+    comments = {}  # by name, as only the last definition of a view counts
     for statement in script.split("\n\n"):
         if not (created := _CREATE.search(statement)):
             continue
@@ -75,8 +75,7 @@ def _comment(connection: Connection, script: str) -> None:
             if column := _COMMENTED_COLUMN.match(line):
                 meanings[column[1] or column[2]] = column[3]
         purpose = " ".join(line[3:] for line in statement[: created.start()].splitlines())
-        statements.append(f"COMMENT ON {kind} {name} IS {quote_text(purpose)};")
-        statements.append(
-            column_comments(name, {c: meanings[c] for c in columns[name] if c in meanings})
-        )
-    connection.execute("".join(statements))
+        known = {column: meanings[column] for column in columns[name] if column in meanings}
+        comments[name] = f"COMMENT ON {kind} {name} IS {quote_text(purpose)};"
+        comments[name] += column_comments(name, known)
+    connection.execute("".join(comments.values()))
