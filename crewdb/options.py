@@ -179,6 +179,7 @@ class RosterOptions(ChangeOptions):
     until: datetime.date | None = None
     leave: str | os.PathLike[str] | None = None  # a file of absences
     timezone: str | None = None
+    withdraw_before: datetime.date | None = None  # for dates that were added by mistake
 
     @property
     def days_given(self) -> int | None:
@@ -192,7 +193,7 @@ class RosterOptions(ChangeOptions):
         )
 
     def __post_init__(self) -> None:
-        require_usable_dates(self.since, self.start, self.until)
+        require_usable_dates(self.since, self.start, self.until, self.withdraw_before)
         if self.until and self.days_given:
             raise InputError("Give the number of days or the last date, but not both.")
         if self.method not in ROSTER_METHODS:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +13,9 @@ from crewdb.check.verdicts import Fault
 from crewdb.model.calendar import Calendar
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Assignment, Person
+from crewdb.rules.kinds import kinds_of
 from crewdb.rules.roster_settings import Limit, RosterRules
+from crewdb.rules.rule_book import Rules
 
 Work = Sequence[tuple[date, Turn]]  # in order of date
 MAX_HOURS = "max_hours"  # the rule of a person's own limit
@@ -30,21 +32,27 @@ class _Stretch(NamedTuple):
 
     starts: date
     ends: date
+    book: str  # the whole rule book, which says what the kinds are
     rules: RosterRules
     origin: date
 
 
 class WorkChecker:
-    def __init__(self, calendar: Calendar, rules: Mapping[str, RosterRules], anchor: date) -> None:
-        """`rules` holds the settings of each period, by its rule book."""
+    def __init__(self, calendar: Calendar, rules: Mapping[str, Rules], anchor: date) -> None:
+        """`rules` holds the rule book of each period, by its text."""
         self._calendar, self._rules, self._anchor = calendar, rules, anchor
         self._stretches: dict[str, list[_Stretch]] = {}
+        self._kinds: dict[tuple[object, ...], tuple[str, ...]] = {}
 
     def faults(self, person: Person, work: Work) -> list[DatedFault]:
-        """Each is judged by the rules that hold on its last date."""
+        """Each is judged by the rules that hold on its last date, with their kinds of duty."""
         faults = []
-        for starts, ends, rules, origin in self._stretches_of(person):
-            placed = [PlacedTurn((day - origin).days, turn) for day, turn in work if day <= ends]
+        for starts, ends, book, rules, origin in self._stretches_of(person):
+            placed = [
+                PlacedTurn((day - origin).days, self._under(book, turn))
+                for day, turn in work
+                if day <= ends
+            ]
             if not placed or origin + timedelta(placed[-1].day) < starts:
                 continue
             skipped = partial(_skipped, origin, zone) if (zone := self._calendar.zone) else None
@@ -59,21 +67,27 @@ class WorkChecker:
                     faults.append(DatedFault(rule, text, first=first, last=last))
         return faults
 
+    def _under(self, book: str, turn: Turn) -> Turn:
+        if (key := (book, turn.shifts, turn.unpaid_breaks)) not in self._kinds:
+            self._kinds[key] = kinds_of(turn.shifts, self._rules[book].kinds, turn.unpaid_breaks)
+        return turn if turn.kinds == self._kinds[key] else replace(turn, kinds=self._kinds[key])
+
     def _stretches_of(self, person: Person) -> list[_Stretch]:
         if person.staff_id in self._stretches:
             return self._stretches[person.staff_id]
         stretches = self._stretches[person.staff_id] = []
         for period, ends in self._calendar.spans():
-            rules, line = self._rules[period.rules], period.lines.get(person.staff_id)
+            rules, line = self._rules[period.rules].roster, period.lines.get(person.staff_id)
             if person.max_hours:
                 own = Limit(measure="working_hours", days=7, most=person.max_hours)
                 rules = rules.model_copy(update={"limits": (*rules.limits, own)})
             early = line.offset if line else person.stagger * rules.rest_ends_week
             origin = self._anchor - timedelta(early % rules.week_days)
-            if stretches and stretches[-1][2:] == (rules, origin):
+            terms = self._rules[period.rules].kinds, rules, origin
+            if stretches and (self._rules[stretches[-1].book].kinds, *stretches[-1][3:]) == terms:
                 stretches[-1] = stretches[-1]._replace(ends=ends)
             else:
-                stretches.append(_Stretch(period.starts, ends, rules, origin))
+                stretches.append(_Stretch(period.starts, ends, period.rules, rules, origin))
         return stretches
 
 

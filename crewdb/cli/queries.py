@@ -88,10 +88,9 @@ def query(
     unnamed = [parameter for parameter in chosen.parameters if parameter not in given]
     if len(bare) > len(unnamed):
         raise InputError(f"Too many values. The query {name} takes: {chosen.usage or 'none'}.")
+    given |= dict(zip(unnamed, bare, strict=False))
     with _showing(db, day):
-        print_rows(
-            db, chosen.sql, chosen.bind(given | dict(zip(unnamed, bare, strict=False))), format_
-        )
+        print_rows(db, chosen.sql, chosen.bind(given, database(db).path), format_)
 
 
 def status(db: Db = None, json: Json = False) -> None:

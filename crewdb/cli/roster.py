@@ -54,6 +54,9 @@ def roster(
         int, typer.Option(metavar="N", help="Dates to assign; else as many as last time.")
     ] = int(DEFAULT_DATED_DAYS),
     until: Until = None,
+    withdraw_before: Annotated[
+        datetime | None, date_option(help="Take back the dates before this one.")
+    ] = None,
     day_type: Annotated[
         str | None, typer.Option("--for", metavar="DAY-TYPE", help="The day type of a new plan.")
     ] = None,
@@ -95,6 +98,7 @@ def roster(
         start=as_date(start),
         days=DEFAULT_DATED_DAYS if source and source.name == "DEFAULT" else days,
         until=as_date(until),
+        withdraw_before=as_date(withdraw_before),
         day_type=day_type,
         since=as_date(since),
         rewrite_past=rewrite_past,

@@ -115,10 +115,12 @@ def print_in_force(summary: RosterSummary, db: Database) -> None:
 
 
 def print_day_types(db: Database) -> None:
-    from crewdb.support.today import today
+    from crewdb.store.connection import reading
+    from crewdb.store.local_date import local_today
 
     sql = "FROM day_types WHERE holds_until IS NULL OR holds_until > ?"
-    versions = db.sql(sql, [today()]).dicts()
+    with reading(db.path) as connection:
+        versions = db.sql(sql, [local_today(connection)]).dicts()
     if len(versions) < 2 and all(len(version["weekdays"]) == 7 for version in versions):
         return
     for number, version in enumerate(versions):

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from crewdb.errors import InputError
 from crewdb.model.roster import Line
-from crewdb.options import require_usable_dates
+from crewdb.options import MOST_DATED_DAYS, require_usable_dates
 
 ALWAYS = date.min  # the start of the first period
 UNNAMED_DAY_TYPE = "default"
@@ -26,6 +26,19 @@ def parse_date(text: str) -> date | None:
         raise InputError(f"There is no date {text}.") from None
     require_usable_dates(day)
     return day
+
+
+def date_range(first: date, last: date) -> list[date]:
+    """With both ends."""
+    return [first + timedelta(n) for n in range((last - first).days + 1)]
+
+
+def dates_to_roster(first: date, last: date) -> list[date]:
+    if not 0 <= (last - first).days < MOST_DATED_DAYS:
+        raise InputError(
+            f"A dated roster covers from 1 to {MOST_DATED_DAYS} days, not {first} to {last}."
+        )
+    return date_range(first, last)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,8 +118,7 @@ class Calendar:
         )
 
     def with_dates(self, first: date, last: date) -> "Calendar":
-        added = (first + timedelta(n) for n in range((last - first).days + 1))
-        return replace(self, dates=tuple(sorted({*self.dates, *added})))
+        return replace(self, dates=tuple(sorted({*self.dates, *dates_to_roster(first, last)})))
 
     def merged(self) -> "Calendar":
         """Without the periods that change nothing."""

@@ -24,10 +24,10 @@ class Answer(NamedTuple):
     proved: bool
 
 
-def write_model(problem: Problem, columns: Columns, path: Path) -> None:
-    """As MPS, or in LP format if the name ends in .lp."""
+def write_model(problem: Problem, columns: Columns, path: Path, as_lp: bool) -> None:
+    """In LP format, or else as MPS."""
     program = build_model(problem, columns, allow_shortfall=False).program
-    (program.writeLP if path.suffix.lower() == ".lp" else program.writeMPS)(str(path))
+    (program.writeLP if as_lp else program.writeMPS)(str(path))
 
 
 def solver_name(name: str) -> str:

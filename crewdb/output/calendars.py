@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, timedelta
+from datetime import UTC, date, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -15,11 +15,11 @@ from crewdb.output.calendar_zones import zone_definition
 from crewdb.output.file_kinds import CALENDAR
 from crewdb.store.current import read_current, warn_of_draft
 from crewdb.store.days import shown_day
+from crewdb.store.local_date import local_today
 from crewdb.store.rows import Record, records
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.feedback import warn
 from crewdb.support.overwrite_guard import require_replaceable
-from crewdb.support.today import today
 from crewdb.version import __version__
 
 # Everyone who has ever been listed, with those on the latest list first.
@@ -45,11 +45,8 @@ def write_calendars(connection: Connection, folder: Path) -> Iterator[Path]:
     for entry in entries:
         own[entry["staff_id"]].append(entry)
     names = file_names([person["staff_id"] for person in people])
-    files = {
-        path: person
-        for person in people
-        if _is_wanted(path := folder / names[person["staff_id"]], person, own[person["staff_id"]])
-    }
+    paths, today = {folder / names[p["staff_id"]]: p for p in people}, local_today(connection)
+    files = {path: p for path, p in paths.items() if _is_wanted(path, p, own[p["staff_id"]], today)}
     for path in files:
         require_replaceable(path, CALENDAR)
     for path, person in files.items():
@@ -60,9 +57,9 @@ def write_calendars(connection: Connection, folder: Path) -> Iterator[Path]:
     remove_stale_files(folder, files.keys(), names, held)
 
 
-def _is_wanted(path: Path, person: Record, entries: list[Record]) -> bool:
+def _is_wanted(path: Path, person: Record, entries: list[Record], today: date) -> bool:
     """Someone who has left gets a file while duties remain, or to cancel those of an older one."""
-    has_work = any(e["starts"] and not e["is_cancelled"] and e["date"] >= today() for e in entries)
+    has_work = any(e["starts"] and not e["is_cancelled"] and e["date"] >= today for e in entries)
     return bool(entries) and (person["is_listed"] or has_work or is_own_file(path))
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.model.calendar import UNNAMED_DAY_TYPE, Calendar, Period
-from crewdb.roster.week import Week, day_turns
+from crewdb.model.calendar import UNNAMED_DAY_TYPE, Calendar, Period, date_range
+from crewdb.roster.week import Week, running
 from crewdb.store.calendars import load_calendar
 from crewdb.store.current import read_current, warn_of_draft
 from crewdb.store.days import shown_day
+from crewdb.store.local_date import local_today
 from crewdb.store.plans import load_plan
-from crewdb.support.today import today
 
 UNDATED_DAYS = 366
 
@@ -35,11 +35,11 @@ def duty_dates(connection: Connection) -> DutyDates:
     plan = cache(lambda plan_id: load_plan(connection, plan_id))
 
     @cache
-    def running(plan_id: int, weekday: int, starts: date) -> list[int]:
+    def planned_duties(plan_id: int, weekday: int, starts: date) -> list[int]:
         period, stored = calendar.period_on(starts), plan(plan_id)
         week, main = Week([plan_id] * 7, period.duty_days), period.plans[calendar.main]
-        turns = day_turns(week, {plan_id: stored.plan.duties}, main, weekday, stored.rules)
-        return [turn.duty_id for turn in turns]
+        duties = running(week, {plan_id: stored.plan.duties}, main, weekday)
+        return [duty.duty_id for _, duty in duties]
 
     day_type, only_date = shown_day(connection)
     dates = [only_date] if only_date else [*calendar.dates]
@@ -48,13 +48,13 @@ def duty_dates(connection: Connection) -> DutyDates:
         limits = [
             day for t in timetables for own in t.feed_calendars.values() for day in own.limits
         ]
-        dates = _a_year(today(calendar.zone), limits)
+        dates = _a_year(local_today(connection), limits)
 
     given = _given_out(connection)
     staff: dict[int, dict[int, dict[date, str | None]]] = defaultdict(lambda: defaultdict(dict))
     for day in dates:
         if day_type in (None, calendar.day_type_on(day)) and (plan_id := calendar.plan_on(day)):
-            planned = running(plan_id, day.weekday(), calendar.period_on(day).starts)
+            planned = planned_duties(plan_id, day.weekday(), calendar.period_on(day).starts)
             work = given.get(day) or [(plan_id, duty_id, None) for duty_id in planned]
             for its_plan, duty_id, staff_id in work:
                 staff[its_plan][duty_id][day] = staff_id
@@ -72,7 +72,7 @@ def _a_year(first: date, feed_limits: list[date]) -> list[date]:
     """From `first`, or as near to that as the feed's calendar reaches."""
     begins, ends = min(feed_limits, default=first), max(feed_limits, default=date.max)
     first = max(begins, min(first, ends - timedelta(UNDATED_DAYS - 1)))
-    return [first + timedelta(n) for n in range(min(UNDATED_DAYS, (ends - first).days + 1))]
+    return date_range(first, min(ends, first + timedelta(UNDATED_DAYS - 1)))
 
 
 def _given_out(connection: Connection) -> dict[date, list[tuple[int, int, str | None]]]:

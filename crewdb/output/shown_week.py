@@ -15,9 +15,9 @@ from crewdb.store.calendars import load_calendar
 from crewdb.store.current import read_current
 from crewdb.store.days import pointed_at
 from crewdb.store.issues import is_issuing
+from crewdb.store.local_date import local_today
 from crewdb.store.rows import Record, records, scalar
 from crewdb.support.feedback import warn
-from crewdb.support.today import today
 from crewdb.support.wording import listed
 
 
@@ -81,11 +81,11 @@ def shown_week(connection: Connection) -> ShownWeek:
     """Every plan in force from today on, after any draft; or that of the one day asked for."""
     current = read_current(connection)
     own = ShownPlan(plan_id := current.require("plan_id"), current.roster_id)
-    calendar = load_calendar(connection)
+    calendar, today = load_calendar(connection), local_today(connection)
     if not calendar or not (own.roster_id or calendar.is_kept):
         warn(notice := f"Plan {plan_id} is a draft with no roster yet. Run `crewdb roster`.")
-        return ShownWeek([own], own, [], {}, today(), False, notice)
-    since = asked_date(connection) or max([today(), *calendar.dates[:1]])
+        return ShownWeek([own], own, [], {}, today, False, notice)
+    since = asked_date(connection) or max([today, *calendar.dates[:1]])
     is_one_day = scalar(connection, "SELECT getvariable('crewdb_plan_id')") is not None
     known = _plans_in_force(connection, calendar, since)
     if is_one_day and plan_id not in known:  # a day type whose dates have passed

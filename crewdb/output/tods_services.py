@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
+
+from crewdb.model.calendar import date_range
 
 _ADDED, _REMOVED = 1, 2
 
@@ -28,17 +30,13 @@ class CrewServices:
     def exception_rows(self) -> Iterator[list[object]]:
         for (_, dates), name in self._names.items():
             week = _week(dates)
-            for day in _span(dates):
+            for day in date_range(min(dates), max(dates)):
                 if (day in dates) != week[day.weekday()]:
                     yield [name, f"{day:%Y%m%d}", _ADDED if day in dates else _REMOVED]
 
 
-def _span(dates: frozenset[date]) -> list[date]:
-    first = min(dates)
-    return [first + timedelta(n) for n in range((max(dates) - first).days + 1)]
-
-
 def _week(dates: frozenset[date]) -> list[int]:
     """1 for each weekday that is among the dates at least as often as not."""
-    every, own = (Counter(day.weekday() for day in days) for days in (_span(dates), dates))
+    span = date_range(min(dates), max(dates))
+    every, own = (Counter(day.weekday() for day in days) for days in (span, dates))
     return [int(0 < every[weekday] <= 2 * own[weekday]) for weekday in range(7)]

@@ -124,7 +124,7 @@ def _table(
     if_empty: str = "",
 ) -> None:
     """The rows of each plan in turn, with duties by name."""
-    columns = [column[0] for column in connection.execute(sql).description]
+    columns = [column[0] for column in connection.sql(sql).description]
     lead = ["day type"] * any(plan.name for plan in plans)
     header = [*lead, *(column.replace("_", " ") for column in columns)]
     prose = (n for n, column in enumerate([*lead, *columns]) if column in _PROSE_COLUMNS)

@@ -39,7 +39,7 @@ def week_turns(
     if any(not duty.shifts for plan in duties.values() for duty in plan):
         raise InputError("These duties have no times, so they cannot be rostered.")
 
-    by_day = [_running(week, duties, main, weekday) for weekday in range(7)]
+    by_day = [running(week, duties, main, weekday) for weekday in range(7)]
     if rules.roster.follows_weekdays:
         return [make_turn(*entry, day, rules) for day, runs in enumerate(by_day) for entry in runs]
     if any(day != by_day[0] for day in by_day):
@@ -50,16 +50,10 @@ def week_turns(
     return [make_turn(*entry, None, rules) for entry in by_day[0]]
 
 
-def day_turns(
-    week: Week, duties: Mapping[int, Sequence[Duty]], main: int, weekday: int, rules: Rules
-) -> list[Turn]:
-    """The work of one date, whatever the length of the roster's week."""
-    return [make_turn(*entry, None, rules) for entry in _running(week, duties, main, weekday)]
-
-
-def _running(
+def running(
     week: Week, duties: Mapping[int, Sequence[Duty]], main: int, weekday: int
 ) -> list[tuple[int, Duty]]:
+    """The duties of one weekday, each with its plan."""
     if (plan_id := week.plan_ids[weekday]) is None:
         return []
     chosen = week.duty_days if plan_id == main else {}

@@ -18,6 +18,7 @@ from crewdb.rules.loader import RulesSource, load_rules, named_rules
 from crewdb.rules.rule_book import Rules
 from crewdb.stages.calendar.checking import check_calendar
 from crewdb.stages.calendar.draft import Draft
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.stages.in_force import Overrides, warn_if_not_in_force
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
@@ -71,11 +72,12 @@ def _check_stored_plan(
 
     With the current plan, the whole calendar is checked too.
     """
+    shelf = Shelf(database)
     with reading(database) as connection:
-        draft = Draft(database, read_ahead=plan is None)
+        draft = Draft(shelf, read_ahead=plan is None)
         current, calendar = draft.current, draft.in_force
         plan_id = current.require("plan_id") if plan is None else plan_or_day(connection, plan)
-        stored = load_plan(connection, plan_id)
+        stored = load_plan(connection, plan_id, shelf.duties)
     if stored.timetable.kind == "matrix":
         raise InputError("An imported matrix has no times or rules to check.")
     if plan is None and stored.facts.timetable_id not in (None, current.timetable_id):

@@ -14,7 +14,8 @@ from crewdb.model.plan import EDITED, Duty, Leg, Plan, find_duty
 from crewdb.options import ChangeOptions, is_restricted
 from crewdb.results import EditSummary
 from crewdb.stages.calendar.draft import Draft
-from crewdb.stages.calendar.edited_plans import plan_to_change, succeed
+from crewdb.stages.calendar.edited_plans import plan_to_change, remembered, succeed
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, writing
 from crewdb.store.instructions import load_instructions, save_instructions
@@ -28,7 +29,8 @@ def move(
     database: Path, service_id: str, to: int | str | None, release: bool, options: ChangeOptions
 ) -> EditSummary:
     """`to` is a duty, or None for a new one. With `release`, a duty left illegal goes."""
-    stored, cause = _plan_to_edit(database, options), f"move {service_id} --to {to or 'new'}"
+    shelf = Shelf(database)
+    stored, cause = _plan_to_edit(shelf, options), f"move {service_id} --to {to or 'new'}"
     timetable, duties = stored.timetable, {duty.duty_id: duty for duty in stored.plan.duties}
     if service_id not in timetable:
         raise InputError(f"The plan's timetable has no service {service_id}.")
@@ -56,14 +58,14 @@ def move(
     target = taker.duty_id if taker else max(duties, default=0) + 1
     work[target] = sorted([*kept, moved], key=when)
     releasable = set(work) - {target} if release else set()
-    return _put_in_force(
-        database, _store_if_legal(database, stored, work, releasable), cause, options
-    )
+    summary = _store_if_legal(database, stored, work, releasable, options)
+    return _put_in_force(shelf, summary, cause, options)
 
 
 def swap(database: Path, first: str, second: str, options: ChangeOptions) -> EditSummary:
     """Each of two duties goes on, after its given service, with what the other did next."""
-    stored, cuts = _plan_to_edit(database, options), []
+    shelf = Shelf(database)
+    stored, cuts = _plan_to_edit(shelf, options), []
     for service_id in (first, second):
         holders = [
             d for d in stored.plan.duties if any(leg[:2] == (service_id, "drive") for leg in d.legs)
@@ -82,24 +84,24 @@ def swap(database: Path, first: str, second: str, options: ChangeOptions) -> Edi
         a.duty_id: joined(a.legs[:i], b.legs[j:]),
         b.duty_id: joined(b.legs[:j], a.legs[i:]),
     }
-    summary = _store_if_legal(database, stored, work, releasable=set())
-    return _put_in_force(database, summary, f"swap {first} {second}", options)
+    summary = _store_if_legal(database, stored, work, releasable=set(), options=options)
+    return _put_in_force(shelf, summary, f"swap {first} {second}", options)
 
 
-def _plan_to_edit(database: Path, options: ChangeOptions) -> StoredPlan:
-    draft = Draft(database)
-    stored = draft.shelf.plan(plan_to_change(draft, options))
+def _plan_to_edit(shelf: Shelf, options: ChangeOptions) -> StoredPlan:
+    with shelf.opened():
+        stored = shelf.plan(plan_to_change(Draft(shelf), options))
     if stored.timetable.kind == "matrix" or not len(stored.timetable):
         raise InputError("This plan has no timetable, so there are no services to move.")
     return stored
 
 
 def _put_in_force(
-    database: Path, summary: EditSummary, cause: str, options: ChangeOptions
+    shelf: Shelf, summary: EditSummary, cause: str, options: ChangeOptions
 ) -> EditSummary:
     if summary.plan is None:
         return summary
-    return replace(summary, roster=succeed(database, summary.plan.plan_id, cause, options))
+    return replace(summary, roster=succeed(shelf, summary.plan.plan_id, cause, options))
 
 
 def _instructions_after(
@@ -123,7 +125,11 @@ def _instructions_after(
 
 
 def _store_if_legal(
-    database: Path, stored: StoredPlan, work: LegsByDuty, releasable: set[int]
+    database: Path,
+    stored: StoredPlan,
+    work: LegsByDuty,
+    releasable: set[int],
+    options: ChangeOptions,
 ) -> EditSummary:
     checker = Checker(stored.timetable, stored.rules, stored.cover)
     before = {duty.duty_id: duty for duty in stored.plan.duties}
@@ -161,7 +167,7 @@ def _store_if_legal(
     plan = checker.plan_of(
         list(after.values()), {i: stored.plan.uncovered.get(i, reason) for i in report.uncovered}
     )
-    facts = _edited_facts(stored, plan)
+    facts = _edited_facts(stored, plan, options)
     pairs = [
         DutyPair(
             "removed"
@@ -192,7 +198,7 @@ def _store_if_legal(
         )
 
 
-def _edited_facts(parent: StoredPlan, plan: Plan) -> PlanFacts:
+def _edited_facts(parent: StoredPlan, plan: Plan, options: ChangeOptions) -> PlanFacts:
     """The parent's bounds still hold, unless it was restricted or covered more services."""
     old = parent.facts.claim
     claim = PlanClaim(objective=old.objective, status="feasible", stopped_by="edited")
@@ -203,7 +209,7 @@ def _edited_facts(parent: StoredPlan, plan: Plan) -> PlanFacts:
         parent.facts,
         origin="edit",
         parent_plan_id=parent.plan_id,
-        settings={"cover": parent.cover},
+        settings={"cover": parent.cover} | remembered(options),
         claim=claim,
         seconds=0,
     )

@@ -11,10 +11,9 @@ from crewdb.errors import InputError
 from crewdb.files.staff import read_staff
 from crewdb.files.timetables.gtfs_days import feed_days
 from crewdb.files.timetables.reader import read_timetable
-from crewdb.model.calendar import Calendar, Period
+from crewdb.model.calendar import Calendar, Period, date_range, dates_to_roster
 from crewdb.model.service_matching import likeness
 from crewdb.options import (
-    MOST_DATED_DAYS,
     GenerateOptions,
     ImportOptions,
     ReplanOptions,
@@ -29,6 +28,7 @@ from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.feed_week import FeedWeek, sort_into_day_types
 from crewdb.stages.calendar.horizon import NEEDS_A_START, put_horizon
 from crewdb.stages.calendar.rostering import Rostering
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.stages.in_force import Overrides, load_current
 from crewdb.stages.pipeline import ReadyToSolve, prepare
 from crewdb.stages.repair import Repair, repair_plan
@@ -78,7 +78,8 @@ def plan_feed(database: Path, file: Path, request: FeedRequest) -> PipelineSumma
         source = f"{file} on {day}"
         ready[day_type] = prepare(database, trips, source, rules, request.generating, request.force)
 
-    plans = _plan_days(database, ready, request)
+    shelf = Shelf(database)
+    plans = _plan_days(shelf, ready, request)
     main, roster = next(iter(ready)), None
     if all(plan.stopped_by != "interrupted" for plan in plans.values()):
 
@@ -90,7 +91,7 @@ def plan_feed(database: Path, file: Path, request: FeedRequest) -> PipelineSumma
             put_horizon(draft, replace(request.rostering, start=dates[0], timezone=zone))
 
         try:
-            roster = amend(database, f"plan {file.name}", change)
+            roster = amend(shelf, f"plan {file.name}", change)
         except InputError as error:
             raise InputError(f"The plans are stored, but are not in force. {error}") from None
     return PipelineSummary(
@@ -107,28 +108,24 @@ def _dates(request: FeedRequest) -> list[date]:
     first, last = options.start or options.since, options.until
     if not first or not last:
         raise InputError(NEEDS_A_START.replace("--start", "--from"))
-    if not 0 <= (last - first).days < MOST_DATED_DAYS:
-        raise InputError(
-            f"A dated roster covers from 1 to {MOST_DATED_DAYS} days, not {first} to {last}."
-        )
     if request.solving.name or options.day_type or options.on:
         raise InputError("The feed says which day types there are, so leave out --name and --for.")
-    return [first + timedelta(n) for n in range((last - first).days + 1)]
+    return dates_to_roster(first, last)
 
 
 def _days_around(dates: list[date]) -> list[date]:
     """A short range cannot tell a holiday from the usual day of that weekday."""
-    margin = max(0, math.ceil((DAYS_TO_FIND_THE_WEEK - len(dates)) / 2))
-    return [dates[0] + timedelta(n) for n in range(-margin, len(dates) + margin)]
+    margin = timedelta(max(0, math.ceil((DAYS_TO_FIND_THE_WEEK - len(dates)) / 2)))
+    return date_range(dates[0] - margin, dates[-1] + margin)
 
 
 def _plan_days(
-    database: Path, ready: dict[str, ReadyToSolve], request: FeedRequest
+    shelf: Shelf, ready: dict[str, ReadyToSolve], request: FeedRequest
 ) -> dict[str, PlanSummary]:
     """The time limit is shared by the days' sizes. What one day leaves over goes to the next."""
-    draft, options, first = Draft(database), request.solving, _dates(request)[0]
+    draft, options, first = Draft(shelf), request.solving, _dates(request)[0]
     in_force = draft.calendar.period_on(first).plans if draft.is_kept and not request.force else {}
-    known = [draft.shelf.plan(plan_id) for plan_id in in_force.values()]
+    known = [shelf.plan(plan_id) for plan_id in in_force.values()]
     ends, plans = time.monotonic() + (options.time_limit or 0), {}
     for number, (day_type, day) in enumerate(ready.items()):
         sizes = [each.timetable.services for each in [*ready.values()][number:]]
@@ -136,10 +133,10 @@ def _plan_days(
         seconds = options.time_limit and min(options.time_limit, share)
         log.info(f"Planning {day_type}: {day.timetable.services:,} trips.")
         own = replace(options, name=day_type, time_limit=seconds)
-        plans[day_type] = plan = _plan_day(database, day, known, in_force.get(day_type), own)
+        plans[day_type] = plan = _plan_day(shelf.database, day, known, in_force.get(day_type), own)
         if plan.stopped_by == "interrupted":
             break
-        known.append(draft.shelf.plan(plan.plan_id))
+        known.append(shelf.plan(plan.plan_id))
     return plans
 
 

@@ -11,6 +11,7 @@ from crewdb.model.service_matching import match_services
 from crewdb.options import DEFAULT_CHANGE_PRICE, ChangeOptions, SolveOptions
 from crewdb.results import PlanInForce, PlanSummary
 from crewdb.stages.calendar.edited_plans import succeed
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.stages.solve import make_plan, store_plan, why_not_current
 from crewdb.store.comparisons import save_comparison
 from crewdb.store.connection import reading, writing
@@ -62,5 +63,5 @@ def finish_edited_plan(
         save_comparison(connection, comparison, timetables, (before.plan_id, plan_id))
         why = why_not_current(connection, solved)
         summary = replace(plan_summary(connection, plan_id, reused=False), set_aside=why)
-    roster = None if why else succeed(database, plan_id, "solve --finish", ChangeOptions())
+    roster = None if why else succeed(Shelf(database), plan_id, "solve --finish", ChangeOptions())
     return PlanInForce(**vars(summary), roster=roster)

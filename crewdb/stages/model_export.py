@@ -11,6 +11,7 @@ from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.exact import write_model
 from crewdb.optimize.problem import ANY, Matrix, Problem
 from crewdb.planning.subproblem import Subproblem
+from crewdb.support.atomic_write import atomic_write
 from crewdb.support.overwrite_guard import beginning_with, require_replaceable
 
 _MOST_DUTIES = 1_000_000
@@ -40,10 +41,8 @@ def export_model(parts: Sequence[Subproblem], method: str, path: Path) -> None:
         demand=np.concatenate([problem.demand for problem in problems]),
         surplus_prices=np.concatenate([problem.surplus for problem in problems]),
     )
-    try:
-        write_model(whole, columns, path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
+    with atomic_write(path, _MODEL_FILE) as draft:
+        write_model(whole, columns, draft, as_lp=path.suffix.lower() == ".lp")
 
 
 def _every_column(problem: Problem) -> Columns:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 from crewdb.check.dated_days import unfit
@@ -14,11 +14,10 @@ from crewdb.model.staff import Assignment, Person
 from crewdb.options import ChangeOptions, require_usable_dates
 from crewdb.results import QueryResult, StaffChangeSummary
 from crewdb.stages.calendar.amendment import amend
-from crewdb.stages.calendar.dating import reach, turns_on, work_checker
+from crewdb.stages.calendar.dating import load_dated_days, turns_on, work_checker
 from crewdb.stages.calendar.draft import Draft
-from crewdb.stages.calendar.shelf import rules_of
-from crewdb.store.connection import reading
-from crewdb.store.staffings import Staffing, load_assignments
+from crewdb.stages.calendar.shelf import Shelf
+from crewdb.store.staffings import Staffing
 
 Choices = dict[date, Turn | None]
 
@@ -40,12 +39,8 @@ class _Dates:
                     f"{day} is not among the dates, which run from {calendar.dates[0]} to "
                     f"{calendar.dates[-1]}. `crewdb roster --to DATE` adds more."
                 )
-        with reading(draft.shelf.database) as connection:
-            turn_of = draft.shelf.turns(rules_of(calendar.latest.rules))
-            first = min(days) - timedelta(reach(calendar))
-            entries = load_assignments(connection, draft.current.staffing_id, first, turn_of)
         self._entries: dict[str | None, dict[date, Assignment]] = {}
-        for entry in entries:
+        for entry in load_dated_days(draft, min(days)):
             self._entries.setdefault(entry.staff_id, {})[entry.date] = entry
         self._checker = work_checker(calendar, self.staffing)
 
@@ -128,7 +123,7 @@ def exchange(
 
 
 def who_can_cover(database: Path, duty: int | str, day: date) -> QueryResult:
-    dates = _Dates(Draft(database), [day])
+    dates = _Dates(Draft(Shelf(database)), [day])
     turn, rows = dates.turn(duty, day), []
     for person in dates.staffing.people:
         if person.is_employed(day) and (not turn.base or person.base in (None, turn.base)):
@@ -157,7 +152,7 @@ def pin(database: Path, who: str, line: int | None, options: ChangeOptions) -> S
             draft.change(lambda period: _with_line(draft, period, person, chosen))
 
     cause = f"staff pin {who} {line}" if line is not None else f"staff unpin {who}"
-    return StaffChangeSummary(dates=amend(database, cause, change).dates, faults=[])
+    return StaffChangeSummary(dates=amend(Shelf(database), cause, change).dates, faults=[])
 
 
 def _line(draft: Draft, person: Person, number: int) -> Line:
@@ -213,7 +208,7 @@ def _choose(
         choose(_Dates(draft, days))
 
     try:
-        return StaffChangeSummary(dates=amend(database, cause, change).dates, faults=[])
+        return StaffChangeSummary(dates=amend(Shelf(database), cause, change).dates, faults=[])
     except _IllegalChoiceError as error:
         return StaffChangeSummary(dates=None, faults=[*error.args])
 

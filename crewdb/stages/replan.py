@@ -23,7 +23,7 @@ from crewdb.stages.calendar.replanned_days import (
     put_in_force,
     starting_point,
 )
-from crewdb.stages.calendar.shelf import rules_of
+from crewdb.stages.calendar.shelf import Shelf, rules_of
 from crewdb.stages.in_force import Overrides
 from crewdb.stages.pipeline import import_and_generate, prepare
 from crewdb.stages.relief_cuts import load_trips
@@ -44,6 +44,7 @@ def replan(
     options: ReplanOptions,
     import_options: ImportOptions | None,
 ) -> ReplanSummary:
+    shelf = Shelf(database)
     ready = import_and_generate(
         database,
         file,
@@ -53,13 +54,15 @@ def replan(
         GenerateOptions(),
         force=False,
         activate=False,
-        going_on_from=starting_point(database, options),
+        going_on_from=starting_point(shelf, options),
     )
-    draft, inputs = Draft(database), ready.inputs
-    draft.begin(options)
-    day_type, before = plan_to_repair(draft, inputs, options, os.fspath(file or "The timetable"))
-    has_new_rules = bool(rules or overrides) or not draft.uses_rules_in_force
-    is_unchanged = before and is_up_to_date(draft, before, inputs, options)
+    with shelf.opened():
+        draft, inputs = Draft(shelf), ready.inputs
+        draft.begin(options)
+        subject = os.fspath(file or "The timetable")
+        day_type, before = plan_to_repair(draft, inputs, options, subject)
+        has_new_rules = bool(rules or overrides) or not draft.uses_rules_in_force
+        is_unchanged = before and is_up_to_date(draft, before, inputs, options)
     repair = None if is_unchanged else _repair(database, inputs, before, options)
     rejected = [*objections(repair, options)] if repair else []
     others = {}
@@ -85,7 +88,7 @@ def replan(
         replaces = before.plan_id if before else None
         replanned = Replanned(day_type, plan_id, inputs, heirs, replaces, has_new_rules, settings)
         try:
-            roster = put_in_force(database, cause, replanned, options)
+            roster = put_in_force(shelf, cause, replanned, options)
         except InputError as error:
             rejected = [str(error).rstrip(".")]
     return ReplanSummary(

@@ -11,6 +11,7 @@ from crewdb.stages.calendar.adoption import adopt, show_plan
 from crewdb.stages.calendar.amendment import amend
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.rostering import Rostering
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.store.connection import reading, writing
 from crewdb.store.current import make_current
 from crewdb.store.instructions import save_instructions
@@ -28,8 +29,8 @@ def restore(database: Path, plan: int | str, options: ChangeOptions) -> PlanInFo
         latest = "SELECT max(roster_id) FROM store.rosters WHERE plan_id = ?"
         roster_id = scalar(connection, latest, plan_id)
         is_instructed = scalar(connection, "SELECT count(*) FROM instructions")
-    draft = Draft(database)
-    facts = draft.shelf.facts(plan_id)
+        draft = Draft(Shelf(database))
+        facts = draft.shelf.facts(plan_id)
     if facts.origin == "disrupt":
         raise InputError(
             f"Plan {plan} is for one disrupted day, so it cannot be the standing plan."
@@ -49,7 +50,7 @@ def restore(database: Path, plan: int | str, options: ChangeOptions) -> PlanInFo
 
     roster: RosterSummary | None = None
     if roster_id or draft.is_kept or plan_id in draft.served:
-        roster = amend(database, f"restore {plan}", change)
+        roster = amend(draft.shelf, f"restore {plan}", change)
     else:
         show_plan(draft, plan_id)
     standing = None

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 from crewdb.errors import InputError
-from crewdb.model.calendar import ALWAYS, Period, parse_date
+from crewdb.model.calendar import ALWAYS, Period, date_range, parse_date
 from crewdb.model.clock import parse_weekdays
 from crewdb.model.plan import find_duty
 from crewdb.options import RosterOptions
@@ -19,8 +19,8 @@ from crewdb.stages.calendar.day_types import known_day_type
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.horizon import NEEDS_A_START, put_horizon
 from crewdb.stages.calendar.rostering import Rostering
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.stages.in_force import Overrides
-from crewdb.store.connection import reading
 from crewdb.store.plans import resolve_plan
 from crewdb.support.feedback import warn
 from crewdb.support.wording import counted
@@ -61,7 +61,7 @@ def roster_current_plan(
         put_horizon(draft, options)
         _choose_rostering(draft, options, force)
 
-    return amend(database, _cause(cause, options), change)
+    return amend(Shelf(database), _cause(cause, options), change)
 
 
 def assign_dates(database: Path, options: RosterOptions) -> RosterSummary:
@@ -75,7 +75,7 @@ def assign_dates(database: Path, options: RosterOptions) -> RosterSummary:
         draft.begin(options, options.start)
         put_horizon(draft, options)
 
-    return amend(database, _cause("dates", options), change)
+    return amend(Shelf(database), _cause("dates", options), change)
 
 
 def _require_no_worse(draft: Draft, plan_id: int, day_type: str) -> None:
@@ -129,7 +129,7 @@ def _day_type(draft: Draft, name: str) -> str:
     """The day type of this name, or of this plan. A plan that has none yet gets one."""
     plans = draft.calendar.latest.plans
     try:
-        with reading(draft.shelf.database) as connection:
+        with draft.shelf.opened() as connection:
             plan_id = resolve_plan(connection, name)
     except InputError:
         if name in plans:
@@ -217,5 +217,5 @@ def _dates(text: str) -> list[date]:
         first, last = ends[0], ends[-1]
         if not first or not last or len(ends) > 2 or not 0 <= (last - first).days <= 366:
             raise InputError(f"{part!r} is not a date like 2027-01-26, nor a range FIRST..LAST.")
-        dates += [first + timedelta(n) for n in range((last - first).days + 1)]
+        dates += date_range(first, last)
     return dates

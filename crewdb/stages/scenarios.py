@@ -158,7 +158,7 @@ def _standing_week(database: Path, day: str | None) -> tuple[Week, int | None]:
     """The week around the day type that is swept, and that day's timetable."""
     if not database.exists():
         return Week(), None
-    draft = Draft(database)
+    draft = Draft(Shelf(database))
     timetable_id = draft.current.timetable_id
     if not draft.in_force and not day:
         return Week(), timetable_id

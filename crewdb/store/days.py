@@ -14,7 +14,7 @@ from crewdb.model.clock import DAY_NAMES
 from crewdb.store.calendars import load_calendar
 from crewdb.store.connection import reading, variables
 from crewdb.store.plans import plan_facts, resolve_plan
-from crewdb.store.rows import scalar
+from crewdb.store.rows import records, scalar
 
 
 class DayPlan(NamedTuple):
@@ -88,24 +88,28 @@ def shown_day(connection: Connection) -> tuple[str | None, date | None]:
     return day_type, day
 
 
+def plan_with_inputs(connection: Connection, plan_id: int) -> dict[str, object]:
+    """What the views show with a plan, by the fields of `Current`. A pruned pool is left out."""
+    sql = (
+        "SELECT plan_id, plans.timetable_id, pools.pool_id, plans.rules_name, plans.rules "
+        "FROM store.plans LEFT JOIN store.pools ON pools.pool_id = plans.pool_id AND NOT is_pruned "
+        "WHERE plan_id = ?"
+    )
+    [row] = records(connection, sql, plan_id)
+    return row
+
+
 def _variables(connection: Connection, plan_id: int, roster_id: int | None) -> dict[str, object]:
-    facts = plan_facts(connection, plan_id)
-    kept = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND NOT is_pruned"
-    return {
-        "crewdb_plan_id": plan_id,
-        "crewdb_roster_id": roster_id,
-        "crewdb_timetable_id": facts.timetable_id,
-        "crewdb_pool_id": scalar(connection, kept, facts.pool_id),
-        "crewdb_rules_name": facts.rules_name,
-        "crewdb_rules": facts.rules,
-    }
+    shown = plan_with_inputs(connection, plan_id) | {"roster_id": roster_id}
+    return {f"crewdb_{name}": value for name, value in shown.items()}
 
 
 @contextmanager
 def pointed_at(connection: Connection, plan_id: int, roster_id: int | None) -> Iterator[None]:
     """As `showing`, for one plan and roster on a connection that is already open."""
     values = _variables(connection, plan_id, roster_id)
-    earlier = {name: scalar(connection, "SELECT getvariable(?)", name) for name in values}
+    each = ", ".join(f"getvariable('{name}') AS {name}" for name in values)
+    [earlier] = records(connection, f"SELECT {each}")
     _set_variables(connection, values)
     try:
         yield

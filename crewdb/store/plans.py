@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 
 from duckdb import DuckDBPyConnection as Connection
@@ -92,14 +92,11 @@ def save_plan(connection: Connection, plan: Plan, timetable: Timetable, facts: P
 
 
 def plan_facts(connection: Connection, plan_id: int) -> PlanFacts:
-    row = _plan_row(connection, plan_id)
-    row["claim"] = PlanClaim(**{each.name: row[each.name] for each in fields(PlanClaim)})
-    row["settings"] = json.loads(row["settings"])
-    return PlanFacts(**{each.name: row[each.name] for each in fields(PlanFacts)})
+    return _facts(_plan_row(connection, plan_id))
 
 
 def plan_summary(connection: Connection, plan_id: int, reused: bool) -> PlanSummary:
-    return summarise(PlanSummary, _plan_row(connection, plan_id), reused=reused)
+    return summarise(PlanSummary, _plan_row(connection, plan_id, "plans"), reused=reused)
 
 
 def find_plan(
@@ -130,8 +127,9 @@ def resolve_plan(connection: Connection, plan: int | str) -> int:
 def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
     legs, shifts = defaultdict(list), defaultdict(list)
     for duty_id, *leg in connection.execute(
-        "SELECT duty_id, service_id, role, laps FROM all_plan_services WHERE plan_id = ? "
-        "ORDER BY position",
+        "SELECT duty_id, service_id, role, laps FROM store.plan_services "
+        "JOIN store.plans USING (plan_id) JOIN store.services USING (timetable_id, service_no) "
+        "WHERE plan_id = ? ORDER BY position",
         [plan_id],
     ).fetchall():
         legs[duty_id].append(Leg(*leg))
@@ -157,17 +155,20 @@ def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
     ]
 
 
-def load_plan(connection: Connection, plan_id: int) -> StoredPlan:
-    facts = plan_facts(connection, plan_id)
+def load_plan(
+    connection: Connection, plan_id: int, duties_of: Callable[[int], list[Duty]] | None = None
+) -> StoredPlan:
+    """`duties_of` is for a caller that may have read the duties already."""
+    facts = _facts(totals := _plan_row(connection, plan_id))
     timetable = load_timetable(connection, facts.timetable_id)
     sql = "FROM store.plan_uncovered WHERE plan_id = ? ORDER BY service_no"
     uncovered = {
         timetable.services[row["service_no"]].service_id: row["reason"]
         for row in records(connection, sql, plan_id)
     }
-    duties, row = load_duties(connection, plan_id), _plan_row(connection, plan_id)
-    surcharge = row["cost"] - sum(duty.cost for duty in duties)
-    plan = Plan(duties, uncovered, {}, surcharge, row["crews_needed"])
+    duties = duties_of(plan_id) if duties_of else load_duties(connection, plan_id)
+    surcharge = totals["cost"] - sum(duty.cost for duty in duties)
+    plan = Plan(duties, uncovered, {}, surcharge, totals["crews_needed"])
     return StoredPlan(plan_id, facts, plan, timetable, Rules.model_validate_json(facts.rules))
 
 
@@ -186,11 +187,17 @@ def _needs_of_services(connection: Connection, plan_id: int) -> dict[int, frozen
     return needs
 
 
-def _plan_row(connection: Connection, plan_id: int) -> Record:
-    row = record(connection, "FROM plans WHERE plan_id = ?", plan_id)
+def _plan_row(connection: Connection, plan_id: int, table: str = "store.plans") -> Record:
+    row = record(connection, f"FROM {table} WHERE plan_id = ?", plan_id)
     if row is None:
         raise InputError(f"There is no plan {plan_id}. `crewdb history` lists them.")
     return row
+
+
+def _facts(row: Record) -> PlanFacts:
+    claim = PlanClaim(**{each.name: row[each.name] for each in fields(PlanClaim)})
+    row = row | {"claim": claim, "settings": json.loads(row["settings"])}
+    return PlanFacts(**{each.name: row[each.name] for each in fields(PlanFacts)})
 
 
 def _facts_columns(facts: PlanFacts) -> Record:

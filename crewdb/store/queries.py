@@ -12,8 +12,8 @@ import duckdb
 from crewdb.errors import InputError, suggestion
 from crewdb.results import QueryResult
 from crewdb.store.connection import reading, writing
+from crewdb.store.local_date import local_today
 from crewdb.support.resources import resource
-from crewdb.support.today import today
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
 _PARAMETER = re.compile(r"-- \$(\w+)(?: = ([^:]*))?: (.*)")
@@ -45,7 +45,7 @@ class NamedQuery:
         parameters = self.parameters.items()
         return " ".join(n if p.default is None else f"[{n}={p.default}]" for n, p in parameters)
 
-    def bind(self, given: Mapping[str, Any]) -> dict[str, str]:
+    def bind(self, given: Mapping[str, Any], database: Path) -> dict[str, str]:
         known = self.parameters
         for name in given.keys() - known.keys():
             raise InputError(
@@ -56,7 +56,9 @@ class NamedQuery:
         for name, value in values.items():
             if value is None:
                 raise InputError(f"The query {self.name} needs {name}=...: {known[name].meaning}.")
-        values |= {"today": today()} if "$today" in self.sql else {}
+        if "$today" in self.sql:
+            with reading(database) as connection:
+                values["today"] = local_today(connection)
         return {name: str(value) for name, value in values.items()}
 
 
@@ -97,5 +99,5 @@ def run_sql(
 
 def run_named(database: Path, name: str, /, **parameters: object) -> QueryResult:
     query = named_query(name)
-    with run_sql(database, query.sql, query.bind(parameters)) as (columns, rows):
+    with run_sql(database, query.sql, query.bind(parameters, database)) as (columns, rows):
         return QueryResult(columns, list(rows))

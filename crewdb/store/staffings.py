@@ -61,7 +61,7 @@ def load_assignments(
     connection: Connection,
     staffing_id: int | None,
     since: date,
-    turn_of: Callable[[int, int], Turn],
+    turn_of: Callable[[date, int, int], Turn],
 ) -> list[Assignment]:
     """Those from a date on, and each person's last duty before it."""
     rows = connection.execute(
@@ -72,8 +72,8 @@ def load_assignments(
         {"staffing": staffing_id, "since": since},
     ).fetchall()
     return [
-        Assignment(day, staff_id, activity, plan_id and turn_of(plan_id, duty_id), reason, by_hand)
-        for day, staff_id, activity, plan_id, duty_id, reason, by_hand in rows
+        Assignment(day, staff_id, activity, plan and turn_of(day, plan, duty), reason, by_hand)
+        for day, staff_id, activity, plan, duty, reason, by_hand in rows
     ]
 
 

@@ -2,8 +2,8 @@
 
 from duckdb import DuckDBPyConnection as Connection
 
+from crewdb.store.local_date import local_today
 from crewdb.store.rows import Record, record
-from crewdb.support.today import today
 
 _DATES = """
     SELECT min(date) AS first_date, max(date) AS last_date, (SELECT count(*) FROM staff) AS people,
@@ -19,6 +19,6 @@ def read_status(connection: Connection) -> dict[str, Record | None]:
         "pool": record(connection, "SELECT * EXCLUDE (rules) FROM pools WHERE is_current"),
         "plan": record(connection, "FROM plan_summary"),
         "roster": record(connection, "FROM roster_summary"),
-        "dates": record(connection, _DATES, today()),
+        "dates": record(connection, _DATES, local_today(connection)),
         "skipped": record(connection, _SKIPPED),
     }

@@ -1,5 +1,6 @@
 """An output replaces its own kind, and nothing else."""
 
+import errno
 import shutil
 from datetime import date
 from pathlib import Path
@@ -11,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 from helpers import HEADER, write, write_timetable
 
-from crewdb import Database, RosterOptions, SolveOptions
+from crewdb import CrewdbError, Database, RosterOptions, SolveOptions
 from crewdb.output.chart import write_chart
 from crewdb.output.export import FORMATS
 from crewdb.scheduler.job_file import load_jobs
@@ -116,6 +117,19 @@ def test_the_outputs_of_this_release_and_the_first_are_replaced(cli, tiny):
         Path("out", name).read_bytes() != released[Path("out", name)]
         for name in ("plan.xlsx", "001.ics", "m.lp")
     )
+
+
+def test_a_model_that_fails_halfway_leaves_the_earlier_one(tiny, monkeypatch):
+    def fill_the_disk(program, name):
+        Path(name).write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    tiny.solve(SolveOptions(iterations=1, export_model="out/m.lp"))
+    before = contents("out")
+    monkeypatch.setattr("pulp.LpProblem.writeLP", fill_the_disk)
+    with pytest.raises(CrewdbError, match="No space left"):
+        tiny.solve(SolveOptions(iterations=1, export_model="out/m.lp"))
+    assert contents("out") == before
 
 
 def test_a_job_tries_again_once_the_file_in_its_way_is_gone(tiny):

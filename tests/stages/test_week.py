@@ -2,15 +2,20 @@
 
 import json
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pytest
 from helpers import one, write, write_timetable
-from samples.week import ON, changed, person_days
+from samples.databases import made_or_copied
+from samples.week import FIRST_DATE, ON, changed, person_days
 
-from crewdb import SolveOptions
+from crewdb import RosterOptions, SolveOptions
+from crewdb.output.shown_week import shown_week
 from crewdb.stages import solve
+from crewdb.store.connection import reading
+from crewdb.store.queries import named_query
+from crewdb.store.status import read_status
 
 DAY_PLANS = "SELECT DISTINCT weekday, plan_id FROM calendar WHERE weekday IN ('Fri', 'Sat', 'Sun')"
 QUICK = ("--iterations", 1)
@@ -166,22 +171,100 @@ def test_a_solve_is_a_draft_until_it_is_rostered(cli, week):
     assert sum("rest" in (before[k][0], after[k][0]) for k in changed(before, after)) <= 16
 
 
-def test_a_plan_with_released_services_waits_until_it_is_finished(cli, db):
+def make_three_duties(db):
     trips = (
         "a A X 06:00 X 07:00",
         "b A X 07:10 X 08:00",
         "c B X 05:00 X 05:50",
         "d B X 04:00 X 04:50",
+        "e A X 08:10 X 09:00",
+        "f A X 09:10 X 10:00",
     )
     db.import_timetable(write_timetable(*trips))
     db.generate(write("r.toml", "min_services = 2", "[roster]", "min_rest_hours = 12"))
-    db.import_duties(write("d.csv", "a,b", "d,c"))
-    cli("roster", "--staff", write("s.csv", "id", "1", "2"), "--start", "2027-01-04", "--days", 2)
+    db.import_duties(write("d.csv", "a,b", "d,c", "e,f"))
+    db.roster(options=RosterOptions(staff=write("s.csv", "id", *"123"), start=FIRST_DATE, days=4))
+
+
+@pytest.fixture
+def three_duties(db):
+    return made_or_copied(db, make_three_duties)
+
+
+def plans_by_date(db):
+    return [plan_id for (plan_id,) in db.sql("SELECT plan_id FROM calendar").rows]
+
+
+def test_a_plan_with_released_services_waits_until_it_is_finished(cli, three_duties):
+    db = three_duties
     assert cli("move", "a", "--to", 2, "--release").code == 3
     assert "leaves out 1 more service" in cli("roster", "--staff", "s.csv").err
     assert db.sql("SELECT DISTINCT plan_id FROM dated_roster").rows == [(1,)]
     assert cli("move", "b", "--to", 2).code == 0
     assert db.sql("SELECT DISTINCT plan_id FROM dated_roster WHERE duty_id NOT NULL").rows == [(3,)]
+
+
+@pytest.mark.parametrize(
+    ("today", "then", "plans"),
+    [
+        ("2027-01-01", ("solve", "--finish", *QUICK), [1, 1, 3, 3]),
+        ("2027-01-01", ("move", "b", "--to", 2), [1, 1, 3, 3]),
+        ("2027-01-01", ("move", "b", "--to", 2, "--from", "2027-01-05"), [1, 3, 3, 3]),
+        ("2027-01-07", ("move", "b", "--to", 2), [1, 1, 1, 1]),
+    ],
+)
+def test_a_waiting_edit_keeps_its_date(cli, three_duties, monkeypatch, today, then, plans):
+    assert cli("move", "a", "--to", 2, "--release", "--from", "2027-01-06").code == 3
+    monkeypatch.setenv("CREWDB_TODAY", today)
+    assert ("has passed" in cli(*then).err) == (today > "2027-01-06")
+    assert plans_by_date(three_duties) == plans
+
+
+def test_dates_that_began_too_early_are_withdrawn(cli, three_duties):
+    before = person_days(three_duties)
+    assert cli("roster", "--start", "2026-01-04").code == 0 and len(person_days(three_duties)) == 24
+    assert "no dates left" in cli("roster", "--withdraw-before", "2027-02-01").err
+    refusal = cli("roster", "--withdraw-before", FIRST_DATE)
+    assert refusal.code == 2 and "--rewrite-past" in refusal.err
+    mended = ("--start", FIRST_DATE, "--withdraw-before", FIRST_DATE, "--rewrite-past")
+    assert cli("roster", *mended).code == 0
+    assert person_days(three_duties) == before and len(recorded(three_duties)) == 12
+
+
+def test_each_date_is_judged_with_the_kinds_in_force_on_it(db):
+    def rules(late_from):
+        kind = ("[kinds.late]", f'signs_on_between = ["{late_from}", "23:00"]')
+        return write("r.toml", *kind, "[roster]", 'limits = [{ kind = "late", most = 2 }]')
+
+    db.import_duties(write("d.csv", "Duty,Sign On,Sign Off", "1,14:00,21:00"), rules("15:00"))
+    staff = write("s.csv", "id", *"abcd")
+    db.roster(options=RosterOptions(staff=staff, start=FIRST_DATE, days=14))
+    before, since = person_days(db), date(2027, 1, 11)
+    assert not db.roster(rules("13:00"), options=RosterOptions(since=since)).open_duties
+    assert min(changed(before, person_days(db)))[0] == since
+    assert person_days(db)[since, "a"][1] is None  # by now, the two days before count as late
+    assert db.check().faults == ()
+    db.swap_days("a", "b", [date(2027, 1, 4)])
+    assert person_days(db)[FIRST_DATE, "b"][1] == "1"
+
+
+def test_today_is_that_of_the_calendars_time_zone(cli, three_duties, monkeypatch):
+    class LateInLondon(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime(2027, 1, 5, 23, tzinfo=UTC).astimezone(tz or UTC)
+
+    db = three_duties
+    leave = write("l.csv", "id,leave", "1,2027-01-05")
+    db.roster(options=RosterOptions(leave=leave, timezone="Asia/Tokyo"))
+    db.roster(options=RosterOptions(on={"sun": None}, since=date(2027, 1, 7)))
+    monkeypatch.delenv("CREWDB_TODAY")
+    monkeypatch.setattr("crewdb.support.today.datetime", LateInLondon)
+    with reading(db.path) as connection:
+        assert read_status(connection)["dates"]["open_duties"] == 0
+        assert shown_week(connection).since == date(2027, 1, 6)
+    assert named_query("lines").bind({}, db.path)["today"] == "2027-01-06"
+    assert "until 2027-01-06" not in cli("status").out
 
 
 def test_new_rules_repair_every_day_type(cli, week):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from crewdb.model.calendar import Period
 from crewdb.stages.calendar.day_types import day_type_of_plan
 from crewdb.stages.calendar.draft import Draft
-from crewdb.store.connection import reading
+from crewdb.store.days import plan_with_inputs
 from crewdb.store.rows import scalar
 
 
@@ -25,17 +25,15 @@ def adopt(draft: Draft, plan_id: int, asked: str | None, supersedes: bool = Fals
 
 def show_plan(draft: Draft, plan_id: int) -> None:
     """Have the views show a plan, with its timetable, rules and pool."""
-    facts = draft.shelf.facts(plan_id)
-    draft.shown |= {"plan_id": plan_id, "rules_name": facts.rules_name, "rules": facts.rules}
-    if facts.timetable_id:
-        with reading(draft.shelf.database, patient=True) as connection:
-            kept = "SELECT pool_id FROM store.pools WHERE pool_id = ? AND NOT is_pruned"
-            draft.shown["pool_id"] = scalar(connection, kept, facts.pool_id)
-        draft.shown["timetable_id"] = facts.timetable_id
+    with draft.shelf.opened() as connection:
+        shown = plan_with_inputs(connection, plan_id)
+    if not shown["timetable_id"]:  # duties with times alone leave the timetable as it is
+        del shown["timetable_id"], shown["pool_id"]
+    draft.shown |= shown
 
 
 def _is_weekly(draft: Draft, plan_id: int) -> bool:
-    with reading(draft.shelf.database, patient=True) as connection:
+    with draft.shelf.opened() as connection:
         sql = "SELECT kind FROM store.timetables WHERE timetable_id = ?"
         return bool(scalar(connection, sql, draft.shelf.facts(plan_id).timetable_id) == "weekly")
 

@@ -2,33 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date, timedelta
-from pathlib import Path
+from datetime import date
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.check.dated_days import check_dated_days
 from crewdb.errors import CrewdbError
-from crewdb.model.calendar import Calendar
+from crewdb.model.calendar import ALWAYS, Calendar
 from crewdb.model.staff import Assignment
 from crewdb.results import RosterSummary
-from crewdb.rules.rule_book import duty_rules_hash
 from crewdb.staffing.amending import amend_days, day_changes
 from crewdb.staffing.rota import Rota
-from crewdb.stages.calendar.dating import days_of, lines_for, reach, turns_on, work_checker
+from crewdb.stages.calendar.dating import (
+    days_of,
+    lines_for,
+    load_dated_days,
+    reach,
+    turns_on,
+    work_checker,
+)
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.fitness import require_fit_plans
 from crewdb.stages.calendar.outcome import Settled, dates_summary, warn_of_consequences
 from crewdb.stages.calendar.overnight_work import overnight_mismatches
 from crewdb.stages.calendar.rostering import Rostered, Rostering, roster_period
-from crewdb.stages.calendar.shelf import rules_of
+from crewdb.stages.calendar.shelf import Shelf, have_same_duty_rules, rules_of
 from crewdb.store.calendars import save_calendar
-from crewdb.store.connection import reading, writing
+from crewdb.store.connection import writing
 from crewdb.store.current import make_current, read_current
 from crewdb.store.rosters import roster_summary, save_roster
 from crewdb.store.staffings import (
     Staffing,
-    load_assignments,
     replace_assignments,
     revise_diary,
     save_amendment,
@@ -39,19 +44,27 @@ from crewdb.support.feedback import progress
 ATTEMPTS = 3  # another command may amend the calendar while this one works
 
 
+class _RosterInputs(NamedTuple):
+    main_plan: int
+    week_plans: tuple[int | None, ...]
+    duty_days: frozenset[tuple[int, ...]]
+    rules: str
+    starts_from: int | None
+
+
 def amend(
-    database: Path,
+    shelf: Shelf,
     cause: str,
     change: Callable[[Draft], object],
     accept: Callable[[Draft, Settled], None] = lambda *_: None,
 ) -> RosterSummary:
     """`change` edits a draft. Either it or `accept` may raise, and then nothing is stored."""
     for _ in range(ATTEMPTS):
-        draft = Draft(database, read_ahead=True)
+        draft = Draft(shelf, read_ahead=True)
         change(draft)
         settled = settle(draft)
         accept(draft, settled)
-        with writing(database, patient=True) as connection:
+        with writing(shelf.database, patient=True) as connection:
             if read_current(connection).amendment_id == draft.current.amendment_id:
                 return _store(connection, draft, settled, cause)
     raise CrewdbError("Other commands kept changing the calendar, so nothing was put in force.")
@@ -64,7 +77,7 @@ def settle(draft: Draft) -> Settled:
         for day in calendar.dates
         if day >= draft.open_from or (staffing and day not in draft.staffed)
     ]
-    first = min([draft.open_from, *dates[:1], *([draft.since] if draft.since.year > 1 else [])])
+    first = min([draft.open_from, *dates[:1], *([draft.since] if draft.since != ALWAYS else [])])
     require_fit_plans(draft, first)
     settled = Settled(calendar, _rosters(draft, first))
     settled.mismatches = overnight_mismatches(draft.shelf, calendar, dates)
@@ -77,20 +90,17 @@ def settle(draft: Draft) -> Settled:
 def _rosters(draft: Draft, first: date) -> dict[date, Rostered]:
     """Periods with the same work that start from the same roster share the new one."""
     calendar = draft.calendar
-    found: dict[str, Rostered] = {}
+    found: dict[_RosterInputs, Rostered] = {}
     rosters = {}
     for period, ends in calendar.spans():
         if ends >= first or period.roster_id is None:
             how = draft.rostering if draft.since <= period.starts <= draft.until else Rostering()
-            start = None if how.afresh else period.roster_id
-            key = repr(
-                (
-                    period.week_plans,
-                    period.plans[calendar.main],
-                    period.duty_days,
-                    period.rules,
-                    start,
-                )
+            key = _RosterInputs(
+                main_plan=period.plans[calendar.main],
+                week_plans=tuple(period.week_plans),
+                duty_days=frozenset((duty, *days) for duty, days in period.duty_days.items()),
+                rules=period.rules,
+                starts_from=None if how.afresh else period.roster_id,
             )
             if key not in found:
                 found[key] = roster_period(draft.shelf, period, calendar.main, how)
@@ -102,10 +112,7 @@ def _settle_dates(
     draft: Draft, staffing: Staffing, settled: Settled, dates: list[date], first: date
 ) -> None:
     shelf, calendar = draft.shelf, draft.calendar
-    with reading(shelf.database, patient=True) as connection:
-        turn_of = shelf.turns(rules_of(calendar.latest.rules))
-        since = first - timedelta(reach(calendar))
-        stored = load_assignments(connection, draft.current.staffing_id, since, turn_of)
+    stored = load_dated_days(draft, first)
     settled.before = [entry for entry in stored if entry.date >= draft.open_from]
     history = [entry for entry in stored if entry.date < draft.open_from]
 
@@ -149,16 +156,14 @@ def _with_choices_by_hand(draft: Draft, before: list[Assignment]) -> list[Assign
 
 
 def _store(connection: Connection, draft: Draft, settled: Settled, cause: str) -> RosterSummary:
-    new_ids: dict[int, int] = {}  # by the identity of a roster, which periods may share
+    new_ids: dict[Rostered, int] = {}
     periods = []
     for period in settled.calendar.periods:
         if rostered := settled.rosters.get(period.starts):
-            if not rostered.roster_id and id(rostered) not in new_ids:
+            if not rostered.roster_id and rostered not in new_ids:
                 rules = rules_of(period.rules).roster
-                new_ids[id(rostered)] = save_roster(
-                    connection, rostered.roster, rules, rostered.facts
-                )
-            period = replace(period, roster_id=rostered.roster_id or new_ids[id(rostered)])
+                new_ids[rostered] = save_roster(connection, rostered.roster, rules, rostered.facts)
+            period = replace(period, roster_id=rostered.roster_id or new_ids[rostered])
         periods.append(period)
     calendar = replace(settled.calendar, periods=tuple(periods)).merged()
     was = draft.in_force, draft.staffing_in_force, set(settled.before)
@@ -187,12 +192,10 @@ def _store_calendar(
 
 
 def _show(connection: Connection, draft: Draft, calendar: Calendar) -> None:
-    make_current(connection, **draft.shown)
-    current, latest = read_current(connection), calendar.latest
+    current, latest = replace(read_current(connection), **draft.shown), calendar.latest
     is_in_force = current.plan_id in latest.plans.values()
-    make_current(connection, roster_id=latest.roster_id if is_in_force else None)
+    shown = draft.shown | {"roster_id": latest.roster_id if is_in_force else None}
     # Later stages go on with these roster settings, unless they would not fit the current pool.
-    if is_in_force and duty_rules_hash(rules_of(current.rules or "{}")) == duty_rules_hash(
-        rules_of(latest.rules)
-    ):
-        make_current(connection, rules_name=latest.rules_name, rules=latest.rules)
+    if is_in_force and have_same_duty_rules(current.rules, latest.rules):
+        shown |= {"rules_name": latest.rules_name, "rules": latest.rules}
+    make_current(connection, **shown)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from crewdb.check.dated_days import check_dated_days
@@ -10,14 +10,12 @@ from crewdb.check.rosters import check_roster
 from crewdb.check.verdicts import Fault
 from crewdb.model.calendar import Calendar
 from crewdb.rules.rule_book import Rules, rules_json
-from crewdb.stages.calendar.dating import reach, turns_on, work_checker
+from crewdb.stages.calendar.dating import load_dated_days, turns_on, work_checker
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.fitness import reasons_not_to_roster
 from crewdb.stages.calendar.overnight_work import overnight_mismatches
 from crewdb.stages.calendar.shelf import rules_of
-from crewdb.store.connection import reading
 from crewdb.store.rosters import load_roster
-from crewdb.store.staffings import load_assignments
 
 
 class CalendarCheck(NamedTuple):
@@ -47,10 +45,7 @@ def check_calendar(draft: Draft, checked: int, changed: Callable[[Rules], Rules]
     # Under rules that are only tried out, each fault of a cycle would come again on every date.
     if not (staffing := draft.staffing) or calendar != draft.calendar:
         return CalendarCheck([*dict.fromkeys(faults)], uncovered, 0, 0)
-    with reading(shelf.database) as connection:
-        turn_of = shelf.turns(rules_of(calendar.latest.rules))
-        first = since - timedelta(reach(calendar))
-        entries = load_assignments(connection, draft.current.staffing_id, first, turn_of)
+    entries = load_dated_days(draft, since)
     wanted = {day: turns_on(shelf, calendar, day) for day in dates}
     faults += check_dated_days(entries, wanted, staffing.people, work_checker(calendar, staffing))
     open_duties = sum(entry.activity == "open" and entry.date in wanted for entry in entries)
@@ -61,7 +56,9 @@ def _roster_faults(draft: Draft, calendar: Calendar, since: date) -> list[Fault]
     faults = []
     live = {(p.roster_id, p.rules) for p, ends in calendar.spans() if ends >= since and p.roster_id}
     for roster_id, rules in sorted(live):
-        with reading(draft.shelf.database) as connection:
-            stored = load_roster(connection, roster_id, rules_of(rules), draft.shelf.duties)
+        stored = draft.shelf.roster(roster_id)
+        if rules_of(rules) != stored.rules:
+            with draft.shelf.opened() as connection:
+                stored = load_roster(connection, roster_id, rules_of(rules), draft.shelf.duties)
         faults += check_roster(stored.roster, stored.turns, stored.rules.roster)
     return faults

@@ -3,20 +3,21 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from crewdb.check.dated_days import WorkChecker
 from crewdb.model.calendar import Calendar, Period
 from crewdb.model.clock import DAY, HOUR
 from crewdb.model.roster import Line, Roster, Turn
 from crewdb.model.staff import Assignment
-from crewdb.roster.week import Week, day_turns
+from crewdb.roster.week import Week, running
 from crewdb.staffing.days import Day, exceptional_day, usual_day
 from crewdb.staffing.heirs import heirs, same_duties
 from crewdb.staffing.lines import fill_lines, nearest_lines
+from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.rostering import carried_over, succession
 from crewdb.stages.calendar.shelf import Shelf, rules_of
-from crewdb.store.staffings import Staffing
+from crewdb.store.staffings import Staffing, load_assignments
 
 # Lines are compared over the dates still to come, but over no fewer or more days than these.
 FEWEST_DAYS_COMPARED, MOST_DAYS_COMPARED = 28, 112
@@ -24,7 +25,7 @@ SHORTEST_REACH = 8  # that of a part-timer's hours
 
 
 def work_checker(calendar: Calendar, staffing: Staffing) -> WorkChecker:
-    rules = {period.rules: rules_of(period.rules).roster for period in calendar.periods}
+    rules = {period.rules: rules_of(period.rules) for period in calendar.periods}
     return WorkChecker(calendar, rules, staffing.anchor)
 
 
@@ -68,10 +69,25 @@ def lines_for(
 
 
 def turns_on(shelf: Shelf, calendar: Calendar, day: date) -> list[Turn]:
-    period, plan_id = calendar.period_on(day), calendar.plan_on(day)
-    duties = {plan_id: shelf.duties(plan_id)} if plan_id else {}
+    if not (plan_id := calendar.plan_on(day)):
+        return []
+    period = calendar.period_on(day)
     week, main = Week([plan_id] * 7, period.duty_days), period.plans[calendar.main]
-    return day_turns(week, duties, main, day.weekday(), rules_of(period.rules))
+    duties = running(week, {plan_id: shelf.duties(plan_id)}, main, day.weekday())
+    turns = shelf.turns(plan_id, period.rules)
+    return [turns[duty.duty_id] for _, duty in duties]
+
+
+def load_dated_days(draft: Draft, since: date) -> list[Assignment]:
+    """What people have been given from a date on, and all before it that the rules reach."""
+    shelf, calendar = draft.shelf, draft.calendar
+
+    def turn_of(day: date, plan_id: int, duty_id: int) -> Turn:
+        return shelf.turns(plan_id, calendar.period_on(day).rules)[duty_id]
+
+    first = since - timedelta(reach(calendar))
+    with shelf.opened() as connection:
+        return load_assignments(connection, draft.current.staffing_id, first, turn_of)
 
 
 def days_of(

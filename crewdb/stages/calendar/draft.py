@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from crewdb.errors import InputError
@@ -11,12 +10,11 @@ from crewdb.model.calendar import ALWAYS, ONE_DAY, UNNAMED_DAY_TYPE, Calendar, P
 from crewdb.model.roster import Turn
 from crewdb.options import ChangeOptions
 from crewdb.rules.loader import named_rules
-from crewdb.rules.rule_book import duty_rules_hash, rules_json
+from crewdb.rules.rule_book import rules_json
 from crewdb.staffing.heirs import same_duties
 from crewdb.stages.calendar.rostering import Rostering
-from crewdb.stages.calendar.shelf import Shelf, rules_of
+from crewdb.stages.calendar.shelf import Shelf, have_same_duty_rules
 from crewdb.store.calendars import load_calendar, served_day_types
-from crewdb.store.connection import reading
 from crewdb.store.current import Current, read_current
 from crewdb.store.staffings import load_staffing, staffed_dates
 from crewdb.support.feedback import warn
@@ -27,9 +25,9 @@ from crewdb.support.wording import listed
 class Draft:
     """It starts as what is in force. `amend` works out the rest, and stores it."""
 
-    def __init__(self, database: Path, read_ahead: bool = False) -> None:
-        self.shelf = Shelf(database)
-        with reading(database, patient=True) as connection:
+    def __init__(self, shelf: Shelf, read_ahead: bool = False) -> None:
+        self.shelf = shelf
+        with shelf.opened() as connection:
             self.current = read_current(connection)
             self.in_force = load_calendar(connection)
             self.served = served_day_types(connection)
@@ -39,7 +37,7 @@ class Draft:
             self.today = today(self.in_force.zone if self.in_force else None)
             if read_ahead and self.in_force:
                 live = (period for period, ends in self.in_force.spans() if ends >= self.today)
-                self.shelf.read_ahead(connection, live)
+                shelf.read_ahead(live)
         self._calendar, self.staffing = self.in_force, self.staffing_in_force
         self.open_from = self.today  # the first date that may change, of those given out
         self.since = ALWAYS  # the first date of this command's changes
@@ -66,18 +64,16 @@ class Draft:
 
     @property
     def last_used(self) -> Current:
-        """With the calendar's rules, where the views show a plan from before those came in."""
+        """What the views show, but with the calendar's rules if those came in later."""
         shown = self.current
         if not (self.in_force and self.is_kept and shown.plan_id and shown.roster_id):
             return shown
-        latest = self.in_force.latest
-        in_views, of_plan, in_force = (
-            duty_rules_hash(rules_of(rules or "{}"))
-            for rules in (shown.rules, self.shelf.facts(shown.plan_id).rules, latest.rules)
-        )
-        if in_views == of_plan != in_force:
-            return replace(shown, rules=latest.rules, rules_name=latest.rules_name)
-        return shown
+        # The views keep their plan's rules, which fit its pool, when another day brings new ones.
+        latest, of_plan = self.in_force.latest, self.shelf.facts(shown.plan_id).rules
+        was_given_others = not have_same_duty_rules(shown.rules, of_plan)
+        if was_given_others or have_same_duty_rules(of_plan, latest.rules):
+            return shown
+        return replace(shown, rules=latest.rules, rules_name=latest.rules_name)
 
     @property
     def uses_rules_in_force(self) -> bool:
@@ -175,8 +171,8 @@ class Draft:
         """The days that were chosen for duties of the old main plan pass to their heirs."""
         if not period.duty_days:
             return period
-        new, turn_of = period.plans[self.calendar.main], self.shelf.turns(rules_of(period.rules))
-        was, now = ([turn_of(p, d.duty_id) for d in self.shelf.duties(p)] for p in (old, new))
+        new = period.plans[self.calendar.main]
+        was, now = ([*self.shelf.turns(plan, period.rules).values()] for plan in (old, new))
         pairs = same_duties(was, now, self.shelf.are_related(old, new))
         heir = {before.duty_id: after.duty_id for before, after in pairs.items()}
         if lapsed := [t.label for t in was if t.duty_id in period.duty_days and t not in pairs]:

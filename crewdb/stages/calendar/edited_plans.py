@@ -1,18 +1,25 @@
 """Puts a plan in force in place of the one that it was made from by hand."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
+from datetime import date
+from itertools import takewhile
 
 from crewdb.errors import InputError
 from crewdb.options import ChangeOptions
 from crewdb.results import RosterSummary
-from crewdb.stages.calendar.adoption import show_plan
 from crewdb.stages.calendar.amendment import amend
 from crewdb.stages.calendar.day_types import named_day_type
 from crewdb.stages.calendar.draft import Draft
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.store.connection import writing
-from crewdb.store.current import make_current
+from crewdb.store.current import make_current, read_current
+from crewdb.store.days import plan_with_inputs
 from crewdb.support.feedback import warn
+
+
+class _MustWaitError(Exception):
+    """The plan cannot come into force yet."""
 
 
 def plan_to_change(draft: Draft, options: ChangeOptions) -> int:
@@ -35,35 +42,60 @@ def plan_to_change(draft: Draft, options: ChangeOptions) -> int:
     return period.plans[day_type]
 
 
-def succeed(
-    database: Path, plan_id: int, cause: str, options: ChangeOptions
-) -> RosterSummary | None:
+def remembered(options: ChangeOptions) -> dict[str, object]:
+    """To store with an edit, in case it has to wait for the plan that completes it."""
+    given = {"for": options.day_type, "from": options.since, "rewrite_past": options.rewrite_past}
+    return {name: value for name, value in given.items() if value}
+
+
+def succeed(shelf: Shelf, plan_id: int, cause: str, given: ChangeOptions) -> RosterSummary | None:
     """It is only made current, if it leaves out more than the plan in force or follows none."""
 
     def change(draft: Draft) -> None:
-        draft.begin(options)
-        if not (found := _forebear_in_force(draft, plan_id, options)):
-            raise InputError("Another plan has come into force meanwhile.")
-        day_type, replaced = found
-        was_shown = draft.current.plan_id in {*draft.shelf.ancestry(plan_id)}
+        with shelf.opened():
+            options = _with_those_of_waiting_edits(draft, plan_id, given)
+            draft.begin(options)
+            if not (found := _forebear_in_force(draft, plan_id, options)):
+                raise _MustWaitError
+            day_type, replaced = found
+            new, old = (shelf.plan(plan).plan.uncovered.keys() for plan in (plan_id, replaced))
+        if new - old:
+            raise _MustWaitError
         draft.put_plan(day_type, plan_id, replaced)
-        if was_shown:
+        if draft.current.plan_id in {*shelf.ancestry(plan_id)}:
             draft.shown["plan_id"] = draft.calendar.latest.plans[day_type]
 
-    draft = Draft(database)
-    draft.begin(options)
-    if found := _forebear_in_force(draft, plan_id, options):
-        left_out = (draft.shelf.plan(plan).plan.uncovered.keys() for plan in (plan_id, found[1]))
-        if next(left_out) <= next(left_out):
-            try:
-                return amend(database, cause, change)
-            except InputError as error:
-                warn(f"Plan {plan_id} is stored, but is not in force. {error}")
-    if draft.shelf.facts(plan_id).parent_plan_id != draft.current.plan_id:
-        show_plan(draft, plan_id)
-    with writing(database, patient=True) as connection:
-        make_current(connection, **draft.shown | {"plan_id": plan_id})
+    try:
+        return amend(shelf, cause, change)
+    except InputError as error:
+        warn(f"Plan {plan_id} is stored, but is not in force. {error}")
+    except _MustWaitError:
+        pass
+    parent = shelf.facts(plan_id).parent_plan_id
+    with writing(shelf.database, patient=True) as connection:
+        if parent == read_current(connection).plan_id:
+            make_current(connection, plan_id=plan_id)
+        else:
+            make_current(connection, **plan_with_inputs(connection, plan_id))
     return None
+
+
+def _with_those_of_waiting_edits(draft: Draft, plan_id: int, given: ChangeOptions) -> ChangeOptions:
+    """What is not given again is taken from the edits that have not come into force yet."""
+    options = given
+    for waiting in takewhile(lambda plan: plan not in draft.served, draft.shelf.ancestry(plan_id)):
+        facts = draft.shelf.facts(waiting)
+        asked = facts.settings if facts.origin == "edit" else {}
+        if not options.day_type and "for" in asked:
+            options = replace(options, day_type=str(asked["for"]))
+        if not (options.since or options.rewrite_past):
+            since = date.fromisoformat(str(asked["from"])) if "from" in asked else None
+            options = replace(options, since=since, rewrite_past="rewrite_past" in asked)
+    since = None if given.since or options.rewrite_past else options.since
+    if since and since < draft.today:
+        warn(f"The edit was to hold from {since}, which has passed, so it holds from tomorrow.")
+        return replace(options, since=None)
+    return options
 
 
 def _forebear_in_force(

@@ -6,9 +6,9 @@ from crewdb.check.checker import Checker
 from crewdb.check.fault_wording import all_faults
 from crewdb.check.verdicts import Fault
 from crewdb.errors import InputError
-from crewdb.rules.rule_book import Rules, duty_rules_hash
+from crewdb.rules.rule_book import Rules
 from crewdb.stages.calendar.draft import Draft
-from crewdb.stages.calendar.shelf import Shelf, rules_of
+from crewdb.stages.calendar.shelf import Shelf, have_same_duty_rules, rules_of
 from crewdb.store.plans import StoredPlan
 from crewdb.support.wording import listed
 
@@ -16,7 +16,7 @@ from crewdb.support.wording import listed
 def require_fit_plans(draft: Draft, since: date) -> None:
     for period, day_type in draft.calendar.plans_in_use(since):
         plan_id = period.plans[day_type]
-        if faults := new_faults(draft.shelf, plan_id, rules_of(period.rules)):
+        if faults := new_faults(draft.shelf, plan_id, period.rules):
             raise InputError(
                 f"Plan {plan_id} cannot be rostered under these rules: {listed(faults, 3)}. "
                 "`crewdb replan` with the new rules repairs every day type, and `crewdb restore` "
@@ -24,12 +24,12 @@ def require_fit_plans(draft: Draft, since: date) -> None:
             )
 
 
-def new_faults(shelf: Shelf, plan_id: int, rules: Rules) -> list[Fault]:
+def new_faults(shelf: Shelf, plan_id: int, rules: str) -> list[Fault]:
     """A plan is not checked again under the rules that it passed when it was made."""
     facts = shelf.facts(plan_id)
-    same_rules = duty_rules_hash(rules_of(facts.rules)) == duty_rules_hash(rules)
+    same_rules = have_same_duty_rules(facts.rules, rules)
     was_checked = same_rules and facts.claim.status != "illegal" and facts.origin != "disrupt"
-    return [] if was_checked else reasons_not_to_roster(shelf.plan(plan_id), rules)
+    return [] if was_checked else reasons_not_to_roster(shelf.plan(plan_id), rules_of(rules))
 
 
 def reasons_not_to_roster(stored: StoredPlan, rules: Rules) -> list[Fault]:

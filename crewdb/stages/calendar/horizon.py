@@ -11,7 +11,7 @@ from crewdb.model.calendar import ONE_DAY
 from crewdb.model.knowledge import TOPICS
 from crewdb.model.plan import Duty
 from crewdb.model.staff import Person
-from crewdb.options import MOST_DATED_DAYS, RosterOptions
+from crewdb.options import RosterOptions
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.shelf import rules_of
 from crewdb.stages.calendar.staff_list import put_absences, put_people
@@ -26,6 +26,8 @@ def put_horizon(draft: Draft, options: RosterOptions) -> None:
     if options.start and not (options.staff or options.until or draft.calendar.dates):
         raise InputError(NEEDS_PEOPLE)
     _put_dates(draft, options)
+    if options.withdraw_before:
+        _withdraw_before(draft, options.withdraw_before, options.rewrite_past)
     if options.timezone:
         _put_timezone(draft, options.timezone)
     if options.staff:
@@ -59,18 +61,27 @@ def _put_dates(draft: Draft, options: RosterOptions) -> None:
     last = options.until or first + timedelta(days - 1)
     if options.until and dates and not options.start and dates[0] <= last <= dates[-1]:
         first = last
-    elif not 0 <= (last - first).days < MOST_DATED_DAYS:
-        raise InputError(
-            f"A dated roster covers from 1 to {MOST_DATED_DAYS} days, not {first} to {last}."
-        )
     if options.until and options.start:
         days = (last - first).days + 1
-    calendar = replace(calendar.with_dates(first, last), days=days)
+    draft.calendar = replace(calendar.with_dates(first, last), days=days)
     if options.until and not options.start:
-        for withdrawn in (day for day in dates if day > last):
-            draft.require_open(withdrawn)
-        calendar = replace(calendar, dates=tuple(day for day in calendar.dates if day <= last))
-    draft.calendar = calendar
+        _withdraw(draft, {day for day in dates if day > last})
+
+
+def _withdraw_before(draft: Draft, first: date, rewrite_past: bool) -> None:
+    dates = draft.calendar.dates
+    if not dates or dates[-1] < first:
+        raise InputError(f"There would be no dates left from {first} on. Add --start {first}.")
+    if rewrite_past:
+        draft.open_from = min(draft.open_from, dates[0])
+    _withdraw(draft, {day for day in dates if day < first})
+
+
+def _withdraw(draft: Draft, dates: set[date]) -> None:
+    for day in sorted(dates):
+        draft.require_open(day)
+    kept = tuple(day for day in draft.calendar.dates if day not in dates)
+    draft.calendar = replace(draft.calendar, dates=kept)
 
 
 def _put_timezone(draft: Draft, name: str) -> None:

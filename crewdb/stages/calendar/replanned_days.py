@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from crewdb.errors import InputError
 from crewdb.model.calendar import Period
@@ -19,9 +18,8 @@ from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.calendar.fitness import new_faults
 from crewdb.stages.calendar.outcome import Settled
 from crewdb.stages.calendar.rostering import Rostering
-from crewdb.stages.calendar.shelf import rules_of
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.stages.replan_limits import exceeded
-from crewdb.store.connection import reading
 from crewdb.store.current import Current
 from crewdb.store.instructions import load_instructions
 from crewdb.store.plans import StoredPlan
@@ -42,11 +40,11 @@ class Replanned:
     settings: Mapping[str, object] | None  # where the new rules are just some changed settings
 
 
-def starting_point(database: Path, options: ReplanOptions) -> Current | None:
+def starting_point(shelf: Shelf, options: ReplanOptions) -> Current | None:
     """The timetable and rules that stand in for those not given, where they are not the current."""
-    if not database.exists():
+    if not shelf.database.exists():
         return None
-    draft = Draft(database)
+    draft = Draft(shelf)
     draft.begin(options)
     if not draft.is_kept and not options.day_type:
         return None
@@ -75,7 +73,7 @@ def plan_to_repair(
     if options.day_type:
         day_type = named_day_type(draft, options.day_type)
     else:
-        with reading(draft.shelf.database) as connection:
+        with draft.shelf.opened() as connection:
             timetable = load_timetable(connection, inputs.timetable_id)
         day_type = day_type_of_timetable(draft, timetable, subject)
         # A plan of this day that has not been rostered yet is the planner's latest word.
@@ -98,7 +96,7 @@ def is_up_to_date(draft: Draft, plan: StoredPlan, inputs: Current, options: Repl
     if options.fresh or not draft.in_force or options.cover not in (None, plan.cover):
         return False
     period = draft.in_force.period_on(draft.since)
-    with reading(draft.shelf.database) as connection:
+    with draft.shelf.opened() as connection:
         standing = load_instructions(connection, plan.plan_id)
     return (
         plan.plan_id in period.plans.values()
@@ -116,13 +114,11 @@ def made_illegal(draft: Draft, day_type: str | None, inputs: Current) -> Iterato
     in_use = ((kind, p.plans[kind]) for p, kind in draft.calendar.plans_in_use(draft.since))
     for plan_id in dict.fromkeys(pair[1] for pair in in_use if pair != replaced):
         has_services = draft.shelf.facts(plan_id).timetable_id
-        if has_services and new_faults(draft.shelf, plan_id, rules_of(inputs.rules or "{}")):
+        if has_services and new_faults(draft.shelf, plan_id, inputs.rules or "{}"):
             yield draft.shelf.plan(plan_id)
 
 
-def put_in_force(
-    database: Path, cause: str, new: Replanned, options: ReplanOptions
-) -> RosterSummary:
+def put_in_force(shelf: Shelf, cause: str, new: Replanned, options: ReplanOptions) -> RosterSummary:
     def succeeded(period: Period) -> Period:
         return replace(
             period, plans={k: new.heirs.get(old, old) for k, old in period.plans.items()}
@@ -152,7 +148,7 @@ def put_in_force(
         if why := next(exceeded({"max_crews": crews}, options), None):
             raise InputError(why)
 
-    return amend(database, cause, change, accept)
+    return amend(shelf, cause, change, accept)
 
 
 def _show(

@@ -16,7 +16,6 @@ from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules
 from crewdb.staffing.heirs import heirs
 from crewdb.stages.calendar.shelf import Shelf, rules_of
-from crewdb.store.connection import reading
 from crewdb.store.rosters import StoredRoster, find_roster
 from crewdb.support.budget import Budget
 from crewdb.support.feedback import progress, warn
@@ -33,8 +32,10 @@ class Rostering:
     restored: int | None = None  # a stored roster to go back to, where it fits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rostered:
+    """Periods may share one, which is then stored once."""
+
     roster: Roster
     facts: RosterFacts
     roster_id: int | None = None  # None until it is stored
@@ -108,7 +109,7 @@ def _stored_candidates(
     if how.force:
         return []
     if how.afresh:
-        with reading(shelf.database, patient=True) as connection:
+        with shelf.opened() as connection:
             found = find_roster(connection, period.plans[main], rules_of(period.rules), request)
         return [found] if found else []
     known = filter(None, (period.roster_id, how.restored))

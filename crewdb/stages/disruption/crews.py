@@ -11,17 +11,17 @@ from crewdb.planning.recovery.workers import Worker
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.disruption.rounds import ABSENT, NO_CREW, NO_WAY_ON, Round
-from crewdb.store.connection import reading
-from crewdb.store.days import showing
+from crewdb.store.days import pointed_at
 
 
 def cycle_rests(draft: Draft, each: Round) -> dict[int, float]:
     """The shortest rest, in hours, after each duty in the cycles of its date's roster."""
     sql = "SELECT duty_id, min(rest_after_hours) FROM roster_days WHERE plan_id = ? GROUP BY 1"
-    on, database = each.date_at(each.last_midnight), draft.shelf.database
-    has_plan = on and draft.in_force and draft.in_force.plan_on(on)
-    with showing(database, on if has_plan else None), reading(database) as connection:
-        return dict(connection.execute(sql, [each.standing.plan_id]).fetchall())
+    on, plan_id, roster_id = each.date_at(each.last_midnight), each.standing.plan_id, None
+    if on and draft.in_force and draft.in_force.plan_on(on):
+        roster_id = draft.in_force.period_on(on).roster_id
+    with draft.shelf.opened() as connection, pointed_at(connection, plan_id, roster_id):
+        return dict(connection.execute(sql, [plan_id]).fetchall())
 
 
 def crew_of(

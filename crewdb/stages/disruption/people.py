@@ -6,13 +6,10 @@ from datetime import date, timedelta
 from crewdb.model.plan import Duty
 from crewdb.model.roster import Turn
 from crewdb.planning.recovery.workers import Diary, Worker
-from crewdb.stages.calendar.dating import reach, work_checker
+from crewdb.stages.calendar.dating import load_dated_days, reach, work_checker
 from crewdb.stages.calendar.draft import Draft
-from crewdb.stages.calendar.shelf import rules_of
 from crewdb.stages.disruption.day import MOST_DAYS_AWAY, Day
 from crewdb.stages.disruption.rounds import Round
-from crewdb.store.connection import reading
-from crewdb.store.staffings import load_assignments
 from crewdb.support.feedback import warn
 
 Place = tuple[Round, Duty]
@@ -128,12 +125,9 @@ class People:
         calendar, staffing = draft.calendar, draft.staffing
         assert staffing, "dates are staffed from a staff list"
         around = timedelta(reach(calendar) + MOST_DAYS_AWAY)
-        turn_of = draft.shelf.turns(rules_of(calendar.period_on(on).rules))
-        with reading(draft.shelf.database) as connection:
-            entries = load_assignments(connection, draft.current.staffing_id, on - around, turn_of)
         work: dict[str, dict[date, Turn]] = defaultdict(dict)
         holders = {}
-        for entry in entries:
+        for entry in load_dated_days(draft, on - timedelta(MOST_DAYS_AWAY)):
             if entry.staff_id and entry.turn and entry.date <= on + around:
                 work[entry.staff_id][entry.date] = entry.turn
                 holders[entry.date, entry.turn.plan_id, entry.turn.duty_id] = entry.staff_id

@@ -17,6 +17,7 @@ from crewdb.planning.recovery.search import recover
 from crewdb.planning.recovery.spares import Spares
 from crewdb.results import DisruptionSummary
 from crewdb.stages.calendar.draft import Draft
+from crewdb.stages.calendar.shelf import Shelf
 from crewdb.stages.disruption.crews import crew_of, cycle_rests
 from crewdb.stages.disruption.day import Day, find_day
 from crewdb.stages.disruption.outcome import Outcome
@@ -30,7 +31,7 @@ from crewdb.support.budget import Budget
 def disrupt(
     database: Path, at: str, file: Path | None, options: DisruptionOptions
 ) -> DisruptionSummary:
-    began, draft = time.monotonic(), Draft(database)
+    began, draft = time.monotonic(), Draft(Shelf(database))
     budget = cache(lambda: Budget.of(options.time_limit))  # it runs from the first search
     day = find_day(draft, at, options)
     trains, people = Trains(day), People(draft, day)
