@@ -179,15 +179,15 @@ def linked_or_truly_impossible(turns, rules, **options):
         return None
 
 
-def assert_dated_work_is_legal(roster, rules, rng):
+def assert_dated_work_is_legal(roster, book, rng):
     """With one crew on leave for a while, and two spare people to cover."""
-    dates = [MONDAY + timedelta(day) for day in range(28)]
+    rules, dates = book.roster, [MONDAY + timedelta(day) for day in range(28)]
     leave = frozenset(dates[rng.randrange(7) :][: rng.randrange(21)])
     people = [Person(str(n), "", "B", stagger=n) for n in range(crews_of(roster, rules) + 2)]
     people[0] = replace(people[0], leave=leave)
     lines = fill_lines(roster, rules.week_days, {}, people)
     period = Period(week=("day",) * 7, plans={}, rules="", rules_name="", lines=lines)
-    checker = WorkChecker(Calendar(main="day", periods=(period,)), {"": rules}, MONDAY)
+    checker = WorkChecker(Calendar(main="day", periods=(period,)), {"": book}, MONDAY)
     days = {day: usual_day(day, roster, lines, MONDAY, rules.week_days) for day in dates}
 
     def amended(before):
@@ -209,7 +209,7 @@ def test_every_way_to_a_roster_is_legal_and_has_a_true_bound(seed):
     if not (roster := linked_or_truly_impossible(turns, rules)):
         return
     assert_legal_with_a_true_bound(roster, turns, rules.roster)
-    assert_dated_work_is_legal(roster, rules.roster, rng)
+    assert_dated_work_is_legal(roster, rules, rng)
 
     try:
         baseline = link(turns, rules, Budget(), heuristic=three_pass_cycles)
