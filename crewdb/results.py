@@ -63,6 +63,7 @@ class PlanSummary:
     crew_bound: int | None = None
     set_aside: str | None = None  # why the plan was stored, but not made current
     objections: tuple[Objection, ...] = ()  # given by solve, plan and replan
+    skipped: int = 0  # faulty trips that its timetable was imported without
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from crewdb.check.verdicts import CheckReport, DutyCheck
 from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Set, database, key_values
 from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.summaries import print_skipped
 from crewdb.errors import FAULTS_SHOWN, InputError
 from crewdb.model.clock import format_clock
 from crewdb.support.wording import counted, listed
@@ -51,6 +52,8 @@ def check(
             report = database(db).check(file, rules, key_values(set_), plan=plan)
         if duty is None:
             print_json(_report_record(report)) if json else _print_report(report)
+            if not json:
+                print_skipped(database(db))
             ok = report.legal and (report.complete or (file is not None and not complete))
             raise typer.Exit(0 if ok and not report.uncovered_on_other_days else FALLS_SHORT)
         named = {checked.name: checked for checked in report.duties}

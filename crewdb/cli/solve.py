@@ -170,7 +170,8 @@ def solve(
             print_in_force(summary.roster, database(db))
         print_uncovered(database(db), summary.plan_id if summary.set_aside else None)
     warn_if_not_in_force(database(db).path)
-    raise typer.Exit(FALLS_SHORT if summary.uncovered or summary.set_aside else 0)
+    falls_short = summary.uncovered or summary.skipped or summary.set_aside
+    raise typer.Exit(FALLS_SHORT if falls_short else 0)
 
 
 def plan(

@@ -3,6 +3,7 @@
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.store.rows import record, scalar
+from crewdb.store.timetables import count_skipped_trips
 
 
 def headlines(connection: Connection) -> list[tuple[str, float | int | str, str]]:
@@ -43,6 +44,8 @@ def headlines(connection: Connection) -> list[tuple[str, float | int | str, str]
                 f"{plan['uncovered']:,} NOT COVERED" if plan["uncovered"] else "all covered",
             )
         )
+    if skipped := count_skipped_trips(connection, plan["timetable_id"]):
+        figures.append(("Skipped trips", skipped, "NOT COVERED: they are faulty in the file"))
     stale = "" if plan["is_up_to_date"] else "; OUT OF DATE"
     return [
         *figures,

@@ -15,7 +15,7 @@ from crewdb.model.timetable import Timetable
 from crewdb.results import PlanSummary, summarise
 from crewdb.rules.rule_book import Rules
 from crewdb.store.rows import Record, insert, insert_many, next_id, record, records, scalar, stamp
-from crewdb.store.timetables import load_timetable
+from crewdb.store.timetables import count_skipped_trips, load_timetable
 from crewdb.support.resources import pipeline_sql
 from crewdb.version import __version__
 
@@ -96,7 +96,9 @@ def plan_facts(connection: Connection, plan_id: int) -> PlanFacts:
 
 
 def plan_summary(connection: Connection, plan_id: int, reused: bool) -> PlanSummary:
-    return summarise(PlanSummary, _plan_row(connection, plan_id, "plans"), reused=reused)
+    row = _plan_row(connection, plan_id, "plans")
+    skipped = count_skipped_trips(connection, row["timetable_id"])
+    return summarise(PlanSummary, row, reused=reused, skipped=skipped)
 
 
 def find_plan(

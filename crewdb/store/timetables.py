@@ -64,6 +64,11 @@ def save_feed_calendars(connection: Connection, timetable_id: int, timetable: Ti
             insert_many(connection, "feed_calendars", rows, timetable_id=version)
 
 
+def count_skipped_trips(connection: Connection, timetable_id: int | None) -> int:
+    sql = "SELECT count(DISTINCT trip) FROM store.skipped_trips WHERE timetable_id = ?"
+    return int(scalar(connection, sql, timetable_id))
+
+
 def load_timetable(
     connection: Connection, timetable_id: int | None, with_calls: bool = False
 ) -> Timetable:

@@ -1,3 +1,4 @@
+import json
 import shutil
 from datetime import date
 
@@ -7,6 +8,8 @@ from samples.feeds import FEED, THERE_AND_BACK, feed_of
 
 from crewdb import ImportOptions, InputError, RosterOptions, SolveOptions
 from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.output.headlines import headlines
+from crewdb.store.connection import reading
 
 WITH_A_BAD_TRIP = (*THERE_AND_BACK, "t3 R -")
 
@@ -46,7 +49,10 @@ def test_skipped_trips_stay_in_sight_until_the_file_is_mended(cli, db):
     assert db.sql("SELECT trip, cause, source_row FROM skipped_trips").rows == [
         ("t3", "no stop times", 4)
     ]
-    assert "1 faulty trip" in cli("solve", "--iterations", 1).out
+    run = cli("solve", "--iterations", 1, "--json")
+    assert run.code == 3 and json.loads(run.out)["skipped"] == 1
+    with reading(db.path) as connection:
+        assert ("Skipped trips", 1) in [figure[:2] for figure in headlines(connection)]
     assert "1 faulty trip" in cli("status").out
     assert cli("replan", path, "--skip-faulty", "--iterations", 1).code == 3
     mended = feed_of("t1 R - Alder 6:00 Elm 6:10 Birch 6:30", THERE_AND_BACK[1])
