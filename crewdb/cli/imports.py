@@ -39,7 +39,9 @@ InputFile = Annotated[
 Date = Annotated[
     datetime | None,
     typer.Option(
-        formats=["%Y-%m-%d", "%Y%m%d"], metavar="YYYY-MM-DD", help="GTFS: the day to take."
+        formats=["%Y-%m-%d", "%Y%m%d"],
+        metavar="YYYY-MM-DD",
+        help="GTFS or a printed timetable: the day to take.",
     ),
 ]
 ServiceIds = Annotated[
@@ -64,7 +66,10 @@ Times = Annotated[
 SkipFaulty = Annotated[
     bool, typer.Option("--skip-faulty", help="Leave out faulty trips, list them, and exit with 3.")
 ]
-SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
+SheetName = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The sheet of a workbook, or several: Up,Down."),
+]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The encoding of a text file.")]
 ColumnMap = Annotated[
     Texts,

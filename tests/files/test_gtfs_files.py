@@ -1,4 +1,5 @@
 import shutil
+import zipfile
 from datetime import date
 from pathlib import Path
 
@@ -71,3 +72,17 @@ def test_a_zip_in_a_zip_is_read_and_several_are_named(cli):
     assert "Did you mean rail.zip" in cli("import", several, "--feed", "rale.zip").err
     Path("outer/rail.zip").write_text("cut short")
     assert "outer, rail.zip: the archive is damaged" in cli("import", "outer", "--feed", "rail").err
+
+
+def test_slips_that_leave_nothing_in_doubt():
+    stops = '\nstop_id, stop_name\n"A", "Ash"\n"B", "Bay"\n"B", "Bay"'
+    calls = f"{STOP_TIMES}\nt1,6:02:00,6:00:00,A,1\nt1,6:30:00,0:00:00,B,2"
+    feed_of("t1 R -", folder="all/gtfs", stops=stops, stop_times=calls)
+    zipfile.ZipFile("all/maps.zip", "w").close()
+    [trip] = read("all")[0].services
+    assert (trip.start_station, trip.start, trip.end_station, trip.end) == (
+        "Ash",
+        21600,
+        "Bay",
+        23400,
+    )

@@ -6,7 +6,11 @@ from helpers import write
 from samples.files import journeys, read_csv, read_warned
 
 from crewdb import InputError
+from crewdb.files.tables.cells import Sheet, numbered
+from crewdb.files.timetables.book_blocks import find_book
+from crewdb.files.timetables.book_trains import read_runs
 from crewdb.files.timetables.running_days import running_days
+from crewdb.model.clock import format_clock
 
 TWO = {
     "T11": "Alder 06:00, Birch 06:15, Cedar 06:30",
@@ -143,8 +147,70 @@ def test_notes_are_kept_and_those_on_days_are_named():
         ("B", "NOT ON SUN"),
         ("A", "Goods"),
     ]
-    for expected in ("'NOT ON SUN': 103", "Saturdays only)': 101", "'No trains on holidays'"):
+    for expected in ("'NOT ON SUN': 103", "'Saturdays only': 101", "'No trains on holidays'"):
         assert expected in warnings
+
+
+NOTED = (
+    "Station,1,3 #,5,7,9,11,13,15 / ,,,X / Alder,06:00,07:00,08:00,NOT ON,ON SUN,11:00,00:20,Ladies / "
+    "Birch,06:15,07:15,08:15,SUN &,NON AC,11:15*,00:30,not on Sun / Cedar,,,,HOLIDAY,,11:30,Sat only,12:00 / "
+    "Dale,,,,09:00,10:00,,,12:10 / Elm,,,,09:10,10:10 / # Saturdays only / * Mondays only / X - Not on Sundays"
+)
+
+
+def test_a_date_leaves_out_only_the_trains_that_surely_do_not_run():
+    timetable, warnings = read_warned(page(NOTED), date=dt.date(2027, 1, 10))
+    assert {*timetable.number_of} == {"1", "9", "11", "13", "15"}
+    assert "left out 3 trains for not running on a Sunday" in warnings
+    assert "not applied, so 4 trains" in warnings
+
+
+def test_notes_narrow_the_days_of_a_week():
+    text = "Train,1,3 / Days,Fri-Sat,Mon / Remarks,Not on Sat, / A,06:00,07:00 / B,06:30,07:30"
+    assert {*read_warned(page(text))[0].number_of} == {"1-Fri", "3-Mon"}
+
+
+def columns(text):
+    """Each column's calls, before the trains are joined and stored."""
+    rows = numbered("t", [line.split(",") for line in text.split(" / ")])
+    return {
+        run.name: ", ".join(
+            f"{c.station} {'-'.join(map(format_clock, c.clocks))}" for c in run.calls
+        )
+        for run in read_runs("t", find_book([Sheet(None, rows, "")]), None)
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Stations,101,,,103,, / ,NRT,Arr,Dep,NRT,Arr,Dep / Alder,,,06:00,,,07:00 / Birch,00:14,06:14,06:16 / Cedar,00:14,06:30,,00:25,07:25",
+        "Station,101 Arr,101 Dep,103 Arr,103 Dep / Alder,,06:00,,07:00 / Birch,06:14,06:16 / Cedar,06:30,,07:25",
+        "Train Number,,,101,103 / From Table No.,,,2,3 / Km.,Alder,d,06.00,07.00 / 263,Birch,a,06.14 / ,,d,06.16 / 919,Cedar,a,06.30,07.25",
+        "Km,,Code,101,103 / 0.00,Alder,ALD,0600,0700 / 7.35,arr Birch,BIR,0614 / ,dep Birch,,0616 / 14.70,Cedar,CED,0630,0725",
+        "Name of Station,A 1,TL 3 / ,101,103 / Sign on,05:45,06:45 / Alder,06:00,07:00 / Birch,06:14 06:16 / Cedar,06:30,07:25 / Reversed as,102,104 / ,06:40,07:40 / Departs at,06:40,07:40",
+        "Train,,,101,103 / Alder,0,Dp,600A,700A / Birch,10,Ar,614A / ,,Dp,616A / Cedar,30,Ar,630A,725A",
+        "Station,,101,103 / Shed,d,00:00,00:00 / Alder,d,06:00,07:00 / Birch,a,06:14,00:00 / ,d,06:16,00:00 / Cedar,a,06:30,07:25",
+        "Station,,101,103 / Cedar,a,06:30,07:25 / Birch,d,06:16 / ,a,06:14 / Alder,d,06:00,07:00",
+        "Station,101 / Alder,06:00 / Birch,06:14 06:16 / Cedar,06:30 / Station,103 / ALDER,07:00 / Cedar.,07:25",
+    ],
+)
+def test_what_stands_around_the_times_is_no_stop(text):
+    assert columns(text) == HALTING
+
+
+def test_stations_and_long_runs_are_not_taken_for_something_else():
+    assert columns("Train,1 / AN,06:00 / DP,06:10 / Connecticut Av,06:20") == {
+        "1": "AN 06:00, DP 06:10, Connecticut Av 06:20"
+    }
+    assert columns("Train,1,3 / A,06:00,07:00 / B,20:00,21:00")["1"] == "A 06:00, B 20:00"
+
+
+def test_a_faulty_column_takes_no_other_trip_of_its_number_with_it():
+    text = "Train,1,1,1 / A,05:00,05:45,07:00 / B,05:20,06:05,07:2O / A,05:40,06:25,07:40"
+    timetable, _ = read_warned(page(text), skip_faulty=True)
+    assert {*timetable.number_of} == {"1-0500", "1-0545"}
+    assert timetable.skipped_trips() == {"1 in row 1, column D"}
 
 
 def test_days_from_a_row_or_from_the_sheets_make_a_week():
@@ -159,7 +225,8 @@ def test_days_from_a_row_or_from_the_sheets_make_a_week():
 @pytest.mark.parametrize(
     ("text", "days"),
     [("SX", "01234"), ("MWFO", "024"), ("Daily (except Sat & Sun)", "01234"), ("Sundays only", "6"),
-     ("M, Th", "03"), ("Mondays to Fridays", "01234"), ("T", None), ("Not on Sun & holidays", None)],
+     ("M, Th", "03"), ("Mondays to Fridays", "01234"), ("T", None), ("Not on Sun & holidays", None),
+     ("Will not run on Sat", "012346"), ("-MTWTF-", "01234"), ("M-W-F--", "024"), ("------S", None)],
 )  # fmt: skip
 def test_days_of_running(text, days):
     assert running_days(text) == (days and [*map(int, days)])

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 from helpers import HEADER, captured_warnings, write, write_timetable
-from samples.files import read_warned
+from samples.files import read_warned, services
 from samples.long_distance import LEGS, WEEKLY
 
 from crewdb import InputError
@@ -132,3 +132,9 @@ def test_faulty_rows_are_skipped_with_their_causes():
 def test_a_service_that_needs_two_crews():
     path = write("t.csv", "Service,Rake,From,Dep,To,Arr,Crews", "1,1,Alder,06:00,Birch,07:00,2")
     assert read(path)[0]["1"].crews == 2
+
+
+def test_trip_numbers_that_begin_again_in_each_run():
+    rows = ("7,1,A,06:00,B,06:30", "7,2,B,06:40,A,07:10", "8,1,A,08:00,B,08:30")
+    found = services(write("t.csv", "Rake,Trip,From,Dep,To,Arr", *rows))
+    assert [service.service_id for service in found] == ["7-1", "7-2", "8-1"]

@@ -196,3 +196,27 @@ def test_runs_on_different_lines_share_their_numbers_too():
         "Run,Trip,Station,Time", "7,1,A,06:00", "7,1,B,06:30", "8,1,C,08:00", "8,1,D,08:30"
     )
     assert trips == {"7-1": "A 06:00, B 06:30", "8-1": "C 08:00, D 08:30"}
+
+
+def test_no_leg_is_lost_or_turned_round():
+    shuttle = ("1,A,,06:00", "1,B,06:30,06:40", "1,A,07:10,07:20", "1,B,07:50,")
+    down = ("2,A,,06:00", "2,B,06:10,", "2,B,,06:12", "2,C,06:30,")
+    up = ("3,A,08:00,", "3,B,07:52,07:52", "3,B,07:50,07:50", "3,C,,07:30")
+    long = ("4,C,36:00,36:00", "4,A,14:00,14:00", "4,B,21:00,21:00", "4,D,28:00,28:00")
+    assert read("Train,Station,STA,STD", *shuttle, *down, *up, *long)[0] == {
+        "1": "A 06:00, B 06:30-06:40, A 07:10-07:20, B 07:50",
+        "2": "A 06:00, B 06:10-06:12, C 06:30",
+        "3": "C 07:30, B 07:50-07:52, A 08:00",
+        "4": "A 14:00, B 21:00, D 28:00, C 36:00",
+    }
+
+
+def test_a_fault_costs_one_trip_and_a_calendar_joins_none():
+    rows = ("W,a,1,A,06:00,x", "W,a,2,B,06:30,x", "W,a,1,A,20:00,x", "W,a,2,B,09:00,x")
+    rows += ("W,b,1,b,06:10,x", "W,b,2,C,07:30,x")
+    path = write("t.csv", "service_id,trip_id,seq,stop,time,rake", *rows)
+    timetable, warnings = read_warned(path, skip_faulty=True)
+    assert journeys(timetable) == {"a-0600": "A 06:00, B 06:30", "b": "b 06:10, C 07:30"}
+    assert timetable.skipped_trips() == {"a in row 4"}
+    for expected in ("write it as 33:00", "same time: a-0600 and b on x", "'B' and 'b'"):
+        assert expected in warnings

@@ -48,6 +48,12 @@ class Table:
     def place(self, row: Row, field: str) -> str:
         return f"row {row.number}, column {self.header.cells[self.columns[field]]!r}"
 
+    def unused(self, headers: Sequence[str]) -> list[int]:
+        """The positions of the columns with these headers that give no field."""
+        keys = {*map(column_key, headers)}
+        found = (n for n, header in enumerate(self.header.cells) if column_key(header) in keys)
+        return [position for position in found if position not in self.columns.values()]
+
     def overflow(self, row: Row) -> str | None:
         """The fault of a row with more cells than the header."""
         if not any(row.cells[(width := len(self.header.cells)) :]):
@@ -141,13 +147,18 @@ def chosen_sheets(path: Path, options: FileOptions) -> list[Sheet]:
     sheets = read_sheets(path, options.encoding)
     if options.sheet is not None:
         names = [sheet.name or "" for sheet in sheets]
-        if not (
-            sheets := [s for s in sheets if (s.name or "").casefold() == options.sheet.casefold()]
-        ):
+        known = {name.casefold().strip() for name in names}
+        is_one = options.sheet.casefold().strip() in known
+        wanted = [
+            name.strip() for name in ([options.sheet] if is_one else options.sheet.split(","))
+        ]
+        for name in (name for name in wanted if name.casefold() not in known):
             raise InputError(
-                f"{path}: there is no sheet {options.sheet!r}. Its sheets: "
+                f"{path}: there is no sheet {name!r}. Its sheets: "
                 f"{listed(filter(None, names)) or 'none'}."
             )
+        keys = {name.casefold() for name in wanted}
+        sheets = [sheet for sheet in sheets if (sheet.name or "").casefold().strip() in keys]
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise InputError(f"{path}: the file is empty.")
     return sheets

@@ -11,6 +11,8 @@ from crewdb.files.timetables.book_rows import label, may_begin, stations_of, tim
 from crewdb.files.timetables.running_days import days_of_title
 from crewdb.support.wording import column_key
 
+_PLAIN_NUMBER = re.compile(r"\d{3,4}[AaPp]?|\d\d?\.\d+")
+
 
 @dataclass
 class Block:
@@ -41,7 +43,7 @@ def find_book(sheets: list[Sheet]) -> Book | None:
     """None unless some block has numbered trains across it."""
     texts = Counter(text for sheet in sheets for row in sheet.rows for text in row.cells if text)
     marked = sum(n for text, n in texts.items() if cells.timing(text) and ":" in text)
-    unmarked = sum(n for text, n in texts.items() if re.fullmatch(r"\d{3,4}|\d\d?\.\d+", text))
+    unmarked = sum(n for text, n in texts.items() if _PLAIN_NUMBER.fullmatch(text))
     others = sum(n for text, n in texts.items() if cells.timing(text)) - marked
     book = Book([], [], 2 * marked < unmarked and others <= 2 * unmarked, set(), [], [*texts])
     timed = [timed_rows(sheet.rows, book.has_plain_numbers) for sheet in sheets]
@@ -161,14 +163,24 @@ def _row_of_names(book: Book, rows: list[Row], is_due: bool) -> Row | None:
         is_labelled = any(map(cells.names_trains, filled))
         is_headed = any(map(cells.heads_stations, filled))
         numbers = [number for text in filled if (number := cells.train_number(text))]
-        if not numbers or (not is_labelled and cells.is_attribute(label(row)) and not is_headed):
+        is_other = not is_labelled and not is_headed and cells.is_attribute(label(row))
+        # Km may head a column of distances, where the stations have no heading.
+        if not numbers or (is_other and not (is_due and cells.is_distance(label(row)))):
             continue
         if _is_station(book, row) or (len(filled) == 1 and row.cell(0)):
             continue
-        long_numbers = sum(len(number) > 2 for number in numbers)
-        fills_row = 2 * len(numbers) >= len(filled) and (is_due or long_numbers > 1)
+        long_numbers = sum(len(number.split()[-1]) > 2 for number in numbers)
+        others = sum(not cells.is_margin(text) for text in filled)
+        fills_row = 2 * len(numbers) >= others and (is_due or long_numbers > 1)
         if is_labelled or is_headed or fills_row:
             is_distinct = 2 * len(set(numbers)) >= len(numbers)
-            rank = (is_labelled, len(filled) > 1, is_distinct, long_numbers > 0, is_headed)
+            rank = (
+                is_labelled,
+                len(filled) > 1,
+                is_distinct,
+                long_numbers > 0,
+                not is_other,
+                is_headed,
+            )
             ranked.append((rank, -row.number, row))
     return max(ranked)[2] if ranked else None

@@ -8,13 +8,17 @@ from crewdb.support.wording import column_key
 
 _SIGNS = "*#†‡§$@+^~!¶•"
 _ROLES = {
-    "arrival": "a arr arrl arrive arrives arrival an 着",
-    "departure": "d dep dept dp depart departs departure ab dép 発",
+    "arrival": "a ar arr arrl arrive arrives arrival an 着",
+    "departure": "d lv dep dept dp depart departs departure ab dép 発",
     "pass": "p pass passes passing pas",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+_CODES = ("AB", "AN", "AR", "DP", "LV", "PAS")  # in capitals, these are likelier to be stations
+_ROLE_BEFORE = re.compile(r"(arr|arrive|dep|depart)(?:\. ?| )(.+)", re.IGNORECASE)
 _ROLE_AFTER = re.compile(r"(.+?)[ .,-]+[(\[]?([^\W\d]+)[.)\]]*")
-_BEFORE = rf"(?P<before>[{re.escape(_SIGNS)}(\[ ]*(?:(?:{'|'.join(_ROLE_OF)}|[a-z])[.: ]*)?)"
+_BEFORE = (
+    rf"(?P<before>[{re.escape(_SIGNS)}(\[ ]*(?:(?:{'|'.join(_ROLE_OF)}|[a-z]|pf ?\d+ )[.: ]*)?)"
+)
 _HALF = r"(?P<half>½| ?1/2|(?<=\d)H\b)?"
 # A letter, a space or a stroke may stand where the colon would: 06a15, 06 15, 06/15.
 _TIME = re.compile(
@@ -23,7 +27,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(
-    rf"(?P<number>\d{{1,4}}(?:\.\d+)?){_HALF}(?P<after> ?[a-z]|[{re.escape(_SIGNS)} ]*)"
+    rf"(?P<number>\d{{1,4}}(?:\.\d+)?){_HALF}(?P<after> ?[a-zAP]|[{re.escape(_SIGNS)} ]*)"
 )
 _MISTYPED = re.compile(r"[\dOolI]{1,3} ?[:;.,] ?[\dOolI?]{0,4}(:\w*)?|#[A-Z/0]+[!?]|#N/A|#{3,}")
 _DATE_BEFORE = re.compile(r"^(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/(?:1899|1900|1904)) (?=\d\d?:)")
@@ -35,15 +39,25 @@ _NAMES_TRAINS = re.compile(
     r"(no|nos|nr|num|numbers?|id|code)?|no|number)"
 )
 _HEADS_STATIONS = re.compile(
-    r"(stations?|stns?|stops?|locations?|timingpoints?)(names?|codes?|up|down|dn|trains?|no)*"
+    r"(name|code)?(of(the)?)?(stations?|stns?|stops?|locations?|timingpoints?)"
+    r"(names?|codes?|up|down|dn|trains?|nos?)*"
+)
+_DISTANCE = re.compile(
+    r"(inter|cum\w*)?(kms?|dist|distance|miles|mileage|chainage)(from\w+|(in)?kms?)?"
+)
+_MARGINS = ("sno", "srno", "slno", "sn", "no", "code", "zone", "mps")
+_ONWARD = (
+    r"(forms|next|revers(ed|es|al|ing)|continue[sd]?|works (as|to)|connect(s|ions?|ing)"
+    r"|return(s|ing)?|turn ?a?round|link(ed)? (train|to|with))\b.*"
 )
 _NOT_A_STATION = re.compile(
     r"(plat(form)?|pf|line|kms?|distance|miles?|mileage|notes?|remarks?|cars|coaches|class|type"
     r"|rake|link|set|unit|diagram|block|run|operator|from|to|origin|destination|days?|frequency"
-    r"|headway|duration|layover|total)( (no|number|id|code))?"
-    r"|(forms|formed|next|previous|revers\w+|continue\w+|works (as|to)|connect\w+|turn ?a?round"
-    r"|(days?|runs|running|journey|travel|run|trip|timing) (of|on|time|days|load))\b.*"
-    r"|(.* )?(time|dates?( of .*)?)|(arr|dep) line"
+    r"|headway|duration|layover|duty|crew|page|halt|load)( (no|number|id|code))?"
+    rf"|{_ONWARD}|(formed|previous|total|printed|sign(ing)? (on|off)|(from|to) table|class of"
+    r"|(normal )?(days?|runs|running|journey|travel|run|trip|timing) (of|on|time|days|load))\b.*"
+    r"|(.* )?(time|speed|allowance|dates?( of .*)?)|(arr|dep) line"
+    r"|(arr|arriv|dep|depart|leav)(es|s|al|ure|ing)? (at|from|as)\b.*"
 )
 
 
@@ -58,12 +72,15 @@ class Timing(NamedTuple):
 def timing(text: str, plain_numbers: bool = False) -> Timing | None:
     text = _DATE_BEFORE.sub("", text)
     if plain_numbers and (number := _NUMBER.fullmatch(text)):
-        return Timing((number["number"],), bool(number["half"]), False, number["after"].strip())
+        clock, after = number["number"], number["after"].strip()
+        if after.casefold() in ("a", "p") and re.fullmatch(r"\d{3,4}", clock):
+            clock = f"{clock[:-2]}:{clock[-2:]}"  # like 428P
+        return Timing((clock,), bool(number["half"]), False, after)
     if not (match := _TIME.fullmatch(text)) or _COUNT.match(text):
         return None
     clock = ":".join(filter(None, match.group("hours", "minutes", "seconds")))
     before, after = match["before"].strip(" .:"), match["after"]
-    if before.isalpha() and len(before) == 1 and match["mark"] not in ":.":
+    if before.isalpha() and len(before) == 1 and match["mark"] not in ":. ":
         return None  # the number of a train, like S1A05
     if match["mark"].isalpha() and len(match["hours"]) == 1 and match["mark"] != "h":
         return None  # or like 1A05
@@ -102,7 +119,7 @@ def footnotes(line: str) -> dict[str, str]:
 
 def role(text: str) -> str | None:
     """Arrival, departure or pass."""
-    return _ROLE_OF.get(column_key(text))
+    return None if text in _CODES else _ROLE_OF.get(column_key(text))
 
 
 def station_and_role(label: str) -> tuple[str, str | None]:
@@ -115,19 +132,28 @@ def station_and_role(label: str) -> tuple[str, str | None]:
         and role(match[2])
         and (len(match[2]) > 1 or not match[2].isupper() or label[-1] in ".)")
     ):
-        return match[1].rstrip(" ."), role(match[2])
+        return re.sub(r"[ .]{2,}$", "", label[: match.start(2)].rstrip(" ,-([")), role(match[2])
+    if (match := _ROLE_BEFORE.fullmatch(label)) and not is_attribute(label):
+        return match[2], role(match[1])
     return label, None
 
 
 @lru_cache(maxsize=1 << 14)
 def train_number(text: str) -> str | None:
     """The likeliest word of a heading like 'BVI 90004 12 CAR'."""
-    if (counter := re.fullmatch(r"([A-Za-z]{4,}) ?\d", text)) and not names_trains(counter[1]):
+    counter = re.fullmatch(r"([A-Za-z]{4,}) ?\d|(Unnamed): \d+", text)
+    if counter and not names_trains(counter[1] or counter[2]):
         return None  # like Time 1 or Page 2
+    if re.fullmatch(r"\d{3,}\.0", text):
+        return text[:-2]
     if re.fullmatch(r"[A-Z]{1,3} \d\d?", text):
         return text  # like S 1
     words = _TRAIN.findall(_COUNT.sub(" ", text))
     return max(words, key=lambda word: sum(map(str.isdigit, word)), default=None)
+
+
+def without_counts(text: str) -> str:
+    return " ".join(_COUNT.sub(" ", text).split())
 
 
 def names_trains(label: str) -> bool:
@@ -138,9 +164,27 @@ def heads_stations(label: str) -> bool:
     return bool(_HEADS_STATIONS.fullmatch(column_key(label)))
 
 
+def is_margin(heading: str) -> bool:
+    """It heads a column of distances, serial numbers or codes."""
+    return is_distance(heading) or column_key(heading) in _MARGINS
+
+
+def is_distance(heading: str) -> bool:
+    return bool(heading and _DISTANCE.fullmatch(column_key(heading)))
+
+
 def is_attribute(label: str) -> bool:
     """It heads a row that says something about each train, like Platform or Next working."""
-    return bool(_NOT_A_STATION.fullmatch(" ".join(re.findall(r"[a-z]+", label.casefold()))))
+    return bool(_NOT_A_STATION.fullmatch(_words(label)))
+
+
+def is_onward(label: str) -> bool:
+    """It heads a row about the train's next trip."""
+    return bool(re.fullmatch(_ONWARD, _words(label)))
+
+
+def _words(label: str) -> str:
+    return " ".join(re.findall(r"[a-z]+", label.casefold()))
 
 
 def says_repeat(text: str) -> bool:

@@ -1,13 +1,12 @@
 """Reads a block of a printed timetable as columns: the stations, and each train's cells."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from crewdb.files.tables.cells import Row
 from crewdb.files.timetables import book_cells as cells
 from crewdb.files.timetables.book_blocks import Block, Book
-from crewdb.files.timetables.book_rows import is_distance
-from crewdb.support.wording import column_key
 
 
 class Entry(NamedTuple):
@@ -29,6 +28,7 @@ class Column:
     ends: tuple[str, str]  # the first and last stations of the block
     entries: list[Entry]
     days_title: str
+    roles: set[str] = field(default_factory=set)  # of its own columns of arrivals and departures
 
 
 def columns_of(book: Book, block: Block) -> list[Column]:
@@ -36,11 +36,13 @@ def columns_of(book: Book, block: Block) -> list[Column]:
     rows = sorted([*block.above, *block.body, *block.below])
     width = max(len(row.cells) for row in (names, *rows))
     heads = [[row.cell(n) for row in (names, *block.above)] for n in range(width)]
+    asides = _asides(names, block.above, width)
     timed = [
         n
         for n in range(width)
         if any(book.is_time(row.cell(n)) for row in block.body)
         and not _is_margin(heads[n], names.cell(n))
+        and n not in asides
     ]
     lists = _station_lists(block, [n for n in range(width) if n not in timed], names)
     if not lists:
@@ -53,13 +55,10 @@ def columns_of(book: Book, block: Block) -> list[Column]:
         if n in lists or (n not in timed and not is_named and not _says_repeat(block, n)):
             continue
         stations = max((s for s in lists if s < n), default=lists[0])
-        if (
-            n < stations
-            and not heading
-            and n < min(timed, default=0) + 1
-            and _only_numbers(block, n)
-        ):
-            continue  # distances or serial numbers, with no heading
+        is_first = n < stations and n <= min(timed, default=0)
+        is_unnamed = heading in ("", "0") or cells.names_trains(heading)
+        if is_unnamed and _only_numbers(block, n, is_first):
+            continue  # distances or serial numbers
         known = labels[stations]
         on_line = [entry.label for entry in known.values() if entry.is_station] or [""]
         entries = [
@@ -67,41 +66,61 @@ def columns_of(book: Book, block: Block) -> list[Column]:
                 row=row.number, column=n, text=row.cell(n)
             )
             for row in rows
-            if row.cell(n)
+            if row.cell(n) and n not in asides
         ]
-        if columns and _continues(book, columns[-1], heading, heads[n], n):
+        name, role = cells.station_and_role(heading)
+        heading = name if role and cells.train_number(name) else heading
+        roles = {"arrival", "departure"}.intersection([role, *map(cells.role, heads[n][1:])])
+        if columns and _continues(book, columns[-1], heading, roles):
             columns[-1].entries = sorted(columns[-1].entries + entries)
+            columns[-1].roles |= roles
             continue
         half, ends = (stations, n > stations), (on_line[0], on_line[-1])
         columns.append(
-            Column(block.sheet, names.number, n, heading, half, ends, entries, block.days_title)
+            Column(
+                block.sheet, names.number, n, heading, half, ends, entries, block.days_title, roles
+            )
         )
     return columns
 
 
+def _asides(names: Row, above: list[Row], width: int) -> set[int]:
+    """Columns beside a train's arrivals and departures, like its running times or halts."""
+    for row in above:
+        roles = [cells.role(row.cell(n)) for n in range(width + 1)]
+        if {"arrival", "departure"} <= set(roles):
+            return {
+                n
+                for n in range(width)
+                if row.cell(n)
+                and not roles[n]
+                and (not names.cell(n) or (row.cell(n + 1) and not names.cell(n + 1)))
+            }
+    return set()
+
+
 def _is_margin(head: list[str], name: str) -> bool:
-    """A column of distances or serial numbers."""
-    is_serial = any(
-        column_key(text) in ("sno", "srno", "slno", "sn", "no") for text in head if text
-    )
-    return (is_serial or any(map(is_distance, head))) and not cells.train_number(name)
+    return any(map(cells.is_margin, head)) and not cells.train_number(name)
 
 
-def _only_numbers(block: Block, position: int) -> bool:
-    return not any(":" in row.cell(position) for row in block.body)
+def _only_numbers(block: Block, position: int, is_before_stations: bool) -> bool:
+    """After the stations, they may be the times of a train that has lost its number."""
+    texts = [row.cell(position) for row in block.body if row.cell(position)]
+    if is_before_stations:
+        return not any(":" in text for text in texts)
+    return bool(re.fullmatch(r"0 [1-9]\d?( \d+)*", " ".join(texts)))
 
 
 def _says_repeat(block: Block, position: int) -> bool:
     return cells.says_repeat(" ".join(row.cell(position) for row in block.body))
 
 
-def _continues(book: Book, before: Column, heading: str, head: list[str], position: int) -> bool:
+def _continues(book: Book, before: Column, heading: str, roles: set[str]) -> bool:
     """A heading over several columns: arrivals beside departures, or cells that were merged."""
     if heading not in ("", before.heading) or not before.heading:
         return False
     times = {entry.column for entry in before.entries if book.is_time(entry.text)}
-    is_pair = any(cells.role(text) in ("arrival", "departure") for text in head[1:])
-    return (is_pair and position == before.position + 1) or not (times or heading)
+    return bool(roles and roles.isdisjoint(before.roles)) or not (times or heading)
 
 
 def _station_lists(block: Block, untimed: list[int], names: Row) -> list[int]:
@@ -133,6 +152,8 @@ def _labels(block: Block, position: int, timed: list[int]) -> dict[int, Entry]:
             station, role = "", cells.role(station)
         if attribute := next(filter(cells.is_attribute, [station, *marks[:1]]), None):
             attributes[row.number] = attribute
+        elif not station and cells.is_onward(last := attributes.get(row.number - 1, "")):
+            attributes[row.number] = f"{last}, time"
         read.append((station, role or next(filter(None, map(cells.role, marks)), None)))
     labels, above, rows_since = {}, "", 0
     for n, (row, (station, role)) in enumerate(zip(block.body, read, strict=True)):
@@ -141,9 +162,8 @@ def _labels(block: Block, position: int, timed: list[int]) -> dict[int, Entry]:
             if station not in ("", attribute):
                 above, rows_since = station, 0
             continue
-        below, role_below = read[n + 1] if n + 1 < len(read) else ("", None)
-        if not station and role == "arrival" and below and role_below == "departure":
-            station = below
+        if not station and role and n + 1 < len(read) and read[n + 1][0]:
+            station = read[n + 1][0] * _are_a_pair(row, block.body[n + 1], position, beside, timed)
         if station[-2:] in (" A", " D") and {station[:-2] + " A", station[:-2] + " D"} <= {
             name for name, _ in read[max(0, n - 1) : n + 2]
         }:
@@ -154,3 +174,26 @@ def _labels(block: Block, position: int, timed: list[int]) -> dict[int, Entry]:
         name = above if role or rows_since < 2 else ""
         labels[row.number] = Entry(0, 0, name, "", True, role == "pass")
     return labels
+
+
+def _are_a_pair(row: Row, below: Row, stations: int, beside: list[int], timed: list[int]) -> bool:
+    """Whether they are one station's arrival and departure, for trains that run down or up."""
+    for n in beside:
+        roles = [
+            cells.role(r.cell(n)) or cells.station_and_role(r.cell(n))[1] for r in (row, below)
+        ]
+        trains = [t for t in timed if (t > stations) == (n >= stations)] or timed
+        steps = [
+            (after - before) % (24 * 60) > 12 * 60
+            for t in trains
+            if (before := _minutes(row.cell(t))) and (after := _minutes(below.cell(t)))
+        ]
+        if roles[:: -1 if 2 * sum(steps) > len(steps) else 1] == ["arrival", "departure"]:
+            return True
+    return False
+
+
+def _minutes(text: str) -> int | None:
+    """Rough, as the style of the times is not yet known."""
+    match = re.search(r"(\d\d?)\D?([0-5]\d)", text)
+    return int(match[1]) * 60 + int(match[2]) if match else None

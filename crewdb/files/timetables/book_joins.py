@@ -4,40 +4,47 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
-from crewdb.files.timetables.book_trains import Call, Run
-from crewdb.files.timetables.stop_trips import running_on
-from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.files.timetables.book_runs import LONGEST_STEP, Call, Run
+from crewdb.files.timetables.stop_trips import Fault, running_on
 from crewdb.model.clock import DAY, HOUR, format_clock
 
 _LONGEST_WAIT = 3 * HOUR  # between the end of one column and the start of its continuation
 
 
 class Joiner:
-    def __init__(self, faults: TripFaults) -> None:
-        self._faults = faults
+    def __init__(self) -> None:
         self.doubts: dict[str, list[str]] = defaultdict(list)
 
     def joined(self, runs: list[Run]) -> list[Run]:
         """The trips that the columns of one number make."""
-        trips = [run for run in runs if run.calls] or runs[:1]
+        unread = [run for run in runs if run.faults and len(run.calls) < 2]
+        trips = [run for run in runs if len(run.calls) > bool(run.faults)]
         for may_leap in (False, True):
             while pair := self._next_pair(trips, may_leap):
                 first, second, calls = pair
-                notes = first.notes + [note for note in second.notes if note not in first.notes]
-                whole = replace(first, calls=calls, notes=notes, facts=second.facts | first.facts)
+                whole = replace(
+                    first,
+                    calls=calls,
+                    notes=first.notes + [note for note in second.notes if note not in first.notes],
+                    facts=second.facts | first.facts,
+                    # A note in one column may be of that part of the run alone.
+                    own_notes=[note for note in first.own_notes if note in second.own_notes],
+                    faults=first.faults + second.faults,
+                )
                 trips = [whole, *(run for run in trips if run is not first and run is not second)]
         for position, run in enumerate(trips):
             for other in trips[:position]:
                 if _overlap(run, other) or _overlap(other, run):
                     detail = (
                         f"{run.place}: train {run.name} is also in {other.place}, with other "
-                        "times. If the sheets are for different days, choose one with --sheet."
+                        "times. If the sheets are for different days, choose with --sheet."
                     )
-                    self._faults.add(run.name, "in two places", run.column.row, detail)
-        if len(trips) > 1 and runs[0].name not in self._faults.trips:
+                    for each in (run, other):
+                        each.faults.append(Fault("in two places", run.column.row, detail))
+        if sum(not run.faults for run in trips) > 1:
             doubt = "these numbers head several columns that do not join, each read as a trip"
             self.doubts[doubt].append(runs[0].name)
-        return trips
+        return trips + unread or runs[:1]
 
     def _next_pair(self, runs: list[Run], may_leap: bool) -> tuple[Run, Run, list[Call]] | None:
         pairs = [(a, b) for a in runs for b in runs if a is not b]
@@ -52,10 +59,15 @@ class Joiner:
     def without_misprint(self, run: Run) -> Run:
         """One time out of order on the way loses that stop. The two ends must be beyond doubt."""
         calls = run.calls
-        if _runs_forward(calls):
+        if run.faults or _runs_forward(calls):
             return run
         suspects = [n for n in range(len(calls)) if _runs_forward(calls[:n] + calls[n + 1 :])]
         if not suspects or suspects[0] == 0 or suspects[-1] == len(calls) - 1:
+            return run
+        # Over a longer gap, the train may well have run through a night.
+        if (
+            calls[suspects[-1] + 1].clocks[0] - calls[suspects[0] - 1].clocks[-1]
+        ) % DAY > LONGEST_STEP:
             return run
         times = " and ".join(
             f"{calls[n].station} {format_clock(calls[n].clocks[0])}" for n in suspects
@@ -66,7 +78,7 @@ class Joiner:
 
     def is_a_trip(self, run: Run) -> bool:
         """A train may touch the edge of the book, and have all its run in another."""
-        if len(run.calls) > 1:
+        if len(run.calls) > 1 or run.faults:
             return True
         if not run.calls:
             self.doubts["left out, as there is no time under them"].append(
@@ -79,8 +91,8 @@ class Joiner:
             self.doubts[doubt].append(run.name)
         else:
             detail = f"{run.calls[0].place}: train {run.name} has a time at only one station."
-            self._faults.add(run.name, "has only one stop", run.calls[0].row, detail)
-        return False
+            run.faults.append(Fault("has only one stop", run.calls[0].row, detail))
+        return bool(run.faults)
 
 
 def _runs_forward(calls: list[Call]) -> bool:
@@ -108,8 +120,8 @@ def _continued(first: Run, second: Run, may_leap: bool) -> list[Call] | None:
     start = len(stations) - 1 - stations[::-1].index(second.calls[0].station)
     shared = [*zip(first.calls[start:], second.calls, strict=False)]
     rest = first.calls[start + len(shared) :] or second.calls[len(shared) :]
-    if len(shared) == 1 and rest and len(stations) > 1 and rest[0].station == stations[-2]:
-        return None  # it turns back, which is another trip
+    if len(shared) == 1 and rest and rest[0].station in stations[:start]:
+        return None  # it turns back or goes round again, which is another trip
     calls = first.calls[:start]
     for position, (call, again) in enumerate(shared):
         agree = set(call.clocks) & set(again.clocks)

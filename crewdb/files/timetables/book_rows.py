@@ -4,20 +4,17 @@ import re
 
 from crewdb.files.tables.cells import Row
 from crewdb.files.timetables import book_cells as cells
-from crewdb.support.wording import column_key
-
-_DISTANCE = re.compile(
-    r"(inter|cum\w*)?(kms?|dist|distance|miles|mileage|chainage)(from\w+|(in)?kms?)?"
-)
-
-
-def is_distance(heading: str) -> bool:
-    return bool(heading and _DISTANCE.fullmatch(column_key(heading)))
 
 
 def label(row: Row) -> str:
-    """The first words of a row that are no time, number or mark."""
-    return next((text for text in row.cells if text and _is_wordy(text)), "")
+    """The first words of a row that are no time, number or mark, and head no margin."""
+    distance = ""
+    for text in row.cells:
+        if text and _is_wordy(text):
+            if not cells.is_margin(text):
+                return text
+            distance = distance or text * cells.is_distance(text)
+    return distance
 
 
 def _is_wordy(text: str) -> bool:
@@ -26,17 +23,22 @@ def _is_wordy(text: str) -> bool:
     return len(text) == 1 and text.isupper() if cells.is_no_call(text) or cells.role(text) else True
 
 
+def _may_be_station(row: Row) -> bool:
+    return bool(label(row)) and any(cells.timing(text, True) for text in row.cells)
+
+
 def timed_rows(rows: list[Row], has_plain_numbers: bool) -> set[int]:
     """Those of stations that have a time. A train's number may look like one."""
     distances = {
         position
         for row in rows
         for position, text in enumerate(row.cells)
-        if is_distance(text) and (text != label(row) or any(map(cells.heads_stations, row.cells)))
+        if cells.is_distance(text)
+        and (text != label(row) or any(map(cells.heads_stations, row.cells)))
     }
     timed: set[int] = set()
     body: list[Row] = []
-    for row, following in zip(rows, [*rows[1:], None], strict=True):
+    for position, row in enumerate(rows):
         times = [
             t
             for n, t in enumerate(row.cells)
@@ -48,6 +50,7 @@ def timed_rows(rows: list[Row], has_plain_numbers: bool) -> set[int]:
         if has_plain_numbers and not any(":" in time for time in times):
             if any(cells.names_trains(t) or cells.heads_stations(t) for t in row.cells if t):
                 continue
+            following = next(filter(_may_be_station, rows[position + 1 : position + 4]), None)
             is_seam = row.number - 1 not in timed or (following and may_begin(body, following))
             if (
                 name.casefold() in ("", "up", "down")

@@ -2,9 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
 from itertools import groupby, pairwise
-from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 
@@ -12,72 +10,29 @@ from crewdb.files.tables.times import timetable_times
 from crewdb.files.timetables import book_cells as cells
 from crewdb.files.timetables.book_blocks import Book
 from crewdb.files.timetables.book_columns import Column, Entry, columns_of
-from crewdb.files.timetables.stop_trips import PAST_MIDNIGHT
-from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.files.timetables.book_runs import Call, Run, drop_zeros, spell_alike, turn_upward_runs
+from crewdb.files.timetables.stop_trips import PAST_MIDNIGHT, Fault
 from crewdb.model.clock import DAY, HOUR, MINUTE
 from crewdb.support.feedback import warn
 from crewdb.support.wording import column_key, listed
 
-
-class Call(NamedTuple):
-    station: str
-    clocks: list[int]
-    is_pass: bool
-    row: int
-    place: str
+_NOTE_LABELS = ("note", "notes", "remark", "remarks", "frequency")
 
 
-@dataclass
-class Run:
-    """A train as far as one column shows it."""
-
-    name: str
-    column: Column
-    place: str
-    calls: list[Call] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)  # from labelled rows, like Rake
-
-
-def read_runs(source: str, book: Book, style: str | None, faults: TripFaults) -> list[Run]:
+def read_runs(source: str, book: Book, style: str | None) -> list[Run]:
     by_block = [columns_of(book, block) for block in book.blocks]
-    reader = _RunReader(source, book, [c for columns in by_block for c in columns], style, faults)
-    runs, upward = [], []
-    for columns in by_block:
-        halves: dict[tuple[int, bool], list[Run]] = defaultdict(list)
+    reader = _RunReader(source, book, [c for columns in by_block for c in columns], style)
+    halves: dict[tuple[int, tuple[int, bool]], list[Run]] = defaultdict(list)
+    for block, columns in enumerate(by_block):
         for column in columns:
-            halves[column.half] += reader.runs(column)
-        for half in halves.values():
-            upward += _turn_upward_runs(half)
-            runs += half
-    if upward:
+            halves[block, column.half] += reader.runs(column)
+    runs = [run for half in halves.values() for run in half]
+    spell_alike(source, runs)
+    drop_zeros(source, runs)
+    if upward := [name for half in halves.values() for name in turn_upward_runs(half)]:
         warn(f"{source}: read upward, as their times run that way: {listed(upward, 5)}.")
     reader.warn_of_twelve_hours(runs)
     return runs
-
-
-def _turn_upward_runs(half: list[Run]) -> list[str]:
-    """One step back is a slip, unless the trains beside it run upward too."""
-    steps = [
-        [(b.clocks[0] - a.clocks[0]) % DAY > PAST_MIDNIGHT for a, b in pairwise(run.calls)]
-        for run in half
-    ]
-    is_upward = 2 * sum(map(sum, steps)) > sum(map(len, steps))
-    is_left_half = not half[0].column.half[1] if half else False
-    turned = []
-    for run, backward in zip(half, steps, strict=True):
-        if len(backward) > 1:
-            turns = all(backward) or (is_upward and 2 * sum(backward) >= len(backward))
-        else:
-            turns = is_upward and (is_left_half or sum(map(sum, steps)) > 1)
-        if turns:
-            run.calls = [call._replace(clocks=_in_order(call.clocks)) for call in run.calls[::-1]]
-            turned.append(run.name)
-    return turned
-
-
-def _in_order(clocks: list[int]) -> list[int]:
-    return clocks if (clocks[-1] - clocks[0]) % DAY < PAST_MIDNIGHT else clocks[::-1]
 
 
 def _place(sheet: str | None, row: int, column: int) -> str:
@@ -99,10 +54,8 @@ def _lacks_colon(text: str, run: Run) -> bool:
 
 
 class _RunReader:
-    def __init__(
-        self, source: str, book: Book, columns: list[Column], style: str | None, faults: TripFaults
-    ) -> None:
-        self._source, self._book, self._faults = source, book, faults
+    def __init__(self, source: str, book: Book, columns: list[Column], style: str | None) -> None:
+        self._source, self._book = source, book
         timings = [
             timing
             for column in columns
@@ -122,10 +75,15 @@ class _RunReader:
         place = _place(column.sheet, column.row, column.position)
         number = cells.train_number(column.heading)
         runs = [Run(number or column.heading or place, column, place)]
-        if rest := column.heading.replace(number or column.heading, " ", 1).split():
+        if (
+            rest := column.heading.removesuffix(".0")
+            .replace(number or column.heading, " ", 1)
+            .split()
+        ):
             runs[0].facts["Heading"] = " ".join(rest)
+            runs[0].own_notes.append(cells.without_counts(" ".join(rest)))
         timed = [e.row for e in column.entries if e.is_station and self._book.is_time(e.text)]
-        meridiem = ""
+        meridiem, noted_in = "", 0
         for entry in column.entries:
             run, text = runs[-1], entry.text
             other = cells.train_number(text)
@@ -147,15 +105,19 @@ class _RunReader:
                 self._fault(run, entry, "unreadable time", f"{text!r} is not a time like 05:30")
             elif not cells.is_no_call(text):
                 run.notes.append(text)
+                # A phrase runs down the column, a word or two to a cell.
+                words = run.own_notes.pop() if noted_in == entry.row - 1 and run.own_notes else ""
+                run.own_notes.append(f"{words} {text}".strip())
+                noted_in = entry.row
         if (
             cells.says_repeat(words := " ".join([column.heading, *runs[0].notes]).strip())
             and not runs[0].calls
         ):
             detail = f"{place}: {words!r} stands for trains that are not printed. Write them out."
-            self._faults.add(runs[0].name, "trains not written out", column.row, detail)
+            runs[0].faults.append(Fault("trains not written out", column.row, detail))
         elif not column.heading:
             detail = f"{place}: there are times under this cell, but no train number in it."
-            self._faults.add(runs[0].name, "no train number", column.row, detail)
+            runs[0].faults = [Fault("no train number", column.row, detail)]
         for run in runs:
             run.notes = [
                 note for note, _ in groupby(" ".join(n.split()) for n in run.notes) if note
@@ -178,13 +140,17 @@ class _RunReader:
         is_label = not cells.heads_stations(entry.label) and not cells.names_trains(entry.label)
         if entry.label and is_label and entry.label not in run.facts:
             run.facts[entry.label] = entry.text
-        elif entry.text != run.column.heading and not cells.is_no_call(entry.text):
+            run.own_notes += [entry.text] * (column_key(entry.label) in _NOTE_LABELS)
+        elif entry.text == "X" or not (
+            entry.text == run.column.heading or cells.is_no_call(entry.text)
+        ):
             run.notes.append(entry.text)
+            run.own_notes.append(entry.text)
 
     def _add_call(self, run: Run, entry: Entry, timing: cells.Timing, meridiem: str) -> None:
         note = timing.note
-        if self._has_short_meridiem and note.casefold() in ("a", "p"):
-            meridiem, note = f"{note}m", ""
+        if self._has_short_meridiem and note.casefold().split()[-1:] in (["a"], ["p"]):
+            meridiem, note = f"{note[-1]}m", note[:-1].strip()
         try:
             clocks = [
                 self._times.read(clock + meridiem * self._is_twelve_hour).seconds
@@ -207,7 +173,7 @@ class _RunReader:
 
     def _fault(self, run: Run, entry: Entry, cause: str, detail: str) -> None:
         place = _place(run.column.sheet, entry.row, entry.column)
-        self._faults.add(run.name, cause, entry.row, f"{place}: train {run.name}: {detail}.")
+        run.faults.append(Fault(cause, entry.row, f"{place}: train {run.name}: {detail}."))
 
 
 def _joined(calls: list[Call]) -> Call:

@@ -9,7 +9,7 @@ import duckdb
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.files.timetables.trip_faults import TripFaults, going_back
 from crewdb.model.timetable import Calls, Service, Timetable
 from crewdb.support.resources import pipeline_sql
 
@@ -17,7 +17,9 @@ _FAULTS = """
     SELECT source_row, service_id, CASE
         WHEN stops = 1 THEN 'has only one stop'
         WHEN arrival_seconds IS NULL THEN 'has no time at its first or last stop'
-        ELSE 'goes back in time here' END
+        ELSE 'goes back in time' END,
+        if(arrival_seconds < left_at, left_at, arrival_seconds),
+        if(arrival_seconds < left_at, arrival_seconds, departure_seconds)
     FROM (
         SELECT *, count(*) OVER (PARTITION BY service_id) AS stops,
             lag(departure_seconds) OVER (PARTITION BY service_id ORDER BY position) AS left_at
@@ -25,7 +27,7 @@ _FAULTS = """
     )
     WHERE stops = 1 OR (arrival_seconds IS NULL AND position IN (1, stops))
         OR departure_seconds < arrival_seconds OR arrival_seconds < left_at
-    ORDER BY source_row
+    ORDER BY source_row, service_id
 """
 _DOUBTS = """
     SELECT station, relief_doubt, count(DISTINCT service_id)
@@ -38,9 +40,10 @@ _DOUBTS = """
 def complete_calls(connection: Connection, faults: TripFaults, file: str = "") -> None:
     """Make the table `calls` from the sound trips of `raw_calls`, and add the others' faults."""
     connection.execute(f"CREATE TABLE calls AS {pipeline_sql('fill_times')}")
-    for row, trip, cause in connection.execute(_FAULTS).fetchall():
+    for row, trip, cause, *times in connection.execute(_FAULTS).fetchall():
         place = f"{file}, row {row}" if file else f"row {row}"
-        faults.add(trip, cause.removesuffix(" here"), row, f"{place}: trip {trip} {cause}.")
+        text = going_back(*times) if cause == "goes back in time" else f"{cause}."
+        faults.add(trip, cause, row, f"{place}: trip {trip} {text}")
     if faults.trips:
         sql = "DELETE FROM calls WHERE service_id IN (SELECT unnest(?::VARCHAR[]))"
         connection.execute(sql, [[*faults.trips]])

@@ -34,7 +34,7 @@ def with_weekdays(table: Table, in_minutes: bool) -> Table:
 
 
 def _from_times(table: Table, dated: dict[str, tuple[str, str]], positions: list[int]) -> Table:
-    dates = _dates({day for day, _ in dated.values()})
+    dates = read_dates({day for day, _ in dated.values()})
     known = {text: (dates[day], clock) for text, (day, clock) in dated.items() if day in dates}
     leaving = [
         (row, *known[text])
@@ -75,7 +75,7 @@ def _from_column(table: Table, in_minutes: bool) -> Table:
     texts = {row.cell(position) for row in table.rows} - {""}
     if len(texts) < 2:
         return table
-    dates = _dates(texts)
+    dates = read_dates(texts)
     leaving = [
         (row, dates[row.cell(position)], table.cell(row, "start_time"))
         for row in table.rows
@@ -99,7 +99,7 @@ def _from_column(table: Table, in_minutes: bool) -> Table:
     return replace(table, rows=rows, columns=table.columns | {"days": position})
 
 
-def _dates(texts: set[str]) -> dict[str, date]:
+def read_dates(texts: set[str]) -> dict[str, date]:
     """Those that can be read. Of 04/01 and 05/01, only one reading puts them in one week."""
     either: set[Order] = {"day", "month"}
     readings = []

@@ -27,6 +27,17 @@ _TRIPS = """
         chosen.service_id
     FROM runs JOIN chosen USING (trip_id)
 """
+# The arrival at the first stop and the departure from the last are no part of a trip.
+_OUTER_TIMES = """
+    UPDATE raw_calls SET
+        arrival = if(sequence = first, departure, arrival),
+        departure = if(sequence = last, arrival, departure)
+    FROM (
+        SELECT service_id, min(sequence) AS first, max(sequence) AS last FROM raw_calls GROUP BY ALL
+    ) AS ends
+    WHERE raw_calls.service_id = ends.service_id AND sequence IN (first, last)
+        AND arrival > departure
+"""
 _LINKS = """
     SELECT from_trip_id, to_trip_id FROM transfers WHERE transfer_type IN ('4', '5')
     GROUP BY ALL ORDER BY min(transfer_type), from_trip_id, to_trip_id
@@ -42,6 +53,7 @@ def read_feed(path: Path, options: ImportOptions) -> Timetable:
         exact_names = name_stations(connection)
         connection.execute(pipeline_sql("gtfs_calls"))
         run_on_past_midnight(connection, path)
+        connection.execute(_OUTER_TIMES)
         complete_calls(connection, faults, "stop_times.txt")
         connection.execute(pipeline_sql("gtfs_frequencies"))
         trips, fleets = _trips(connection, routes.mixes_modes)

@@ -1,5 +1,6 @@
 """Finds a feed's files in a zip or a folder, which may hold further folders and zips."""
 
+import io
 import tempfile
 import zipfile
 import zlib
@@ -24,7 +25,9 @@ def feed_files(path: Path, choice: str | None) -> Iterator[ReadFile]:
         names, read = _contents(path, str(path), stack)
         feeds = _folders(names)
         if "." not in feeds:
-            feeds += [name for name in names if name.lower().endswith(".zip")]
+            zips = [name for name in names if name.lower().endswith(".zip")]
+            is_only = len(feeds) + len(zips) == 1  # then it is opened, for its own fault
+            feeds += [name for name in zips if is_only or choice or _may_hold_feed(read(name))]
         place = _chosen(path, feeds, choice)
         if place in names:
             log.info(f"{path}: reading the feed {place} in it.")
@@ -62,6 +65,13 @@ def _contents(
             raise InputError(f"{source}: {name} cannot be unpacked: {error}.") from None
 
     return _without_notes(archive.namelist()), unpack
+
+
+def _may_hold_feed(archive: bytes) -> bool:
+    try:
+        return bool(_folders(zipfile.ZipFile(io.BytesIO(archive)).namelist()))
+    except zipfile.BadZipFile:
+        return True
 
 
 def _entry(name: str) -> PurePosixPath:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -56,7 +57,10 @@ def _load_tables(connection: Connection, path: Path, read: ReadFile, encoding: s
     for name, (required, optional) in FILES.items():
         raw, source = read(f"{name}.txt"), f"{path}, {name}.txt"
         if raw is None and name in _REQUIRED_FILES:
-            raise InputError(f"{path}: this is not a GTFS feed, as it has no {name}.txt.")
+            raise InputError(
+                f"{path}: this is not a GTFS feed, as it has no {name}.txt."
+                " If it holds a table, give that file."
+            )
         fields = [*required.split(), *optional.split()]
         has_text = raw and raw.removeprefix(codecs.BOM_UTF8).strip()
         table = (
@@ -70,6 +74,11 @@ def _load_tables(connection: Connection, path: Path, read: ReadFile, encoding: s
             "FROM given"
         )
         connection.execute(f"DELETE FROM {name} WHERE coalesce({', '.join(fields)}) IS NULL")
+    # Merged feeds may give a stop twice over, which leaves nothing in doubt.
+    connection.execute(
+        "CREATE OR REPLACE TABLE stops AS "
+        "SELECT * EXCLUDE (source_row), min(source_row) AS source_row FROM stops GROUP BY ALL"
+    )
 
 
 def _parse(
@@ -81,14 +90,15 @@ def _parse(
         )
     if encoding or not raw.isascii() or b"\0" in raw[:100]:
         raw = decode_text(raw, source, encoding).text.encode()
+    raw = raw.lstrip()
     first_line = raw[:100_000].decode(errors="ignore").splitlines()[0]
-    header = [name.strip().lower() for name in next(csv.reader([first_line]), [])]
+    header = [name.strip(' "').lower() for name in next(csv.reader([first_line]), [])]
     if missing := [field for field in required if field not in header]:
         raise InputError(f"{source}: row 1: there is no column {', '.join(missing)}.")
-    try:
-        return _read_csv(raw, header, fields)
-    except pa.ArrowInvalid:
-        raw = _with_even_rows(raw, source, len(header))
+    if b', "' not in raw[:100_000]:  # a quote after a space would be read as part of the cell
+        with suppress(pa.ArrowInvalid):
+            return _read_csv(raw, header, fields)
+    raw = _with_even_rows(raw, source, len(header))
     try:
         return _read_csv(raw, header, fields)
     except pa.ArrowInvalid as error:

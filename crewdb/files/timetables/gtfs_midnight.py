@@ -5,12 +5,11 @@ from pathlib import Path
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.model.clock import DAY, HOUR, format_clock
+from crewdb.files.timetables.stop_trips import PAST_MIDNIGHT, running_on
+from crewdb.model.clock import format_clock
 from crewdb.support.feedback import warn
 from crewdb.support.wording import counted, listed
 
-# A clock that goes back by more than this has passed midnight. By less, it is a slip.
-PAST_MIDNIGHT = 12 * HOUR
 _GOING_BACK = """
     SELECT service_id, source_row, arrival, departure FROM raw_calls
     WHERE service_id IN (
@@ -31,9 +30,7 @@ def run_on_past_midnight(connection: Connection, path: Path) -> None:
         for written in given:
             time = written
             if time is not None:
-                while time < latest.get(trip, 0) - PAST_MIDNIGHT:
-                    time += DAY
-                latest[trip] = time
+                time = latest[trip] = running_on(time, latest.get(trip, 0))
             if time != written and trip not in first_moved:
                 first_moved[trip] = f"row {row} ({format_clock(written)} as {format_clock(time)})"
             times.append(time)

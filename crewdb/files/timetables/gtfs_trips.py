@@ -104,7 +104,7 @@ def choose_day(
     known = _values(connection, "SELECT DISTINCT service_id FROM trips")
     on_routes = _values(connection, "SELECT DISTINCT service_id FROM wanted")
     span = calendar_span(connection)
-    choices = f"Its calendar runs from {span[0]} to {span[1]}. " if span else ""
+    choices = f"Its calendar runs from {span[0]} to {span[1]}. " if span else "It has no calendar. "
     choices += f"Its service ids are {listed(on_routes)}."
     for unknown in set(options.service_ids) - set(known):
         raise InputError(f"{path}: no trip has the service id {unknown!r}. {choices}")

@@ -7,6 +7,10 @@ def _either(words: str, endings: str) -> list[str]:
     ]
 
 
+def _planned(events: str) -> list[str]:
+    return _either("|".join(_either("Scheduled|Sched|Sch|Planned|Booked|WTT", events)), "|Time")
+
+
 _NUMBERS, _PLACES = (
     "|ID|No|Num|Number|Code",
     "Station|Station Code|Station Name|Stn|Location|Place|Stop",
@@ -32,6 +36,8 @@ HEADERS = {
         "Dep",
         "Depart",
         "Start",
+        *_planned("Departure|Dep"),
+        "STD",
         "Time",
     ],
     "end_station": [
@@ -46,6 +52,8 @@ HEADERS = {
         "Arrive",
         "End",
         "Finish",
+        *_planned("Arrival|Arr"),
+        "STA",
     ],
     "step_back_rake": ["Step Back Rake", "Step Back"],
     "days": ["Day", "Days", "Running Days", "Days of Run", "Runs On", "Weekday", "Day of Week"],
@@ -68,6 +76,10 @@ STOP_HEADERS = {
     "journey_day": [*_either("Day", "of Journey|No|Number|Count|Offset"), "Journey Day"],
 }
 # Columns that may tell two trips of one number apart.
-TRIP_QUALIFIERS = _either("Run|Diagram|Working|Link|Set|Route|Line|Direction", _NUMBERS)
+RUN_HEADERS = _either("Run|Diagram|Working|Link|Set", _NUMBERS)
+TRIP_HEADERS = _either("Trip", _NUMBERS)
+TRIP_QUALIFIERS = [*RUN_HEADERS, *TRIP_HEADERS, *_either("Route|Line|Direction", _NUMBERS)]
+START_DAY_HEADERS = _either("Departure|Dep|Start", "Date|Day")
+END_DAY_HEADERS = _either("Arrival|Arr|End", "Date|Day")
 DATE_HEADERS = ["Date", *_either("Service|Operating|Run|Departure|Start|Journey|Travel", "Date")]
 RUNNING_TIME_HEADERS = [*_either("Service|Running|Run|Travel|Journey", "Time|Minutes"), "Duration"]

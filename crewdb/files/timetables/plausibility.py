@@ -1,7 +1,7 @@
 """Looks over a timetable as a whole for signs that it was mistyped, or would be misread."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from crewdb.files.timetables.headers import RUNNING_TIME_HEADERS
@@ -23,6 +23,11 @@ def clashes(services: list[Service]) -> Iterator[tuple[Service, Service]]:
             if earlier is not service and earlier.end > service.start:
                 yield earlier, service
             latest[service.rake] = max(earlier, service, key=lambda s: s.end)
+
+
+def warn_of_clashes(source: str, services: list[Service]) -> None:
+    if pairs := [f"{a.service_id} and {b.service_id} on {a.rake}" for a, b in clashes(services)]:
+        warn(f"{source}: trips of one rake run at the same time: {listed(pairs, 5)}.")
 
 
 def move_small_hours(services: list[Service]) -> list[Service]:
@@ -66,11 +71,16 @@ def warn_of_running_times(source: str, timetable: Timetable, row_of: dict[str, i
             )
 
 
-def warn_of_spellings(source: str, timetable: Timetable) -> None:
+def spelt_alike(places: Iterable[str]) -> list[list[str]]:
+    """Names that differ only in case, spacing or punctuation."""
     spellings = defaultdict(list)
-    for place in timetable.places():
+    for place in places:
         spellings[column_key(place) if place.isascii() else place.casefold()].append(place)
-    if alike := [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]:
+    return [names for names in spellings.values() if len(names) > 1]
+
+
+def warn_of_spellings(source: str, places: Iterable[str]) -> None:
+    if alike := [" and ".join(map(repr, names)) for names in spelt_alike(places)]:
         warn(
             f"{source}: these count as different places: {listed(alike, 5)}. "
             "If they are one, spell them alike or add station_aliases."

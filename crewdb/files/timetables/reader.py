@@ -7,6 +7,7 @@ from crewdb.errors import InputError
 from crewdb.files.tables.cells import Sheet
 from crewdb.files.tables.table import best_header, chosen_sheets, find_table
 from crewdb.files.timetables.dated_times import with_weekdays
+from crewdb.files.timetables.day_columns import with_day_columns
 from crewdb.files.timetables.headers import HEADERS
 from crewdb.files.timetables.service_table import read_service_table
 from crewdb.model.timetable import Timetable
@@ -35,13 +36,13 @@ def read_and_describe(path: Path, options: ImportOptions | None = None) -> Readi
     if gtfs.is_feed(path):
         reading = Reading(gtfs.read_feed(path, options), "GTFS feed", {})
     else:
-        if any((options.date, options.service_ids, options.routes, options.modes, options.feed)):
+        if any((options.service_ids, options.routes, options.modes, options.feed)):
             raise InputError(
-                f"{path} is not a GTFS feed, so --date, --service-id, --route, --mode and --feed "
+                f"{path} is not a GTFS feed, so --service-id, --route, --mode and --feed "
                 "do not apply."
             )
         sheets = chosen_sheets(path, options)
-        reading = _read_book(path, sheets, options) or _read_table(path, sheets, options)
+        reading = _read_book(path, sheets, options) or _read_tables(path, sheets, options)
     if len(reading.timetable) > MOST_SERVICES:
         raise InputError(
             f"{path}: there are {len(reading.timetable):,} services, "
@@ -82,10 +83,36 @@ def _is_table(sheet: Sheet) -> bool:
     return has_times and (has_trips or {"start_station", "end_station"} <= fields)
 
 
+def _read_tables(path: Path, sheets: list[Sheet], options: ImportOptions) -> Reading:
+    from crewdb.files.timetables.joined_sheets import joined_sheets
+
+    if options.date:
+        raise InputError(
+            f"{path} is not a GTFS feed or a printed timetable, so --date does not apply."
+        )
+    if options.sheet and len(sheets) > 1:
+        parts = {sheet.name or "": _read_table(path, [sheet], options) for sheet in sheets}
+        timetable = joined_sheets(path, {name: part.timetable for name, part in parts.items()})
+        read_as = "; ".join(part.read_as for part in parts.values())
+        return Reading(timetable, read_as, next(iter(parts.values())).columns)
+    tables = {s.name or "": best_header(s, HEADERS)[1] for s in sheets if _is_table(s)}
+    if len(tables) > 1 and len({*map(len, tables.values())}) == 1 and not options.columns:
+        raise InputError(
+            f"{path}: the sheets {listed(map(repr, tables))} could each be the table. Choose one "
+            f'with --sheet, or join those of one day with --sheet "{",".join(tables)}".'
+        )
+    return _read_table(path, sheets, options)
+
+
 def _read_table(path: Path, sheets: list[Sheet], options: ImportOptions) -> Reading:
     from crewdb.files.timetables import stop_rows, stop_table
 
     table = find_table(path, sheets, HEADERS, (), options)
+    if others := [s for s in sheets if _is_table(s) and s.read_as != table.read_as]:
+        warn(
+            f"{table.source} was read. These sheets look like timetables too, and were left out: "
+            f"{listed(repr(sheet.name) for sheet in others)}. Choose with --sheet."
+        )
     if not table.rows and len(table.columns) > 3:
         raise InputError(f"{table.source}: there are no services under the header.")
     if table.columns.keys() in ({"station"}, {"train"}):
@@ -99,7 +126,7 @@ def _read_table(path: Path, sheets: list[Sheet], options: ImportOptions) -> Read
     else:
         for field in ("station", "sequence"):
             table.columns.pop(field, None)
-    table = with_weekdays(table, options.times == "minutes")
+    table = with_weekdays(with_day_columns(table), options.times == "minutes")
     read = stop_table.read_stop_table if has_stops else read_service_table
     return Reading(
         read(table, options),

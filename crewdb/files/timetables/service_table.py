@@ -9,7 +9,7 @@ from typing import Any
 
 from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table
-from crewdb.files.tables.times import has_weekday, timetable_times, weekly_span
+from crewdb.files.tables.times import timetable_times, weekly_span
 from crewdb.files.timetables.headers import HEADERS
 from crewdb.files.timetables.plausibility import (
     clashes,
@@ -17,15 +17,21 @@ from crewdb.files.timetables.plausibility import (
     warn_of_running_times,
     warn_of_spellings,
 )
+from crewdb.files.timetables.running_days import read_days
+from crewdb.files.timetables.table_fields import (
+    column_of_runs,
+    extra_columns,
+    id_field,
+    is_weekly,
+    read_rake,
+    warn_of_no_rakes,
+)
 from crewdb.files.timetables.trip_faults import TripFaults
 from crewdb.files.timetables.weekday_slips import warn_of_weekday_slips
-from crewdb.model.clock import DAY, HOUR, WEEKDAYS, format_clock, parse_weekdays
+from crewdb.model.clock import DAY, HOUR, WEEKDAYS, format_clock
 from crewdb.model.timetable import Service, Timetable
 from crewdb.options import ImportOptions
-from crewdb.support.feedback import warn
-from crewdb.support.wording import column_key
 
-_NO_RAKE = {"", "nostepback", "no", "none", "null", "nan", "na", "nil"}
 _LONGEST_RUN_OVER_MIDNIGHT = 6 * HOUR
 
 
@@ -52,43 +58,12 @@ def read_service_table(table: Table, options: ImportOptions) -> Timetable:
     numbers = {service.service_id: row_of[service.service_id].number for service in services}
     skipped = reader.faults.settle(len(set(numbers.values())))
     if not {"rake", "train"} & table.columns.keys():
-        warn(f"{table.source} has no rake column, so every connection counts as a change of rake.")
+        warn_of_no_rakes(table)
     timetable = Timetable(services, "weekly" if reader.is_weekly else "daily", skipped=skipped)
     warn_of_running_times(table.source, timetable, numbers)
     warn_of_weekday_slips(table.source, timetable, numbers)
-    warn_of_spellings(table.source, timetable)
+    warn_of_spellings(table.source, timetable.places())
     return timetable
-
-
-def id_field(table: Table) -> str:
-    if not {"service_id", "train"} & table.columns.keys():
-        table.require(HEADERS, ["service_id"])
-    return "service_id" if "service_id" in table.columns else "train"
-
-
-def is_weekly(table: Table) -> bool:
-    """One label on every row, such as Mon-Fri, only says which kind of day this is."""
-    if any(map(has_weekday, {table.cell(row, "start_time") for row in table.rows})):
-        return True
-    labels = {table.cell(row, "days").casefold() for row in table.rows}
-    return len(labels) > 1 or labels <= {"daily", "1111111"}
-
-
-def read_rake(text: str) -> str | None:
-    # A rake may well be called NO or NA, so those spellings in capitals are kept.
-    return None if column_key(text) in _NO_RAKE and text not in ("NO", "NA") else text
-
-
-def extra_columns(table: Table) -> dict[str, int]:
-    extras: dict[str, int] = {}
-    for position, header in enumerate(table.header.cells):
-        if position in table.columns.values() or column_key(header).startswith("unnamed"):
-            continue
-        if header:
-            extras[f"{header} {position + 1}" if header in extras else header] = position
-        elif position and any(any(row.cells[position : position + 1]) for row in table.rows):
-            extras[f"column {position + 1}"] = position
-    return extras
 
 
 class _ServiceReader:
@@ -97,15 +72,21 @@ class _ServiceReader:
         self.is_weekly = is_weekly(table)
         texts = (table.cell(row, f) for row in table.rows for f in ("start_time", "end_time"))
         self._times = timetable_times(table.source, texts, options.times)
-        self._rows_named = Counter(table.identifier(row, self._id_field) for row in table.rows)
+        self._run = column_of_runs(table, self._id_field)
+        self._rows_named = Counter(map(self._name, table.rows))
         self.faults = TripFaults(table.source, options.skip_faulty)
         self.faulty_rows: set[int] = set()
 
     def fault(self, row: Row, field: str, cause: str, detail: object) -> None:
         self._add_fault(row, cause, f"{self._table.place(row, field)}: {detail}.")
 
-    def _add_fault(self, row: Row, cause: str, detail: str) -> None:
+    def _name(self, row: Row) -> str:
         name = self._table.identifier(row, self._id_field)
+        run = "" if self._run is None else row.cell(self._run).removesuffix(".0")
+        return f"{run}-{name}" if run and name else name
+
+    def _add_fault(self, row: Row, cause: str, detail: str) -> None:
+        name = self._name(row)
         if name and self._rows_named[name] > 1:
             name = f"{name} in row {row.number}"
         self.faults.add(name, cause, row.number, detail)
@@ -132,7 +113,7 @@ class _ServiceReader:
         cells = row.cells + [""] * len(table.header.cells)
         return [
             Service(
-                table.identifier(row, self._id_field),
+                self._name(row),
                 read_rake(table.identifier(row, "rake" if "rake" in table.columns else "train")),
                 origin,
                 start,
@@ -160,7 +141,7 @@ class _ServiceReader:
         first_row: dict[str, int] = {}
         distinct = []
         for row, services in read:
-            names = [self._table.identifier(row, self._id_field)]
+            names = [self._name(row)]
             if services and has_legs:
                 names = [
                     f"{names[0]}-{format_clock(s.start, self.is_weekly)}".replace(" ", "-").replace(
@@ -204,7 +185,7 @@ class _ServiceReader:
         elif "days" in table.columns:
             spans = [
                 weekly_span(day, departure, arrival)
-                for day in self._read(row, "days", parse_weekdays) or ()
+                for day in self._read(row, "days", read_days) or ()
             ]
         else:
             spans = []

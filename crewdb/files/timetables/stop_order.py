@@ -81,6 +81,8 @@ def _starts_again(stops: list[StopRow], position: int) -> bool:
         return stop.sequence == stops[0].sequence != before.sequence
     if stop.station == before.station:  # an arrival and a departure, in a row each
         return False
+    if stops[0].is_origin and not stop.is_origin:  # it arrives here, and goes on
+        return False
     return stop.station == stops[0].station and not stop.is_terminus
 
 
@@ -91,6 +93,9 @@ def _rises(numbers: Sequence[float]) -> bool:
 def runs_forward(stops: list[StopRow]) -> bool:
     inner = [stop for n, stop in enumerate(stops) if stop.clock or n in (0, len(stops) - 1)]
     timed = [stop for stop in inner if stop.clock is not None]
+    clocks = [stop.clock or DAY for stop in timed]
+    if clocks and clocks[0] > DAY > min(clocks):  # it cannot begin at 25:00 and go on to 14:00
+        return False
     for before, stop in pairwise(timed):
         left, reached = before.clock or 0, stop.clock or 0
         if before.day is not None and stop.day is not None and before.day != stop.day:
@@ -103,32 +108,45 @@ def runs_forward(stops: list[StopRow]) -> bool:
     )
 
 
+def may_begin_elsewhere(stops: list[StopRow]) -> bool:
+    """Rows that lie among those of other trips may be sorted by the clock, across midnight."""
+    numbers = [stop.row.number for stop in stops]
+    hops = [((b.clock or 0) - (a.clock or 0)) % DAY for a, b in pairwise(stops)]
+    is_scattered = max(numbers) - min(numbers) >= len(numbers)
+    is_marked = stops[0].is_origin or stops[0].day is not None
+    return is_scattered and not is_marked and sum(hops) > PAST_MIDNIGHT
+
+
 def _marked(among: list[StopRow], stops: list[StopRow], end: str) -> list[StopRow]:
     """The only stop of the trip that is marked as that end, if it is among those."""
     marked = [stop for stop in stops if getattr(stop, end)]
     return marked if len(marked) == 1 and marked[0] in among else []
 
 
-def by_time(stops: list[StopRow]) -> list[StopRow] | None:
-    """None if the times do not settle the order."""
+def by_time(stops: list[StopRow], has_days: bool) -> list[StopRow] | None:
+    """None if the times do not settle the order. `has_days` if each stop's own day is stated."""
     if any(stop.clock is None for stop in stops):
         return None
-    orders = [_by_moment(stops)]
-    if len({stop.day for stop in stops}) > 1:
+    has_several_days = len({stop.day for stop in stops}) > 1
+    counts_on = (
+        has_days or has_several_days or any(stop.moment >= DAY for stop in stops if not stop.day)
+    )
+    period = WEEK if counts_on else DAY
+    orders = [_by_moment(stops, period)]
+    if has_several_days:
         # At a halt through midnight, the day may be the arrival's. Both readings must agree.
         later = {
             s.row.number: s._replace(day=s.day + 1)
             for s in stops
             if s.day is not None and 0 < (s.departure or 0) < (s.arrival or 0) - PAST_MIDNIGHT
         }
-        orders.append(_by_moment([later.get(stop.row.number, stop) for stop in stops]))
+        orders.append(_by_moment([later.get(s.row.number, s) for s in stops], period))
     found = {tuple(stop.row.number for stop in order) for order in orders if order}
     by_row = {stop.row.number: stop for stop in stops}
     return [by_row[number] for number in found.pop()] if len(found) == 1 else None
 
 
-def _by_moment(stops: list[StopRow]) -> list[StopRow] | None:
-    period = WEEK if len({stop.day for stop in stops}) > 1 else DAY
+def _by_moment(stops: list[StopRow], period: int) -> list[StopRow] | None:
     ordered = sorted(
         stops, key=lambda s: (s.moment % period, not s.is_origin, s.is_terminus, s.arrival or 0)
     )

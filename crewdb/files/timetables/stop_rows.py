@@ -2,17 +2,16 @@
 
 import re
 from collections import defaultdict
-from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 
 from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table
 from crewdb.files.tables.times import Moment, timetable_times
-from crewdb.files.timetables.headers import HEADERS, STOP_HEADERS, TRIP_QUALIFIERS
-from crewdb.files.timetables.service_table import extra_columns, id_field
+from crewdb.files.timetables.headers import HEADERS, STOP_HEADERS, TRIP_HEADERS, TRIP_QUALIFIERS
+from crewdb.files.timetables.running_days import running_days
 from crewdb.files.timetables.stop_order import StopRow
-from crewdb.model.clock import DAY, HOUR, parse_weekdays
+from crewdb.files.timetables.table_fields import id_field
+from crewdb.model.clock import DAY, HOUR
 from crewdb.support.wording import column_key
 
 _NO_TIME = re.compile(
@@ -56,6 +55,13 @@ def _numbers_rows(table: Table) -> bool:
 def settle_columns(table: Table) -> None:
     """Gives their fields to the columns that mean something else in a table of stops."""
     columns = table.columns
+    # Beside a trip, a service may be a line or a calendar.
+    for position in table.unused(TRIP_HEADERS)[:1] if "service_id" in columns else ():
+        trips, services = (
+            {r.cell(n) for r in table.rows} for n in (position, columns["service_id"])
+        )
+        if len(trips) > len(services):
+            columns["service_id"] = position
     if {"service_id", "train"} <= columns.keys() and _numbers_rows(table):
         # A serial number is a stop's, not a trip's, if it changes with every row.
         numbers = [(table.cell(r, "train"), table.cell(r, "service_id")) for r in table.rows]
@@ -67,13 +73,8 @@ def settle_columns(table: Table) -> None:
     if days and all(_JOURNEY_DAY.fullmatch(day) or _is_no_time(day) for day in days):
         columns["journey_day"] = columns.pop("days")
     for field, headers in {**STOP_HEADERS, "days": HEADERS["days"]}.items():
-        for position in _headed(table, headers):
+        for position in table.unused(headers):
             columns.setdefault(field, position)
-
-
-def _headed(table: Table, headers: list[str]) -> list[int]:
-    keys = {*map(column_key, headers)}
-    return [n for header, n in extra_columns(table).items() if column_key(header) in keys]
 
 
 class StopRows:
@@ -83,7 +84,7 @@ class StopRows:
         texts = {table.cell(row, f) for row in table.rows for f in ("end_time", "start_time")}
         self._times = timetable_times(table.source, {t for t in texts if not _is_no_time(t)}, style)
         named = [table.columns.get(f) for f in ("rake", "train") if f != self._id_field]
-        self._naming = [n for n in named if n is not None] + _headed(table, TRIP_QUALIFIERS)
+        self._naming = [n for n in named if n is not None] + table.unused(TRIP_QUALIFIERS)
         self._ends = [
             table.columns[f] for f in ("start_station", "end_station") if f in table.columns
         ]
@@ -94,9 +95,15 @@ class StopRows:
     def by_name(self) -> dict[str, list[StopRow]]:
         """What holds for a whole trip is often written on its first stop only."""
         table, name = self._table, ""
+        # A trip's name may stand in a row of its own, over its stops.
+        is_headed = not any(
+            table.cell(r, self._id_field) and table.cell(r, "station") for r in table.rows
+        )
         rows: dict[str, dict[tuple[str, ...], Row]] = defaultdict(dict)
         for row in table.rows:
             name = table.identifier(row, self._id_field) or name
+            if [*filter(None, row.cells)] == [table.cell(row, self._id_field)] and is_headed:
+                continue
             # A row that is there twice over counts once, unless it has no time to tell it by.
             has_time = not _is_no_time(table.cell(row, "start_time") + table.cell(row, "end_time"))
             is_named = has_time and table.cell(row, self._id_field)
@@ -119,7 +126,7 @@ class StopRows:
         table, positions = self._table, [*self._naming, *self._ends]
         if not name:
             self._add(rows[0], self._id_field, "no trip", "the cell is empty")
-        if any(len(_weekdays(table.cell(row, "days"))) > 1 for row in rows):
+        if any(len(running_days(table.cell(row, "days")) or ()) > 1 for row in rows):
             positions.append(table.columns["days"])
         known = [next(filter(None, (row.cell(n) for row in rows)), "") for n in positions]
         stops = []
@@ -148,7 +155,7 @@ class StopRows:
             is_origin=station == table.cell(row, "start_station")
             or (has_both and bool(departure) and _is_absent(arrival, departure)),
             is_terminus=station == table.cell(row, "end_station")
-            or (bool(arrival) and _is_absent(departure, DAY - (arrival or 0))),
+            or (bool(arrival) and _is_absent(departure, -(arrival or 0) % DAY)),
         )
 
     def _moment(self, row: Row, field: str) -> Moment | None:
@@ -171,7 +178,7 @@ class StopRows:
         if moment and moment.weekday is not None:
             return moment.weekday
         if "journey_day" not in self._table.columns:
-            days = _weekdays(self._table.cell(row, "days"))
+            days = running_days(self._table.cell(row, "days")) or []
             return days[0] if len(days) == 1 else None
         text = self._table.cell(row, "journey_day")
         if (day := _journey_day(text)) is None and not _is_no_time(text):
@@ -192,10 +199,3 @@ def _is_absent(time: int | None, halt_if_midnight: int | None) -> bool:
 
 def _journey_day(text: str) -> int | None:
     return int(match[1]) if (match := _JOURNEY_DAY.fullmatch(text)) else None
-
-
-@cache
-def _weekdays(text: str) -> list[int]:
-    with suppress(ValueError):
-        return parse_weekdays(text)
-    return []

@@ -1,6 +1,6 @@
 """Makes a timetable of trips that were read stop by stop, from a table or a printed book."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import duckdb
 import pyarrow as pa
 
 from crewdb.files.timetables.calls import complete_calls, whole_trips
-from crewdb.files.timetables.plausibility import move_small_hours
+from crewdb.files.timetables.plausibility import move_small_hours, warn_of_clashes
 from crewdb.files.timetables.trip_faults import TripFaults
 from crewdb.model.clock import DAY, HOUR, WEEK, WEEKDAYS, format_clock
 from crewdb.model.timetable import Service, Timetable
@@ -28,6 +28,12 @@ class Stop(NamedTuple):
     row: int
 
 
+class Fault(NamedTuple):
+    cause: str
+    row: int
+    detail: str
+
+
 @dataclass
 class Trip:
     """Times count from the start of each of its `days`, or of the only day if it has none."""
@@ -39,23 +45,29 @@ class Trip:
     train: str | None = None
     extra: dict[str, str] = field(default_factory=dict)
     has_stated_days: bool = False  # the file says on which day it reaches each stop
+    faults: list[Fault] = field(default_factory=list)
+    place: str = ""  # in the file, to tell it from others of its name
 
     @property
     def times(self) -> list[int]:
         return [t for stop in self.stops for t in (stop.arrival, stop.departure) if t is not None]
 
 
-def running_on(time: int, latest: int, period: int = DAY) -> int:
+def running_on(time: int, latest: int) -> int:
     """A time on the clock, counted on past as many midnights as the trip has seen."""
     while time < latest - PAST_MIDNIGHT:
-        time += period
+        time += DAY
     return time
 
 
-def timetable_of(source: str, trips: list[Trip], faults: TripFaults, is_weekly: bool) -> Timetable:
-    runs = _runs(
-        [trip for trip in trips if trip.name and trip.name not in faults.trips], faults, is_weekly
-    )
+def timetable_of(source: str, trips: list[Trip], skip_faulty: bool, is_weekly: bool) -> Timetable:
+    faults = TripFaults(source, skip_faulty)
+    namesakes = Counter(trip.name for trip in trips)
+    for trip in trips:
+        name = f"{trip.name} in {trip.place}" if namesakes[trip.name] > 1 else trip.name
+        for fault in trip.faults:
+            faults.add(name, *fault)
+    runs = _runs(trips, faults, is_weekly)
     if not runs:
         faults.settle(0)
     services = [service for service, _ in runs.values()]
@@ -81,6 +93,7 @@ def timetable_of(source: str, trips: list[Trip], faults: TripFaults, is_weekly: 
         complete_calls(connection, faults)
         by_id = {service.service_id: service for service in services}
         timetable = whole_trips(connection, by_id, faults, "weekly" if is_weekly else "daily")
+    warn_of_clashes(source, [s for s in timetable.services if runs[s.service_id][1].rake])
     _warn_of_long_hops(source, [trip for name, (_, trip) in runs.items() if name in timetable])
     return timetable
 
@@ -97,17 +110,18 @@ def _runs(
     runs: dict[str, tuple[Service, Trip]] = {}
     for shared_name, group in named.items():
         for trip, day_start in group:
+            if trip.faults:
+                continue
             times, name = trip.times or [0], shared_name
             start = (day_start + times[0]) % WEEK if is_weekly else times[0]
             if len(group) > 1:
                 name += f"-{format_clock(times[0] % DAY).replace(':', '')}"
             if name in runs:
-                row, other = trip.stops[0].row, runs[name][1].stops[0].row
-                detail = f"row {row}: trip {name} is already in row {other}."
-                faults.add(f"{name} in row {row}", "repeated id", row, detail)
+                detail = f"{trip.place}: trip {name} is already in {runs[name][1].place}."
+                faults.add(f"{name} in {trip.place}", "repeated id", trip.stops[0].row, detail)
                 continue
             end = start + times[-1] - times[0]
-            rake = trip.rake or trip.name
+            rake = trip.rake or trip.train or trip.name
             service = Service(name, rake, "", start, "", end, train=trip.train, extra=trip.extra)
             runs[name] = service, trip
     return runs

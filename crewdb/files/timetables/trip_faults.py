@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from crewdb.errors import FAULTS_SHOWN, InputError
+from crewdb.model.clock import DAY, HOUR, format_clock
 from crewdb.model.timetable import TripFault
 from crewdb.support.feedback import warn
 from crewdb.support.wording import counted
@@ -50,6 +51,14 @@ class TripFaults:
         elif self._skip_faulty:
             text += "\nNo trip is sound, so --skip-faulty leaves nothing to import."
         raise InputError(text)
+
+
+def going_back(left: int, reached: int) -> str:
+    """The rest of a sentence about a trip. A long way back may be a long way on."""
+    text = f"goes back in time, from {format_clock(left)} to {format_clock(reached)}."
+    if left - reached > 6 * HOUR:
+        text += f" If that is a day later, write it as {format_clock(reached + DAY)}."
+    return text
 
 
 def _details(faults: list[TripFault]) -> list[str]:
