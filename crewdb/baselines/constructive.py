@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from crewdb.baselines.random_chains import chain_duties
-from crewdb.duties import steps
 from crewdb.duties.batch import DutyBatch, driven
+from crewdb.duties.duty_figures import CLASS, FIGURE_COUNT
 from crewdb.duties.network import Network
+from crewdb.duties.state_layout import STATE_WIDTH
 from crewdb.support.arrays import Floats, Ints
 
 TRIES = 6
@@ -43,7 +44,7 @@ class Constructor:
             kept = [] if done < RESTARTS_SHARE else self._all_but_small_and_some_large(best)
             best = min(self._complete(kept), best, key=self._score)
         return DutyBatch(
-            np.array([duty.figures for duty in best], np.int64).reshape(-1, steps.FIGURE_COUNT),
+            np.array([duty.figures for duty in best], np.int64).reshape(-1, FIGURE_COUNT),
             np.array([duty.cost for duty in best], np.float64),
             self._legs(best),
         )
@@ -60,14 +61,14 @@ class Constructor:
 
     def _complete(self, kept: list[_Built]) -> list[_Built]:
         network, needed = self._network, self._needed(kept)
-        room = self._room - self._weights[[duty.figures[steps.CLASS] for duty in kept]].sum(axis=0)
+        room = self._room - self._weights[[duty.figures[CLASS] for duty in kept]].sum(axis=0)
         most = int(np.maximum(needed[network.services], 0).sum())
         batch = DutyBatch.empty(most + 1, 8 * most + DEEPEST)
         duties, legs = chain_duties(
             *(network.graph, network.ahead, needed, self._worth, network.class_sizes),
             *(room, self._weights, TRIES, self._rng.random(50_021)),
             *(
-                np.empty((DEEPEST, steps.STATE_WIDTH + 1), np.int64),
+                np.empty((DEEPEST, STATE_WIDTH + 1), np.int64),
                 batch.figures,
                 batch.costs,
                 batch.legs,
@@ -87,7 +88,7 @@ class Constructor:
         return self._demand - np.bincount(driven(self._legs(duties)), minlength=len(self._demand))
 
     def _size(self, duty: _Built) -> int:
-        return int(self._network.class_sizes[duty.figures[steps.CLASS]])
+        return int(self._network.class_sizes[duty.figures[CLASS]])
 
     @staticmethod
     def _legs(duties: list[_Built]) -> Ints:

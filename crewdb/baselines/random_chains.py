@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from crewdb.duties import duty_figures, pruning, steps
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
+from crewdb.duties import state_layout as s
 from crewdb.duties.depth_first import next_child
 from crewdb.duties.graph_layout import Graph
 from crewdb.support.arrays import Floats, Ints
@@ -39,28 +40,30 @@ def chain_duties(
     for turn in range(2 * len(nodes)):
         # Crews that begin by riding come last, for what is left.
         root, begins_riding = turn % len(nodes), turn // len(nodes)
-        while s.may_take(graph, root, begins_riding) and (
+        while steps.may_take(graph, root, begins_riding) and (
             begins_riding or needed[nodes[root, t.ROW]] > 0
         ):
             best, best_length = 0.0, 0
             for attempt in range((1 if begins_riding else tries) * ahead.shape[1]):
-                paid = s.open_duty(graph, stack[0], root, attempt % ahead.shape[1], begins_riding)
-                depth = 1 if paid < np.inf and s.is_viable(graph, ahead, stack[0]) else 0
+                paid = steps.open_duty(
+                    graph, stack[0], root, attempt % ahead.shape[1], begins_riding
+                )
+                depth = 1 if paid < np.inf and pruning.is_viable(graph, ahead, stack[0]) else 0
                 gained = 0.0 if begins_riding else worth[nodes[root, t.ROW]]
                 while 0 < depth < spare and written + depth < len(legs):
                     state = stack[depth - 1]
-                    cost = paid + s.close_duty(graph, state)
+                    cost = paid + steps.close_duty(graph, state)
                     if cost < np.inf:
-                        kind = s.duty_class(graph, state)
+                        kind = duty_figures.duty_class(graph, state)
                         fits = gained / class_sizes[kind] > best
                         for limit in range(len(class_room)):
                             fits = fits and limit_weights[kind, limit] <= max(class_room[limit], 0)
                         if fits:
                             best, best_length = gained / class_sizes[kind], depth
-                            s.write_figures(graph, state, depth, figures[found])
+                            duty_figures.write_figures(graph, state, depth, figures[found])
                             costs[found] = cost
                             for level in range(depth):
-                                legs[written + level] = s.leg_code(graph, stack[level])
+                                legs[written + level] = duty_figures.leg_code(graph, stack[level])
                                 stack[level, s.STATE_WIDTH] = (
                                     -1
                                     if stack[level, s.FLAGS] & t.IS_RIDING
@@ -94,6 +97,6 @@ def chain_duties(
                 if stack[level, s.STATE_WIDTH] >= 0:
                     needed[nodes[stack[level, s.STATE_WIDTH], t.ROW]] -= 1
             for limit in range(len(class_room)):
-                class_room[limit] -= limit_weights[figures[found, s.CLASS], limit]
+                class_room[limit] -= limit_weights[figures[found, duty_figures.CLASS], limit]
             found, written = found + 1, written + best_length
     return found, written

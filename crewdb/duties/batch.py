@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crewdb.check.verdicts import DutyCheck
-from crewdb.duties import steps
+from crewdb.duties import duty_figures
 from crewdb.duties.graph_layout import LAP, RIDE
 from crewdb.model.plan import Leg
 from crewdb.model.timetable import Timetable
@@ -23,7 +23,7 @@ class DutyBatch:
 
     @classmethod
     def empty(cls, duties: int, legs: int) -> "DutyBatch":
-        figures = np.zeros((duties, steps.FIGURE_COUNT), np.int64)
+        figures = np.zeros((duties, duty_figures.FIGURE_COUNT), np.int64)
         return cls(figures, np.zeros(duties), np.zeros(legs, np.int32))
 
     def __len__(self) -> int:
@@ -36,7 +36,7 @@ class DutyBatch:
 
     @property
     def offsets(self) -> Ints:
-        return np.concatenate(([0], np.cumsum(self.figures[:, steps.LEGS])))
+        return np.concatenate(([0], np.cumsum(self.figures[:, duty_figures.LEGS])))
 
     def first(self, duties: int, legs: int) -> "DutyBatch":
         return DutyBatch(self.figures[:duties], self.costs[:duties], self.legs[:legs])
@@ -82,7 +82,7 @@ def batch_of(
         for c, number in zip(checks, classes, strict=True)
     ]
     return DutyBatch(
-        np.array(figures, np.int64).reshape(-1, steps.FIGURE_COUNT),
+        np.array(figures, np.int64).reshape(-1, duty_figures.FIGURE_COUNT),
         np.array([check.cost for check in checks], np.float64),
         np.array([code for check in checks for code in encode(check.legs, timetable)], np.int32),
     )

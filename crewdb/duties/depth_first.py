@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from crewdb.duties import duty_figures, pruning, steps
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
+from crewdb.duties import state_layout as s
 from crewdb.duties.graph_layout import NEVER, Graph
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import compiled_lean, inlined
@@ -20,7 +21,7 @@ def _may_end_shift(graph: Graph, ahead: Ints, node: int, base: int, owed: int) -
     afresh = owed | graph.limits.owed_at_start & t.HAD_LONG_BREAK
     for edge in range(graph.nodes[node, t.FIRST_REST], graph.nodes[node, t.LAST_EDGE]):
         head = graph.edges[edge, t.HEAD]
-        if ahead[head, base, afresh, s.LEAST_END] <= graph.nodes[head, t.REST_DEADLINE]:
+        if ahead[head, base, afresh, pruning.LEAST_END] <= graph.nodes[head, t.REST_DEADLINE]:
             return True
     return False
 
@@ -48,26 +49,26 @@ def fill_look_ahead(graph: Graph, ahead: Ints) -> None:
                     )
                     if nodes[head, t.MAY_RIDE]:
                         added = 0
-                    elif not s.knows(graph, base, head):
+                    elif not steps.knows(graph, base, head):
                         continue
                     paid = edges[edge, t.GIVES] | (home_break if pause >= 0 else 0)
                     then = ahead[head, base, owed & ~paid]
-                    next_stretch = added + then[s.LEAST_STRETCH]
+                    next_stretch = added + then[pruning.LEAST_STRETCH]
                     if (
                         next_stretch > limits.stretch
-                        or added + then[s.LEAST_DRIVING] > limits.driving
-                        or max(pause, 0) + then[s.LEAST_BREAKS] > limits.breaks
+                        or added + then[pruning.LEAST_DRIVING] > limits.driving
+                        or max(pause, 0) + then[pruning.LEAST_BREAKS] > limits.breaks
                     ):
                         continue
-                    end = min(end, then[s.LEAST_END])
-                    driving = min(driving, added + then[s.LEAST_DRIVING])
-                    breaks = min(breaks, max(pause, 0) + then[s.LEAST_BREAKS])
+                    end = min(end, then[pruning.LEAST_END])
+                    driving = min(driving, added + then[pruning.LEAST_DRIVING])
+                    breaks = min(breaks, max(pause, 0) + then[pruning.LEAST_BREAKS])
                     stretch = min(stretch, next_stretch if goes_on else 0)
-                    most_services = max(most_services, then[s.MOST_SERVICES] + 1)
+                    most_services = max(most_services, then[pruning.MOST_SERVICES] + 1)
                 entry = ahead[node, base, owed]
-                entry[s.LEAST_END], entry[s.LEAST_DRIVING] = end, driving
-                entry[s.LEAST_BREAKS], entry[s.LEAST_STRETCH] = breaks, stretch
-                entry[s.MOST_SERVICES] = most_services
+                entry[pruning.LEAST_END], entry[pruning.LEAST_DRIVING] = end, driving
+                entry[pruning.LEAST_BREAKS], entry[pruning.LEAST_STRETCH] = breaks, stretch
+                entry[pruning.MOST_SERVICES] = most_services
 
 
 @inlined
@@ -90,10 +91,10 @@ def next_child(graph: Graph, ahead: Ints, parent: Ints, child: Ints) -> float:
         if edge >= first_rest and parent[s.RESTS] >= graph.limits.most_rests:
             return np.inf
         parent[s.LINK] += 1 if graph.nodes[head, t.MAY_RIDE] else 2
-        if edge < first_rest and s.is_hopeless(graph, ahead, parent, edge):
+        if edge < first_rest and pruning.is_hopeless(graph, ahead, parent, edge):
             continue
-        cost = s.extend(graph, parent, child, edge, rides)
-        if cost < np.inf and s.is_viable(graph, ahead, child):
+        cost = steps.extend(graph, parent, child, edge, rides)
+        if cost < np.inf and pruning.is_viable(graph, ahead, child):
             child[s.LINK] = 0
             return cost
 
@@ -119,21 +120,21 @@ def walk(
     """
     found = written = visited = 0
     for opening in range(2 * ahead.shape[1]):
-        paid[0] = s.open_duty(graph, stack[0], root, opening // 2, opening % 2)
-        depth = 1 if paid[0] < np.inf and s.is_viable(graph, ahead, stack[0]) else 0
+        paid[0] = steps.open_duty(graph, stack[0], root, opening // 2, opening % 2)
+        depth = 1 if paid[0] < np.inf and pruning.is_viable(graph, ahead, stack[0]) else 0
         while depth and found < take and stop[0] == 0:
             state = stack[depth - 1]
             visited += 1
-            cost = paid[depth - 1] + s.close_duty(graph, state)
-            if cost < np.inf and s.is_under_its_first_base(graph, state, root):
+            cost = paid[depth - 1] + steps.close_duty(graph, state)
+            if cost < np.inf and duty_figures.is_under_its_first_base(graph, state, root):
                 if skip:
                     skip -= 1
                 else:
                     if len(figures):
-                        s.write_figures(graph, state, depth, figures[found])
+                        duty_figures.write_figures(graph, state, depth, figures[found])
                         costs[found] = cost
                         for level in range(depth):
-                            legs[written + level] = s.leg_code(graph, stack[level])
+                            legs[written + level] = duty_figures.leg_code(graph, stack[level])
                     found += 1
                     written += depth
             while depth:
@@ -155,10 +156,10 @@ def probe(graph: Graph, ahead: Ints, root: int, luck: Floats, stack: Ints) -> fl
     estimate, drawn = 0.0, root
     state, child, chosen = stack[0], stack[1], stack[2]
     for opening in range(2 * ahead.shape[1]):
-        cost = s.open_duty(graph, state, root, opening // 2, opening % 2)
-        weight = 1.0 if cost < np.inf and s.is_viable(graph, ahead, state) else 0.0
+        cost = steps.open_duty(graph, state, root, opening // 2, opening % 2)
+        weight = 1.0 if cost < np.inf and pruning.is_viable(graph, ahead, state) else 0.0
         while weight:
-            if s.close_duty(graph, state) < np.inf:
+            if steps.close_duty(graph, state) < np.inf:
                 estimate += weight
             choices = 0
             while next_child(graph, ahead, state, child) < np.inf:

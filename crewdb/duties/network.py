@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from crewdb.duties import steps
+from crewdb.duties import pruning
 from crewdb.duties.components import component_labels
 from crewdb.duties.depth_first import fill_look_ahead
 from crewdb.duties.edges import Edges, find_edges
@@ -36,7 +36,7 @@ class Network:
     def ahead(self) -> Ints:
         graph = self.graph
         owings = (1, 2, 4, 4)[graph.limits.owed_at_start]
-        ahead = np.empty((*graph.ends.shape[:2], owings, steps.AHEAD_WIDTH), np.int32)
+        ahead = np.empty((*graph.ends.shape[:2], owings, pruning.AHEAD_WIDTH), np.int32)
         fill_look_ahead(graph, ahead)
         return ahead
 

@@ -11,10 +11,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from crewdb.duties import depth_first, steps
+from crewdb.duties import depth_first
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.graph_layout import NEVER, ON
 from crewdb.duties.network import Network
+from crewdb.duties.state_layout import STATE_WIDTH
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.threads import core_count
 
@@ -50,7 +51,7 @@ class PoolLister:
 
     def estimate(self) -> float:
         """About how many duties there are, from random probes. It is usually within a half."""
-        rng, stack = np.random.default_rng(0), np.empty((3, steps.STATE_WIDTH), np.int64)
+        rng, stack = np.random.default_rng(0), np.empty((3, STATE_WIDTH), np.int64)
         rounds = min(40, max(2, PROBES // max(1, len(self.roots))))
         total = 0.0
         for done in range(1, rounds + 1):
@@ -119,7 +120,7 @@ class PoolLister:
         self, root: int, skip: int, take: int, figures: Ints, costs: Floats, legs: Ints
     ) -> tuple[int, int, int]:
         deepest = len(self._graph.nodes) - root + 1
-        stack, paid = np.empty((deepest, steps.STATE_WIDTH), np.int64), np.empty(deepest)
+        stack, paid = np.empty((deepest, STATE_WIDTH), np.int64), np.empty(deepest)
         return depth_first.walk(
             self._graph,
             self._ahead,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps
 from crewdb.duties.batch import DutyBatch
+from crewdb.duties.duty_figures import ALL_WORK, CLASS, OFF, ON
 from crewdb.duties.network import Network
 from crewdb.optimize.columns import Columns
 from crewdb.planning.crews import Crews
@@ -27,9 +27,9 @@ class ColumnMaker:
     crews: Crews | None = None
 
     def of_batch(self, network: Network, batch: DutyBatch) -> Columns:
-        classes, figures = network.class_numbers[batch.figures[:, steps.CLASS]], batch.figures
+        classes = network.class_numbers[batch.figures[:, CLASS]]
         columns, is_kept = self._plain(batch.offsets, batch.legs, batch.costs, classes, None)
-        times = figures[:, steps.ON], figures[:, steps.OFF], figures[:, steps.ALL_WORK]
+        times = (batch.figures[:, n] for n in (ON, OFF, ALL_WORK))
         if self.duty_filter and len(batch):
             is_kept &= self.duty_filter(network, batch)
         return _only(self.with_crews(columns, *times), is_kept)

@@ -6,7 +6,7 @@ import numpy as np
 
 from crewdb.baselines.constructive import Constructor
 from crewdb.check.checker import Checker
-from crewdb.duties import steps
+from crewdb.duties import duty_figures
 from crewdb.duties.batch import driven
 from crewdb.duties.network import Network, build_networks
 from crewdb.duties.pricing.pricer import Pricer, duties_through
@@ -36,7 +36,7 @@ def try_rules(timetable: Timetable, rules: Rules, hopeless: list[Service]) -> Tr
     for network in build_networks(timetable, Checker(timetable, rules).groups).parts:
         no_limits = np.zeros((len(network.class_sizes), 0)), np.zeros(0)
         plan = Constructor(network, demand, *no_limits, seed=0).run(passes, lambda: 0.0)
-        lengths += (plan.figures[:, steps.OFF] - plan.figures[:, steps.ON]).tolist()
+        lengths += (plan.figures[:, duty_figures.OFF] - plan.figures[:, duty_figures.ON]).tolist()
         wanted[driven(plan.legs)] = False
         _strike_coverable(network, wanted)
     return Trial(

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.duties import steps
+from crewdb.duties import duty_figures
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network, Networks
 from crewdb.model.facts import PoolFacts
@@ -96,7 +96,7 @@ def save_network(
 
 def duty_table(networks: Networks, network: Network, batch: DutyBatch, first: int) -> pa.Table:
     """A batch as rows of store.duties, numbered from `first`."""
-    classes = network.class_numbers[batch.figures[:, steps.CLASS]]
+    classes = network.class_numbers[batch.figures[:, duty_figures.CLASS]]
     part = next(n for n, other in enumerate(networks.parts) if other is network)
     return pa.table(
         {
@@ -104,11 +104,11 @@ def duty_table(networks: Networks, network: Network, batch: DutyBatch, first: in
             "part": np.full(len(batch), part, np.int32),
             "class_no": classes,
             "base": pa.array([c.base for c in networks.classes], pa.string()).take(classes),
-            "sign_on_seconds": batch.figures[:, steps.ON],
-            "sign_off_seconds": batch.figures[:, steps.OFF],
-            "driving_seconds": batch.figures[:, steps.ALL_DRIVING],
-            "break_seconds": batch.figures[:, steps.ALL_BREAKS],
-            "shifts": batch.figures[:, steps.SHIFTS],
+            "sign_on_seconds": batch.figures[:, duty_figures.ON],
+            "sign_off_seconds": batch.figures[:, duty_figures.OFF],
+            "driving_seconds": batch.figures[:, duty_figures.ALL_DRIVING],
+            "break_seconds": batch.figures[:, duty_figures.ALL_BREAKS],
+            "shifts": batch.figures[:, duty_figures.SHIFTS],
             "cost": batch.costs.round(6),
             "legs": pa.ListArray.from_arrays(batch.offsets.astype(np.int32), batch.legs),
         }

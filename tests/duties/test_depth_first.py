@@ -12,7 +12,7 @@ from helpers import one, timetable_of
 from crewdb import Rules
 from crewdb.baselines.constructive import Constructor
 from crewdb.check.checker import Checker
-from crewdb.duties import steps
+from crewdb.duties import duty_figures
 from crewdb.duties.batch import decode, driven
 from crewdb.duties.network import build_networks
 from crewdb.duties.pool_lister import PoolLister
@@ -224,7 +224,7 @@ def brute_force(checker, by_base):
 def figures_of(networks, network, batch, timetable):
     for n in range(len(batch)):
         row, legs = batch.figures[n], batch.legs[batch.offsets[n] : batch.offsets[n + 1]]
-        duty_class = networks.classes[network.class_numbers[row[steps.CLASS]]]
+        duty_class = networks.classes[network.class_numbers[row[duty_figures.CLASS]]]
         yield (tuple(decode(legs, timetable)), duty_class.base), row, batch.costs[n], duty_class
 
 
@@ -245,13 +245,13 @@ def test_the_searches_agree_with_brute_force_and_the_checker(block):
         assert sorted(key for key, *_ in listed) == sorted(expected), seed
         for key, row, cost, duty_class in listed:
             duty = expected[key]
-            assert tuple(row[steps.ON : steps.SHIFTS]) == (
+            assert tuple(row[duty_figures.ON : duty_figures.SHIFTS]) == (
                 duty.sign_on,
                 duty.sign_off,
                 duty.driving_seconds,
                 duty.break_seconds,
             ), seed
-            assert row[steps.ALL_WORK] == sum(shift.work for shift in duty.shifts), seed
+            assert row[duty_figures.ALL_WORK] == sum(shift.work for shift in duty.shifts), seed
             assert (cost, duty_class.size) == (pytest.approx(duty.cost), duty.size), seed
             kinds = set(checker.class_of(duty).kinds) & set(rules.limited_kinds)
             assert set(duty_class.kinds) == kinds, seed
@@ -285,8 +285,8 @@ def assert_pricing_is_exact(network, batches, seed):
     crew = CrewPrice(work_rate=seed % 2 * scale / 20_000)
     reduced = [
         batch.costs[n]
-        + crew.work_rate * batch.figures[n, steps.ALL_WORK]
-        - class_prices[batch.figures[n, steps.CLASS]]
+        + crew.work_rate * batch.figures[n, duty_figures.ALL_WORK]
+        - class_prices[batch.figures[n, duty_figures.CLASS]]
         - duals[driven(batch.legs[batch.offsets[n] : batch.offsets[n + 1]])].sum()
         for batch in batches
         for n in range(len(batch))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
+from crewdb.duties import state_layout as s
 from crewdb.duties.graph_layout import Graph
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import inlined

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crewdb.duties import duty_figures, pruning, shift_steps, steps
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import dominance, ways_on
@@ -59,10 +59,10 @@ def _keep(graph: Graph, path: Path, effort: Effort, finds: Finds, depth: int, co
     if counts[DUTIES] == len(finds.costs) or counts[LEGS] + depth >= len(finds.legs):
         counts[STEPS_LEFT] = 0
         return
-    s.write_figures(graph, path.states[depth], depth + 1, finds.figures[counts[DUTIES]])
+    duty_figures.write_figures(graph, path.states[depth], depth + 1, finds.figures[counts[DUTIES]])
     finds.costs[counts[DUTIES]] = cost
     for leg in range(depth + 1):
-        finds.legs[counts[LEGS] + leg] = s.leg_code(graph, path.states[leg])
+        finds.legs[counts[LEGS] + leg] = duty_figures.leg_code(graph, path.states[leg])
     counts[DUTIES], counts[LEGS] = counts[DUTIES] + 1, counts[LEGS] + depth + 1
     if counts[DUTIES] - counts[EARLIER_DUTIES] >= effort.most_each:
         counts[PATIENCE_LEFT] = -1
@@ -73,12 +73,12 @@ def _try_closing(
     graph: Graph, charges: Charges, path: Path, effort: Effort, finds: Finds, depth: int
 ) -> None:
     state = path.states[depth]
-    cost = s.close_duty(graph, state)
+    cost = steps.close_duty(graph, state)
     if cost == np.inf:
         return
     value = path.sums[depth, p.VALUE] + charges.weight * cost
-    value += c.for_signing_off(charges, s.sign_off(graph, state))
-    value -= charges.classes[s.duty_class(graph, state)]
+    value += c.for_signing_off(charges, shift_steps.sign_off(graph, state))
+    value -= charges.classes[duty_figures.duty_class(graph, state)]
     _give_up(finds, value)
     if value < finds.levels[BAR]:
         _keep(graph, path, effort, finds, depth, path.sums[depth, p.COST] + cost)
@@ -89,11 +89,11 @@ def _try_closing(
 @inlined
 def _drives_it_again(graph: Graph, path: Path, depth: int) -> bool:
     """A duty that is longer than the timetable's period meets the same service twice."""
-    code = s.leg_code(graph, path.states[depth])
+    code = duty_figures.leg_code(graph, path.states[depth])
     if code < t.LAP or code & t.RIDE:
         return False
-    for leg in range(depth):  # noqa: SIM110, as numba compiles no generator
-        if s.leg_code(graph, path.states[leg]) % t.LAP == code % t.LAP:
+    for leg in range(depth):
+        if duty_figures.leg_code(graph, path.states[leg]) % t.LAP == code % t.LAP:
             return True
     return False
 
@@ -101,7 +101,7 @@ def _drives_it_again(graph: Graph, path: Path, depth: int) -> bool:
 @inlined
 def _is_worth_going_on(graph: Graph, ahead: Ints, path: Path, memory: Memory, depth: int) -> bool:
     state = path.states[depth]
-    if not s.is_viable(graph, ahead, state):
+    if not pruning.is_viable(graph, ahead, state):
         return False
     # States do not say which services they drove, so a search that compares them allows repeats.
     if memory.values.shape[1] == 0:

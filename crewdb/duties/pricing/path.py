@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
+from crewdb.duties import state_layout as s
+from crewdb.duties import steps
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import guide_layout as g
@@ -104,7 +105,7 @@ def opening_layer(graph: Graph, guide: Guide, node: int) -> int:
 @inlined
 def begin(graph: Graph, guide: Guide, charges: Charges, path: Path, node: int, rides: int) -> bool:
     state, marks, sums = path.states[0], path.marks[0], path.sums[0]
-    cost = s.open_duty(graph, state, node, charges.base, rides)
+    cost = steps.open_duty(graph, state, node, charges.base, rides)
     if cost == np.inf:
         return False
     marks[TABLE] = marks[PIECE_DEPTH] = marks[HAS_SLACK] = 0
@@ -149,7 +150,7 @@ def lengthen(
 ) -> bool:
     """Write the leg at `depth`, if the rules allow it."""
     marks, sums, before = path.marks[depth], path.sums[depth], path.sums[depth - 1]
-    cost = s.extend(graph, path.states[depth - 1], path.states[depth], edge, rides)
+    cost = steps.extend(graph, path.states[depth - 1], path.states[depth], edge, rides)
     if cost == np.inf:
         return False
     for mark in range(MARK_COLUMNS):

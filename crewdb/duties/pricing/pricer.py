@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crewdb.duties import duty_figures, state_layout
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.network import Network
 from crewdb.duties.pricing import guide_layout as g
@@ -200,7 +200,7 @@ class _Run:
         self._guide, self._tables, self._path = guide, tables, own_path
         self._prices, self._takes = prices, takes
         self.finds = Finds(
-            np.empty((most + 1, steps.FIGURE_COUNT), np.int64),
+            np.empty((most + 1, duty_figures.FIGURE_COUNT), np.int64),
             np.empty(most + 1),
             np.empty(4 * USUAL_LEGS * most + MOST_LEGS, np.int32),
             np.full(search.LEVELS, np.inf),
@@ -262,7 +262,7 @@ class _Run:
 
 
 def _empty_memory(nodes: int, each: int) -> Memory:
-    states = np.empty((nodes, each, steps.STATE_WIDTH), np.int32)
+    states = np.empty((nodes, each, state_layout.STATE_WIDTH), np.int32)
     return Memory(states, np.empty((nodes, each)), np.zeros(nodes, np.int64))
 
 
@@ -273,7 +273,7 @@ def _empty_path(guide: Guide) -> path.Path:
     depth = min(MOST_LEGS, len(guide.pieces.nodes)) + 2
     widest = int(guide.pieces.nodes[:, g.WIDTH].max()) + BLOCK
     return path.Path(
-        np.zeros((depth, steps.STATE_WIDTH), np.int64),
+        np.zeros((depth, state_layout.STATE_WIDTH), np.int64),
         np.zeros((depth, path.MARK_COLUMNS), np.int64),
         np.zeros((depth, path.SUM_COLUMNS)),
         np.zeros(2 * depth * widest, np.float32),

@@ -3,8 +3,7 @@
 import numpy as np
 
 from crewdb.duties import graph_layout as t
-from crewdb.duties import meal_steps
-from crewdb.duties import steps as s
+from crewdb.duties import meal_steps, rest_steps, shift_steps
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import guide_layout as g
@@ -32,13 +31,15 @@ def _kind_bounds(
         return False, False
     opens, hours, over = rule[t.WORK_OPENS], rule[t.WORK_LENGTH], rule[t.WORK_OVER]
     surely = off - latest > rule[t.LONGER_THAN] and unpaid[0] > rule[t.UNPAID_OVER]
-    surely = surely and (hours == 0 or s.time_within(latest, off, opens, hours) - unpaid[1] > over)
+    surely = surely and (
+        hours == 0 or shift_steps.time_within(latest, off, opens, hours) - unpaid[1] > over
+    )
     if has_rested:
         return surely and rule[t.ON_LENGTH] == 0, True
     maybe = off - earliest > rule[t.LONGER_THAN] and unpaid[1] > rule[t.UNPAID_OVER]
-    maybe = maybe and (hours == 0 or s.time_within(earliest, off, opens, hours) > over)
+    maybe = maybe and (hours == 0 or shift_steps.time_within(earliest, off, opens, hours) > over)
     if rule[t.ON_LENGTH]:
-        inside = s.time_within(earliest, latest + 1, rule[t.ON_OPENS], rule[t.ON_LENGTH])
+        inside = shift_steps.time_within(earliest, latest + 1, rule[t.ON_OPENS], rule[t.ON_LENGTH])
         return surely and inside > latest - earliest, maybe and inside > 0
     return surely, maybe
 
@@ -157,8 +158,8 @@ def write_resting(
     for lane in range(lanes):
         slot = guide.grid.node_slots[node] - lane
         earliest, latest = _sign_ons(guide, slot)
-        needed = s.rest_away_after(graph, off - latest)
-        longest = s.longest_next_shift(graph, off - latest, off - earliest)
+        needed = rest_steps.rest_away_after(graph, off - latest)
+        longest = rest_steps.longest_next_shift(graph, off - latest, off - earliest)
         if searched != (needed, table_for(guide, longest)):
             searched, best = (needed, table_for(guide, longest)), np.inf
             for edge in range(nodes[node, t.FIRST_REST], nodes[node, t.LAST_EDGE]):

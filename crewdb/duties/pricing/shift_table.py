@@ -3,7 +3,7 @@
 import numpy as np
 
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
+from crewdb.duties import shift_steps
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import guide_layout as g
@@ -60,7 +60,7 @@ def latest_slot_after(graph: Graph, guide: Guide, edge: int, layer: int) -> int:
     is_last_break = graph.edges[edge, t.BREAK] >= 0 and guide.layers.facts[layer, g.NO_MORE_BREAKS]
     if not (is_last_break and guide.moves_sign_on):
         return t.NEVER
-    deadline = s.break_ends(graph, edge) + graph.limits.after_break
+    deadline = shift_steps.break_ends(graph, edge) + graph.limits.after_break
     return max(0, c.slot_of(guide.grid, deadline - guide.longest_shifts[0]))
 
 

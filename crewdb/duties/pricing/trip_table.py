@@ -7,7 +7,7 @@ station's next. So the pass never looks at the rest edges, of which a week has m
 import numpy as np
 
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
+from crewdb.duties import rest_steps
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import guide_layout as g
@@ -25,7 +25,7 @@ def fill_first_rested(graph: Graph, pieces: Pieces) -> None:
         for place in range(own[g.PLACE], own[g.PLACE] + own[g.WIDTH]):
             last = pieces.node_at[place]
             off = nodes[last, t.REST_OFF]
-            needed = s.rest_away_after(graph, off - nodes[first, t.REST_ON])
+            needed = rest_steps.rest_away_after(graph, off - nodes[first, t.REST_ON])
             if nodes[last, t.HOMES] and limits.home_rest != t.NEVER:
                 needed = limits.home_rest
             low, high = nodes[last, t.FIRST_REST], nodes[last, t.LAST_EDGE]

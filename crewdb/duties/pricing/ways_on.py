@@ -3,7 +3,8 @@
 import numpy as np
 
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps as s
+from crewdb.duties import rest_steps
+from crewdb.duties import state_layout as s
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import guide_layout as g
@@ -103,7 +104,8 @@ def _across_rest(
     choice: Choice,
 ) -> Choice:
     state, marks, sums, nodes = path.states[depth], path.marks[depth], path.sums[depth], graph.nodes
-    node, needed, cost = state[s.NODE], s.rest_needed(graph, state), s.leave_for_rest(graph, state)
+    node, needed = state[s.NODE], rest_steps.rest_needed(graph, state)
+    cost = rest_steps.leave_for_rest(graph, state)
     if needed == t.NEVER or cost == np.inf:
         return choice
     off = nodes[node, t.REST_OFF]
@@ -123,7 +125,7 @@ def _across_rest(
             entry += c.toll_after_rest(graph, charges, head)
         else:
             left = state[s.AWAY_DEADLINE] - nodes[head, t.REST_ON]
-            longest = min(left, s.longest_next_shift(graph, length, length))
+            longest = min(left, rest_steps.longest_next_shift(graph, length, length))
             entry = shift_endings.after_rest(graph, guide, charges, tables, edge, longest)
         choice = _consider_entry(graph, charges, path, depth, choice, edge, toll + entry)
     return choice

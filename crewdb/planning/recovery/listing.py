@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from crewdb.check.checker import Checker
+from crewdb.duties import duty_figures
 from crewdb.duties import graph_layout as t
-from crewdb.duties import steps
 from crewdb.duties.batch import DutyBatch, encode
 from crewdb.duties.graph import with_edges
 from crewdb.duties.network import Network, build_networks
@@ -45,8 +45,8 @@ class Listing:
                     self.columns += found
                     figures.append(batch.figures)
         table, self.classes = np.concatenate(figures), networks.classes
-        self.on, self.off = table[:, steps.ON], table[:, steps.OFF]
-        self._shifts = table[:, steps.SHIFTS]
+        self.on, self.off = table[:, duty_figures.ON], table[:, duty_figures.OFF]
+        self._shifts = table[:, duty_figures.SHIFTS]
 
     def spans(self, picks: Ints) -> Spans:
         return Spans(self.on[picks], self.off[picks], self._shifts[picks], self._rules)
