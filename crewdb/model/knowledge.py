@@ -1,8 +1,10 @@
 """What a driver must know to work a duty: its routes, and its kinds of traction."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from crewdb.model.timetable import Service
 from crewdb.support.wording import column_key
 
 # The headers under which a timetable, or a table of duties, gives each.
@@ -30,6 +32,11 @@ def skills(topic: str, cell: str) -> frozenset[Skill]:
     return frozenset(
         Skill(topic, name.strip()) for name in re.split(r"[,;|]", cell) if name.strip()
     )
+
+
+def needs_of(services: Iterable[Service]) -> frozenset[Skill]:
+    cells = ((column_key(header), cell) for s in services for header, cell in s.extra.items())
+    return frozenset().union(*(skills(TOPIC_OF[key], c) for key, c in cells if key in TOPIC_OF))
 
 
 def as_texts(some: frozenset[Skill]) -> list[str]:

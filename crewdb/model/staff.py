@@ -36,10 +36,13 @@ class Person:
         return any(day + timedelta(n) in self.days_of_leave for n in range(turn.working_days))
 
     def lacks(self, turn: Turn) -> list[Skill]:
-        if not (self.knows and turn.needs):
+        return self.lacking(turn.needs)
+
+    def lacking(self, needs: frozenset[Skill]) -> list[Skill]:
+        if not (self.knows and needs):
             return []
         known, topics = {skill.key for skill in self.knows}, {skill.topic for skill in self.knows}
-        return sorted(need for need in turn.needs if need.topic in topics and need.key not in known)
+        return sorted(need for need in needs if need.topic in topics and need.key not in known)
 
     def __str__(self) -> str:
         return self.staff_id if self.name == self.staff_id else f"{self.staff_id} {self.name}"

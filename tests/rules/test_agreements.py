@@ -1,9 +1,11 @@
 """Rules of real agreements, from a rule file to the plan, the checker and `explain`."""
 
+from datetime import date
+
 import pytest
 from helpers import captured_warnings, one, timetable_of, write, write_timetable
 
-from crewdb import InputError, Rules, SolveOptions, load_rules
+from crewdb import DisruptionOptions, InputError, RosterOptions, Rules, SolveOptions, load_rules
 from crewdb.check.checker import Checker
 from crewdb.model.plan import Leg
 
@@ -188,3 +190,33 @@ def test_settings_that_make_no_sense_are_refused(db, two_routes, change, message
     db.import_timetable(two_routes)
     with pytest.raises(InputError, match=message):
         db.generate(Rules(**KNOWING), change)
+
+
+MONDAY = date(2027, 1, 4)
+
+
+def staffed(db, timetable, duties, rules, *people):
+    """One day, with these duties and people."""
+    db.import_timetable(timetable)
+    db.import_duties(write("d.csv", *duties), rules)
+    staff = write("staff.csv", "ID,Routes,Max Hours", *people)
+    db.roster(options=RosterOptions(staff=staff, start=MONDAY, days=1))
+
+
+def after_absence(db, who):
+    db.disrupt(f"{MONDAY} 05:00", options=DisruptionOptions(absent=[f"person:{who}"]))
+    return db.sql("SELECT staff_id, note FROM disruption_duties ORDER BY ALL").rows
+
+
+def test_a_disruption_gives_nobody_a_route_that_they_do_not_know(db):
+    rows = "1,X,06:00,X,07:00,Coast", "2,X,07:10,X,08:00,Hill"
+    timetable = write("t.csv", "Service,From,Dep,To,Arr,Route", *rows)
+    people = "A,Coast,", "B,Hill,", "C,Coast,", "D,Hill,"
+    staffed(db, timetable, ["1", "2"], Rules(bases="X"), *people)
+    assert after_absence(db, "B") == [("A", "as planned"), ("B", "absent"), ("D", "spare")]
+
+
+def test_a_disruption_leaves_unpaid_breaks_out_of_a_part_timers_hours(db):
+    rules = Rules(**SPLIT, min_services=4)
+    staffed(db, write_timetable(*PEAKS), ["1 2 3 4"], rules, "A,,", "B,,7.4", "C,,7.5")
+    assert after_absence(db, "A") == [("A", "absent"), ("C", "spare")]

@@ -84,7 +84,7 @@ class Choices:
     def settle_who_can(self, column: int, check: DutyCheck) -> None:
         like = self._like(column)[: len(self.able)]
         for person in np.flatnonzero(self.able[column]).tolist():
-            if self._spares.named[person].breaks(check):
+            if self._spares.named[person].breaks(check, self._checker.timetable):
                 self.able[like, person] = False
 
     def strike_out(self, column: int, with_its_like: bool) -> None:
@@ -93,7 +93,8 @@ class Choices:
     def _like(self, column: int) -> Flags:
         """The listed columns of the same crew, class and hours."""
         like: Flags = (self._owners == self._owners[column]) & (self._places != NONE)
-        for figure in (self._listing.on, self._listing.off, self._listing.columns.groups):
+        listing = self._listing
+        for figure in (listing.on, listing.off, listing.work, listing.columns.groups):
             like &= figure[self._places] == figure[self._places[column]]
         return like
 
@@ -104,6 +105,7 @@ class Choices:
         spans = listing.spans(picks if spares.named else picks[:0])
         for number, worker in enumerate(spares.named):
             fits = worker.is_on_call(listing.on, listing.timetable.is_weekly)
+            fits &= listing.known_to(worker)
             if base := worker.diary.person.base:
                 fits &= listing.is_at(base) | listing.is_at(None)
             able[:, number] = fits[picks] & worker.may_take(spans)
@@ -114,20 +116,22 @@ class Choices:
         return able
 
     def _add_ways_on(self, number: int, crew: Crew) -> None:
-        listing, on = self._listing, crew.duty.shifts[0][0]
+        listing, checker, on = self._listing, self._checker, crew.duty.shifts[0][0]
         fits = listing.beginning_with(crew.done) & listing.is_at(crew.duty.base)
         fits &= listing.off <= crew.latest_off
         if not crew.done:
             fits &= (listing.on >= on) & (listing.on <= on + LATEST_SIGN_ON)
+        if crew.worker:
+            fits &= listing.known_to(crew.worker)
         picks = np.flatnonzero(fits)
         if crew.worker:
             picks = picks[crew.worker.may_take(listing.spans(picks))]
         own = replace(listing.columns.take(picks), costs=np.full(len(picks), CHANGED))
 
         # Besides those: as planned, or not at all. A short rest is better only than being stranded.
-        check = crew.check(crew.legs, self._checker) if crew.legs else None
+        check = crew.check(crew.legs, checker) if crew.legs else None
         is_last_way_home = crew.done and not len(picks)
-        if check and check.legal and (is_last_way_home or not crew.roster_breaks(check)):
+        if check and check.legal and (is_last_way_home or not crew.roster_breaks(check, checker)):
             own += self._column(crew, crew.legs, AS_PLANNED)
         if not crew.done:
             own += self._column(crew, (), CHANGED)

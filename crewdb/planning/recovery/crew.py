@@ -34,9 +34,9 @@ class Crew:
         """What these legs count as in the plan-wide limits."""
         return [checker.class_of(check)] if (check := self.check(legs, checker)) else []
 
-    def roster_breaks(self, check: DutyCheck) -> list[str]:
+    def roster_breaks(self, check: DutyCheck, checker: Checker) -> list[str]:
         if self.worker:
-            return self.worker.breaks(check)
+            return self.worker.breaks(check, checker.timetable)
         return ["roster.min_rest_hours"] if check.sign_off > self.rest_from else []
 
 

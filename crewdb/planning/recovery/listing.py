@@ -17,7 +17,7 @@ from crewdb.model.plan import Leg
 from crewdb.optimize.columns import NO_COLUMNS
 from crewdb.planning.duty_columns import ColumnMaker
 from crewdb.planning.recovery.crew import Crew
-from crewdb.planning.recovery.workers import Spans
+from crewdb.planning.recovery.workers import Spans, Worker
 from crewdb.rules.groups import crew_groups
 from crewdb.support.arrays import Flags, Ints
 
@@ -46,10 +46,18 @@ class Listing:
                     figures.append(batch.figures)
         table, self.classes = np.concatenate(figures), networks.classes
         self.on, self.off = table[:, duty_figures.ON], table[:, duty_figures.OFF]
-        self._shifts = table[:, duty_figures.SHIFTS]
+        self.work, self._shifts = table[:, duty_figures.ALL_WORK], table[:, duty_figures.SHIFTS]
 
     def spans(self, picks: Ints) -> Spans:
-        return Spans(self.on[picks], self.off[picks], self._shifts[picks], self._rules)
+        hours = self.on[picks], self.off[picks], self.work[picks]
+        return Spans(*hours, self._shifts[picks], self._rules)
+
+    def known_to(self, worker: Worker) -> Flags:
+        """Duties that drive nothing that this person does not know."""
+        if not (unknown := worker.unknown_services(self.timetable)).any():
+            return np.ones(len(self.columns), bool)
+        so_far = np.concatenate(([0], np.cumsum(unknown[self.columns.rows])))
+        return np.asarray(np.diff(so_far[self.columns.starts]) == 0)
 
     def is_at(self, base: str | None) -> Flags:
         return np.array([each.base == base for each in self.classes], bool)[self.columns.groups]

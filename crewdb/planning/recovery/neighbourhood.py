@@ -103,7 +103,7 @@ class Neighbourhood:
             legs = tuple(decode(choices.columns.label(column), self._listing.timetable))
             crew, base = choices.crew_of(column), choices.base_of(column)
             check = checker.check_duty(legs, base=base) if choices.is_listed(column) else None
-            if check and (check.broken or (crew and crew.roster_breaks(check))):
+            if check and (check.broken or (crew and crew.roster_breaks(check, checker))):
                 choices.strike_out(column, with_its_like=check.legal)
             elif crew:
                 work[crew] = legs

@@ -55,7 +55,7 @@ def _is_troubled(crew: Crew, checker: Checker) -> bool:
     if crew.is_absent:
         return bool(crew.ahead)
     check = crew.check(crew.legs, checker)
-    return bool(check and (check.broken or (crew.ahead and crew.roster_breaks(check))))
+    return bool(check and (check.broken or (crew.ahead and crew.roster_breaks(check, checker))))
 
 
 def _upsetting_limits(crews: list[Crew], checker: Checker) -> list[Crew]:

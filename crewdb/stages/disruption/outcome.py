@@ -80,7 +80,7 @@ class Outcome:
                 breaks = [*dict.fromkeys(verdict.rule for verdict in check.broken)]
                 late = max(0, check.sign_off - self.round.planned(duty).shifts[-1][1])
                 if late or note != notes.AS_PLANNED or check.spans != crew.duty.shifts:
-                    breaks += crew.roster_breaks(check)
+                    breaks += crew.roster_breaks(check, self.checker)
             if breaks and not crew.is_absent:
                 note = f"{notes.NO_WAY_ON}: {', '.join(breaks)}"
             elif late and note == notes.AS_PLANNED:

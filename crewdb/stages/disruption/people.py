@@ -47,8 +47,7 @@ class People:
         """Put a duty, as it is now worked, in its holder's diary."""
         if worker := self.worker(each, duty):
             is_worked = duty.legs or duty.standby
-            turn = worker.turn(duty.shifts, duty.paid, duty.base) if is_worked else None
-            worker.diary.work[worker.date] = turn
+            worker.diary.work[worker.date] = worker.turn(duty) if is_worked else None
 
     def drop_out(self, text: str) -> None:
         """Takes a duty or a person. Raises ValueError with the cause."""
