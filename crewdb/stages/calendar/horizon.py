@@ -1,14 +1,16 @@
 """Puts dates, people, leave and a time zone into a draft of the calendar."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import mode
 from zoneinfo import available_timezones
 
 from crewdb.errors import InputError, suggestion
 from crewdb.model.calendar import ONE_DAY
-from crewdb.model.knowledge import TOPICS
+from crewdb.model.knowledge import TOPICS, Skill
 from crewdb.model.plan import Duty
 from crewdb.model.staff import Person
 from crewdb.options import RosterOptions
@@ -37,6 +39,7 @@ def put_horizon(draft: Draft, options: RosterOptions) -> None:
             raise InputError(NEEDS_A_START)
         people = read_staff(Path(options.staff), _bases(draft))
         _warn_of_idle_knowledge(draft, people, str(options.staff))
+        _warn_of_mixed_cycles(draft, people, str(options.staff))
         put_people(draft, people, str(options.staff))
     if options.leave:
         _put_absences(draft, Path(options.leave))
@@ -102,7 +105,8 @@ def _put_absences(draft: Draft, path: Path) -> None:
 def _bases(draft: Draft) -> list[str | None]:
     """Those of the plans, and those of the rules that have no work just now."""
     used = {duty.base for duty in _duties(draft)}
-    named = set(rules_of(draft.calendar.latest.rules).homes) if None not in used else set()
+    rules = rules_of(draft.calendar.latest.rules)
+    named = set() if None in used or rules.split_by else set(rules.homes)
     return sorted(used | named, key=lambda base: base or "")
 
 
@@ -127,6 +131,26 @@ def _warn_of_idle_knowledge(draft: Draft, people: Sequence[Person], source: str)
             )
         elif idle:
             warn(f"{source}: no duty needs the {topic} {listed(idle)}.{suggestion(idle[0], names)}")
+
+
+def _warn_of_mixed_cycles(draft: Draft, people: Sequence[Person], source: str) -> None:
+    """Duties and cycles are made without regard to people, which suits only a few exceptions."""
+    needs: dict[str | None, frozenset[Skill]] = defaultdict(frozenset)
+    for duty in _duties(draft):
+        needs[duty.base] |= duty.needs
+    fewest_lacking = (
+        min(
+            (p.lacking(own) for b, own in needs.items() if p.base in (None, b)), key=len, default=[]
+        )
+        for p in people
+    )
+    topics = [lacking[0].topic for lacking in fewest_lacking if lacking]
+    if 3 * len(topics) > len(people):
+        warn(
+            f"{source}: {len(topics)} of {len(people)} people know only part of their base's work, "
+            f"so their lines need much cover. With split_by set to the timetable's {mode(topics)} "
+            f"column, each {mode(topics)} gets duties and cycles of its own."
+        )
 
 
 def _warn_of_leave_in_the_past(draft: Draft) -> None:
