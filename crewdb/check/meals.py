@@ -35,8 +35,11 @@ def meal_ruled_out(service: Service, group: CrewGroup) -> MealBreak | None:
     """A meal that no crew can have if it works this service."""
     for meal in group.rules.meal_breaks:
         for hours in _windows(meal, service.start, service.end) if meal.every_crew else ():
-            is_ruled_out = _is_long(service, meal, hours) and _is_hopeless(service, hours, group)
-            if is_ruled_out and not _is_excepted(service, meal, hours, group):
+            if (
+                _is_long(service, meal, hours)
+                and _is_hopeless(service, meal, hours, group)
+                and not _is_excepted(service, meal, hours, group)
+            ):
                 return meal
     return None
 
@@ -50,7 +53,7 @@ def _windows(meal: MealBreak, start: int, end: int) -> list[Span]:
 def _is_excepted(service: Service, meal: MealBreak, hours: Span, group: CrewGroup) -> bool:
     return _is_long(service, meal, hours) and (
         service.service_id in meal.beside_services
-        or (meal.beside_long_services and _is_hopeless(service, hours, group))
+        or (meal.beside_long_services and _is_hopeless(service, meal, hours, group))
     )
 
 
@@ -59,7 +62,7 @@ def _is_long(service: Service, meal: MealBreak, hours: Span) -> bool:
     return max(service.start - hours[0], hours[1] - service.end) < to_seconds(meal.minutes)
 
 
-def _is_hopeless(service: Service, hours: Span, group: CrewGroup) -> bool:
+def _is_hopeless(service: Service, meal: MealBreak, hours: Span, group: CrewGroup) -> bool:
     """Even the nearest base's crew cannot eat by signing on just before it, or off just after."""
     rules, (opens, closes) = group.rules, hours
     here, there = group.stations[service.start_station], group.stations[service.end_station]
@@ -67,6 +70,8 @@ def _is_hopeless(service: Service, hours: Span, group: CrewGroup) -> bool:
         min(station.travel.values(), default=0) * rules.travel_is_duty_time
         for station in (here, there)
     )
+    if meal.unless_at_rest_room and there.allows_rest:
+        back = 0
     step = to_seconds(rules.round_to_minutes or 0) or 1
     latest_on = math.floor((service.start - here.sign_on - out) / step) * step
     earliest_off = math.ceil((service.end + there.sign_off + back) / step) * step

@@ -31,6 +31,7 @@ class GraphBuilder:
     ) -> None:
         self._timetable, self._rules, self._homes, self._beds = timetable, group.rules, homes, beds
         self._stations, self._rows = group.stations, rows
+        self._meals = [meal for meal in group.rules.meal_breaks if to_seconds(meal.minutes)]
         starts = np.array([timetable.services[n].start for n in numbers])
         laps = np.repeat(np.arange(most_laps(timetable, group.rules) + 1), len(numbers))
         numbers, starts = np.resize(numbers, len(laps)), np.resize(starts, len(laps))
@@ -64,7 +65,7 @@ class GraphBuilder:
             end_costs=np.ascontiguousarray(np.stack([costs for _, costs in ends], axis=1)),
             edges=table,
             edge_costs=edge_costs,
-            meals=meal_table(rules.meal_breaks),
+            meals=meal_table(self._meals),
             kinds=kind_table(rules),
             limits=limits_of(rules, len(self._beds)),
             rates=rates_of(rules),
@@ -164,7 +165,7 @@ class GraphBuilder:
         is_long = is_break & (idle >= to_seconds(rules.long_break or 0))
         is_preferred = np.array([station.is_preferred for station in self._there])[tails]
         gives = t.HAD_LONG_BREAK * is_long + t.HAD_PREFERRED * (is_long & is_preferred)
-        gives += meal_flags(rules.meal_breaks, self._node_times(), tails, heads, idle)
+        gives += meal_flags(self._meals, self._node_times(), tails, heads, idle)
         paid_break = np.where(is_break, idle - unpaid, -1)
         table = np.column_stack((tails, heads, idle, paid_break, gives, unpaid))
         charges = costs.rake_change * ~edges.same_rake[source]
@@ -190,7 +191,9 @@ class GraphBuilder:
         )
         on, off = self._rounded_down(self._ready - out), self._rounded_up(self._free + back)
         ids = [self._timetable.services[number].service_id for number in self._numbers]
-        return NodeTimes(ids, self._start, self._end, on, off)
+        may_rest = [station.allows_rest for station in self._there]
+        off_to_rest = np.where(may_rest, self._rounded_up(self._free), off)
+        return NodeTimes(ids, self._start, self._end, on, off, off_to_rest)
 
     def _clock(self, times: Ints) -> Floats:
         """The cost of being on duty from time 0 until these times: a shift costs a difference."""

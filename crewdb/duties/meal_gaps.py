@@ -20,6 +20,7 @@ class NodeTimes(NamedTuple):
     end: Ints
     latest_on: Ints
     earliest_off: Ints
+    earliest_off_or_rest: Ints  # at a rest room, with no travel
 
 
 def meal_table(meals: Sequence[MealBreak]) -> Ints:
@@ -54,7 +55,8 @@ def _beside_long_services(meal: MealBreak, times: NodeTimes) -> tuple[Flags, Fla
     opens = times.start - needed + 1 + (first_opens - times.start + needed - 1) % DAY
     closes = opens + length
     leaves_start, leaves_end = times.start >= opens, times.end <= closes
-    is_hopeless = (times.earliest_off >= closes) & ((times.latest_on <= opens) | ~leaves_end)
+    off = times.earliest_off_or_rest if meal.unless_at_rest_room else times.earliest_off
+    is_hopeless = (off >= closes) & ((times.latest_on <= opens) | ~leaves_end)
     is_listed = np.array([name in meal.beside_services for name in times.service_ids])
     is_long = (times.end > closes - needed) & (is_listed | is_hopeless & meal.beside_long_services)
     return is_long & (leaves_start | ~leaves_end), is_long & (leaves_end | ~leaves_start)

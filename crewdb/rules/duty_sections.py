@@ -32,6 +32,7 @@ class MealBreak(Settings):
     minutes: Amount
     every_crew: bool = False
     beside_long_services: bool = False
+    unless_at_rest_room: bool = False
     beside_services: Names = ()
 
     @model_validator(mode="after")

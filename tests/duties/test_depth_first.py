@@ -62,7 +62,13 @@ AGREEMENTS = {
     "meal_breaks": [
         [{"between": hours, "minutes": minutes, "every_crew": True} | exception]
         for hours, minutes in (("06:20,07:00", 20), ("06:00,07:00", 30), ("22:30,23:10", 20))
-        for exception in ({}, {"beside_long_services": True}, {"beside_services": "0,1,3,4,7"})
+        for exception in (
+            {},
+            {"minutes": 0},
+            {"beside_long_services": True},
+            {"beside_long_services": True, "unless_at_rest_room": True},
+            {"beside_services": "0,1,3,4,7"},
+        )
     ],
     "limits": [[{"kind": "split", "most": 1}, {"kind": "dawn", "most": 1}]],
 }
