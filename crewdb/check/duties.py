@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from crewdb.check.timeline import Shift
-from crewdb.check.verdicts import Verdict, at_least, at_most, without_faults
+from crewdb.check.verdicts import Verdict, at_least, at_most, count_at_most, without_faults
 from crewdb.model.clock import DAY, HOUR, format_clock, parse_clock, to_seconds
 from crewdb.model.timetable import Service
 from crewdb.rules.base_knowledge import unknown_to
@@ -23,10 +23,7 @@ def check_base(
         yield Verdict("earliest_sign_on", "Sign-on", value, limit, spare >= 0, spare / 60)
     if rules.horizon_days:
         last = shifts[-1].runs[-1].service.start // DAY + 1
-        spare, limit = rules.horizon_days - last, f"at most {rules.horizon_days}"
-        yield Verdict(
-            "horizon_days", "Day of the last departure", str(last), limit, spare >= 0, spare
-        )
+        yield count_at_most("horizon_days", "Day of the last departure", last, rules.horizon_days)
         return
     if not rules.homes:
         return
@@ -59,9 +56,7 @@ def check_rests(
     if (rests := group.rules.away_rest) is None:
         return
     if rests.most is not None:
-        taken, limit = len(shifts) - 1, f"at most {rests.most}"
-        spare = rests.most - taken
-        yield Verdict("away_rest.most", "Rests away", str(taken), limit, spare >= 0, spare)
+        yield count_at_most("away_rest.most", "Rests away", len(shifts) - 1, rests.most)
     left_home, longest_away = shifts[0].sign_on, shifts[0].length
     for before, after in pairwise(shifts):
         at_home = home in group.stations[before.runs[-1].service.end_station].homes

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from crewdb.check.timeline import Shift
-from crewdb.check.verdicts import Verdict, at_most
+from crewdb.check.verdicts import Verdict, at_most, count_at_most
 from crewdb.model.clock import parse_clock, to_seconds
 from crewdb.rules.duty_sections import UnpaidBreak
 from crewdb.rules.rule_book import Rules
@@ -45,10 +45,7 @@ def _length_rule(shift: Shift, rules: Rules, day: int) -> str:
 def _unpaid_breaks(shift: Shift, unpaid: UnpaidBreak) -> Iterator[Verdict]:
     gaps = [gap for gap in shift.gaps if gap.is_unpaid]
     if unpaid.most is not None:
-        spare, limit = unpaid.most - len(gaps), f"at most {unpaid.most}"
-        yield Verdict(
-            "unpaid_break.most", "Unpaid breaks", str(len(gaps)), limit, spare >= 0, spare
-        )
+        yield count_at_most("unpaid_break.most", "Unpaid breaks", len(gaps), unpaid.most)
     if unpaid.max_minutes is not None and gaps:
         gap, most = max(gaps, key=lambda gap: gap.idle), to_seconds(unpaid.max_minutes)
         yield at_most("unpaid_break.max_minutes", f"Unpaid break, {gap}", gap.idle, most)

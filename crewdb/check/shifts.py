@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from crewdb.check.hours import check_hours
 from crewdb.check.meals import check_meal
 from crewdb.check.timeline import Gap, Shift
-from crewdb.check.verdicts import Verdict, at_least, at_most, without_faults
+from crewdb.check.verdicts import Verdict, at_least, at_most, count_at_most, without_faults
 from crewdb.model.clock import format_minutes, to_seconds
 from crewdb.rules.duty_sections import Reversals
 from crewdb.rules.groups import CrewGroup
@@ -98,8 +98,7 @@ def _services(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
         spare, limit = services - rules.min_services, f"at least {rules.min_services}"
         yield Verdict("min_services", "Services", str(services), limit, spare >= 0, spare)
     if rules.max_services is not None:
-        spare, limit = rules.max_services - services, f"at most {rules.max_services}"
-        yield Verdict("max_services", "Services", str(services), limit, spare >= 0, spare)
+        yield count_at_most("max_services", "Services", services, rules.max_services)
 
 
 def _driving(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
@@ -139,8 +138,7 @@ def _break_places(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
     """How many breaks there are, and how much work lies before the first and after the last."""
     rules, breaks = group.rules, shift.breaks
     if rules.max_breaks is not None:
-        spare, limit = rules.max_breaks - len(breaks), f"at most {rules.max_breaks}"
-        yield Verdict("max_breaks", "Breaks", str(len(breaks)), limit, spare >= 0, spare)
+        yield count_at_most("max_breaks", "Breaks", len(breaks), rules.max_breaks)
     first_begins, last_ends = shift.sign_off, shift.sign_on
     if breaks:
         delay, arrival = to_seconds(rules.break_begins_after_minutes), breaks[-1].before.service.end

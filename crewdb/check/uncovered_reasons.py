@@ -3,6 +3,7 @@
 import random
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache
 
 from crewdb.check.checker import Checker
 from crewdb.check.fault_wording import broken_rules
@@ -10,7 +11,7 @@ from crewdb.check.meals import meal_ruled_out
 from crewdb.check.verdicts import DutyCheck
 from crewdb.model.clock import DAY, to_seconds
 from crewdb.model.plan import Leg
-from crewdb.rules.base_knowledge import is_unknown_to_all, unknown_to
+from crewdb.rules.base_knowledge import why_no_base_knows
 
 CHECKS_IN_ALL = 8_000
 
@@ -35,12 +36,8 @@ class Reasons:
         service, alone = self._services[number], self._check([number])
         group = self._checker.group_of[service.service_id]
         rules = group.rules
-        if is_unknown_to_all(service, rules):
-            lacks = (
-                f"{base} lacks {' and '.join(map(str, unknown_to(base, service, rules)))}"
-                for base in rules.homes
-            )
-            return f"no base knows it. Under base_knowledge, {'; '.join(lacks)}"
+        if lacks := why_no_base_knows([service], rules):
+            return f"no base knows it. {lacks}"
         for verdict in alone.broken:
             if verdict.rule.endswith("_limit"):
                 return f"it is too long by itself. {verdict}"
@@ -83,13 +80,14 @@ class Reasons:
     def _nearest_duty(self, number: int, checks: int) -> DutyCheck:
         """Grow random chains around the service, and keep the one that misses by least."""
         rng = random.Random(number)
-        nearest, chain = self._check([number]), [number]
+        check = cache(lambda *chain: self._check([*chain]))  # few connections give few chains
+        nearest, chain = check(number), [number]
         for _ in range(checks):
             grown = [[n, *chain] for n in self._earlier[chain[0]]]
             forward = [[*chain, n] for n in self._later[chain[-1]]]
             sides = [side for side in (grown, forward) if side]
             chain = rng.choice(rng.choice(sides)) if sides else [number]
-            checked = self._check(chain)
+            checked = check(*chain)
             nearest = min(nearest, checked, key=_distance_from_legal)
             if len(chain) > 40 or any(
                 verdict.rule.endswith("_limit") for verdict in checked.broken
@@ -101,5 +99,7 @@ class Reasons:
         return self._checker.check_duty([Leg(self._services[n].service_id) for n in chain])
 
 
-def _distance_from_legal(check: DutyCheck) -> tuple[int, float]:
-    return len(check.broken), sum(-(verdict.margin or 0) for verdict in check.broken)
+def _distance_from_legal(check: DutyCheck) -> tuple[int, bool, float]:
+    """Any chain that is cut short ends away from home, so that says least of the cause."""
+    ends_away = any(verdict.rule in ("bases", "jurisdiction_buckets") for verdict in check.broken)
+    return len(check.broken), ends_away, sum(-(verdict.margin or 0) for verdict in check.broken)

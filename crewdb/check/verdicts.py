@@ -34,6 +34,10 @@ def at_least(rule: str, label: str, seconds: int, limit: int) -> Verdict:
     return Verdict(rule, label, value, bound, spare >= 0, spare / 60)
 
 
+def count_at_most(rule: str, label: str, count: int, most: int) -> Verdict:
+    return Verdict(rule, label, str(count), f"at most {most}", count <= most, most - count)
+
+
 def without_faults(rule: str, label: str, faults: list[str], limit: str) -> Verdict:
     return Verdict(rule, label, "; ".join(faults) or "all hold", limit, not faults)
 

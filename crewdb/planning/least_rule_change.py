@@ -13,7 +13,7 @@ from crewdb.errors import InputError
 from crewdb.model.clock import format_clock, parse_clock
 from crewdb.model.timetable import Service, Timetable
 from crewdb.rules.base_knowledge import unknown_to
-from crewdb.rules.groups import crew_groups
+from crewdb.rules.groups import CrewGroup, crew_groups
 from crewdb.rules.loader import change_rules
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import map_stations
@@ -42,16 +42,33 @@ Change = dict[str, object]
 def least_changes(timetable: Timetable, rules: Rules, service_id: str) -> Iterator[Change]:
     """Each is enough by itself. Two settings are changed together only where one will not do."""
     deadline, found = math.inf, False
-    for change in _candidates(
-        timetable, rules, service_id, lambda c: _is_coverable(timetable, rules, c, service_id)
-    ):
+    group = _group_of(service_id, timetable, rules)
+
+    def placed(change: Change) -> Change:
+        return {_where_set(key, group, rules): value for key, value in change.items()}
+
+    def works(change: Change) -> bool:
+        return _is_coverable(timetable, rules, placed(change), service_id)
+
+    for change in _candidates(timetable, group.rules, service_id, works):
         if change and (len(change) == 1 or not found):
             found = True
-            yield change
+            yield placed(change)
         # From the end of the first trial, which may have had to compile the search.
         deadline = min(deadline, time.monotonic() + SECONDS)
         if time.monotonic() > deadline:
             return
+
+
+def _group_of(service_id: str, timetable: Timetable, rules: Rules) -> CrewGroup:
+    return next(group for group in crew_groups(timetable, rules) if service_id in group.service_ids)
+
+
+def _where_set(key: str, group: CrewGroup, rules: Rules) -> str:
+    """A group's own setting hides the one for all."""
+    own = rules.groups[group.defined_as].rules if group.defined_as else {}
+    is_own = any(f"{key}.".lower().startswith(f"{name}.".lower()) for name in own)
+    return f"groups.{group.defined_as}.rules.{key}" if is_own else key
 
 
 def _candidates(
@@ -92,7 +109,8 @@ def _candidates(
     settings = rules.model_dump()
     for key in (*_UPPER_LIMITS, *_LOWER_LIMITS):
         table, _, name = key.rpartition(".")
-        if value := ((settings[table] or {}) if table else settings).get(name):
+        value = ((settings[table] or {}) if table else settings).get(name)
+        if value or (value == 0 and key in _UPPER_LIMITS):
             loosest = _loosest(key, value, service, rules)
             least = _bisect(key, works, math.floor(value), math.ceil(loosest))
             yield None if least is None else {key: least}
@@ -177,19 +195,15 @@ def _bisect(
 def _is_coverable(timetable: Timetable, rules: Rules, change: Change, service_id: str) -> bool:
     try:
         rules = change_rules(rules, change, "a trial")
+        own = _group_of(service_id, timetable, rules).rules
     except InputError:
         return False
-    service, reach = timetable[service_id], longest_duty(rules)
-    if (
-        service.end - service.start
-        > min(
-            60 * (limit or math.inf) for limit in (rules.driving_time_limit, rules.duty_time_limit)
-        )
-        and not rules.groups
-        and not rules.morn_even_duty_time_limit
-    ):
+    service = timetable[service_id]
+    most = min(limit or math.inf for limit in (own.driving_time_limit, own.longest_shift))
+    if service.end - service.start > 60 * most:
         return False
-    if not rules.repeats:
+    if not own.repeats:
+        reach = longest_duty(own)
         timetable = timetable.with_services(
             s
             for s in timetable.services

@@ -18,14 +18,24 @@ def unknown_to(base: str | None, service: Service, rules: DutyRules) -> list[Ski
     return sorted(lacking)
 
 
-def is_unknown_to_all(service: Service, rules: DutyRules) -> bool:
-    return bool(rules.base_knowledge) and all(unknown_to(b, service, rules) for b in rules.homes)
+def why_no_base_knows(services: Sequence[Service], rules: DutyRules) -> str | None:
+    """None if some base can drive them all."""
+    lacks = {
+        base: sorted({str(skill) for s in services for skill in unknown_to(base, s, rules)})
+        for base in rules.homes
+    }
+    if not lacks or not all(lacks.values()):
+        return None
+    each = (f"{base} lacks {' and '.join(own)}" for base, own in lacks.items())
+    return f"Under base_knowledge, {'; '.join(each)}"
 
 
 def warn_of_knowledge(
     services: Sequence[Service], rules: DutyRules, warn: Callable[[str], None]
 ) -> None:
     """Of a value that is likely misspelt, and of services that no base can drive."""
+    if not rules.base_knowledge:
+        return
     for base, columns in rules.base_knowledge.items():
         for column, names in columns.items():
             cells = {service.value(column) for service in services}
@@ -35,7 +45,7 @@ def warn_of_knowledge(
                 hint = suggestion(unused[0], used.values()) if len(unused) == 1 else ""
                 setting = f"base_knowledge.{base}.{column}"
                 warn(f"{setting} lists {listed(unused)}, which no service has.{hint}")
-    if unknown := [s.service_id for s in services if is_unknown_to_all(s, rules)]:
+    if unknown := [s.service_id for s in services if why_no_base_knows([s], rules)]:
         warn(
             f"Under base_knowledge, no base can drive {counted(len(unknown), 'service')}: "
             f"{listed(unknown)}."

@@ -19,7 +19,7 @@ from crewdb.rules.duty_sections import (
     UnpaidBreak,
 )
 from crewdb.rules.kinds import Hours, Kind
-from crewdb.rules.validation import Amount, Clock, Count, Names, Settings, split_names
+from crewdb.rules.validation import Amount, ByName, Clock, Count, Names, Settings, split_names
 
 # The search keeps the bases open to a duty as the bits of one integer.
 MOST_BASES = 62
@@ -46,7 +46,7 @@ class DutyRules(Settings):
     max_same_rake_gap_minutes: Amount | None = None
     allowed_rake_change_stations: Names | None = None
     min_rake_gap_minutes: Amount | None = None
-    min_rake_gap_minutes_at: dict[str, Amount] = {}
+    min_rake_gap_minutes_at: ByName[Amount] = {}
     transfers: tuple[Transfer, ...] = ()
     reversals: Reversals | None = None
     riding: bool = False
@@ -54,11 +54,11 @@ class DutyRules(Settings):
 
     sign_on_minutes: Amount = 0
     sign_off_minutes: Amount = 0
-    sign_on_minutes_at: dict[str, Amount] = {}
-    sign_off_minutes_at: dict[str, Amount] = {}
+    sign_on_minutes_at: ByName[Amount] = {}
+    sign_off_minutes_at: ByName[Amount] = {}
     round_to_minutes: Amount | None = None
     earliest_sign_on: Clock | None = None
-    earliest_sign_on_at: dict[str, Clock] = {}
+    earliest_sign_on_at: ByName[Clock] = {}
     night_sign_on_after: Clock | None = None
     night_travel_by_first_train: bool = False
 
@@ -93,8 +93,8 @@ class DutyRules(Settings):
         dict[str, Names], BeforeValidator(_named_buckets), Field(max_length=MOST_BASES)
     ] = {}
     break_in_jurisdiction: bool = True
-    base_knowledge: dict[str, dict[str, Names]] = {}
-    travel_minutes: dict[str, dict[str, Amount]] = {}
+    base_knowledge: ByName[ByName[Names]] = {}
+    travel_minutes: ByName[ByName[Amount]] = {}
     max_travel_minutes: Amount | None = None
     travel_is_duty_time: bool = True
     other_stations: Names = ()
@@ -165,7 +165,9 @@ class DutyRules(Settings):
         if self.away_rest and unpaid.max_minutes is None:
             raise ValueError("unpaid_break needs max_minutes, to tell it from a rest away")
         if unpaid.spread_limit is not None and unpaid.spread_limit != self.longest_shift:
-            raise ValueError("unpaid_break.spread_limit needs a duty_time_limit that is no longer")
+            raise ValueError(
+                "unpaid_break.spread_limit needs a duty_time_limit, and cannot be shorter"
+            )
         return self
 
     @model_validator(mode="after")

@@ -20,6 +20,7 @@ class CrewGroup:
     rules: Rules
     stations: dict[str, Station]
     service_ids: frozenset[str]
+    defined_as: str | None = None  # its key under `groups`
 
     @property
     def bases(self) -> dict[str | None, str | None]:
@@ -49,9 +50,8 @@ def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
             )
         _require_columns(timetable, [c for known in own.base_knowledge.values() for c in known])
         label = " ".join(filter(None, (name, value))) or None
-        groups.append(
-            CrewGroup(label, own, map_stations(places, own, timetable.exact_names), frozenset(ids))
-        )
+        own_stations = map_stations(places, own, timetable.exact_names)
+        groups.append(CrewGroup(label, own, own_stations, frozenset(ids), name or None))
     return groups
 
 

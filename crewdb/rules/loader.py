@@ -91,10 +91,10 @@ class Stored(Protocol):
 
 
 def _override(settings: dict[str, Any], dotted_key: str, value: object) -> None:
-    *tables, last = (part.strip() for part in dotted_key.split("."))
     holder: Any = settings
-    for part in tables:
-        key = _key_in(holder, part, dotted_key)
+    last = dotted_key
+    while (parts := _first_part(holder, last))[1] is not None:
+        key, last = _key_in(holder, parts[0], dotted_key), parts[1]
         holder = holder.setdefault(key, {}) if isinstance(holder, dict) else holder[key]
     if isinstance(value, str) and value.startswith(("[", "{")):
         try:
@@ -103,7 +103,15 @@ def _override(settings: dict[str, Any], dotted_key: str, value: object) -> None:
             raise InputError(
                 f"--set: the value of {dotted_key} is not valid TOML: {error}."
             ) from None
-    holder[_key_in(holder, last, dotted_key)] = value
+    holder[_key_in(holder, parts[0], dotted_key)] = value
+
+
+def _first_part(holder: Any, key: str) -> tuple[str, str | None]:
+    """With the rest, if there is any. A name that the table has may hold dots: St. Pancras."""
+    names = {name.lower() for name in holder} if isinstance(holder, dict) else set()
+    cuts = [n for n, character in enumerate(f"{key}.") if character == "."]
+    cut = next((n for n in reversed(cuts) if key[:n].strip().lower() in names), cuts[0])
+    return key[:cut].strip(), key[cut + 1 :] if cut < len(key) else None
 
 
 def _key_in(holder: Any, part: str, dotted_key: str) -> Any:

@@ -134,6 +134,10 @@ def require_known_stations(
         "break_stations": rules.break_stations,
         "unpaid_break.stations": rules.unpaid_break.stations if rules.unpaid_break else None,
         "bases": rules.bases,
+        "earliest_sign_on_at": rules.earliest_sign_on_at,
+        "min_rake_gap_minutes_at": rules.min_rake_gap_minutes_at,
+        "sign_on_minutes_at": rules.sign_on_minutes_at,
+        "sign_off_minutes_at": rules.sign_off_minutes_at,
     }.items():
         named = map_stations(names or (), rules)
         if unused := [name for name, station in named.items() if station.name not in present]:

@@ -13,6 +13,8 @@ from crewdb.errors import InputError, faults_error, suggestion
 from crewdb.files.text import read_text
 from crewdb.model.clock import format_clock, parse_clock
 
+_UNSET = ("off", "none", None)
+
 
 class Settings(BaseModel):
     """Keys are read in any case, and "off" unsets a key."""
@@ -30,7 +32,7 @@ class Settings(BaseModel):
                 raise ValueError(f"{key.lower()} is set twice")
             folded[key.lower()] = value
         for key, field in cls.model_fields.items():
-            if folded.get(key) in ("off", "none", None):
+            if folded.get(key) in _UNSET:
                 folded.pop(key, None)
                 if key in map(str.lower, given) and field.annotation is bool:
                     folded[key] = False
@@ -58,6 +60,13 @@ def split_names(value: Any) -> Any:
     return tuple(name for name in names if name != "")
 
 
+def _without_unset(table: Any) -> Any:
+    return {k: v for k, v in table.items() if v not in _UNSET} if isinstance(table, dict) else table
+
+
+Entry = TypeVar("Entry")
+# By station, base or column. "off" unsets one entry.
+ByName = Annotated[dict[str, Entry], BeforeValidator(_without_unset)]
 Amount = Annotated[float, BeforeValidator(_not_a_switch), Field(ge=0, le=100_000)]
 Count = Annotated[int, BeforeValidator(_not_a_switch), Field(ge=0, le=100_000)]
 Clock = Annotated[str, BeforeValidator(_clock_text)]
@@ -88,6 +97,8 @@ def _describe(model: type[Settings], fault: ErrorDetails) -> str:
         return f"{key} must be set."
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     cause = cause.split(", unable to")[0]
+    if fault["type"] in ("dict_type", "model_type"):
+        cause = "expected a table, like { name = value }"
     if isinstance(fault["input"], dict):
         return f"{key}: {cause}." if key else f"{cause}."
     return f"{key} = {fault['input']!r}: {cause}."

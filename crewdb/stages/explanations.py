@@ -1,12 +1,17 @@
 """Answers why: of a service, of two services, and of the plan."""
 
+import shlex
 from collections.abc import Sequence
+from itertools import starmap
 from pathlib import Path
+
+from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.check.checker import Checker
 from crewdb.errors import InputError
 from crewdb.model.plan import FIRST_CANDIDATE_ID, Leg
 from crewdb.results import Explanation
+from crewdb.rules.base_knowledge import why_no_base_knows
 from crewdb.rules.rule_book import Rules
 from crewdb.store.connection import reading
 from crewdb.store.current import read_current
@@ -19,21 +24,9 @@ from crewdb.support.wording import counted
 ALTERNATIVES_SHOWN = 6
 # The rules that decide whether one service may follow another at all.
 _CONNECTION_RULES = (
-    *(
-        "connection",
-        "max_connection_gap_minutes",
-        "max_same_rake_gap_minutes",
-        "unpaid_break.max_minutes",
-        "allowed_rake_change_stations",
-        "min_rake_gap_minutes",
-    ),
-    *(
-        "reversals",
-        "groups",
-        "away_rest.stations",
-        "away_rest.min_minutes",
-        "away_rest.share_of_shift",
-    ),
+    *("connection", "max_connection_gap_minutes", "max_same_rake_gap_minutes", "reversals"),
+    *("allowed_rake_change_stations", "min_rake_gap_minutes", "groups", "unpaid_break.max_minutes"),
+    *("away_rest.stations", "away_rest.min_minutes", "away_rest.share_of_shift"),
     *("away_rest.max_minutes", "away_rest.away_time_limit"),
 )
 
@@ -99,11 +92,7 @@ def explain_service(database: Path, service_id: str) -> Explanation:
             service_id,
             bool(is_current),
         )
-        through = scalar(
-            connection,
-            "SELECT count(*) FROM covering_matrix WHERE service_id = ? AND role = 'drive'",
-            service_id,
-        )
+        through = _duties_driving(connection, service_id)
         alternatives = run_named(
             database, "duties-through", service=service_id, limit=ALTERNATIVES_SHOWN
         )
@@ -134,15 +123,13 @@ def explain_service(database: Path, service_id: str) -> Explanation:
         if changes
         else "No change of one setting was found that would put it in a legal duty."
     )
-    lines += [
-        "  "
-        + " ".join(
-            f'--set "{key}={value}"' if " " in str(value) else f"--set {key}={value}"
-            for key, value in c.items()
-        )
-        for c in changes
-    ]
+    lines += ["  " + " ".join(starmap(_as_option, change.items())) for change in changes]
     return Explanation(lines, {}, changes)
+
+
+def _as_option(key: str, value: object) -> str:
+    setting = f"{key}={value}"
+    return f"--set {setting}" if shlex.quote(setting) == setting else f'--set "{setting}"'
 
 
 def explain_connection(database: Path, earlier: str, later: str) -> Explanation:
@@ -168,17 +155,28 @@ def explain_connection(database: Path, earlier: str, later: str) -> Explanation:
             "AND b.service_id = ?",
             [earlier, later],
         ).fetchall()[0]
-    use = (
-        "The plan uses it." if in_plan else f"To force it: crewdb solve --connect {earlier},{later}"
-    )
-    return Explanation(
-        [
-            f"{later} can follow {earlier}. "
-            f"The connection is in {counted(duties, 'duty')} of the pool.",
-            use,
-        ],
-        {},
-    )
+        is_listed = scalar(connection, "SELECT method = 'list' FROM pools WHERE is_current")
+        in_none = [i for i in (earlier, later) if not (duties or _duties_driving(connection, i))]
+    lines = [
+        f"{later} can follow {earlier}. The connection is in {counted(duties, 'duty')} of the pool."
+    ]
+    services = [checker.timetable[i] for i in (earlier, later)]
+    if lacks := why_no_base_knows(services, checker.group_of[earlier].rules):
+        lines.append(f"No base may drive both. {lacks}.")
+    elif in_none:
+        lines += [f"{i} is in no legal duty: see `crewdb explain {i}`." for i in in_none]
+    elif not duties and (broken := checks[faults.index([])].broken):
+        lines += ["As a duty by themselves, they fail:", *(f"  {verdict}" for verdict in broken)]
+    if in_plan:
+        lines.append("The plan uses it.")
+    elif not (lacks or in_none) and (duties or not is_listed):
+        lines.append(f"To force it: crewdb solve --connect {earlier},{later}")
+    return Explanation(lines, {})
+
+
+def _duties_driving(connection: Connection, service_id: str) -> int:
+    sql = "SELECT count(*) FROM covering_matrix WHERE service_id = ? AND role = 'drive'"
+    return int(scalar(connection, sql, service_id))
 
 
 def _checker(database: Path, *service_ids: str) -> Checker:

@@ -7,7 +7,10 @@ from helpers import captured_warnings, one, timetable_of, write, write_timetable
 
 from crewdb import DisruptionOptions, InputError, RosterOptions, Rules, SolveOptions, load_rules
 from crewdb.check.checker import Checker
+from crewdb.check.uncovered_reasons import Reasons
+from crewdb.files.timetables.reader import read_timetable
 from crewdb.model.plan import Leg
+from crewdb.planning.least_rule_change import least_changes
 
 QUICK = SolveOptions(iterations=1)
 
@@ -57,6 +60,21 @@ def test_a_long_wait_on_one_rake_is_explained(db):
     assert {"max_same_rake_gap_minutes": 16} in db.explain("2").changes
 
 
+def test_a_groups_own_limit_is_the_one_to_change_even_at_zero():
+    timetable = timetable_of("1 A X 06:00 Y 07:00", "2 A Y 07:16 X 08:00")
+    group = {"rakes": "A", "rules": {"max_same_rake_gap_minutes": 0}}
+    rules = Rules(bases="X", groups={"St. Ann": group})
+    changes = [*least_changes(timetable, rules, "2")]
+    assert changes == [{"groups.St. Ann.rules.max_same_rake_gap_minutes": 16}]
+
+
+def test_one_entry_of_a_table_is_set_or_unset_whatever_its_name():
+    rules = Rules(bases="St. Ann", base_knowledge={"St. Ann": {"route": "Hill", "stock": "EMU"}})
+    changes = {"base_knowledge.St. Ann.route": "Moor", "base_knowledge.St. Ann.stock": "off"}
+    assert load_rules(rules, changes).base_knowledge == {"St. Ann": {"route": ("Moor",)}}
+    assert not load_rules("mumbai-suburban", {"earliest_sign_on_at.MX": "off"}).earliest_sign_on_at
+
+
 LUNCH = {"between": "12:00,14:00", "minutes": 40, "every_crew": True}
 
 
@@ -88,6 +106,22 @@ def test_only_a_service_that_leaves_no_time_moves_the_meal(db):
     db.plan(path, Rules(meal_breaks=[LUNCH]), options=QUICK)
     assert "no 40 minutes for the meal" in one(db, "SELECT reason FROM uncovered_services")
     assert {"meal_breaks.1.beside_services": "2"} in db.explain("2").changes
+
+
+def test_a_run_that_ends_at_a_rest_room_in_time_moves_no_meal():
+    rows = "1 A X 11:00 X 11:20", "2 A X 12:00 Y 13:40"
+    meal = LUNCH | {"beside_long_services": True}
+    halting = {
+        "bases": "X",
+        "travel_minutes": {"X": {"Y": 30}},
+        "max_connection_gap_minutes": 60,
+        "away_rest": {"stations": "Y", "away_time_limit": 1440},
+    }
+    narrow = Rules(**halting, meal_breaks=[meal | {"unless_at_rest_room": True}])
+    assert not broken(Rules(**halting, meal_breaks=[meal]), *rows)
+    assert broken(narrow, *rows) == ["meal_breaks"]
+    assert not broken(load_rules(narrow, {"away_rest.stations": "X"}), *rows)
+    assert not broken(load_rules(narrow, {"sign_off_minutes": 20}), *rows)
 
 
 PEAKS = "1 A X 06:00 Y 08:00", "2 A Y 08:10 X 10:00", "3 B X 15:00 Y 17:00", "4 B Y 17:10 X 18:30"
@@ -171,6 +205,14 @@ def test_a_base_drives_what_it_knows_and_rides_the_rest(db, two_routes):
     assert "no base knows it" in reason and "North lacks route Moor" in reason
     assert {"base_knowledge.North.route": "coast,Moor"} in db.explain("4").changes
     assert not db.check(overrides={"base_knowledge.North.route": "Hill"}).legal
+    assert "No base may drive both" in db.explain("3", "4").lines[1]
+
+
+def test_a_way_home_that_the_base_does_not_know_is_named(two_routes):
+    timetable = read_timetable(two_routes, None)
+    rules = Rules(bases="North", base_knowledge={"North": {"route": "Coast"}})
+    reason = Reasons(Checker(timetable, rules), [(0, 1)]).explain([0])[0]
+    assert "1 2, fails base_knowledge (2 needs route Hill" in reason
 
 
 @pytest.mark.parametrize(
@@ -212,7 +254,9 @@ def test_a_disruption_gives_nobody_a_route_that_they_do_not_know(db):
     rows = "1,X,06:00,X,07:00,Coast", "2,X,07:10,X,08:00,Hill"
     timetable = write("t.csv", "Service,From,Dep,To,Arr,Route", *rows)
     people = "A,Coast,", "B,Hill,", "C,Coast,", "D,Hill,"
-    staffed(db, timetable, ["1", "2"], Rules(bases="X"), *people)
+    with captured_warnings() as warnings:
+        staffed(db, timetable, ["1", "2"], Rules(bases="X"), *people)
+    assert any("4 of 4 people know only part" in text and "split_by" in text for text in warnings)
     assert after_absence(db, "B") == [("A", "as planned"), ("B", "absent"), ("D", "spare")]
 
 
