@@ -22,8 +22,10 @@ def check_base(
         value, limit = format_clock(shifts[0].sign_on - day), f"from {earliest}"
         yield Verdict("earliest_sign_on", "Sign-on", value, limit, spare >= 0, spare / 60)
     if rules.horizon_days:
-        last = shifts[-1].runs[-1].service.start // DAY + 1
-        yield count_at_most("horizon_days", "Day of the last departure", last, rules.horizon_days)
+        last_day = shifts[-1].runs[-1].service.start // DAY + 1
+        yield count_at_most(
+            "horizon_days", "Day of the last departure", last_day, rules.horizon_days
+        )
         return
     if not rules.homes:
         return
