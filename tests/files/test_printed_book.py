@@ -165,6 +165,12 @@ def test_a_date_leaves_out_only_the_trains_that_surely_do_not_run():
     assert "not applied, so 4 trains" in warnings
 
 
+def test_half_of_a_note_is_not_applied():
+    text = "Train,1,3 / A,05:00,NOT ON / B,05:10,06:10 / C,05:20,SUN ONLY / D,05:30,06:30"
+    timetable, warnings = read_warned(page(text), date=dt.date(2027, 1, 11))
+    assert len(timetable) == 2 and "'NOT ON SUN ONLY': 3" in warnings
+
+
 def test_notes_narrow_the_days_of_a_week():
     text = "Train,1,3 / Days,Fri-Sat,Mon / Remarks,Not on Sat, / A,06:00,07:00 / B,06:30,07:30"
     assert {*read_warned(page(text))[0].number_of} == {"1-Fri", "3-Mon"}
@@ -204,6 +210,18 @@ def test_stations_and_long_runs_are_not_taken_for_something_else():
         "1": "AN 06:00, DP 06:10, Connecticut Av 06:20"
     }
     assert columns("Train,1,3 / A,06:00,07:00 / B,20:00,21:00")["1"] == "A 06:00, B 20:00"
+
+
+def test_what_stands_under_a_train_is_no_part_of_it():
+    text = "Train,901,903,907 / A,04:15,04:30,05:00 / B,04:25,04:40 / C,BV 905 12 CAR,902,05:20 / D,07:35,04:55 / E,07:45"
+    assert columns(text) == {
+        "901": "A 04:15, B 04:25",
+        "905": "D 07:35, E 07:45",
+        "903": "A 04:30, B 04:40",
+        "907": "A 05:00, C 05:20",
+    }
+    with pytest.raises(InputError, match="901, 903 share this column"):
+        read_warned(page("Train,901 903 / A,04:15 04:18 / B,04:25 04:28"))
 
 
 def test_a_faulty_column_takes_no_other_trip_of_its_number_with_it():

@@ -94,10 +94,10 @@ class BookDays:
         read = _day_notes(train)
         notes = [("read", note) for note in read]
         for label, text in [*train.facts.items(), ("", " ".join(train.notes))]:
-            if _DAYS_LABEL.fullmatch(column_key(label)):
+            if _is_days_label(label):
                 if train.days is None or not (self._applies_notes or train.days == EVERY_DAY):
                     notes.append(("read" if train.days else "unread", f"{label}: {text}"))
-            elif mentions_days(re.sub("|".join(map(re.escape, read)), "", text)):
+            elif mentions_days(_without(text, read)):
                 notes.append(("unread", text))
         return notes
 
@@ -128,8 +128,7 @@ class BookDays:
 def _state_days(runs: list[Run]) -> None:
     """From a row of days, or else a title or the sheet's name."""
     texts = [
-        next((t for label, t in run.facts.items() if _DAYS_LABEL.fullmatch(column_key(label))), "")
-        for run in runs
+        next((t for label, t in run.facts.items() if _is_days_label(label)), "") for run in runs
     ]
     by_name = {run.name: text for run, text in zip(runs, texts, strict=True) if text}
     for run, own in zip(runs, texts, strict=True):
@@ -142,8 +141,21 @@ def _state_days(runs: list[Run]) -> None:
 def _day_notes(train: Run) -> list[str]:
     """Those that settle its days beyond doubt."""
     notes = [note for note in dict.fromkeys(train.own_notes) if days_of_note(note)]
-    is_doubtful = not train.calls or train.calls[0].clocks[-1] % DAY < _SMALL_HOURS
-    return [] if is_doubtful or not _narrowed(train, notes) else notes
+    if not notes or not train.calls or train.calls[0].clocks[-1] % DAY < _SMALL_HOURS:
+        return []
+    # A time or a gap may have parted NOT ON from SUN ONLY.
+    texts = [text for label, text in train.facts.items() if not _is_days_label(label)]
+    rest = _without(" ".join([*texts, *train.notes]), notes)
+    is_parted = mentions_days(rest) or re.search(r"\b(not|only)\b|&", rest, re.IGNORECASE)
+    return notes if _narrowed(train, notes) and not is_parted else []
+
+
+def _without(text: str, notes: list[str]) -> str:
+    return re.sub("|".join(map(re.escape, notes)), "", text)
+
+
+def _is_days_label(label: str) -> bool:
+    return bool(_DAYS_LABEL.fullmatch(column_key(label)))
 
 
 def _with_notes(train: Run) -> list[int]:

@@ -12,7 +12,7 @@ from crewdb.files.timetables.book_blocks import Book
 from crewdb.files.timetables.book_columns import Column, Entry, columns_of
 from crewdb.files.timetables.book_runs import Call, Run, drop_zeros, spell_alike, turn_upward_runs
 from crewdb.files.timetables.stop_trips import PAST_MIDNIGHT, Fault
-from crewdb.model.clock import DAY, HOUR, MINUTE
+from crewdb.model.clock import DAY, HOUR, MINUTE, format_clock
 from crewdb.support.feedback import warn
 from crewdb.support.wording import column_key, listed
 
@@ -31,6 +31,11 @@ def read_runs(source: str, book: Book, style: str | None) -> list[Run]:
     drop_zeros(source, runs)
     if upward := [name for half in halves.values() for name in turn_upward_runs(half)]:
         warn(f"{source}: read upward, as their times run that way: {listed(upward, 5)}.")
+    if reader.ends_under_notes:
+        warn(
+            f"{source}: these last times were read as stops, though each may belong to the note "
+            f"over it: {listed(reader.ends_under_notes, 5)}."
+        )
     reader.warn_of_twelve_hours(runs)
     return runs
 
@@ -53,9 +58,45 @@ def _lacks_colon(text: str, run: Run) -> bool:
     return is_next_time or text[0] == "0" or _shape(text) != _shape(run.name)
 
 
+def _headed_run(column: Column) -> Run:
+    place = _place(column.sheet, column.row, column.position)
+    heading = column.heading.removesuffix(".0")
+    name = cells.train_number(column.heading) or heading
+    run = Run(name or place, column, place)
+    if rest := " ".join(heading.replace(name, " ", 1).split()):
+        run.facts["Heading"] = rest
+        run.own_notes.append(cells.without_counts(rest))
+    return run
+
+
+def _next_train(column: Column, entry: Entry, timed: list[int]) -> str | None:
+    """The number in a cell between two times, if it is written like the column's heading."""
+    number, other = cells.train_number(column.heading), cells.train_number(entry.text)
+    if not (number and other and timed and timed[0] < entry.row < timed[-1]):
+        return None
+    is_heading = len(entry.text) < len(other) + 3 or cells.without_counts(entry.text) != entry.text
+    return other if is_heading and len(other) > 2 and _shape(other) == _shape(number) else None
+
+
+def _fault_of_column(run: Run) -> Fault | None:
+    heading, row = run.column.heading, run.column.row
+    if not run.calls and cells.says_repeat(words := " ".join([heading, *run.notes]).strip()):
+        detail = f"{words!r} stands for trains that are not printed. Write them out."
+        return Fault("trains not written out", row, f"{run.place}: {detail}")
+    if not heading:
+        detail = "there are times under this cell, but no train number in it."
+        return Fault("no train number", row, f"{run.place}: {detail}")
+    numbers = [word for word in heading.split() if _shape(word) == _shape(run.name)]
+    if len(numbers) > 1 and 2 * sum(len(call.clocks) > 1 for call in run.calls) > len(run.calls):
+        detail = f"{listed(numbers)} share this column. Give each train its own."
+        return Fault("several trains in a column", row, f"{run.place}: {detail}")
+    return None
+
+
 class _RunReader:
     def __init__(self, source: str, book: Book, columns: list[Column], style: str | None) -> None:
         self._source, self._book = source, book
+        self.ends_under_notes: list[str] = []
         timings = [
             timing
             for column in columns
@@ -72,57 +113,42 @@ class _RunReader:
 
     def runs(self, column: Column) -> list[Run]:
         """More than one, where a second number and its times stand under the first train."""
-        place = _place(column.sheet, column.row, column.position)
-        number = cells.train_number(column.heading)
-        runs = [Run(number or column.heading or place, column, place)]
-        if (
-            rest := column.heading.removesuffix(".0")
-            .replace(number or column.heading, " ", 1)
-            .split()
-        ):
-            runs[0].facts["Heading"] = " ".join(rest)
-            runs[0].own_notes.append(cells.without_counts(" ".join(rest)))
+        runs = [_headed_run(column)]
         timed = [e.row for e in column.entries if e.is_station and self._book.is_time(e.text)]
-        meridiem, noted_in = "", 0
+        meridiem, noted_in = "", -1
         for entry in column.entries:
             run, text = runs[-1], entry.text
-            other = cells.train_number(text)
+            timing = cells.timing(text, self._book.has_plain_numbers)
+            is_under_note = noted_in == entry.row - 1
             if column_key(text) in ("am", "pm"):
                 meridiem, self._knows_meridiem = column_key(text), True
             elif not entry.is_station:
                 self._add_fact(run, entry)
-            elif timing := cells.timing(text, self._book.has_plain_numbers):
+            elif timing and is_under_note and not entry.label:
+                run.notes.append(text)
+            elif timing:
+                if is_under_note and run.calls and entry.row == timed[-1]:
+                    self.ends_under_notes.append(f"{run.name} ({run.notes[-1]} {text})")
                 self._add_call(run, entry, timing, meridiem)
-            elif (
-                other
-                and number
-                and _shape(other) == _shape(number)
-                and len(other) > 2
-                and (timed and timed[0] < entry.row < timed[-1] and len(text) < len(other) + 3)
-            ):
+            elif other := _next_train(column, entry, timed):
                 runs.append(Run(other, column, _place(column.sheet, entry.row, entry.column)))
             elif cells.is_mistyped_time(text) or _lacks_colon(text, run):
                 self._fault(run, entry, "unreadable time", f"{text!r} is not a time like 05:30")
             elif not cells.is_no_call(text):
                 run.notes.append(text)
                 # A phrase runs down the column, a word or two to a cell.
-                words = run.own_notes.pop() if noted_in == entry.row - 1 and run.own_notes else ""
+                words = run.own_notes.pop() if is_under_note else ""
                 run.own_notes.append(f"{words} {text}".strip())
                 noted_in = entry.row
-        if (
-            cells.says_repeat(words := " ".join([column.heading, *runs[0].notes]).strip())
-            and not runs[0].calls
-        ):
-            detail = f"{place}: {words!r} stands for trains that are not printed. Write them out."
-            runs[0].faults.append(Fault("trains not written out", column.row, detail))
-        elif not column.heading:
-            detail = f"{place}: there are times under this cell, but no train number in it."
-            runs[0].faults = [Fault("no train number", column.row, detail)]
+        if fault := _fault_of_column(runs[0]):
+            runs[0].faults = [fault]
         for run in runs:
-            run.notes = [
-                note for note, _ in groupby(" ".join(n.split()) for n in run.notes) if note
-            ]
+            run.notes = [note for note, _ in groupby(run.notes) if note]
             run.calls = [_joined([*calls]) for _, calls in groupby(run.calls, lambda c: c.station)]
+        # A number with one time under it is the train's next working.
+        for run in [run for run in runs[1:] if len(run.calls) == 1 and not run.faults]:
+            runs[0].notes += [run.name, format_clock(run.calls[0].clocks[0])]
+            runs.remove(run)
         return runs
 
     def warn_of_twelve_hours(self, runs: list[Run]) -> None:
