@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, comma_lists, database, key_values
+from crewdb.cli.app import FALLS_SHORT, Db, Json, comma_lists, database, gathered_output, key_values
 from crewdb.cli.calendar_options import as_date, date_option
 from crewdb.cli.imports import Texts
 from crewdb.cli.row_formats import print_json, print_table
@@ -72,7 +72,8 @@ def disrupt(
     if json:
         print_json(summary)
     else:
-        _print_disruption(summary, database(db))
+        with gathered_output(db):
+            _print_disruption(summary, database(db))
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
 
 

@@ -9,6 +9,7 @@ from crewdb.cli.app import (
     Db,
     Json,
     database,
+    gathered_output,
 )
 from crewdb.cli.calendar_options import ForDay, ForDayType, RewritePast, Since, change_options
 from crewdb.cli.row_formats import print_json, print_table
@@ -84,7 +85,8 @@ def restore(
     else:
         print_plan(summary)
         if summary.roster:
-            print_in_force(summary.roster, database(db))
+            with gathered_output(db):
+                print_in_force(summary.roster, database(db))
     raise typer.Exit(FALLS_SHORT if summary.roster and summary.roster.leaves_work_open else 0)
 
 

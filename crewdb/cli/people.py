@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, database
+from crewdb.cli.app import FALLS_SHORT, Db, Json, database, gathered_output
 from crewdb.cli.calendar_options import DATE_FORMATS, RewritePast, Since, change_options
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.summaries import print_dates
@@ -110,7 +110,8 @@ def _finish(summary: StaffChangeSummary, db: Db, json: bool) -> None:
     if json:
         print_json(summary)
     elif summary.dates:
-        print_dates(summary.dates, database(db))
+        with gathered_output(db):
+            print_dates(summary.dates, database(db))
     else:
         print(*(f"BROKEN {fault}" for fault in summary.faults), sep="\n")
         print("The change is not legal, so nothing was stored.")

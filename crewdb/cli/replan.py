@@ -13,6 +13,7 @@ from crewdb.cli.app import (
     Seed,
     Set,
     database,
+    gathered_output,
     key_values,
 )
 from crewdb.cli.calendar_options import ForDayType, RewritePast, Since, as_date
@@ -119,12 +120,13 @@ def replan(
             print_changes(summary.changes)
         for other_day, plan in summary.day_plans.items():
             print_plan(plan, other_day)
-        print_skipped(database(db))
-        if summary.roster:
-            print_in_force(summary.roster, database(db))
-        if summary.rejected:
-            print(f"\nNot put in force: {summary.rejected}.")
-        else:
-            for plan in (summary.plan, *summary.day_plans.values()):
-                print_uncovered(database(db), plan.plan_id)
+        with gathered_output(db):
+            print_skipped(database(db))
+            if summary.roster:
+                print_in_force(summary.roster, database(db))
+            if summary.rejected:
+                print(f"\nNot put in force: {summary.rejected}.")
+            else:
+                for plan in (summary.plan, *summary.day_plans.values()):
+                    print_uncovered(database(db), plan.plan_id)
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)

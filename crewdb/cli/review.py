@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, database
+from crewdb.cli.app import FALLS_SHORT, Db, Json, database, gathered_output
 from crewdb.cli.calendar_options import ForDay, ForDayType, RewritePast, Since, change_options
 from crewdb.cli.check import duty_record, print_duty
 from crewdb.cli.row_formats import print_json, print_table
@@ -159,7 +159,8 @@ def _print_edit(summary: EditSummary, db: Path | None, json: bool) -> None:
         else:
             print_plan(summary.plan)
             if summary.roster:
-                print_in_force(summary.roster, database(db))
+                with gathered_output(db):
+                    print_in_force(summary.roster, database(db))
             else:
                 print(f"Next: crewdb {'solve --finish' if summary.plan.uncovered else 'roster'}")
     is_short = summary.plan is None or summary.plan.uncovered

@@ -2,16 +2,14 @@
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.store.rows import record, scalar
+from crewdb.store.rows import record, records, scalar
 from crewdb.store.timetables import count_skipped_trips
 
+Figure = tuple[str, float | int | str, str]  # a name, a value and a note
 
-def headlines(connection: Connection) -> list[tuple[str, float | int | str, str]]:
-    """Each has a name, a value and a note."""
-    plan, roster = (
-        record(connection, "FROM plan_summary") or {},
-        record(connection, "FROM roster_summary"),
-    )
+
+def headlines(connection: Connection, with_crews: bool = True) -> list[Figure]:
+    plan = record(connection, "FROM plan_summary") or {}
     bound = "no bound is known"
     if plan["lower_bound"] is not None:
         verdict = (
@@ -21,19 +19,11 @@ def headlines(connection: Connection) -> list[tuple[str, float | int | str, str]
         )
         bound = f"lower bound {round(plan['lower_bound'], 1):,.12g}, {verdict}"
     by_duties = plan["objective"] == "duties"
-    figures: list[tuple[str, float | int | str, str]] = [
-        ("Duties", plan["duties"], bound if by_duties else "")
-    ]
+    figures: list[Figure] = [("Duties", plan["duties"], bound if by_duties else "")]
     if plan["cost"] != plan["duties"]:
         figures.append(("Cost", round(plan["cost"], 1), "" if by_duties else bound))
-    if roster:
-        figures.append(
-            (
-                "Crews",
-                roster["crews"],
-                f"lower bound {roster['lower_bound']}; {roster['required']} with allowances",
-            )
-        )
+    if with_crews:
+        figures += crews_headline(connection)
     if services := scalar(
         connection, "SELECT services FROM timetables WHERE timetable_id = ?", plan["timetable_id"]
     ):
@@ -54,4 +44,16 @@ def headlines(connection: Connection) -> list[tuple[str, float | int | str, str]
             plan["plan_id"],
             f"{plan['rules_name']}, {plan['created_at']:%Y-%m-%d %H:%M} UTC{stale}",
         ),
+    ]
+
+
+def crews_headline(connection: Connection) -> list[Figure]:
+    """Empty where there is no roster."""
+    return [
+        (
+            "Crews",
+            row["crews"],
+            f"lower bound {row['lower_bound']}; {row['required']} with allowances",
+        )
+        for row in records(connection, "FROM roster_summary")
     ]

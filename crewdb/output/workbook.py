@@ -10,7 +10,7 @@ from crewdb.model.clock import WEEKDAYS, format_clock
 from crewdb.output.checked_duties import checked_duties, duty_names
 from crewdb.output.dated_sheets import add_dated_sheets
 from crewdb.output.file_kinds import WORKBOOK
-from crewdb.output.headlines import headlines
+from crewdb.output.headlines import crews_headline, headlines
 from crewdb.output.sheets import Book, Cell, Sheet
 from crewdb.output.shown_dates import NOBODY, ShownDates, shown_dates
 from crewdb.output.shown_week import ShownPlan, ShownWeek, shown_week
@@ -55,17 +55,18 @@ def _summary(connection: Connection, book: Book, week: ShownWeek, dates: ShownDa
         untaken = sum(row[-1] == NOBODY for row in dates.open_duties)
         sheet.add(["Roster", dates.issue, dates.changes_lead])
         sheet.add(["Open duties", Cell(untaken, "alarm" if untaken else "plain"), "with no driver"])
-    of_roster = ["Crews"] * (len(week.plans) > 1)  # not a figure of any one day
-    if of_roster:
-        sheet.add_all(row for row in headlines(connection) if row[0] in of_roster)
+    is_one_plan = len(week.plans) == 1
+    if not is_one_plan:  # so the crews are not a figure of any one day
+        sheet.add_all(crews_headline(connection))
         sheet.add(["Plan to edit", week.main.plan_id, f"The sheet Plan holds {week.main.name}."])
     for plan in week.plans:
         with plan.viewed(connection):
-            rows = [*headlines(connection), *connection.execute("FROM plan_qualities").fetchall()]
+            figures = headlines(connection, with_crews=is_one_plan)
+            rows = [*figures, *connection.execute("FROM plan_qualities").fetchall()]
         sheet.keep_together(len(rows) + 2)
         if plan.title:
             sheet.add_title(plan.title + f". Its duties are marked {plan.tag}." * bool(plan.tag))
-        sheet.add_all([*row, None][:3] for row in rows if row[0] not in of_roster)
+        sheet.add_all([*row, None][:3] for row in rows)
 
 
 def _cards(connection: Connection, sheet: Sheet, plan: ShownPlan) -> None:
@@ -124,15 +125,18 @@ def _table(
     if_empty: str = "",
 ) -> None:
     """The rows of each plan in turn, with duties by name."""
-    columns = [column[0] for column in connection.sql(sql).description]
+    tables = []
+    for plan in plans:
+        with plan.viewed(connection):
+            result = connection.execute(sql)
+            columns = [column[0] for column in result.description]
+            tables.append([dict(zip(columns, row, strict=True)) for row in result.fetchall()])
     lead = ["day type"] * any(plan.name for plan in plans)
     header = [*lead, *(column.replace("_", " ") for column in columns)]
     prose = (n for n, column in enumerate([*lead, *columns]) if column in _PROSE_COLUMNS)
     sheet, is_empty = Sheet(book, title, header, prose), True
-    for plan in plans:
+    for plan, rows in zip(plans, tables, strict=True):
         names = duty_names(connection, plan.plan_id)
-        with plan.viewed(connection):
-            rows = [dict(zip(columns, r, strict=True)) for r in connection.execute(sql).fetchall()]
         if not if_empty:
             sheet.break_page()
         for row in rows:

@@ -123,7 +123,9 @@ def exchange(
 
 
 def who_can_cover(database: Path, duty: int | str, day: date) -> QueryResult:
-    dates = _Dates(Draft(Shelf(database)), [day])
+    shelf = Shelf(database)
+    with shelf.opened():
+        dates = _Dates(Draft(shelf, read_ahead=True), [day])
     turn, rows = dates.turn(duty, day), []
     for person in dates.staffing.people:
         if person.is_employed(day) and (not turn.base or person.base in (None, turn.base)):

@@ -1,5 +1,8 @@
 """Stores and loads the calendar."""
 
+from collections import defaultdict
+from datetime import date
+from functools import cache, partial
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
@@ -15,22 +18,28 @@ def load_calendar(connection: Connection) -> Calendar | None:
     if not (settings := record(connection, "FROM store.calendar_settings")):
         return None
 
-    def rows(sql: str, *parameters: object) -> list[Any]:
-        return connection.execute(sql, parameters).fetchall()
+    def rows(sql: str) -> list[Any]:
+        return connection.execute(sql).fetchall()
+
+    plans: dict[date, dict[str, int]] = defaultdict(dict)
+    for starts, day_type, plan_id in rows("FROM store.period_plans ORDER BY ALL"):
+        plans[starts][day_type] = plan_id
+    lines: dict[date, dict[str, Line]] = defaultdict(dict)
+    for starts, staff_id, cycle, start_day in rows("FROM store.period_lines"):
+        lines[starts][staff_id] = Line(cycle, start_day - 1)
+    facts_of = cache(partial(roster_facts, connection))
 
     def period(row: Record) -> Period:
-        starts, facts = row["starts"], roster_facts(connection, row["roster_id"])
-        plans = "SELECT day_type, plan_id FROM store.period_plans WHERE starts = ? ORDER BY ALL"
-        lines = "SELECT staff_id, cycle, start_day FROM store.period_lines WHERE starts = ?"
+        starts, facts = row["starts"], facts_of(row["roster_id"])
         return Period(
             starts=starts,
             week=tuple(row["week"]),
-            plans=dict(rows(plans, starts)),
+            plans=plans[starts],
             duty_days=facts.settings.duty_days,
             rules=facts.rules,
             rules_name=facts.rules_name,
             roster_id=row["roster_id"],
-            lines={staff_id: Line(cycle, day - 1) for staff_id, cycle, day in rows(lines, starts)},
+            lines=lines[starts],
         )
 
     return Calendar(

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields, replace
 
 from duckdb import DuckDBPyConnection as Connection
@@ -127,34 +127,39 @@ def resolve_plan(connection: Connection, plan: int | str) -> int:
 
 
 def load_duties(connection: Connection, plan_id: int) -> list[Duty]:
+    return load_duties_by_plan(connection, [plan_id])[plan_id]
+
+
+def load_duties_by_plan(connection: Connection, plan_ids: Collection[int]) -> dict[int, list[Duty]]:
+    """Several plans take hardly longer to read than one."""
     legs, shifts = defaultdict(list), defaultdict(list)
-    for duty_id, *leg in connection.execute(
-        "SELECT duty_id, service_id, role, laps FROM store.plan_services "
+    chosen, ids = f"plan_id IN ({', '.join('?' * len(plan_ids))})", [*plan_ids]
+    for plan_id, duty_id, *leg in connection.execute(
+        "SELECT plan_id, duty_id, service_id, role, laps FROM store.plan_services "
         "JOIN store.plans USING (plan_id) JOIN store.services USING (timetable_id, service_no) "
-        "WHERE plan_id = ? ORDER BY position",
-        [plan_id],
+        f"WHERE {chosen} ORDER BY position",
+        ids,
     ).fetchall():
-        legs[duty_id].append(Leg(*leg))
-    sql = (
-        "SELECT * EXCLUDE (plan_id, shift) FROM store.plan_shifts WHERE plan_id = ? ORDER BY shift"
-    )
-    for row in records(connection, sql, plan_id):
+        legs[plan_id, duty_id].append(Leg(*leg))
+    sql = f"SELECT * EXCLUDE (shift) FROM store.plan_shifts WHERE {chosen} ORDER BY shift"
+    for row in records(connection, sql, *ids):
         row["unpaid_breaks"] = tuple(map(tuple, row["unpaid_breaks"]))
-        shifts[row.pop("duty_id")].append(ShiftFigures(**row))
-    needs = _needs_of_services(connection, plan_id)
-    return [
-        Duty(
-            legs=tuple(legs[row["duty_id"]]),
-            figures=tuple(shifts[row["duty_id"]]),
-            kinds=tuple(row["kinds"]),
-            needs=needs[row["duty_id"]] | from_texts(row["needs"]),
-            weekdays=row["weekdays"] and tuple(row["weekdays"]),
-            **{name: row[column] for name, column in _DUTY_COLUMNS.items()},
+        shifts[row.pop("plan_id"), row.pop("duty_id")].append(ShiftFigures(**row))
+    needs = _needs_of_services(connection, ids)
+    duties: dict[int, list[Duty]] = {plan_id: [] for plan_id in ids}
+    for row in records(connection, f"FROM store.plan_duties WHERE {chosen} ORDER BY duty_id", *ids):
+        key = row["plan_id"], row["duty_id"]
+        duties[row["plan_id"]].append(
+            Duty(
+                legs=tuple(legs[key]),
+                figures=tuple(shifts[key]),
+                kinds=tuple(row["kinds"]),
+                needs=needs[key] | from_texts(row["needs"]),
+                weekdays=row["weekdays"] and tuple(row["weekdays"]),
+                **{name: row[column] for name, column in _DUTY_COLUMNS.items()},
+            )
         )
-        for row in records(
-            connection, "FROM store.plan_duties WHERE plan_id = ? ORDER BY duty_id", plan_id
-        )
-    ]
+    return duties
 
 
 def load_plan(
@@ -179,13 +184,15 @@ def link_plan_to_pool(connection: Connection, plan_id: int, pool_id: int) -> Non
     connection.execute(pipeline_sql("link_plan_to_pool"), {"plan_id": plan_id, "pool_id": pool_id})
 
 
-def _needs_of_services(connection: Connection, plan_id: int) -> dict[int, frozenset[Skill]]:
-    needs: dict[int, frozenset[Skill]] = defaultdict(frozenset)
-    parameters = {"plan_id": plan_id, "headers": [*TOPIC_OF]}
-    for duty_id, header, cell in connection.execute(
+def _needs_of_services(
+    connection: Connection, plan_ids: list[int]
+) -> dict[tuple[int, int], frozenset[Skill]]:
+    needs: dict[tuple[int, int], frozenset[Skill]] = defaultdict(frozenset)
+    parameters = {"plan_ids": plan_ids, "headers": [*TOPIC_OF]}
+    for plan_id, duty_id, header, cell in connection.execute(
         pipeline_sql("duty_needs"), parameters
     ).fetchall():
-        needs[duty_id] |= skills(TOPIC_OF[header], cell)
+        needs[plan_id, duty_id] |= skills(TOPIC_OF[header], cell)
     return needs
 
 

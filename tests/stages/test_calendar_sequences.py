@@ -12,6 +12,7 @@ from samples.week import changed, person_days
 
 from crewdb import ChangeOptions, InputError, ReplanOptions, RosterOptions, SolveOptions
 from crewdb.model.clock import format_clock
+from crewdb.store.connection import reading
 
 SEEDS = range(int(os.environ.get("CREWDB_SEQUENCES", 1)))
 ROUNDS = 3  # of all the commands
@@ -178,19 +179,20 @@ def test_every_step_leaves_a_legal_calendar_and_accounts_for_its_changes(db, mon
             summary = getattr(depot, command)()
         except InputError:
             summary = None
-        after = person_days(db)
-        given_out = {day for day, _ in before}
-        differences = {key for key in changed(before, after) if key[0] in given_out}
-        new = db.sql("SELECT date, staff_id FROM roster_changes").rows[len(changes) :]
-        said = summary.dates.changed_days if summary and summary.dates else 0
-        assert sorted(differences) == new and len(new) == said, command
-        assert all(day >= depot.today for day, _ in differences), command
-        if after != before:
-            assert db.check().faults == (), command
-            assert_all_agree(db, depot.today)
-            assert_rests_hold(after)
-        on_leave = "FROM dated_roster JOIN staff USING (staff_id) WHERE date >= ? AND duty_id NOT NULL AND date IN leave"
-        assert db.sql(on_leave, [depot.today]).rows == []
+        with reading(db.path):  # one opening for all the questions
+            after = person_days(db)
+            given_out = {day for day, _ in before}
+            differences = {key for key in changed(before, after) if key[0] in given_out}
+            new = db.sql("SELECT date, staff_id FROM roster_changes").rows[len(changes) :]
+            said = summary.dates.changed_days if summary and summary.dates else 0
+            assert sorted(differences) == new and len(new) == said, command
+            assert all(day >= depot.today for day, _ in differences), command
+            if after != before:
+                assert db.check().faults == (), command
+                assert_all_agree(db, depot.today)
+                assert_rests_hold(after)
+            on_leave = "FROM dated_roster JOIN staff USING (staff_id) WHERE date >= ? AND duty_id NOT NULL AND date IN leave"
+            assert db.sql(on_leave, [depot.today]).rows == []
         before, changes = after, changes + new
         worked[command] += bool(new)
     assert len(+worked) >= len(COMMANDS) / 2

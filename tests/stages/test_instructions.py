@@ -1,6 +1,7 @@
 from helpers import one, write, write_timetable
+from samples.databases import made_or_copied
 
-from crewdb import ReplanOptions
+from crewdb import ReplanOptions, SolveOptions
 
 DAY = ("a A X 06:00 X 07:00", "b A X 07:10 X 08:00", "c A X 08:10 X 09:00", "d A X 09:10 X 10:00")
 QUICK = ("--iterations", 1)
@@ -10,25 +11,30 @@ def duties(db):
     return sorted("".join(ids) for (ids,) in db.sql("SELECT service_ids FROM plan_duties").rows)
 
 
-def planned(cli, *options):
-    cli("import", write_timetable(*DAY))
-    cli("generate", "--rules", write("r.toml", "max_connection_gap_minutes = 20"))
-    cli("solve", *options, *QUICK)
-    cli("roster")
+def generate(db):
+    db.import_timetable(write_timetable(*DAY))
+    db.generate(write("r.toml", "max_connection_gap_minutes = 20"))
+
+
+def plan(db):
+    made_or_copied(db, generate).solve(SolveOptions(iterations=1))
+    db.roster()
 
 
 def test_a_solves_lock_follows_renumbered_services_until_the_next_plain_solve(cli, db):
-    planned(cli, "--lock", "a b")
+    made_or_copied(db, generate)
+    cli("solve", "--lock", "a b", *QUICK)
+    db.roster()
     cli("replan", write_timetable(*(f"n{row}" for row in DAY)), *QUICK)
     cli("replan", "--fresh", *QUICK)
     assert duties(db) == ["nanb", "ncnd"]
     cli("solve", *QUICK)
-    cli("roster")
+    db.roster()
     assert duties(db) == ["nanbncnd"] and db.instruct().rows == []
 
 
 def test_an_instruction_stands_until_it_is_lifted(cli, db):
-    planned(cli)
+    made_or_copied(db, plan)
     assert "`crewdb replan` applies it" in cli("instruct", "--disconnect", "b,c").err
     cli("replan", *QUICK)
     assert duties(db) == ["ab", "cd"] and db.instruct().rows == [
@@ -49,7 +55,7 @@ def test_an_instruction_stands_until_it_is_lifted(cli, db):
 
 
 def test_a_timetable_that_breaks_an_instruction_is_reported_and_still_covered(cli, db):
-    planned(cli)
+    made_or_copied(db, plan)
     assert cli("instruct", "--lock", "a b", "--connect", "c,d").code == 0
     assert "conflicts" in cli("instruct", "--disconnect", "a,b").err
     result = cli("replan", write_timetable(*DAY[1:3], "d A X 09:30 X 10:20"), *QUICK)

@@ -58,10 +58,14 @@ def amend(
     change: Callable[[Draft], object],
     accept: Callable[[Draft, Settled], None] = lambda *_: None,
 ) -> RosterSummary:
-    """`change` edits a draft. Either it or `accept` may raise, and then nothing is stored."""
+    """`change` edits a draft. Either it or `accept` may raise, and then nothing is stored.
+
+    The file is open for reading during `change`, which must therefore be quick and not write.
+    """
     for _ in range(ATTEMPTS):
-        draft = Draft(shelf, read_ahead=True)
-        change(draft)
+        with shelf.opened():
+            draft = Draft(shelf, read_ahead=True)
+            change(draft)
         settled = settle(draft)
         accept(draft, settled)
         with writing(shelf.database, patient=True) as connection:

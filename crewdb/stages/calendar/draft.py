@@ -36,7 +36,7 @@ class Draft:
             self.staffed = staffed_dates(connection, staffing_id)
             self.today = today(self.in_force.zone if self.in_force else None)
             if read_ahead and self.in_force:
-                live = (period for period, ends in self.in_force.spans() if ends >= self.today)
+                live = [period for period, ends in self.in_force.spans() if ends >= self.today]
                 shelf.read_ahead(live)
         self._calendar, self.staffing = self.in_force, self.staffing_in_force
         self.open_from = self.today  # the first date that may change, of those given out

@@ -52,13 +52,12 @@ def succeed(shelf: Shelf, plan_id: int, cause: str, given: ChangeOptions) -> Ros
     """It is only made current, if it leaves out more than the plan in force or follows none."""
 
     def change(draft: Draft) -> None:
-        with shelf.opened():
-            options = _with_those_of_waiting_edits(draft, plan_id, given)
-            draft.begin(options)
-            if not (found := _forebear_in_force(draft, plan_id, options)):
-                raise _MustWaitError
-            day_type, replaced = found
-            new, old = (shelf.plan(plan).plan.uncovered.keys() for plan in (plan_id, replaced))
+        options = _with_those_of_waiting_edits(draft, plan_id, given)
+        draft.begin(options)
+        if not (found := _forebear_in_force(draft, plan_id, options)):
+            raise _MustWaitError
+        day_type, replaced = found
+        new, old = (shelf.plan(plan).plan.uncovered.keys() for plan in (plan_id, replaced))
         if new - old:
             raise _MustWaitError
         draft.put_plan(day_type, plan_id, replaced)

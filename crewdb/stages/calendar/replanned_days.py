@@ -44,7 +44,11 @@ def starting_point(shelf: Shelf, options: ReplanOptions) -> Current | None:
     """The timetable and rules that stand in for those not given, where they are not the current."""
     if not shelf.database.exists():
         return None
-    draft = Draft(shelf)
+    with shelf.opened():
+        return _starting_point(Draft(shelf), options)
+
+
+def _starting_point(draft: Draft, options: ReplanOptions) -> Current | None:
     draft.begin(options)
     if not draft.is_kept and not options.day_type:
         return None

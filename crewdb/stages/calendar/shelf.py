@@ -1,6 +1,6 @@
 """Stored plans and rosters, each read once. They never change, so the file need not stay open."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,7 @@ from crewdb.model.roster import Turn
 from crewdb.roster.week import make_turn
 from crewdb.rules.rule_book import Rules, duty_rules_hash
 from crewdb.store.connection import reading
-from crewdb.store.plans import StoredPlan, load_duties, load_plan, plan_facts
+from crewdb.store.plans import StoredPlan, load_duties_by_plan, load_plan, plan_facts
 from crewdb.store.rosters import StoredRoster, load_roster
 
 Stored = TypeVar("Stored")
@@ -36,6 +36,7 @@ class Shelf:
     def __init__(self, database: Path) -> None:
         self.database = database
         self._read: dict[tuple[object, ...], Any] = {}
+        self._duties: dict[int, list[Duty]] = {}
         self._turns: dict[tuple[int, str], dict[int, Turn]] = {}
         self._parents: dict[int, int | None] = {}
         self._connection: Connection | None = None
@@ -53,7 +54,8 @@ class Shelf:
                 self._connection = None
 
     def duties(self, plan_id: int) -> list[Duty]:
-        return self._once(load_duties, plan_id)
+        self._read_duties({plan_id})
+        return self._duties[plan_id]
 
     def facts(self, plan_id: int) -> PlanFacts:
         return self._once(plan_facts, plan_id)
@@ -67,16 +69,16 @@ class Shelf:
     def roster(self, roster_id: int) -> StoredRoster:
         return self._once(load_roster, roster_id, None, self.duties)
 
-    def read_ahead(self, periods: Iterable[Period]) -> None:
+    def read_ahead(self, periods: Sequence[Period]) -> None:
         """All that it takes to amend or check these periods."""
+        plans = {plan_id for period in periods for plan_id in period.plans.values()}
         with self.opened():
-            for period in periods:
-                for plan_id in period.plans.values():
-                    self.facts(plan_id)
-                    self.duties(plan_id)
-                    self._parent(plan_id)
-                if period.roster_id:
-                    self.roster(period.roster_id)
+            self._read_duties(plans)
+            for plan_id in plans:
+                self.facts(plan_id)
+                self._parent(plan_id)
+            for roster_id in filter(None, (period.roster_id for period in periods)):
+                self.roster(roster_id)
 
     def turns(self, plan_id: int, rules: str) -> dict[int, Turn]:
         """A plan's duties by number, with their kinds under a rule book."""
@@ -96,6 +98,11 @@ class Shelf:
     def are_related(self, one: int, other: int) -> bool:
         """Whether a duty's number means the same in both plans."""
         return one == other or not {*self.ancestry(one)}.isdisjoint(self.ancestry(other))
+
+    def _read_duties(self, plan_ids: set[int]) -> None:
+        if missing := plan_ids.difference(self._duties):
+            with self.opened() as connection:
+                self._duties |= load_duties_by_plan(connection, missing)
 
     def _parent(self, plan_id: int) -> int | None:
         if plan_id not in self._parents:

@@ -13,7 +13,6 @@ from crewdb.stages.calendar.dating import turns_on
 from crewdb.stages.calendar.draft import Draft
 from crewdb.stages.disruption.rounds import Round
 from crewdb.stages.in_force import warn_if_not_in_force
-from crewdb.store.connection import reading
 from crewdb.store.disruptions import DisruptedPlan, load_disruption, load_holders
 from crewdb.store.plans import StoredPlan, resolve_plan
 from crewdb.support.feedback import warn
@@ -32,7 +31,7 @@ class Day:
 
 def find_day(draft: Draft, at: str, options: DisruptionOptions) -> Day:
     asked, seconds, weekday = _read_at(at, options.date)
-    with reading(draft.shelf.database) as connection:
+    with draft.shelf.opened() as connection:
         plan_id = None if options.plan is None else resolve_plan(connection, options.plan)
         earlier = load_disruption(connection, plan_id) if plan_id else []
         holders = {part.plan_id: load_holders(connection, part.plan_id) for part in earlier}

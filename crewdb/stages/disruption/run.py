@@ -31,10 +31,12 @@ from crewdb.support.budget import Budget
 def disrupt(
     database: Path, at: str, file: Path | None, options: DisruptionOptions
 ) -> DisruptionSummary:
-    began, draft = time.monotonic(), Draft(Shelf(database))
+    began, shelf = time.monotonic(), Shelf(database)
     budget = cache(lambda: Budget.of(options.time_limit))  # it runs from the first search
-    day = find_day(draft, at, options)
-    trains, people = Trains(day), People(draft, day)
+    with shelf.opened():
+        draft = Draft(shelf)
+        day = find_day(draft, at, options)
+        trains, people = Trains(day), People(draft, day)
     _take_events(trains, people, file, options)
 
     outcomes: list[Outcome] = []
