@@ -5,7 +5,9 @@ import shutil
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, partial
+from multiprocessing.process import BaseProcess
 from pathlib import Path
+from subprocess import Popen
 from types import SimpleNamespace
 
 import pytest
@@ -84,6 +86,11 @@ def quick_opening(request, monkeypatch, engine):
     if request.path.parent.name != "store":
         monkeypatch.setattr(connection, "_connect_once", engine.connect)
         monkeypatch.setattr("crewdb.duties.edges.duckdb", SimpleNamespace(connect=engine.scratch))
+        monkeypatch.setattr(Popen, "__init__", engine.sharing(Popen.__init__))
+        monkeypatch.setattr(BaseProcess, "start", engine.sharing(BaseProcess.start))
+    engine.keeps_file = True
+    yield
+    engine.let_go()
 
 
 @pytest.fixture

@@ -1,8 +1,10 @@
-"""Attaches databases to one running DuckDB. Starting one for each took a sixth of the suite's time.
+"""Keeps a test's database attached to one running DuckDB. Opening it anew took a third of the time.
 
-The file is still locked, written and closed as ever. The store's own tests, and every process
-that a test starts, open it as the product does.
+Readers still cannot write, and every write still ends in the file. The store's own tests, and a
+test that starts another process, open it as the product does.
 """
+
+from contextlib import suppress
 
 import duckdb
 
@@ -15,41 +17,63 @@ _connect_anew = connection._connect_once
 class ReusedEngine:
     def __init__(self):
         self._engine = duckdb.connect(":memory:tests", config=connection._CONFIG | {"threads": 1})
-        self._attached, self._users = None, 0
+        self._path, self._left_as, self._users = None, None, 0
+        self.keeps_file = True
 
     def connect(self, path, read_only):
         """Whatever is out of the ordinary, such as a busy or damaged file, goes the usual way."""
-        wanted = path.absolute(), read_only
-        if not self._users and path.name.endswith(".duckdb") and path.stem.isidentifier():
-            try:
-                self._engine.execute(
-                    f"ATTACH {quote_text(str(wanted[0]))} AS {quote_name(path.stem)} "
-                    f"(TYPE duckdb, READ_ONLY {read_only})"
-                )
-                self._attached = wanted
-            except duckdb.Error:
-                pass
-        if self._attached != wanted:
+        path = path.absolute()
+        if not self._users and (path != self._path or _state(path) != self._left_as):
+            self.let_go()
+            if self.keeps_file and path.is_file() and path.stem.isidentifier():
+                with suppress(duckdb.Error):
+                    name = quote_name(path.stem)
+                    self._engine.execute(f"ATTACH {quote_text(str(path))} AS {name} (TYPE duckdb)")
+                    self._path = path
+        if path != self._path:
             return _connect_anew(path, read_only)
         self._users += 1
         cursor = self._engine.cursor()
-        cursor.execute(f"USE {quote_name(path.stem)}.main")
-        return _Lent(cursor, self._release)
+        cursor.execute(f"USE {quote_name(path.stem)}.main; {'BEGIN READ ONLY' * read_only}")
+        return _Lent(cursor, lambda: self._given_back(read_only))
 
     def scratch(self):
         """For a query on registered tables, which belong to their connection."""
         return self._engine.cursor()
 
-    def _release(self):
-        self._users -= 1
-        if not self._users:
-            (path, _), self._attached = self._attached, None
+    def sharing(self, launch):
+        """Wraps what starts a process, which may want the file from then on."""
+
+        def launch_after_letting_go(*arguments, **options):
+            self.keeps_file = False
+            self.let_go()
+            return launch(*arguments, **options)
+
+        return launch_after_letting_go
+
+    def let_go(self):
+        if (path := self._path) and not self._users:
+            self._path = None
             self._engine.execute(f"DETACH {quote_name(path.stem)}")
+
+    def _given_back(self, read_only):
+        self._users -= 1
+        if not read_only:
+            self._engine.execute(f"CHECKPOINT {quote_name(self._path.stem)}")
+        self._left_as = _state(self._path)
+        if not self.keeps_file:
+            self.let_go()
+
+
+def _state(path):
+    """Differs once a test has replaced or removed the file."""
+    with suppress(OSError):
+        return path.stat().st_ino, path.stat().st_mtime_ns
 
 
 class _Lent:
-    def __init__(self, cursor, release):
-        self._cursor, self._release = cursor, release
+    def __init__(self, cursor, give_back):
+        self._cursor, self._give_back = cursor, give_back
 
     def __getattr__(self, name):
         return getattr(self._cursor, name)
@@ -58,4 +82,4 @@ class _Lent:
         try:
             self._cursor.close()
         finally:
-            self._release()
+            self._give_back()
