@@ -71,7 +71,7 @@ class Checker:
         return self.check_duty(duty.legs, duty.name or str(duty.duty_id), duty.base)
 
     def check_duty(self, legs: Sequence[Leg], name: str = "", base: str | None = None) -> DutyCheck:
-        """Without a `base`, the duty is judged at the nearest of those where it fares best."""
+        """Without a `base`, the duty is judged under the first base at which it fares best."""
         driven = [leg for leg in legs if leg.role == "drive"] or legs
         group = self.group_of[driven[0].service_id]
         runs = self._timelines[group.name].runs(legs)
@@ -80,7 +80,7 @@ class Checker:
             starts = group.stations[runs[0].service.start_station].bases
             homes = [*starts] if starts and not self.rules.horizon_days else [*group.bases][:1]
         checks = (self._check_at(runs, group, home, name) for home in homes)
-        return min(checks, key=lambda c: (len(c.broken), sum(s.travel_seconds for s in c.shifts)))
+        return min(checks, key=lambda check: len(check.broken))
 
     def duty_of(self, check: DutyCheck, duty_id: int) -> Duty:
         """A checked duty as it is stored."""

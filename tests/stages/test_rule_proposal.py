@@ -4,7 +4,7 @@ import pytest
 from samples import strangers
 from samples.feeds import FEED, feed
 
-from crewdb import ImportOptions, Rules, SolveOptions, load_rules
+from crewdb import ImportOptions, SolveOptions, load_rules
 from crewdb.files.timetables.reader import read_timetable
 from crewdb.rules.proposal.draft import first_proposal
 from crewdb.rules.proposal.rule_file import rules_of
@@ -63,14 +63,6 @@ def test_every_duty_comes_home(db):
         needed = travel[first.start_station] + travel[last.end_station]
         assert sum(shift.travel_seconds for shift in duty.shifts) == 60 * needed
         assert duty.timeline[0].start_station == duty.timeline[-1].end_station == duty.base
-
-
-def test_a_duty_with_no_base_named_is_checked_at_the_nearest(db):
-    db.import_timetable(written(f"{strangers.SERVICE_HEADER}\n1,A,Far,08:00,Near,09:00\n"))
-    travel = {"Remote": {"Far": 90, "Near": 60}, "Near": {"Far": 60}}
-    duty = db.check_duty(["1"], Rules(bases=("Remote", "Near"), travel_minutes=travel))
-    assert duty.base == "Near"
-    assert (duty.timeline[0].start_station, duty.timeline[0].end_station) == ("Near", "Far")
 
 
 def test_a_first_roster_has_a_five_day_week_and_rest_days_that_rotate(db, caplog):
