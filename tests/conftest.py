@@ -10,6 +10,7 @@ from pathlib import Path
 from subprocess import Popen
 from types import SimpleNamespace
 
+import duckdb
 import pytest
 import typer
 from filelock import FileLock
@@ -88,6 +89,7 @@ def quick_opening(request, monkeypatch, engine):
         monkeypatch.setattr("crewdb.duties.edges.duckdb", SimpleNamespace(connect=engine.scratch))
         monkeypatch.setattr(Popen, "__init__", engine.sharing(Popen.__init__))
         monkeypatch.setattr(BaseProcess, "start", engine.sharing(BaseProcess.start))
+        monkeypatch.setattr(duckdb, "connect", engine.making_way(duckdb.connect))
     engine.keeps_file = True
     yield
     engine.let_go()

@@ -44,12 +44,18 @@ class ReusedEngine:
     def sharing(self, launch):
         """Wraps what starts a process, which may want the file from then on."""
 
-        def launch_after_letting_go(*arguments, **options):
+        def launch_for_good(*arguments, **options):
             self.keeps_file = False
-            self.let_go()
-            return launch(*arguments, **options)
+            return self.making_way(launch)(*arguments, **options)
 
-        return launch_after_letting_go
+        return launch_for_good
+
+    def making_way(self, function):
+        def after_letting_go(*arguments, **options):
+            self.let_go()
+            return function(*arguments, **options)
+
+        return after_letting_go
 
     def let_go(self):
         if (path := self._path) and not self._users:
