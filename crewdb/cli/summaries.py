@@ -62,7 +62,9 @@ def print_pool(summary: PoolSummary) -> None:
 def print_plan(summary: PlanSummary, day_type: str | None = None) -> None:
     cost = f", cost {round(summary.cost, 2):,.12g}" if summary.cost != summary.duties else ""
     bound = ""
-    if summary.lower_bound is not None:
+    if summary.lower_bound == 0 and summary.gap_percent:
+        bound = ", no bound yet"
+    elif summary.lower_bound is not None:
         bound = f", lower bound {round(summary.lower_bound, 2):,.12g}"
         bound += f", gap {summary.gap_percent or 0:.1f}%"
     figures = bound + cost if summary.objective == "duties" else cost + bound

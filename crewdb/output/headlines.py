@@ -11,7 +11,7 @@ Figure = tuple[str, float | int | str, str]  # a name, a value and a note
 def headlines(connection: Connection, with_crews: bool = True) -> list[Figure]:
     plan = record(connection, "FROM plan_summary") or {}
     bound = "no bound is known"
-    if plan["lower_bound"] is not None:
+    if plan["lower_bound"] or plan["status"] == "optimal":
         verdict = (
             "proved optimal"
             if plan["status"] == "optimal"
