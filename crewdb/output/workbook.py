@@ -14,7 +14,9 @@ from crewdb.output.headlines import crews_headline, headlines
 from crewdb.output.sheets import Book, Cell, Sheet
 from crewdb.output.shown_dates import NOBODY, ShownDates, shown_dates
 from crewdb.output.shown_week import ShownPlan, ShownWeek, shown_week
+from crewdb.store.plans import plan_facts
 from crewdb.store.queries import named_query
+from crewdb.store.timetables import count_skipped_trips
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.resources import pipeline_sql
 
@@ -34,7 +36,7 @@ def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
     _table(connection, book, "Trip chart", named_query("trip-chart").sql, week.plans)
     _roster(book, week)
     uncovered = "SELECT * EXCLUDE (plan_id) FROM uncovered_services"
-    _table(connection, book, "Uncovered", uncovered, week.plans, "Every service is covered.")
+    _table(connection, book, "Uncovered", uncovered, week.plans, _all_covered(connection, week))
     _table(connection, book, "Schedule book", "FROM schedule_book", week.plans)
     # Import reads one plan, with no column for its day type.
     editable = ShownPlan(week.main.plan_id, week.main.roster_id)
@@ -45,6 +47,13 @@ def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
     with atomic_write(target, WORKBOOK) as file:
         book.workbook.save(file)
     yield target
+
+
+def _all_covered(connection: Connection, week: ShownWeek) -> str:
+    timetables = {plan_facts(connection, plan.plan_id).timetable_id for plan in week.plans}
+    if any(count_skipped_trips(connection, timetable) for timetable in timetables):
+        return "Every service that was imported is covered, but faulty trips were skipped."
+    return "Every service is covered."
 
 
 def _summary(connection: Connection, book: Book, week: ShownWeek, dates: ShownDates | None) -> None:

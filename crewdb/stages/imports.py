@@ -38,6 +38,7 @@ from crewdb.store.timetables import (
     save_timetable,
 )
 from crewdb.support.feedback import warn
+from crewdb.support.wording import listed
 
 
 def import_timetable(
@@ -199,6 +200,9 @@ def _checked_plan(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
         replace(checker.duty_of(check, number), name=name)
         for check, (number, name) in zip(report.duties, numbered(given, len(standby)), strict=False)
     ]
+    known = {label for group in checker.groups for label in group.bases.values() if label}
+    if known and (unknown := sorted({duty.base for duty in given if duty.base} - known)):
+        warn(f"The rules have no base {listed(unknown)}. Its duties get the first base that fits.")
     faults = all_faults(report)
     for fault in faults[:FAULTS_SHOWN]:
         warn(f"The plan breaks {fault}.")

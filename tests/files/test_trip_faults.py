@@ -4,12 +4,11 @@ from datetime import date
 
 import pytest
 from helpers import one, write
+from openpyxl import load_workbook
 from samples.feeds import FEED, THERE_AND_BACK, feed_of
 
 from crewdb import ImportOptions, InputError, RosterOptions, SolveOptions
 from crewdb.files.timetables.trip_faults import TripFaults
-from crewdb.output.headlines import headlines
-from crewdb.store.connection import reading
 
 WITH_A_BAD_TRIP = (*THERE_AND_BACK, "t3 R -")
 
@@ -51,8 +50,10 @@ def test_skipped_trips_stay_in_sight_until_the_file_is_mended(cli, db):
     ]
     run = cli("solve", "--iterations", 1, "--json")
     assert run.code == 3 and json.loads(run.out)["skipped"] == 1
-    with reading(db.path) as connection:
-        assert ("Skipped trips", 1) in [figure[:2] for figure in headlines(connection)]
+    cli("export", "plan.xlsx")
+    book = load_workbook("plan.xlsx")
+    assert ("Skipped trips", 1) in [row[:2] for row in book["Summary"].values]
+    assert "faulty trips were skipped" in str([*book["Uncovered"].values])
     assert "1 faulty trip" in cli("status").out
     assert cli("replan", path, "--skip-faulty", "--iterations", 1).code == 3
     mended = feed_of("t1 R - Alder 6:00 Elm 6:10 Birch 6:30", THERE_AND_BACK[1])

@@ -34,3 +34,9 @@ def test_a_bad_file_creates_no_database(cli, db):
     result = cli("import", write("t.csv", HEADER, "1,A,X,soon,Y,07:00"))
     assert (result.code, db.path.exists()) == (2, False)
     assert "t.csv: row 2" in result.err
+
+
+def test_a_base_that_the_rules_lack_is_named(small, cli):
+    file = write("based.csv", "Duty,Base,Service", "1,Xx,a1", "1,Xx,a2", "2,X,b1", "2,X,b2")
+    assert "no base Xx." in cli("import", file, "--format", "duties").err
+    assert small.sql("SELECT DISTINCT base FROM plan_duties").rows == [("X",)]
