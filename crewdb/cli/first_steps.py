@@ -16,6 +16,8 @@ from crewdb.options import DEFAULT_DATABASE, RosterOptions, SolveOptions
 from crewdb.output.values import printable
 
 DEMO_SECONDS, DEMO_ROSTER_SECONDS = 6.0, 3.0
+# With six days in seven, some plans leave no rest day free to rotate.
+FIVE_DAY_WEEK = [{"measure": "duties", "most": 5}]
 DEMO_SOURCE = "synthetic-metro.csv"
 
 rules_app = typer.Typer(rich_markup_mode=None)
@@ -45,7 +47,7 @@ def demo(
         summary = anchored.plan(
             timetable,
             rules,
-            None,
+            {"roster.limits": FIVE_DAY_WEEK},
             SolveOptions(time_limit=time_limit),
             roster_options=RosterOptions(time_limit=DEMO_ROSTER_SECONDS),
         )
@@ -53,7 +55,7 @@ def demo(
     if json:
         print_json(summary)
     else:
-        print("A synthetic metro line, under rules like Delhi Metro's.\n")
+        print("A synthetic metro line, under rules like Delhi Metro's and a five-day week.\n")
         print_pipeline(summary, db)
         where = f" --db {target.path}" if str(target.path) != DEFAULT_DATABASE else ""
         print(f"\nIt is all in {target.path}. Open {page} in a browser, or try:")
