@@ -1,6 +1,7 @@
 """Brings a database up to this release's format with the numbered files in schema/."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -15,22 +16,22 @@ _CREATE = re.compile(r"CREATE (?:OR REPLACE )?(TABLE|VIEW) ([\w.]+)")
 _COMMENTED_COLUMN = re.compile(r"^\s+(?:.* AS (\w+),?|(\w+)\b.*?)\s+-- (.*)$")
 
 
-def migration_files() -> list[Path]:
-    return sorted(resource("schema").glob("[0-9]*.sql"))
+@cache
+def migration_files() -> tuple[Path, ...]:
+    return tuple(sorted(resource("schema").glob("[0-9]*.sql")))
 
 
 def stored_version(connection: Connection, path: Path) -> int:
     """The number of migrations applied. Refuses another program's database, and a newer one."""
     try:
-        [(version, release)] = connection.execute(
-            "SELECT version, release FROM store.migrations ORDER BY version DESC LIMIT 1"
-        ).fetchall()
+        applied = connection.execute("SELECT version, release FROM store.migrations").fetchall()
     except (duckdb.CatalogException, duckdb.BinderException):
         if connection.execute("FROM duckdb_tables()").fetchall():
             raise InputError(
                 f"{path} is not a crewdb database. Choose another file with --db."
             ) from None
         return 0
+    version, release = max(applied)
     if version > len(migration_files()):
         raise InputError(
             f"{path} was written by a newer crewdb ({release}, format {version}). This is crewdb "
