@@ -9,6 +9,7 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from subprocess import Popen
 from types import SimpleNamespace
+from unittest import mock
 
 import duckdb
 import pytest
@@ -66,7 +67,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def empty_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("empty") / "crew.duckdb"
-    connection._create(path)
+    # With the usual blocks, each test would copy and rewrite several megabytes of padding.
+    with mock.patch.dict(connection._CONFIG, default_block_size=16_384):
+        connection._create(path)
     return path
 
 
@@ -110,6 +113,13 @@ def brief_rostering(request, monkeypatch):
     """Evening out a roster is most of its work, and only the roster's own tests look at that."""
     if not request.node.get_closest_marker("full_rostering"):
         monkeypatch.setattr("crewdb.roster.search.FAIRNESS_MOVES_PER_TURN", 100)
+
+
+@pytest.fixture(autouse=True)
+def few_probes(request, monkeypatch):
+    """The size of a pool only chooses between listing and pricing, outside the search's tests."""
+    if request.path.parent.name != "duties":
+        monkeypatch.setattr("crewdb.duties.pool_lister.PROBES", 200)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Keeps a test's database attached to one running DuckDB. Opening it anew took a third of the time.
 
-Readers still cannot write, and every write still ends in the file. The store's own tests, and a
-test that starts another process, open it as the product does.
+Readers still cannot write, and every write still ends in the file. Once a test starts another
+process, the file is let go after each use. The store's own tests open it as the product does.
 """
 
 from contextlib import suppress
@@ -25,10 +25,12 @@ class ReusedEngine:
         path = path.absolute()
         if not self._users and (path != self._path or _state(path) != self._left_as):
             self.let_go()
-            if self.keeps_file and path.is_file() and path.stem.isidentifier():
+            if path.is_file() and path.stem.isidentifier():
                 with suppress(duckdb.Error):
-                    name = quote_name(path.stem)
-                    self._engine.execute(f"ATTACH {quote_text(str(path))} AS {name} (TYPE duckdb)")
+                    self._engine.execute(
+                        f"ATTACH {quote_text(str(path))} AS {quote_name(path.stem)} "
+                        f"(TYPE duckdb, READ_ONLY {read_only and not self.keeps_file})"
+                    )
                     self._path = path
         if path != self._path:
             return _connect_anew(path, read_only)
@@ -64,7 +66,7 @@ class ReusedEngine:
 
     def _given_back(self, read_only):
         self._users -= 1
-        if not read_only:
+        if not read_only and self.keeps_file:
             self._engine.execute(f"CHECKPOINT {quote_name(self._path.stem)}")
         self._left_as = _state(self._path)
         if not self.keeps_file:

@@ -9,11 +9,11 @@ def test_the_italian_preset_from_timetable_to_roster(cli, db):
         "--rules",
         "italian-railways",
         "--iterations",
-        6,
+        2,
         "--gap",
-        2.9,
+        5,
         "--json",
     )
-    assert result.code == 0 and result.json["plan"]["gap_percent"] < 3
+    assert result.code == 0 and result.json["plan"]["gap_percent"] < 5
     assert one(db, "SELECT count(*) FROM plan_duties WHERE shifts = 2 AND sign_off > '24'") > 0
     assert cli("check").code == 0

@@ -1,14 +1,16 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
 from helpers import write
 
-from crewdb import load_rules
+from crewdb import examples, load_rules
 from crewdb.rules.loader import presets
 
 
-def test_demo_plans_quietly_and_spares_a_planners_own_database(cli, db, metro):
-    result = cli("demo", "--time-limit", 1)
+def test_demo_plans_quietly_and_spares_a_planners_own_database(cli, db, metro, monkeypatch):
+    monkeypatch.setattr(examples, "metro_timetable", partial(examples.metro_timetable, rakes=8))
+    result = cli("demo", "--time-limit", 0.5)
     assert "lower bound" in result.out and result.err == ""
     assert db.check().legal and db.path.with_name("crew-demo.html").exists()
     db.path.with_name("own.csv").write_bytes(metro[0].read_bytes())

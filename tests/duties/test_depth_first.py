@@ -191,6 +191,10 @@ def case_with_agreements(seed):
     return Timetable(services), Rules(**settings)
 
 
+# No later leg, and no other base, mends a chain that breaks one of these.
+BEYOND_REPAIR = {"connection", "min_rake_gap_minutes", "max_same_rake_gap_minutes"}
+
+
 def brute_force(checker, by_base):
     """Every chain of legs in order of time, under every base, that the checker calls legal."""
     rules, services, legal = checker.rules, checker.timetable.services, {}
@@ -210,6 +214,8 @@ def brute_force(checker, by_base):
                 by_base or not any((tuple(legs), other) in legal for other in checker.bases)
             ):
                 legal[tuple(legs), base] = duty
+            if any(verdict.rule in BEYOND_REPAIR for verdict in duty.broken):
+                return
         for start, end, service, lap in stops:
             is_near = place == service.start_station or rules.transfers
             if (not legs and lap == 0) or (

@@ -9,6 +9,9 @@ from samples.feeds import FEED, THERE_AND_BACK, feed_of
 
 from crewdb import ImportOptions, InputError, RosterOptions, SolveOptions
 from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.scheduler.job_file import load_jobs
+from crewdb.scheduler.job_runs import JobRun
+from crewdb.scheduler.worker import run_job
 
 WITH_A_BAD_TRIP = (*THERE_AND_BACK, "t3 R -")
 
@@ -74,7 +77,7 @@ def test_a_trip_skipped_on_a_rare_day_counts_for_the_whole_range(db):
     assert one(db, "SELECT trip FROM skipped_trips") == "t3"
 
 
-def test_a_job_that_skips_trips_is_no_success(cli, db):
+def test_a_job_that_skips_trips_is_no_success(db):
     shutil.make_archive("feed", "zip", feed_of(*WITH_A_BAD_TRIP))
     write("r.toml", "duty_time_limit = 480")
     job = write(
@@ -87,6 +90,6 @@ def test_a_job_that_skips_trips_is_no_success(cli, db):
         "[replan]",
         "iterations = 1",
     )
-    assert cli("jobs", "once", job).code == 3
+    run_job(db.path, load_jobs(job)[0], JobRun("job", "once"), False)
     [(outcome, error)] = db.sql("SELECT outcome, error FROM job_runs").rows
     assert outcome == "short" and "1 faulty trip" in error

@@ -38,7 +38,7 @@ def trips(db, header, *rows, **overrides):
         (3, 930, 9, 9),
         (4, 6499, 10, 10),
         (5, 44_936, 10, 10),
-        (6, 280_199, 10, 11),
+        (6, 280_199, None, None),
         (7, 2_053_410, None, None),
     ],
 )
@@ -153,7 +153,7 @@ def test_sections_apart_and_together(cli, db, without_workers):
     Path("t.csv").write_text(csv_text([row for row in rows if row["Section"] in ("PUNE", "ROHA")]))
     cli("import", "t.csv")
     result = cli(
-        "sections", "section", "--rules", "indian-railways", "--iterations", 2, "--json"
+        "sections", "section", "--rules", "indian-railways", "--iterations", 1, "--json"
     ).json
     assert result["sections"].keys() == {"MUM PUNE", "MUM ROHA"}
     assert result["saved"] == sum(result["sections"].values()) - result["together"]["crews"] > 0

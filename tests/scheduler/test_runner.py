@@ -1,6 +1,7 @@
 """Runs of jobs, in this process and under a real scheduler."""
 
 import os
+import shutil
 import signal
 import threading
 from datetime import timedelta
@@ -26,8 +27,9 @@ IN_FORCE = "SELECT timetable_id, plan_id, roster_id FROM store.current"
 
 
 @pytest.fixture
-def scheduler():
+def scheduler(db, empty_file):
     started = []
+    shutil.copy(empty_file, db.path)
 
     def begin():
         started.append(start("jobs", "run"))
@@ -54,8 +56,7 @@ def outcomes(db):
 @posix
 def test_a_scheduler_plans_keeps_the_plan_through_a_bad_file_and_recovers(db, make_job, scheduler):
     hook = """'echo "$CREWDB_OUTCOME" >> ../hooks.log'"""
-    steps = 'steps = ["replan", "prune", "export", "snapshot"]'
-    make_job('every = "0.2s"', steps, f"on_success = {hook}", f"on_failure = {hook}")
+    make_job('every = "0.2s"', f"on_success = {hook}", f"on_failure = {hook}")
     process = scheduler()
     drop("1.csv", SERVICES)
     assert "succeeded" in process.stdout.readline()
@@ -74,7 +75,14 @@ def test_a_scheduler_plans_keeps_the_plan_through_a_bad_file_and_recovers(db, ma
         == Path("hooks.log").read_text().split()
         == ["succeeded", "failed", "succeeded"]
     )
-    assert "?" in Path("jobs/exports/services.csv").read_text("utf-8")
+    assert one(db, "SELECT min(direction) FROM services") == "?"
+
+
+def test_a_job_takes_its_steps_in_order(db, make_job):
+    job = make_job('steps = ["replan", "prune", "export", "snapshot"]')
+    drop("1.csv", SERVICES)
+    assert run(db, job).steps == ["replan", "prune", "export", "snapshot"]
+    assert Path("jobs/exports/services.csv").read_text("utf-8").count("\n") == len(SERVICES) + 1
     assert Path("jobs/snapshot.duckdb").exists()
 
 

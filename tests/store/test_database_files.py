@@ -47,7 +47,7 @@ def test_a_nested_reader_leaves_store_duckdb_locked(empty_file):
 
 
 @pytest.mark.parametrize("name", ["crew.duckdb", "store.duckdb"])
-@pytest.mark.parametrize("kept_bytes", [0, 100, 20_000, 1_000_000])
+@pytest.mark.parametrize("kept_bytes", [0, 100, 20_000, 500_000])
 def test_a_truncated_database_is_called_damaged(cli, planned_file, name, kept_bytes):
     cut = planned_file.read_bytes()[:kept_bytes]
     Path(name).write_bytes(cut)
@@ -58,6 +58,7 @@ def test_a_truncated_database_is_called_damaged(cli, planned_file, name, kept_by
     assert Path(name).read_bytes() == cut
 
 
+@pytest.mark.real_migrations
 def test_damage_that_only_a_query_meets_is_called_damage(cli, db):
     db.sql("CREATE TABLE big AS SELECT hash(range) AS n FROM range(110000)", write=True)
     [(block,)] = db.sql("SELECT max(block_id) - 1 FROM pragma_storage_info('big')").rows

@@ -8,8 +8,7 @@ from samples.processes import posix, sql_tool
 from crewdb import CrewdbError, InputError
 
 
-def test_a_snapshot_holds_the_views_as_commented_tables(cli, planned):
-    assert "duties" not in cli("snapshot", "copy.duckdb", "--json").json["tables"]
+def test_a_snapshot_holds_the_views_as_commented_tables(planned):
     assert "duties" in planned.snapshot("copy.duckdb", pool=True)
     with duckdb.connect("copy.duckdb", read_only=True) as copy:
         for view in ("services", "plan_services", "dated_roster"):
@@ -23,8 +22,16 @@ def test_a_snapshot_holds_the_views_as_commented_tables(cli, planned):
 
 
 @posix
-def test_a_snapshot_is_replaced_under_a_tool_that_left_a_log(planned):
-    planned.snapshot("copy.duckdb")
+def test_a_snapshot_survives_a_failure_and_is_replaced_under_a_tool_with_a_log(cli, planned):
+    assert "duties" not in cli("snapshot", "copy.duckdb", "--json").json["tables"]
+    before = Path("copy.duckdb").read_bytes()
+    planned.sql("CREATE VIEW an_error AS SELECT service_id::DATE AS d FROM services", write=True)
+    with pytest.raises(CrewdbError, match="not written"):
+        planned.snapshot("copy.duckdb")
+    assert Path("copy.duckdb").read_bytes() == before
+    assert not list(Path().glob(".copy*"))
+
+    planned.sql("DROP VIEW an_error", write=True)
     with sql_tool("copy.duckdb", read_only=False, statement="DELETE FROM services"):
         assert Path("copy.duckdb.wal").exists()
         planned.snapshot("copy.duckdb")
@@ -39,13 +46,3 @@ def test_a_snapshot_replaces_nothing_else(planned):
         with pytest.raises(InputError, match=r"database itself|not a snapshot"):
             planned.snapshot(file)
         assert file.read_bytes() == before
-
-
-def test_a_failed_snapshot_leaves_the_old_one(planned):
-    planned.snapshot("copy.duckdb")
-    before = Path("copy.duckdb").read_bytes()
-    planned.sql("CREATE VIEW zz AS SELECT service_id::DATE AS d FROM services", write=True)
-    with pytest.raises(CrewdbError, match="not written"):
-        planned.snapshot("copy.duckdb")
-    assert Path("copy.duckdb").read_bytes() == before
-    assert not list(Path().glob(".copy*"))

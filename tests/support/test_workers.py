@@ -39,14 +39,16 @@ def cluster(tmp_path_factory):
                 worker.wait()
 
 
-def test_dask_gives_the_local_results_though_a_worker_dies(db, metro, cluster, without_workers):
-    address, client, workers = cluster
+def test_dask_gives_the_local_results_though_a_worker_dies(db, metro, request, without_workers):
     Path("lines.csv").write_text(csv_text(metro_timetable(seed=2, rakes=4, lines=2)))
     db.import_timetable("lines.csv")
     db.generate(metro[1], network_overrides(2))
     grid = {"duty_time_limit": [430, 460]}
     db.sweep(grid, options=SolveOptions(iterations=1))
     local = db.sql(RESULTS).rows
+    db.solve(SolveOptions(iterations=1))
+    here = db.sql(DUTIES).rows
+    address, client, workers = request.getfixturevalue("cluster")
 
     def kill_one_at_work():
         while not all(client.processing().values()):
@@ -57,9 +59,6 @@ def test_dask_gives_the_local_results_though_a_worker_dies(db, metro, cluster, w
     db.sweep(grid, options=SolveOptions(iterations=1, cluster=address))
     assert workers[0].poll() is not None
     assert db.sql(RESULTS).rows == local and all(row[1] and not row[-1] for row in local)
-
-    db.solve(SolveOptions(iterations=1))
-    here = db.sql(DUTIES).rows
     assert (
         db.solve(SolveOptions(iterations=1, cluster=address)).plan_id
         and db.sql(DUTIES).rows == here
