@@ -166,7 +166,7 @@ CREATE VIEW calendar AS
 SELECT
     date,
     coalesce(days.day_type, 'none') AS day_type,
-    plan_id,
+    plan_id,  -- Plan, from 1
     weekday_name(isodow(date) - 1) AS weekday,
     is_exception,  -- Whether the date has a day type of its own, like a holiday
     roster_id

@@ -1,6 +1,7 @@
 """Brings a database up to this release's format with the numbered files in schema/."""
 
 import re
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
@@ -66,17 +67,20 @@ def _comment(connection: Connection, script: str) -> None:
             "FROM duckdb_columns() WHERE NOT internal GROUP BY ALL"
         ).fetchall()
     )
-    meanings: dict[str, str] = {}
-    comments = {}  # by name, as only the last definition of a view counts
+    meanings: dict[str, str] = {}  # of each column name, as last described
+    purposes, described = {}, defaultdict[str, dict[str, str]](dict)
     for statement in script.split("\n\n"):
         if not (created := _CREATE.search(statement)):
             continue
         kind, name = created.groups()
-        for line in statement.splitlines():
-            if column := _COMMENTED_COLUMN.match(line):
-                meanings[column[1] or column[2]] = column[3]
+        lines = map(_COMMENTED_COLUMN.match, statement.splitlines())
+        own = {line[1] or line[2]: line[3] for line in lines if line}
+        meanings |= own
         purpose = " ".join(line[3:] for line in statement[: created.start()].splitlines())
-        known = {column: meanings[column] for column in columns[name] if column in meanings}
-        comments[name] = f"COMMENT ON {kind} {name} IS {quote_text(purpose)};"
-        comments[name] += column_comments(name, known)
-    connection.execute("".join(comments.values()))
+        purposes[name] = f"COMMENT ON {kind} {name} IS {quote_text(purpose)};"
+        # A view that is defined again keeps the meanings that its columns had.
+        known = meanings | described[name] | own
+        described[name] = {column: known[column] for column in columns[name] if column in known}
+    connection.execute(
+        "".join(purposes[name] + column_comments(name, described[name]) for name in purposes)
+    )

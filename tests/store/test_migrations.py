@@ -27,6 +27,12 @@ def test_every_column_has_a_comment(planned):
     assert planned.sql(sql).rows == []
 
 
+def test_a_view_that_was_defined_again_keeps_its_meanings(planned):
+    sql = "SELECT comment FROM duckdb_columns() WHERE table_name = ? AND column_name = 'plan_id'"
+    for view in ("plan_duties", "plans", "calendar"):
+        assert planned.sql(sql, [view]).rows == [("Plan, from 1",)]
+
+
 def test_a_newer_database_is_refused_untouched(cli, planned):
     planned.sql("INSERT INTO store.migrations VALUES (999, '9.0', '2030-01-01')", write=True)
     before = planned.path.read_bytes()
