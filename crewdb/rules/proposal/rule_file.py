@@ -113,8 +113,11 @@ def assumptions(proposal: Proposal) -> Iterator[str]:
     if railway.relief:
         yield f"Crews can be relieved in mid-trip at {listed(railway.relief)}."
     if railway.transfers:
-        pairs = listed((" and ".join(pair) for pair in railway.transfers), NAMES_SHOWN)
-        yield f"Crews stay aboard or walk between arrival and departure stops: {pairs}."
+        pairs = (f"{a} and {b} in {minutes} min" for (a, b), minutes in railway.transfers.items())
+        yield (
+            "Where trains arrive at one stop and leave from another, any crew can get between "
+            f"the two, aboard or on foot: {listed(pairs, NAMES_SHOWN)}."
+        )
 
 
 def too_long_note(proposal: Proposal) -> Iterator[str]:
