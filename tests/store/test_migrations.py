@@ -28,9 +28,9 @@ def test_every_column_has_a_comment(planned):
 
 
 def test_a_view_that_was_defined_again_keeps_its_meanings(planned):
-    sql = "SELECT comment FROM duckdb_columns() WHERE table_name = ? AND column_name = 'plan_id'"
+    sql = "SELECT DISTINCT comment FROM duckdb_columns() WHERE table_name = ? AND column_name = ?"
     for view in ("plan_duties", "plans", "calendar"):
-        assert planned.sql(sql, [view]).rows == [("Plan, from 1",)]
+        assert planned.sql(sql, [view, "plan_id"]).rows == [("Plan, from 1",)]
 
 
 def test_a_newer_database_is_refused_untouched(cli, planned):
