@@ -106,10 +106,10 @@ def _bases_of_line(
     while True:
         nearest = apart[chosen].min(axis=0)
         savings = travel(nearest) - np.array([travel(np.minimum(nearest, row)) for row in apart])
-        savings *= can_be_home
-        if savings.max() < least_saving:
+        possible = savings * can_be_home
+        if savings.max() < least_saving or possible.max() < NEARLY_AS_MUCH * least_saving:
             return [line[n] for n in chosen]
-        is_good = savings >= NEARLY_AS_MUCH * savings.max()
+        is_good = possible >= NEARLY_AS_MUCH * possible.max()
         chosen.append(int(np.argmax(np.where(is_good, standing, -1))))
 
 
