@@ -119,7 +119,7 @@ def _regained_in_a_duty(railway: Railway, services: list[Service]) -> set[str]:
     A base elsewhere, as at the end of a branch with only peak trains, saves no travel: its crews
     would be carried home instead of to work.
     """
-    place = dict(railway.transfers.keys())
+    place = railway.place
     leaving: dict[str, list[int]] = defaultdict(list)
     for service in services:
         name = railway.ends(service)[0]
@@ -140,12 +140,10 @@ def _trains_stabled(railway: Railway, services: list[Service]) -> Counter[str]:
         for s in services
         for move in ((s.start, 1, railway.ends(s)[0]), (s.end, -1, railway.ends(s)[1]))
     )
-    # The two stops of a turning loop are one place.
-    place = dict(railway.transfers.keys())
     gone: Counter[str] = Counter()
     most: Counter[str] = Counter()
     for _, change, stop in moves:
-        name = place.get(stop, stop)
+        name = railway.place.get(stop, stop)
         gone[name] += change
         most[name] = max(most[name], gone[name])
     return Counter({name: 2 * most[name] - gone[name] for name in gone})

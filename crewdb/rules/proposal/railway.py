@@ -22,6 +22,8 @@ class Railway(Traffic):
     def __init__(self, trips: Timetable, relief: Iterable[str] = ()) -> None:
         super().__init__(trips, relief)
         self.transfers = find_transfers(self)
+        # The two stops of a turning loop are one place, which goes by the second's name.
+        self.place = dict(self.transfers.keys())
         self._travel: dict[str, dict[str, int]] = {}
 
     @cached_property
