@@ -119,10 +119,11 @@ def print_in_force(summary: RosterSummary, db: Database) -> None:
 def print_day_types(db: Database) -> None:
     from crewdb.store.connection import reading
     from crewdb.store.local_date import local_today
+    from crewdb.store.rows import records
 
     sql = "FROM day_types WHERE holds_until IS NULL OR holds_until > ?"
     with reading(db.path) as connection:
-        versions = db.sql(sql, [local_today(connection)]).dicts()
+        versions = records(connection, sql, local_today(connection))
     if len(versions) < 2 and all(len(version["weekdays"]) == 7 for version in versions):
         return
     for number, version in enumerate(versions):
