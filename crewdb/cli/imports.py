@@ -174,7 +174,7 @@ def import_(
 
 def _preview(file: Path, options: ImportOptions, json: bool) -> int:
     """Gives the number of trips that would be skipped."""
-    from crewdb.files.timetables.reader import read_and_describe
+    from crewdb.files.timetable import read_and_describe
     from crewdb.stages.imports import preview
 
     seen = preview(read_and_describe(file, options))

@@ -8,9 +8,9 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from crewdb.errors import InputError
-from crewdb.files.staff import read_staff
-from crewdb.files.timetables.gtfs_days import feed_days
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.gtfs.days import feed_days
+from crewdb.files.staff.staff_list import read_staff
+from crewdb.files.timetable import read_timetable
 from crewdb.model.calendar import Calendar, Period, date_range, dates_to_roster
 from crewdb.model.service_matching import likeness
 from crewdb.options import (

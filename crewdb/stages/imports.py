@@ -13,7 +13,7 @@ from crewdb.errors import FAULTS_SHOWN
 from crewdb.files.duties import read_duties
 from crewdb.files.orlib import read_orlib
 from crewdb.files.timed_duties import has_times_alone, read_timed_duties
-from crewdb.files.timetables.reader import Reading, read_timetable
+from crewdb.files.timetable import Reading, read_timetable
 from crewdb.model.clock import format_clock
 from crewdb.model.facts import PlanClaim, PlanFacts, PoolFacts
 from crewdb.model.plan import Duty, Plan, numbered

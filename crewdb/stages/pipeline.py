@@ -77,7 +77,7 @@ def plan_from_file(
 def _asks_for_a_feeds_dates(
     file: Path, reading: ImportOptions | None, dates: RosterOptions
 ) -> bool:
-    from crewdb.files.timetables.gtfs_files import is_feed
+    from crewdb.files.gtfs.files import is_feed
 
     names_a_day = reading and (reading.date or reading.service_ids)
     return bool(dates.until and not names_a_day and is_feed(file))
@@ -96,7 +96,7 @@ def import_and_generate(
     going_on_from: Current | None = None,
 ) -> ReadyToSolve:
     """Nothing is stored if file and rules disagree. With no file, the current timetable is used."""
-    from crewdb.files.timetables.reader import read_timetable
+    from crewdb.files.timetable import read_timetable
     from crewdb.rules.loader import named_rules
     from crewdb.stages.relief_cuts import load_trips
 

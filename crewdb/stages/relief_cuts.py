@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from crewdb.files.timetables.calls import call_places, cut_trips, doubtful_reliefs
+from crewdb.files.stops.calls import call_places, cut_trips, doubtful_reliefs
 from crewdb.model.timetable import Timetable
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import map_stations

@@ -10,7 +10,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import CrewdbError, InputError
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 from crewdb.model.calendar import UNNAMED_DAY_TYPE, Period
 from crewdb.model.facts import RosterFacts
 from crewdb.model.roster import Cycle, Roster, Turn

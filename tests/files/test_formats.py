@@ -12,8 +12,8 @@ from helpers import HEADER, captured_warnings, write_timetable
 from samples.files import services
 
 from crewdb import InputError, load_rules
-from crewdb.files.staff import read_staff
-from crewdb.files.timetables.reader import read_and_describe
+from crewdb.files.staff.staff_list import read_staff
+from crewdb.files.timetable import read_and_describe
 
 ROWS = (
     "007 701 Süd 05:30 Nord 06:15",

@@ -8,7 +8,7 @@ from helpers import captured_warnings, one
 from samples.feeds import FEED, feed
 
 from crewdb import ImportOptions, InputError, load_rules
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 
 
 def day(path, **options):

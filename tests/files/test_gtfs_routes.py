@@ -5,8 +5,8 @@ from helpers import captured_warnings
 from samples.feeds import FEED, THERE_AND_BACK, feed_of, rakes, read
 
 from crewdb import ImportOptions, InputError
-from crewdb.files.timetables.gtfs_days import feed_days
-from crewdb.files.timetables.gtfs_routes import Route
+from crewdb.files.gtfs.days import feed_days
+from crewdb.files.gtfs.routes import Route
 
 BUSES = (
     "b1 B - Cedar 6:00 Birch 6:20",

@@ -3,7 +3,7 @@ import random
 from helpers import one, write, write_timetable
 from samples.files import services
 
-from crewdb.files.timetables.headers import HEADERS
+from crewdb.files.services.headers import HEADERS
 
 
 def test_headers_in_any_wording_case_spacing_and_order():

@@ -6,10 +6,10 @@ from helpers import write
 from samples.files import journeys, read_csv, read_warned
 
 from crewdb import InputError
+from crewdb.files.books.blocks import find_book
+from crewdb.files.books.trains import read_runs
+from crewdb.files.services.running_days import running_days
 from crewdb.files.tables.cells import Sheet, numbered
-from crewdb.files.timetables.book_blocks import find_book
-from crewdb.files.timetables.book_trains import read_runs
-from crewdb.files.timetables.running_days import running_days
 from crewdb.model.clock import format_clock
 
 TWO = {

@@ -6,7 +6,7 @@ from samples.files import read_warned, services
 from samples.long_distance import LEGS, WEEKLY
 
 from crewdb import InputError
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 
 HOUR = 3600
 

@@ -7,8 +7,8 @@ import pytest
 from helpers import write
 
 from crewdb.errors import InputError
-from crewdb.files.leave import read_leave
-from crewdb.files.staff import read_staff
+from crewdb.files.staff.leave import read_leave
+from crewdb.files.staff.staff_list import read_staff
 from crewdb.model.staff import Person
 
 PEOPLE = [

@@ -6,7 +6,7 @@ import pytest
 from helpers import HEADER, write
 from samples.files import services
 
-from crewdb.files.staff import read_staff
+from crewdb.files.staff.staff_list import read_staff
 from crewdb.files.tables.times import TimeReader
 
 STYLES = [

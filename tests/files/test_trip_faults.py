@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from samples.feeds import FEED, THERE_AND_BACK, feed_of
 
 from crewdb import ImportOptions, InputError, RosterOptions, SolveOptions
-from crewdb.files.timetables.trip_faults import TripFaults
+from crewdb.files.services.trip_faults import TripFaults
 from crewdb.scheduler.job_file import load_jobs
 from crewdb.scheduler.job_runs import JobRun
 from crewdb.scheduler.worker import run_job

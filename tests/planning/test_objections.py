@@ -5,7 +5,7 @@ from samples import strangers
 
 from crewdb import ImportOptions, Rules
 from crewdb.check.checker import Checker
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 from crewdb.model.facts import PlanClaim, PlanFacts
 from crewdb.model.plan import Leg, Plan
 from crewdb.planning.objections.findings import objections_to

@@ -8,7 +8,7 @@ from helpers import captured_warnings, one, timetable_of, write, write_timetable
 from crewdb import DisruptionOptions, InputError, RosterOptions, Rules, SolveOptions, load_rules
 from crewdb.check.checker import Checker
 from crewdb.check.uncovered_reasons import Reasons
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 from crewdb.model.plan import Leg
 from crewdb.planning.least_rule_change import least_changes
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from helpers import captured_warnings
 
 from crewdb import ImportOptions
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 
 STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
 THERE_AND_BACK = ("t1 R - Alder 6:00 Birch 6:30", "t2 R - Birch 6:40 Alder 7:10")

@@ -7,7 +7,7 @@ from pathlib import Path
 from helpers import captured_warnings
 
 from crewdb import ImportOptions
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 from crewdb.model.clock import format_clock
 
 

@@ -5,7 +5,7 @@ from samples import strangers
 from samples.feeds import FEED, feed
 
 from crewdb import ImportOptions, SolveOptions, load_rules
-from crewdb.files.timetables.reader import read_timetable
+from crewdb.files.timetable import read_timetable
 from crewdb.rules.proposal.draft import first_proposal
 from crewdb.rules.proposal.rule_file import rules_of
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from crewdb.files.timetables.calls import call_places, cut_trips, doubtful_reliefs
+from crewdb.files.stops.calls import call_places, cut_trips, doubtful_reliefs
 from crewdb.model.clock import DAY, MINUTE
 from crewdb.model.timetable import Service, Timetable
 

@@ -33,7 +33,7 @@ def put_horizon(draft: Draft, options: RosterOptions) -> None:
     if options.timezone:
         _put_timezone(draft, options.timezone)
     if options.staff:
-        from crewdb.files.staff import read_staff
+        from crewdb.files.staff.staff_list import read_staff
 
         if not draft.calendar.dates:
             raise InputError(NEEDS_A_START)
@@ -95,7 +95,7 @@ def _put_timezone(draft: Draft, name: str) -> None:
 
 
 def _put_absences(draft: Draft, path: Path) -> None:
-    from crewdb.files.leave import read_leave
+    from crewdb.files.staff.leave import read_leave
 
     if not (staffing := draft.staffing):
         raise InputError(NEEDS_PEOPLE)

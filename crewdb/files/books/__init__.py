@@ -1,0 +1,1 @@
+"""Printed working timetables: stations down, and trains across."""

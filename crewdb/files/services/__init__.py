@@ -1,0 +1,1 @@
+"""Tables of services, and what every reader of a timetable needs."""

@@ -1,0 +1,1 @@
+"""Lists of staff and of leave."""

@@ -1,0 +1,1 @@
+"""Trips that are given stop by stop."""
