@@ -10,6 +10,7 @@ from crewdb import Database, GenerateOptions, load_rules
 # The synthetic timetable that each rule file is tried on.
 TIMETABLES = {
     "delhi-metro": "metro",
+    "dutch-railways": "intercity",
     "indian-railways": "weekly",
     "italian-railways": "regional",
     "mumbai-suburban": "suburban",

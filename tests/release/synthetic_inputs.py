@@ -37,6 +37,16 @@ JOBS = {
     # It watches no file, because a run would store that file's absolute path.
     "strict": 'rules = "delhi-metro"\n[replan]\niterations = 1\n[limits]\nmax_duties = 0',
 }
+# In a folder of their own, so that `jobs list` prints what it printed for the first release.
+CALENDAR_JOBS = {
+    "revise": 'watch = "../revised.csv"\nsettle = "0s"\n[replan]\nfor = "weekday"\nfrom = 2025-01-20\niterations = 1',
+}
+# The plans of the sample calendar, so that a hand edit can name services that suit it.
+DUTIES = {
+    "weekday": ("1 2 11 12 13", "10 3 4 5", "14 15 16 17", "6 7 8 9"),
+    "saturday": ("1 2 3 4", "5 6 7 8"),
+    "sunday": ("1 2 5", "3 4"),
+}
 
 
 def shuttles(*rakes):
@@ -88,7 +98,43 @@ def timetables():
             (7, 12, 40, "South,Quay"),
             (9, 13, 40, "South,Mid"),
         ),
+        "intercity": shuttles(
+            (5, 23, 75, "S0,S1,S2,S1"),
+            (6, 22, 95, "S1,S0"),
+            (7, 20, 50, "S2,S1"),
+        ),
+        "longer-saturday": shuttles((7, 21, 70, "KKDA,PVGW")),
+        # Its two crews meet at PVGW, so they can swap.
+        "two-rake-sunday": [
+            "1,1,KKDA,09:00,PVGW,10:10,12,35",
+            "2,1,PVGW,10:40,KKDA,11:50,12,35",
+            "3,2,KKDA,09:10,PVGW,10:20,15,35",
+            "4,2,PVGW,10:50,KKDA,12:00,15,35",
+            "5,1,KKDA,12:30,PVGW,13:40,12,35",
+        ],
+        "holiday": [*shuttles((10, 15, 70, "KKDA,PVGW")), "faulty,2,KKDA,noon,PVGW,13:00,12,35"],
     }
+
+
+def calendar_files():
+    """The drivers have no base and far outnumber the lines, so any roster can be staffed."""
+
+    def drivers(*numbers):
+        rows = (f"D{n:02d},Driver {n},{'2025-01-15..2025-01-17' * (n == 1)}" for n in numbers)
+        return "\n".join(["ID,Name,Leave", *rows])
+
+    absences = "ID,From,To\nD02,2025-01-29,2025-01-30"
+    files = {
+        "drivers.csv": drivers(*range(1, 17)),
+        "drivers-changed.csv": drivers(1, 2, *range(4, 18)),
+        "drivers-changed-again.csv": drivers(1, 2, *range(5, 19)),
+        "absences.csv": absences,
+        "more-absences.csv": f"{absences}\nD04,2025-01-22,2025-01-22",
+    }
+    for day, duties in DUTIES.items():
+        rows = (f"{n},{service}" for n, duty in enumerate(duties, 1) for service in duty.split())
+        files[f"{day}-duties.csv"] = "\n".join(["Duty,Service", *rows])
+    return files | {f"calendar-jobs/{name}.toml": text for name, text in CALENDAR_JOBS.items()}
 
 
 def write_inputs(folder):
@@ -107,7 +153,7 @@ def write_inputs(folder):
         "illegal-duties.csv": "Duty,Service\n1,1\n1,3",
         "matrix.txt": "2 2\n1 1 1\n1 2 1 2",
     }
-    (folder / "jobs").mkdir(exist_ok=True)
-    for name, text in files.items():
+    for name, text in (files | calendar_files()).items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text + "\n", encoding="utf-8")
     shutil.copytree(RULE_FILES, folder, dirs_exist_ok=True)
