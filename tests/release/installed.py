@@ -1,12 +1,14 @@
 """Reaches the installed crewdb in ways that hold for every release, wherever its modules lie."""
 
 import io
+import os
 import pkgutil
 import shlex
 from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
 from importlib import import_module
 from typing import NamedTuple
+from unittest import mock
 
 import duckdb
 
@@ -27,6 +29,10 @@ def run(command):
         except SystemExit as ending:
             return Ending(ending.code or 0, out.getvalue(), err.getvalue())
     return Ending(0, out.getvalue(), err.getvalue())
+
+
+def today_is(day):
+    return mock.patch.dict(os.environ, CREWDB_TODAY=str(day))
 
 
 @cache

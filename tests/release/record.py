@@ -12,10 +12,11 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 
 from release.installed import internal, run, sql_tool
-from release.records import FOLDER, Record, text_hash
+from release.records import FOLDER, Record, text_hash, view_rows_file
 from release.rule_meanings import TIMETABLES, duty_meaning, roster_meaning
-from release.sample_database import view_columns, view_rows, write_database
-from release.surface import SCENARIOS, SECTIONS
+from release.sample_database import CALENDAR, COMMANDS, view_columns, view_rows, write_database
+from release.sequences import SEQUENCES, STARTS_FROM, play
+from release.surface import SECTIONS
 from release.synthetic_inputs import write_inputs
 
 import crewdb
@@ -29,21 +30,35 @@ def main():
         sys.exit(f"Release {record} is recorded already, in {record.folder}.")
     os.environ.pop("CREWDB_DB", None)
     record.folder.mkdir()
-    record_database(record)
+    record_databases(record)
+    record_sequences(record)
     record_rule_meanings(record)
     _write(record, "migrations.json", {f.name: text_hash(f) for f in internal("migration_files")()})
     record_surface(record)
     print(f"Recorded release {record} in {record.folder}.")
 
 
-def record_database(record):
+def record_databases(record):
     with _among_inputs():
-        database = write_database()
-        held = view_rows(database, view_columns(database))
-        _refuse("views are empty", [view for view, rows in held.items() if not rows])
-        _refuse("paths are stored", _stored_paths(database))
-        (record.folder / "database.xz").write_bytes(lzma.compress(database.path.read_bytes()))
-    (record.folder / "view_rows.json.xz").write_bytes(lzma.compress(json.dumps(held).encode()))
+        for name in COMMANDS:
+            database = write_database(name)
+            held = view_rows(database, view_columns(database))
+            if name == CALENDAR:
+                _refuse("views are empty", [view for view, rows in held.items() if not rows])
+            _refuse("paths are stored", _stored_paths(database))
+            (record.folder / f"{name}.xz").write_bytes(lzma.compress(database.path.read_bytes()))
+            packed_rows = lzma.compress(json.dumps(held).encode())
+            (record.folder / view_rows_file(name)).write_bytes(packed_rows)
+
+
+def record_sequences(record):
+    sequences = {}
+    for name, steps in SEQUENCES.items():
+        with _among_inputs():
+            played = play(record.unpack_database(name=STARTS_FROM[name]), steps)
+        _refuse("steps failed", [step["run"] for step in played if step["exit_code"] in (1, 2)])
+        sequences[name] = {"starts_from": STARTS_FROM[name], "steps": played}
+    _write(record, "sequences.json", sequences)
 
 
 def record_rule_meanings(record):
@@ -74,7 +89,12 @@ def record_surface(record):
     for name, describe in SECTIONS.items():
         with _among_inputs():
             surface[name] = describe(record.unpack_database())
-    printing = [f"crewdb {line}" for line in SCENARIOS if "fields" in surface["scenarios"][line]]
+    scenarios = surface["scenarios"] | surface["calendar_scenarios"]
+    _refuse(
+        "scenarios print no JSON",
+        [line for line in scenarios if line.endswith("--json") and "fields" not in scenarios[line]],
+    )
+    printing = [f"crewdb {line}" for line, ending in scenarios.items() if "fields" in ending]
     _refuse(
         "commands need a --json scenario in surface.py",
         [
@@ -120,7 +140,7 @@ def _readable(value, indent=""):
     if not isinstance(value, dict | list) or len(deeper + line) <= LINE_LENGTH:
         return line
     if isinstance(value, list):
-        entries = [deeper + json.dumps(entry) for entry in value]
+        entries = [deeper + _readable(entry, deeper) for entry in value]
     else:
         entries = [f"{deeper}{json.dumps(k)}: {_readable(v, deeper)}" for k, v in value.items()]
     return f"{line[0]}\n" + ",\n".join(entries) + f"\n{indent}{line[-1]}"

@@ -6,6 +6,7 @@ import lzma
 from dataclasses import dataclass
 from pathlib import Path
 
+from release.sample_database import CALENDAR
 from release.synthetic_inputs import RULE_FILES
 
 from crewdb import Database
@@ -33,12 +34,21 @@ class Record:
         preset = self.folder / "presets" / f"{name}.toml"
         return preset if preset.exists() else RULE_FILES / preset.name
 
-    def unpack_database(self, path="crew.duckdb"):
-        Path(path).write_bytes(lzma.decompress((self.folder / "database.xz").read_bytes()))
+    def unpack_database(self, path="crew.duckdb", name=CALENDAR):
+        Path(path).write_bytes(lzma.decompress((self.folder / f"{name}.xz").read_bytes()))
         return Database(path)
+
+    @property
+    def has_calendar(self):
+        return self.version != "0.1.0"
 
 
 RECORDS = [Record(file.parent.name) for file in sorted(FOLDER.glob("*/surface.json"))]
+CALENDAR_RECORDS = [record for record in RECORDS if record.has_calendar]
+
+
+def view_rows_file(database_name):
+    return "view_rows.json.xz" if database_name == CALENDAR else f"{database_name}-rows.json.xz"
 
 
 def text_hash(path):

@@ -15,8 +15,8 @@ from unittest import mock
 import duckdb
 import pydantic
 import typer
-from release.installed import internal, modules, run
-from release.sample_database import view_columns
+from release.installed import internal, modules, run, today_is
+from release.sample_database import REPLAY_DATE, view_columns
 
 import crewdb
 from crewdb.cli import app
@@ -70,8 +70,35 @@ SCENARIOS = (
     "sql 'DROP VIEW plans'",
     "jobs once absent",
 )
+# From 0.2.0, whose sample database has a calendar. They run on a date within it.
+CALENDAR_SCENARIOS = (
+    "status --json",
+    "check --json",
+    "query day-types --json",
+    "disrupt --at '2025-01-09 11:00' --delay 6=5 --cancel 9 --json",
+    "staff cover 4 2025-01-21 --json",
+    "staff give D12 4 2025-01-21 --json",
+    "staff swap D12 D13 2025-01-21 --json",
+    "staff take D13 2025-01-21 --cover D14 --json",
+    "staff give D01 4 2025-01-16 --json",
+    "roster --leave more-absences.csv --json",
+    "staff pin D12 2 --from 2025-01-20 --json",
+    "staff unpin D12 --json",
+    "instruct --connect 6,7 --json",
+    "export issued.xlsx --issue --json",
+    "report --issue --json",
+    "swap 1 3 --for sunday --from 2025-01-20 --json",
+    "restore 3 --json",
+    "replan revised.csv --for weekday --from 2025-01-20 --iterations 1 --json",
+    "import holiday.csv --skip-faulty --db new.duckdb --json",
+    "staff take nobody 2025-01-21",
+    "staff take D04 2025-01-07",
+    "check --for no-such-day",
+)
 # The keys of these objects are data, such as the kinds of change that happened to occur.
 _KEYED_BY_DATA = {"services", "duties", "crews", "tables", "sections", "changes[]"}
+_KEYED_BY_DATA |= {"changed_by_person", "uncovered_on_other_days"}
+_WHILE_HELD = "status, while the database is held"
 _JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "string"}
 _QUERY_VALUES = {"service": "1", "driver": "K1", "duty": "1", "rake": "1"}
 
@@ -80,18 +107,27 @@ def commands(_database):
     return dict(_commands("crewdb", typer.main.get_command(app)))
 
 
-def scenarios(database):
+def scenarios(database, lines=SCENARIOS):
     """The exit code of each scenario, and the type of each field that it prints."""
     long_duties = "SELECT service_ids FROM plan_duties WHERE len(service_ids) > 1 ORDER BY duty_id"
     (one,), *_, (another,) = database.sql(long_duties).rows
     services = {"first_of_a_duty": one[0], "last_of_another": another[-1]}
     with mock.patch.dict(os.environ, CREWDB_WAIT="0"):
-        described = {command: _scenario(command.format(**services)) for command in SCENARIOS}
+        described = {
+            command: _scenario(command.format(**services))
+            for command in lines
+            if command != _WHILE_HELD
+        }
         with duckdb.connect(database.path):
-            described["status, while the database is held"] = _scenario("status")
+            described[_WHILE_HELD] = _scenario("status")
     # Whether the demo covers everything in so short a time is up to the optimiser.
-    del described[next(command for command in SCENARIOS if command.startswith("demo"))]["exit_code"]
+    del described[next(command for command in lines if command.startswith("demo"))]["exit_code"]
     return described
+
+
+def calendar_scenarios(_database, lines=CALENDAR_SCENARIOS):
+    with today_is(REPLAY_DATE):
+        return {command: _scenario(command) for command in lines}
 
 
 def rule_keys(_database):
@@ -157,7 +193,7 @@ def views(database):
 SECTIONS = {
     describe.__name__: describe
     for describe in (
-        *(commands, scenarios, rule_keys, job_keys, shipped_names),
+        *(commands, scenarios, calendar_scenarios, rule_keys, job_keys, shipped_names),
         *(export_formats, api, queries, views),
     )
 }

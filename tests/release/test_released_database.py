@@ -5,28 +5,37 @@ import sys
 from pathlib import Path
 
 import duckdb
+import pytest
 from helpers import eventually, one, start, write
 from release.installed import internal, sql_tool
-from release.records import text_hash
-from release.sample_database import view_rows
+from release.marks import thorough_after_the_first_record, with_a_calendar, without_a_calendar
+from release.records import FOLDER, text_hash, view_rows_file
+from release.sample_database import CALENDAR, REPLAY_DATE, WAITING_EDIT, view_rows
 
-from crewdb import ReplanOptions, RosterOptions, SolveOptions
+from crewdb import DisruptionOptions, ReplanOptions, RosterOptions, SolveOptions
 
 OPEN_WITH_ONE_MORE_MIGRATION = """
 import pathlib, sys, crewdb
-from crewdb.store.connection import migration_files
 
-files = [*migration_files(), pathlib.Path(sys.argv[1])]
-for name, module in [*sys.modules.items()]:
-    if name.startswith("crewdb.") and "migration_files" in vars(module):
+sys.path.insert(0, sys.argv[2])
+from release.installed import internal, modules
+
+files = [*internal("migration_files")(), pathlib.Path(sys.argv[1])]
+for module in modules():
+    if "migration_files" in vars(module):
         module.migration_files = lambda: files
 crewdb.Database().status()
 """
 
 
-def assert_views_hold_what_they_held(record, database):
-    held = record.read("view_rows.json.xz")
-    today = view_rows(database, {view: [*rows[0]] for view, rows in held.items()})
+@pytest.fixture
+def within_the_calendar(monkeypatch):
+    monkeypatch.setenv("CREWDB_TODAY", str(REPLAY_DATE))
+
+
+def assert_views_hold_what_they_held(record, database, name=CALENDAR):
+    held, views = record.read(view_rows_file(name)), record.read("surface.json")["views"]
+    today = view_rows(database, {view: [*views[view]["columns"]] for view in held})
     for view, rows in held.items():
         assert today[view] == rows, view
 
@@ -41,6 +50,7 @@ def test_the_released_migrations_are_unchanged_and_come_first(record):
     assert today[: len(released)] == released
 
 
+@thorough_after_the_first_record
 def test_a_kill_during_a_migration_loses_nothing(record, old_database):
     with sql_tool(record.unpack_database("up-to-date.duckdb")) as connection:
         tables = connection.execute(
@@ -55,7 +65,8 @@ def test_a_kill_during_a_migration_loses_nothing(record, old_database):
         "COPY (SELECT 1) TO 'midway.csv';",
         "SELECT max(hash(range)) FROM range(1000000000000);",
     )
-    with start(never_ending, program=[sys.executable, "-c", OPEN_WITH_ONE_MORE_MIGRATION]) as child:
+    program = [sys.executable, "-c", OPEN_WITH_ONE_MORE_MIGRATION]
+    with start(never_ending, FOLDER.parent, program=program) as child:
         try:
             eventually(lambda: Path("midway.csv").exists() or child.poll() is not None)
         finally:
@@ -78,6 +89,7 @@ def test_its_plans_and_roster_are_still_legal(old_database):
         assert report.legal and report.complete, plan
 
 
+@without_a_calendar
 def test_its_week_and_dates_become_a_calendar_that_a_new_staff_list_leaves_alone(
     old_database, monkeypatch
 ):
@@ -120,3 +132,65 @@ def test_its_weekly_plan_can_be_restored_with_its_roster(old_database):
     report = old_database.check()
     assert report.legal and report.complete and report.checked_roster
     assert old_database.status()["timetable"]["kind"] == "weekly"
+
+
+@with_a_calendar
+def test_its_calendar_is_legal_and_its_own_files_change_no_day(old_database, within_the_calendar):
+    report = old_database.check()
+    assert report.legal and report.checked_roster
+
+    told = "SELECT date, staff_id, duty_id, plan_id, is_by_hand FROM dated_roster ORDER BY ALL"
+    days = old_database.sql(told).rows
+    summary = old_database.roster(options=RosterOptions(leave="absences.csv"))
+    assert summary.dates.changed_days == 0
+    assert old_database.sql(told).rows == days
+
+
+@with_a_calendar
+def test_its_pin_choice_and_instruction_last_through_a_replan(old_database, within_the_calendar):
+    # The duty that was given by hand is locked, so that no repair may take it away.
+    old_database.instruct(SolveOptions(lock=[2]))
+    old_database.replan("revised.csv", options=ReplanOptions(iterations=1, day_type="weekday"))
+
+    assert old_database.sql("SELECT staff_id FROM staff WHERE is_pinned").rows == [("D05",)]
+    chosen = "SELECT duty_id, is_by_hand FROM dated_roster WHERE staff_id = 'D10' AND date = '2025-01-23'"
+    assert old_database.sql(chosen).rows == [(2, True)]
+    connections = "SELECT service_ids, broken FROM instructions WHERE kind = 'connect'"
+    assert old_database.sql(connections).rows == [(["14", "15"], None)]
+    assert old_database.check().legal
+
+
+@with_a_calendar
+def test_its_waiting_edit_opens_unchanged(record):
+    database = record.unpack_database(name=WAITING_EDIT)
+    assert_views_hold_what_they_held(record, database, WAITING_EDIT)
+
+
+@with_a_calendar
+def test_its_waiting_edit_is_finished_for_its_day_type_and_date(record, within_the_calendar):
+    database = record.unpack_database(name=WAITING_EDIT)
+    plan_by_date = "SELECT date::VARCHAR, plan_id FROM calendar"
+    before = dict(database.sql(plan_by_date).rows)
+    plan = database.solve(SolveOptions(iterations=1, finish=True))
+
+    sundays = dict.fromkeys(["2025-01-26", "2025-02-02"], plan.plan_id)
+    assert dict(database.sql(plan_by_date).rows) == before | sundays != before
+    report = database.check()
+    assert report.legal and report.complete
+    assert (["4"],) in database.sql("SELECT service_ids FROM plan_duties").rows
+
+
+@with_a_calendar
+def test_its_disruption_goes_on_with_its_date_events_and_people(old_database, within_the_calendar):
+    told = "FROM dated_roster ORDER BY ALL"
+    days = old_database.sql(told).rows
+    absent = "SELECT disrupted_on, duty_id, staff_id FROM disruption_duties WHERE note = 'absent'"
+    dropped_out = old_database.sql(absent).rows
+    earlier = one(old_database, "SELECT max(plan_id) FROM disruption_duties")
+    old_database.disrupt("13:00", options=DisruptionOptions(plan=earlier, cancel=["17"]))
+
+    assert old_database.sql(absent).rows == dropped_out
+    assert [(day, duty) for day, duty, person in dropped_out if person] == [(REPLAY_DATE, 2)]
+    starts = dict(old_database.sql("SELECT service_id, start_time FROM disruption_services").rows)
+    assert starts["6"] == "14:36" and not {"9", "17"} & {*starts}
+    assert old_database.sql(told).rows == days

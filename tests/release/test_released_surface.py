@@ -8,6 +8,7 @@ from helpers import write
 from release import surface
 from release.compatibility import losses
 from release.installed import internal, modules
+from release.marks import on_the_latest_record, thorough_after_the_first_record, with_a_calendar
 from release.records import RECORDS
 
 from crewdb import Database, InputError
@@ -15,7 +16,10 @@ from crewdb.cli import app
 
 
 def lost(record, section, database=None):
-    return losses(record.read("surface.json")[section], surface.SECTIONS[section](database))
+    recorded, describe = record.read("surface.json")[section], surface.SECTIONS[section]
+    # A release is held to its own scenarios: a later one's may not suit its database.
+    today = describe(database, [*recorded]) if "scenarios" in section else describe(database)
+    return losses(recorded, today)
 
 
 def replace_everywhere(monkeypatch, name, replacement):
@@ -24,15 +28,16 @@ def replace_everywhere(monkeypatch, name, replacement):
             monkeypatch.setattr(module, name, replacement)
 
 
-def test_the_first_release_is_on_record():
-    assert "0.1.0" in map(str, RECORDS)
+def test_each_release_is_on_record():
+    assert {"0.1.0", "0.2.0"} <= {*map(str, RECORDS)}
 
 
-@pytest.mark.parametrize("section", [name for name in surface.SECTIONS if name != "scenarios"])
+@pytest.mark.parametrize("section", [name for name in surface.SECTIONS if "scenarios" not in name])
 def test_nothing_is_lost(record, old_database, section):
     assert lost(record, section, old_database) == []
 
 
+@thorough_after_the_first_record
 def test_no_exit_code_or_json_field_is_lost(record, old_database, monkeypatch):
     def without_workers(work, tasks, _cluster):
         return enumerate(map(work, tasks))
@@ -45,6 +50,13 @@ def test_no_exit_code_or_json_field_is_lost(record, old_database, monkeypatch):
     assert lost(record, "scenarios", old_database) == []
 
 
+@pytest.mark.thorough
+@with_a_calendar
+def test_no_exit_code_or_json_field_is_lost_on_a_calendar(record, old_database):
+    assert lost(record, "calendar_scenarios", old_database) == []
+
+
+@on_the_latest_record
 def test_the_guard_fails_when_an_option_is_removed(record, cli, monkeypatch):
     [command] = [each for each in app.registered_commands if each.name == "prune"]
     prune, signature = command.callback, inspect.signature(command.callback)
@@ -58,6 +70,7 @@ def test_the_guard_fails_when_an_option_is_removed(record, cli, monkeypatch):
     assert lost(record, "commands") == ["crewdb prune > --keep: is gone"]
 
 
+@on_the_latest_record
 def test_the_guard_fails_when_a_migration_removes_a_views_column(record, old_database, monkeypatch):
     narrowing = write(
         "999_narrow.sql",
@@ -85,6 +98,7 @@ def test_the_guard_fails_when_a_migration_removes_a_views_column(record, old_dat
     ],
     ids=["added", "required", "moved", "default", "no default", "by name", "by position"],
 )
+@on_the_latest_record
 def test_a_signature_may_only_gain_optional_parameters(record, monkeypatch, prune, found):
     monkeypatch.setattr(Database, "prune", prune)
     assert lost(record, "api") == [f"Database.prune > parameters > {line}" for line in found]
