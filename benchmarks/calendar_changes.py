@@ -18,7 +18,7 @@ from crewdb.check.checker import Checker
 from crewdb.files.text import csv_text
 from crewdb.model.clock import HOUR
 from crewdb.store.connection import reading
-from crewdb.store.plans import load_plan
+from crewdb.store.tables.plans import load_plan
 
 PEOPLE, FIRST_DATE, DAYS = 150, "2027-01-04", 56
 TODAY = {"CREWDB_TODAY": "2026-12-20"}

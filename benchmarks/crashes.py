@@ -53,7 +53,7 @@ Timeline = dict[str, tuple[tuple, tuple, float]]  # each stage's states before a
 
 def perform(stage: str, transactions: bool, room: int | None) -> None:
     if not transactions:
-        connection._transaction = lambda _: nullcontext()
+        connection._transaction = lambda *_: nullcontext()
     if room is not None:
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     try:
@@ -173,7 +173,9 @@ def queries() -> bool:
 
 
 def main() -> None:
-    PROCESSES.set_forkserver_preload(["crewdb.stages.replan", "crewdb.stages.pool"])
+    PROCESSES.set_forkserver_preload(
+        ["crewdb.operations.plans.replanning.replan", "crewdb.operations.plans.pools.listing"]
+    )
     with scratch(needs_shared=False):
         write_example("metro", Path())
         services = metro_timetable(seed=1, rakes=3)

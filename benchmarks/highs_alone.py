@@ -11,13 +11,13 @@ from crewdb.optimize.columns import Columns
 from crewdb.optimize.integer_model import build_model
 from crewdb.optimize.problem import Matrix, Problem
 from crewdb.store.connection import reading
-from crewdb.store.current import read_current
-from crewdb.store.pools import load_matrix
+from crewdb.store.tables.pools import load_matrix
+from crewdb.store.tables.shown import load_shown
 
 
 def main(seconds: float, seed: int, cover: bool) -> None:
     with reading(Path("crew.duckdb")) as connection:
-        stored = load_matrix(connection, read_current(connection).require("pool_id"))
+        stored = load_matrix(connection, load_shown(connection).require("pool_id"))
     columns = Columns.build(stored.offsets, stored.legs, stored.costs)
     problem = Problem(Matrix(columns), np.minimum(np.bincount(columns.rows), 1), cover)
     program = build_model(problem, columns, allow_shortfall=False).program

@@ -7,9 +7,9 @@ from harness import TIMETABLES, crewdb, report, rows, scratch
 from crewdb.check.rosters import PlacedTurn, check_cycle
 from crewdb.examples.depot import depot_duties
 from crewdb.files.text import csv_text
-from crewdb.store.connection import reading
-from crewdb.store.current import read_current
-from crewdb.store.rosters import load_roster
+from crewdb.operations.calendar.linking import turns_of
+from crewdb.rules.rule_book import rules_of
+from crewdb.store.load import load
 
 SPREAD = """
     SELECT min(working_hours) AS least, max(working_hours) AS most, stddev(working_hours) AS spread
@@ -19,11 +19,11 @@ SPREAD = """
 
 def first_fit() -> int:
     """The baseline: each duty takes the first day of any one-week cycle on which it is legal."""
-    with reading(Path("crew.duckdb")) as connection:
-        stored = load_roster(connection, read_current(connection).require("roster_id"))
-    rules = stored.rules.roster
+    state = load(Path("crew.duckdb")).state
+    calendar = state.require_calendar()
+    rules = rules_of(calendar.latest.rules).roster
     cycles: list[list[PlacedTurn]] = []
-    for turn in stored.turns:
+    for turn in turns_of(state, calendar.latest, calendar.main):
         days = range(rules.week_days) if turn.weekday is None else [turn.weekday]
         for cycle in [*(c for c in cycles if c[0].turn.base == turn.base), []]:
             free = (day for day in days if all(day != entry.day for entry in cycle))

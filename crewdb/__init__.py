@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     )
     from crewdb.rules.loader import load_rules
     from crewdb.rules.rule_book import Rules
+    from crewdb.support.feedback import Notice, Progress
 
 __all__ = [
     "ChangeOptions",
@@ -32,6 +33,8 @@ __all__ = [
     "GenerateOptions",
     "ImportOptions",
     "InputError",
+    "Notice",
+    "Progress",
     "ReplanOptions",
     "RosterOptions",
     "Rules",
@@ -48,6 +51,8 @@ _HOMES = {
     "GenerateOptions": "options",
     "ImportOptions": "options",
     "InputError": "errors",
+    "Notice": "support.feedback",
+    "Progress": "support.feedback",
     "ReplanOptions": "options",
     "RosterOptions": "options",
     "Rules": "rules.rule_book",

@@ -1,4 +1,4 @@
-"""The Python API. Each method hands its arguments on to a stage, the store or an output.
+"""The Python API. Each method hands its arguments to an operation, the store or an output.
 
 Those are imported when they are called, because a quick `sql` must not wait for numba.
 """
@@ -6,18 +6,21 @@ Those are imported when they are called, because a quick `sql` must not wait for
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from crewdb.operations.revisions import commands
 from crewdb.options import (
     DEFAULT_DATABASE,
     ChangeOptions,
     DisruptionOptions,
     GenerateOptions,
     ImportOptions,
+    Overrides,
     ReplanOptions,
     RosterOptions,
     SolveOptions,
@@ -28,6 +31,7 @@ from crewdb.results import (
     EditSummary,
     Explanation,
     ImportSummary,
+    LegalEdit,
     PipelineSummary,
     PlanInForce,
     PlanSummary,
@@ -36,25 +40,46 @@ from crewdb.results import (
     ReplanSummary,
     RosterSummary,
     StaffChangeSummary,
+    Summary,
+    UndoSummary,
 )
-from crewdb.store.connection import reading
 from crewdb.store.queries import Parameters, run_named, run_sql
+from crewdb.store.viewpoints import Viewpoint
+from crewdb.support.feedback import ProgressCallback, Watch
 
 if TYPE_CHECKING:
     from crewdb.check.verdicts import CheckReport, DutyCheck
+    from crewdb.model.edits import Edit
+    from crewdb.operations.change import Change
+    from crewdb.operations.state import State
+    from crewdb.operations.target import Target
     from crewdb.rules.loader import RulesSource
     from crewdb.rules.rule_book import Rules
 
 FilePath = str | os.PathLike[str]
-Overrides = Mapping[str, object] | None
 Day = str | date | None  # a day type, a weekday or a date
+Result = TypeVar("Result", bound=Summary | QueryResult)
+Answer = TypeVar("Answer")
+
+# The database and the day of the `showing` block that the caller is in.
+_showing: ContextVar[tuple[Path, Target] | None] = ContextVar("showing", default=None)
 
 
 class Database:
     """A crewdb file: `path`, else $CREWDB_DB, else crew.duckdb. It is open only during a call.
 
-    Where `rules` may be left out, the ones last used apply. `overrides` change single settings.
-    A stage whose inputs have not changed returns its stored result, unless `force` is set.
+    These parameters mean the same in every method that has them.
+
+    - `rules` is a preset's name, a rule file or a `Rules`. Left out, the ones last used apply.
+    - `overrides` change single settings of the rules, like {"roster.min_rest_hours": 14}.
+    - `options` holds the details of the request. Its class describes each field.
+    - `force` runs a stage although its inputs have not changed since its stored result.
+    - `dry_run` works the change out and returns the same summary, but stores nothing.
+    - `watch` is called with a `Progress` a few times a second, from any thread. If it returns
+      True, the search stops and keeps the best that it has.
+    - `rewrite_past` lets dates before today change.
+
+    The result of a change has its `warnings`, each a `Notice` with a code.
     """
 
     def __init__(self, path: FilePath | None = None) -> None:
@@ -64,12 +89,17 @@ class Database:
         return f"Database({str(self.path)!r})"
 
     def import_timetable(
-        self, file: FilePath, options: ImportOptions | None = None
+        self, file: FilePath, options: ImportOptions | None = None, *, dry_run: bool = False
     ) -> ImportSummary:
-        """Read a timetable and make it the current one."""
-        from crewdb.stages.imports import import_timetable
+        """Read the timetable in `file`, and make it the current one."""
+        from crewdb.operations.plans.imports import import_timetable
 
-        return import_timetable(self.path, file, options)
+        return self._apply(
+            commands.with_file("import", file),
+            lambda change: import_timetable(change, file, options),
+            dry_run,
+            may_create=True,
+        )
 
     def import_duties(
         self,
@@ -77,17 +107,30 @@ class Database:
         rules: RulesSource | None = None,
         overrides: Overrides = None,
         options: ImportOptions | None = None,
+        *,
+        dry_run: bool = False,
     ) -> PlanSummary:
-        """Read duties that were made elsewhere, and make them the current plan."""
-        from crewdb.stages.imports import import_duties
+        """Read a `file` of duties that were made elsewhere, and make them the current plan."""
+        from crewdb.operations.plans.imports import import_duties
 
-        return import_duties(self.path, Path(file), rules, overrides, options or ImportOptions())
+        reading = options or ImportOptions()
+        return self._apply(
+            commands.with_file("import --format duties", file),
+            lambda change: import_duties(change, Path(file), rules, overrides, reading),
+            dry_run,
+            may_create=True,
+        )
 
-    def import_matrix(self, file: FilePath) -> PoolSummary:
-        """Read a covering matrix in the OR-Library layout, and make it the current pool."""
-        from crewdb.stages.imports import import_matrix
+    def import_matrix(self, file: FilePath, *, dry_run: bool = False) -> PoolSummary:
+        """Read a covering matrix from a `file` in the OR-Library layout, as the current pool."""
+        from crewdb.operations.plans.imports import import_matrix
 
-        return import_matrix(self.path, Path(file))
+        return self._apply(
+            commands.with_file("import --format orlib", file),
+            lambda change: import_matrix(change, Path(file)),
+            dry_run,
+            may_create=True,
+        )
 
     def generate(
         self,
@@ -96,21 +139,40 @@ class Database:
         options: GenerateOptions | None = None,
         *,
         force: bool = False,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
     ) -> PoolSummary:
         """Find the edges and the legal duties of the current timetable."""
-        from crewdb.stages.pipeline import generate_for_current_timetable
+        from crewdb.operations.plans.pools.generate import generate
 
-        return generate_for_current_timetable(
-            self.path, rules, overrides, options or GenerateOptions(), force
+        return self._apply(
+            commands.with_rules("generate", rules, overrides),
+            lambda change: generate(change, rules, overrides, options or GenerateOptions(), force),
+            dry_run,
+            Watch(watch),
         )
 
-    def solve(self, options: SolveOptions | None = None, *, force: bool = False) -> PlanSummary:
+    def solve(
+        self,
+        options: SolveOptions | None = None,
+        *,
+        force: bool = False,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
+    ) -> PlanSummary:
         """Choose the fewest duties that cover the timetable. Ctrl-C keeps the best so far."""
-        from crewdb.stages.objections import with_objections
-        from crewdb.stages.pipeline import solve_current_pool
+        options, watching = options or SolveOptions(), Watch(watch)
+        # The clock starts first, as the time limit covers loading the optimiser too.
+        budget = watching.budget(options.time_limit, options.iterations)
+        from crewdb.operations.plans.edits.finish import finish
+        from crewdb.operations.plans.solve import solve
 
-        summary = solve_current_pool(self.path, options or SolveOptions(), force)
-        return with_objections(self.path, summary)
+        def operation(change: Change) -> PlanSummary:
+            if options.finish:
+                return finish(change, options, budget)
+            return solve(change, options, budget, force)
+
+        return self._apply("solve" + " --finish" * options.finish, operation, dry_run, watching)
 
     def roster(
         self,
@@ -119,11 +181,22 @@ class Database:
         options: RosterOptions | None = None,
         *,
         force: bool = False,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
     ) -> RosterSummary:
-        """Put the current plan in force, link duties into cycles, and put people on dates."""
-        from crewdb.stages.roster import roster_current_plan
+        """Put the current plan in force, link duties into cycles, and put people on dates.
 
-        return roster_current_plan(self.path, rules, overrides, options or RosterOptions(), force)
+        Options that are only about people and dates leave a draft and trial rules where they are.
+        """
+        from crewdb.operations.rosters.roster import roster
+
+        options = options or RosterOptions()
+        return self._apply(
+            commands.with_people("roster", overrides, options),
+            lambda change: roster(change, rules, overrides, options, force),
+            dry_run,
+            Watch(watch),
+        )
 
     def plan(
         self,
@@ -136,26 +209,31 @@ class Database:
         roster_options: RosterOptions | None = None,
         generate_options: GenerateOptions | None = None,
         force: bool = False,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
     ) -> PipelineSummary:
-        """Import, generate, solve and roster. Nothing is stored if file and rules disagree.
+        """Import the timetable in `file`, generate, solve and roster, all as one change.
 
-        With `start` and `until` in `roster_options`, each distinct day of a GTFS feed is planned.
+        `import_options`, `generate_options` and `roster_options` are for the other stages. With
+        `start` and `until` in the last, each distinct day of a GTFS feed is planned.
         """
-        from crewdb.stages.objections import with_objections_to_each
-        from crewdb.stages.pipeline import plan_from_file
+        from crewdb.operations.plans.pipeline import plan
+        from crewdb.operations.plans.plan_request import PlanRequest
 
-        summary = plan_from_file(
-            self.path,
-            file,
-            rules,
-            overrides,
-            options or SolveOptions(),
-            import_options=import_options,
-            generate_options=generate_options or GenerateOptions(),
-            roster_options=roster_options,
-            force=force,
+        solving = options or SolveOptions()
+        reading, generating = (
+            import_options or ImportOptions(),
+            generate_options or GenerateOptions(),
         )
-        return with_objections_to_each(self.path, summary)
+        rostering = roster_options or RosterOptions.after(solving)
+        request = PlanRequest(rules, overrides, reading, generating, solving, rostering, force)
+        return self._apply(
+            commands.with_people(commands.with_file("plan", file), overrides, rostering),
+            lambda change: plan(change, file, request),
+            dry_run,
+            Watch(watch),
+            may_create=True,
+        )
 
     def replan(
         self,
@@ -165,28 +243,53 @@ class Database:
         options: ReplanOptions | None = None,
         *,
         import_options: ImportOptions | None = None,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
     ) -> ReplanSummary:
-        """Repair plan, roster and dates. The old ones stay in force until all are ready."""
-        from crewdb.stages.objections import with_objections_to_each
-        from crewdb.stages.replan import replan
+        """Repair plan, roster and dates for new rules, or for the new timetable in `file`.
 
-        options = options or ReplanOptions()
-        summary = replan(self.path, file, rules, overrides, options, import_options)
-        return with_objections_to_each(self.path, summary)
+        `import_options` say how to read it. The old plan stays in force until all is ready.
+        """
+        from crewdb.operations.plans.replanning.replan import replan
+
+        asked = options or ReplanOptions()
+        return self._apply(
+            commands.with_rules(commands.with_file("replan", file), rules, overrides),
+            lambda change: replan(change, file, rules, overrides, asked, import_options),
+            dry_run,
+            Watch(watch),
+            may_create=bool(file),
+        )
 
     def disrupt(
-        self, at: str, file: FilePath | None = None, options: DisruptionOptions | None = None
+        self,
+        at: str,
+        file: FilePath | None = None,
+        options: DisruptionOptions | None = None,
+        *,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
     ) -> DisruptionSummary:
-        """Re-plan the rest of a day from the time `at`. The standing plan stays in force."""
-        from crewdb.stages.disruption.run import disrupt
+        """Re-plan the rest of a day from the time `at`. The standing plan stays in force.
 
-        return disrupt(self.path, at, Path(file) if file else None, options or DisruptionOptions())
+        `file` lists events, beside those in the options.
+        """
+        from crewdb.operations.day.disrupt import disrupt
 
-    def assign_dates(self, options: RosterOptions) -> RosterSummary:
-        """Put people on the current roster from `options.start`, and leave its cycles alone."""
-        from crewdb.stages.roster import assign_dates
+        events, asked = Path(file) if file else None, options or DisruptionOptions()
+        return self._apply(
+            commands.with_file(f"disrupt --at {at}", file),
+            lambda change: disrupt(change, at, events, asked),
+            dry_run,
+            Watch(watch),
+        )
 
-        return assign_dates(self.path, options)
+    def assign_dates(self, options: RosterOptions, *, dry_run: bool = False) -> RosterSummary:
+        """Put people on the roster in force from `options.start`, and leave its cycles alone."""
+        from crewdb.operations.rosters.roster import assign_dates
+
+        command = commands.with_people("dates", None, options)
+        return self._apply(command, lambda change: assign_dates(change, options), dry_run)
 
     def sweep(
         self,
@@ -196,51 +299,89 @@ class Database:
         options: SolveOptions | None = None,
         *,
         day: Day = None,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
     ) -> QueryResult:
-        """Plan every combination of these settings, `timetable` files and `seed`s as a scenario.
+        """Plan every combination of the settings, `timetable` files and `seed`s in `vary`.
 
-        It starts worker processes, so a script must call it under `if __name__ == "__main__":`.
+        `day` chooses the day type to vary. It starts worker processes, so a script must call it
+        under `if __name__ == "__main__":`.
         """
-        from crewdb.stages.scenarios import sweep
+        from crewdb.operations.plans.sweeps.sweep import sweep
 
-        return sweep(
-            self.path, vary, rules, overrides, options or SolveOptions(), str(day) if day else None
+        solving, chosen = options or SolveOptions(), str(day) if day else None
+        return self._apply(
+            commands.sweeping(vary),
+            lambda change: sweep(change, vary, rules, overrides, solving, chosen),
+            dry_run,
+            Watch(watch),
+            may_create="timetable" in vary,
         )
 
     def diff(
-        self, old: int | str | None = None, new: int | str | None = None, *, day: Day = None
+        self,
+        old: int | str | None = None,
+        new: int | str | None = None,
+        *,
+        day: Day = None,
+        dry_run: bool = False,
     ) -> DiffSummary:
-        """Compare two plans. The views plan_changes and timetable_changes then list the changes."""
-        from crewdb.stages.history import diff_plans
+        """Compare two plans. The views plan_changes and timetable_changes then list the changes.
 
-        return diff_plans(self.path, old, new, str(day) if day else None)
+        `new` is a plan or a day; else the plan of `day`, or the current one. `old` is the same;
+        else the plan that `new` was made from.
+        """
+        from crewdb.operations.plans.comparisons import diff_plans
 
-    def diff_timetables(self, old: int | None = None, new: int | None = None) -> DiffSummary:
-        """Compare two timetables. The view timetable_changes then lists the changes."""
-        from crewdb.stages.history import diff_timetables
+        chosen = str(day) if day else None
+        return self._apply("diff", lambda change: diff_plans(change, old, new, chosen), dry_run)
 
-        return diff_timetables(self.path, old, new)
+    def diff_timetables(
+        self, old: int | None = None, new: int | None = None, *, dry_run: bool = False
+    ) -> DiffSummary:
+        """Compare timetable `old` with `new`: by default, the current one with the one before.
 
-    def restore(self, plan: int | str, options: ChangeOptions | None = None) -> PlanInForce:
-        """Put an earlier plan in force again, with its timetable, rules and roster."""
-        from crewdb.stages.restore import restore
+        The view timetable_changes then lists the changes.
+        """
+        from crewdb.operations.plans.comparisons import diff_timetables
 
-        return restore(self.path, plan, options or ChangeOptions())
+        return self._apply("diff", lambda change: diff_timetables(change, old, new), dry_run)
 
-    def prune(self, keep: int = 0) -> int:
+    def restore(
+        self, plan: int | str, options: ChangeOptions | None = None, *, dry_run: bool = False
+    ) -> PlanInForce:
+        """Put the earlier `plan` of this number or name in force again, with its rules."""
+        from crewdb.operations.plans.restore import restore
+
+        asked = options or ChangeOptions()
+        return self._apply(f"restore {plan}", lambda change: restore(change, plan, asked), dry_run)
+
+    def undo(self, *, rewrite_past: bool = False, dry_run: bool = False) -> UndoSummary:
+        """Take back the latest change that still stands, from today on."""
+        from crewdb.operations.revisions.undo import undo
+
+        return self._apply("undo", lambda change: undo(change, rewrite_past), dry_run)
+
+    def redo(self, *, rewrite_past: bool = False, dry_run: bool = False) -> UndoSummary:
+        """Make the change that was last undone again, from today on."""
+        from crewdb.operations.revisions.undo import redo
+
+        return self._apply("redo", lambda change: redo(change, rewrite_past), dry_run)
+
+    def prune(self, keep: int = 0, *, dry_run: bool = False) -> int:
         """Delete the pools not in use, but for the `keep` latest. Returns how many went."""
-        from crewdb.stages.history import prune
+        from crewdb.store.pruning import prune
 
-        return prune(self.path, keep)
+        return prune(self.path, keep, dry_run)
 
     def snapshot(self, file: FilePath, *, pool: bool = False) -> list[str]:
-        """Copy the views, as tables, to a file that SQL tools may keep open. Returns their names.
+        """Copy the views, as tables, to a `file` that SQL tools may keep open. Returns their names.
 
         `pool` adds the large ones: edges, duties and covering_matrix.
         """
         from crewdb.store.snapshot import write_snapshot
 
-        return write_snapshot(self.path, Path(file), pool)
+        return write_snapshot(self._viewpoint(), Path(file), pool)
 
     def check_duty(
         self,
@@ -248,10 +389,10 @@ class Database:
         rules: RulesSource | None = None,
         overrides: Overrides = None,
     ) -> DutyCheck:
-        """Check one duty, given as the ids of its services in order."""
-        from crewdb.stages.check import check_duty
+        """Check one duty, given as its `service_ids` in order."""
+        from crewdb.operations.checking import check_duty
 
-        return check_duty(self.path, service_ids, rules, overrides)
+        return self._consult(lambda state: check_duty(state, service_ids, rules, overrides))
 
     def check(
         self,
@@ -261,37 +402,42 @@ class Database:
         *,
         plan: int | str | None = None,
     ) -> CheckReport:
-        """Check a file of duties, or a stored plan: by default the current one, with its roster."""
-        from crewdb.stages.check import check_file_or_plan
+        """Check a `file` of duties, or a stored `plan`; else the current one and the calendar."""
+        from crewdb.operations.checking import check_file, check_plan
 
-        return check_file_or_plan(self.path, file, plan, rules, overrides)
+        if file is not None:
+            return self._consult(lambda state: check_file(state, Path(file), rules, overrides))
+        chosen = self._shown_day() if plan is None else plan
+        return self._consult(lambda state: check_plan(state, chosen, rules, overrides))
 
-    def sql(self, sql: str, parameters: Parameters = None, *, write: bool = False) -> QueryResult:
-        """Run SQL, read-only unless `write` is set."""
-        with run_sql(self.path, sql, parameters, write) as (columns, rows):
+    def sql(
+        self, sql: str, parameters: Parameters = None, *, write: bool = False, dry_run: bool = False
+    ) -> QueryResult:
+        """Run `sql`, read-only unless `write` is set. `parameters` fill its ? or $name marks."""
+        with run_sql(self._viewpoint(), sql, parameters, write, dry_run) as (columns, rows):
             return QueryResult(columns, list(rows))
 
     def query(self, name: str, /, **parameters: object) -> QueryResult:
-        """Run a named query."""
-        return run_named(self.path, name, **parameters)
+        """Run the query of this `name`, with the `parameters` that `crewdb query` lists."""
+        return run_named(self._viewpoint(), name, **parameters)
 
     def rules(self) -> Rules:
         """The rules that were last used."""
-        from crewdb.stages.in_force import current_rules
+        from crewdb.rules.loader import named_rules
 
-        return current_rules(self.path)
+        return self._consult(lambda state: named_rules(None, None, state.last_rules)[0])
 
     def propose_rules(self) -> str:
         """A commented rule file for the timetable, tried on it, that says what it assumes."""
-        from crewdb.stages.rule_proposal import propose_rule_file
+        from crewdb.operations.plans.rule_proposal import propose_rule_file
 
-        return propose_rule_file(self.path).text
+        return self._consult(propose_rule_file).text
 
     def explain(self, *service_ids: str) -> Explanation:
-        """Of one service, its duty or why it has none; of two, their connection; else the plan."""
-        from crewdb.stages.explanations import explain
+        """Explain the plan's size; or, of `service_ids`, one's duty or the connection of two."""
+        from crewdb.output.explanations import explain
 
-        return explain(self.path, service_ids)
+        return explain(self._viewpoint(), service_ids)
 
     def move(
         self,
@@ -300,17 +446,55 @@ class Database:
         *,
         release: bool = False,
         options: ChangeOptions | None = None,
+        dry_run: bool = False,
     ) -> EditSummary:
-        """Move a service to a duty, or to a new one. `release` drops a duty left illegal."""
-        from crewdb.stages.edits import move
+        """Move `service_id` `to` a duty, or with None to a new one, if that is legal.
 
-        return move(self.path, str(service_id), to, release, options or ChangeOptions())
+        `release` drops the duty that it leaves, if that one is then illegal.
+        """
+        from crewdb.model.edits import NEW_DUTY, Move
 
-    def swap(self, first: str, second: str, options: ChangeOptions | None = None) -> EditSummary:
-        """Swap what two duties do after these two services."""
-        from crewdb.stages.edits import swap
+        move = Move(str(service_id), NEW_DUTY if to is None else str(to), release)
+        return self._edit(str(move), [move], options, dry_run)
 
-        return swap(self.path, str(first), str(second), options or ChangeOptions())
+    def swap(
+        self,
+        first: str,
+        second: str,
+        options: ChangeOptions | None = None,
+        *,
+        dry_run: bool = False,
+    ) -> EditSummary:
+        """Swap what two duties do after the services `first` and `second`, if that is legal."""
+        from crewdb.model.edits import Swap
+
+        swap = Swap(str(first), str(second))
+        return self._edit(str(swap), [swap], options, dry_run)
+
+    def edit(
+        self,
+        edits: FilePath | Sequence[str],
+        options: ChangeOptions | None = None,
+        *,
+        dry_run: bool = False,
+    ) -> EditSummary:
+        """Make several moves and swaps, judged together: all of them, or none.
+
+        `edits` is a file, or a list of lines like "move 583 --to 17" and "swap 586 620".
+        """
+        from crewdb.files.edits import read_edits_from
+
+        parsed = read_edits_from(edits)
+        return self._edit(commands.editing(parsed), parsed, options, dry_run)
+
+    def legal_targets(
+        self, service_id: str, options: ChangeOptions | None = None
+    ) -> list[LegalEdit]:
+        """For each duty that could take `service_id`, the smallest legal edit that gives it."""
+        from crewdb.operations.plans.edits.edit import legal_targets
+
+        asked = options or ChangeOptions()
+        return self._consult(lambda state: legal_targets(state, str(service_id), asked))
 
     def instruct(
         self,
@@ -318,77 +502,178 @@ class Database:
         *,
         lift: Sequence[int] = (),
         day_type: str | None = None,
+        dry_run: bool = False,
     ) -> QueryResult:
-        """Make the options' locks and connections stand until they are lifted. Lists all."""
-        from crewdb.stages.instructions import instruct
+        """Make the options' locks and connections stand for a `day_type`, and list all that do.
 
-        return instruct(self.path, options or SolveOptions(), lift, day_type)
+        `lift` ends the instructions of these numbers.
+        """
+        from crewdb.operations.plans.instructions import instruct
+
+        given = options or SolveOptions()
+        return self._apply(
+            commands.instructing(given, lift),
+            lambda change: instruct(change, given, lift, day_type),
+            dry_run,
+        )
 
     def give_duty(
-        self, person: str, duty: int | str, day: date, *, rewrite_past: bool = False
+        self,
+        person: str,
+        duty: int | str,
+        day: date,
+        *,
+        rewrite_past: bool = False,
+        dry_run: bool = False,
     ) -> StaffChangeSummary:
-        """Give someone, by id or name, a duty on a date, if that is legal."""
-        from crewdb.stages.people import give
+        """Give a `person`, by id or name, a `duty` on the date `day`, if that is legal."""
+        from crewdb.operations.people.choices import give
 
-        return give(self.path, person, duty, day, rewrite_past)
+        return self._apply(
+            f"staff give {person} {duty} {day}",
+            lambda change: give(change, person, duty, day, rewrite_past),
+            dry_run,
+        )
 
     def take_duty(
-        self, person: str, day: date, cover: str | None = None, *, rewrite_past: bool = False
+        self,
+        person: str,
+        day: date,
+        cover: str | None = None,
+        *,
+        rewrite_past: bool = False,
+        dry_run: bool = False,
     ) -> StaffChangeSummary:
-        """Give someone a day off. Their duty goes to `cover`, or else to a spare person."""
-        from crewdb.stages.people import take
+        """Give a `person` the date `day` off. Their duty goes to `cover`, or to someone spare."""
+        from crewdb.operations.people.choices import take
 
-        return take(self.path, person, day, cover, rewrite_past)
+        return self._apply(
+            f"staff take {person} {day}",
+            lambda change: take(change, person, day, cover, rewrite_past),
+            dry_run,
+        )
 
     def swap_days(
-        self, person: str, other: str, days: Sequence[date], *, rewrite_past: bool = False
+        self,
+        person: str,
+        other: str,
+        days: Sequence[date],
+        *,
+        rewrite_past: bool = False,
+        dry_run: bool = False,
     ) -> StaffChangeSummary:
-        """Swap what two people do on these dates, if that is legal."""
-        from crewdb.stages.people import exchange
+        """Swap what one `person` and an `other` do on the dates in `days`, if that is legal."""
+        from crewdb.operations.people.choices import exchange
 
-        return exchange(self.path, person, other, days, rewrite_past)
+        return self._apply(
+            f"staff swap {person} {other}",
+            lambda change: exchange(change, person, other, days, rewrite_past),
+            dry_run,
+        )
 
     def who_can_cover(self, duty: int | str, day: date) -> QueryResult:
-        """Those who are free on a date, and whether each may take the duty."""
-        from crewdb.stages.people import who_can_cover
+        """Those who are free on the date `day`, and whether each may take the `duty`."""
+        from crewdb.operations.people.choices import who_can_cover
 
-        return who_can_cover(self.path, duty, day)
+        return self._consult(lambda state: who_can_cover(state, duty, day))
 
     def pin(
-        self, person: str, line: int | None, options: ChangeOptions | None = None
+        self,
+        person: str,
+        line: int | None,
+        options: ChangeOptions | None = None,
+        *,
+        dry_run: bool = False,
     ) -> StaffChangeSummary:
-        """Put someone on a line of `roster_lines` and keep them there. None lifts the pin."""
-        from crewdb.stages.people import pin
+        """Put a `person` on a `line` of roster_lines and keep them there. None lifts the pin."""
+        from crewdb.operations.people.pins import pin
 
-        return pin(self.path, person, line, options or ChangeOptions())
+        return self._apply(
+            f"staff unpin {person}" if line is None else f"staff pin {person} {line}",
+            lambda change: pin(change, person, line, options or ChangeOptions()),
+            dry_run,
+        )
 
-    def showing(self, day: Day) -> AbstractContextManager[object]:
-        """In this `with` block, all that only reads takes that day's plan for the current one."""
-        from crewdb.store.days import showing
+    @contextmanager
+    def showing(self, day: Day) -> Iterator[object]:
+        """In this `with` block, all that only reads takes the plan of `day` for the current one."""
+        if day is None:
+            yield None
+            return
+        from crewdb.operations.target import day_target
 
-        return showing(self.path, day)
+        target = self._consult(lambda state: day_target(state, day))
+        token = _showing.set((self.path.resolve(), target))
+        try:
+            yield target
+        finally:
+            _showing.reset(token)
 
-    def report(self, file: FilePath = "report.html", *, issue: bool = False) -> Path:
-        """Write the week as one HTML page. With `issue`, record it as an issue of the roster."""
-        from crewdb.output.report import write_report
-        from crewdb.store.issues import issuing
+    def report(
+        self, file: FilePath = "report.html", *, issue: bool = False, dry_run: bool = False
+    ) -> Path:
+        """Write the week to `file` as one HTML page. `issue` records it as the roster's issue."""
+        from crewdb.output.export import report
 
-        with issuing(self.path, issue):
-            return write_report(self.path, Path(file))
+        return report(self._viewpoint(), Path(file), issue, dry_run)
 
     def export(
-        self, target: FilePath, format: str | None = None, *, issue: bool = False
+        self,
+        target: FilePath,
+        format: str | None = None,
+        *,
+        issue: bool = False,
+        dry_run: bool = False,
     ) -> list[Path]:
-        """Write xlsx, json or graphml to a file; or csv, parquet, tods or ics to a folder."""
-        from crewdb.output.export import export
-        from crewdb.store.issues import issuing
+        """Write to `target` in a `format`: a file of xlsx, json or graphml, or a folder.
 
-        with issuing(self.path, issue):
-            return export(self.path, Path(target), format)
+        A folder takes csv, parquet, tods or ics. `issue` records it as the roster's issue.
+        """
+        from crewdb.output.export import export
+
+        return export(self._viewpoint(), Path(target), format, issue, dry_run)
 
     def status(self) -> dict[str, Any]:
         """The current result of each stage, as a row of its view, or None."""
         from crewdb.store.status import read_status
 
-        with reading(self.path) as connection:
+        with self._viewpoint().reading() as connection:
             return read_status(connection)
+
+    def _edit(
+        self, command: str, edits: Sequence[Edit], options: ChangeOptions | None, dry_run: bool
+    ) -> EditSummary:
+        from crewdb.operations.plans.edits.edit import edit
+
+        asked = options or ChangeOptions()
+        return self._apply(command, lambda change: edit(change, edits, asked), dry_run)
+
+    def _apply(
+        self,
+        command: str,
+        operation: Callable[[Change], Result],
+        dry_run: bool,
+        watch: Watch | None = None,
+        may_create: bool = False,
+    ) -> Result:
+        from crewdb.store.transactions import apply
+
+        return apply(
+            self.path, command, operation, watch or Watch(), dry_run=dry_run, may_create=may_create
+        )
+
+    def _consult(self, question: Callable[[State], Answer]) -> Answer:
+        from crewdb.store.transactions import consult
+
+        day = self._shown_day()
+        return consult(self.path, lambda state: question(day.shown_in(state) if day else state))
+
+    def _shown_day(self) -> Target | None:
+        path, target = _showing.get() or (None, None)
+        return target if target and path == self.path.resolve() else None
+
+    def _viewpoint(self) -> Viewpoint:
+        if not (day := self._shown_day()):
+            return Viewpoint(self.path)
+        roster_id = day.period.roster_id if day.period else None
+        return Viewpoint(self.path, day.plan_id, roster_id, day.day_type, day.on)

@@ -13,6 +13,8 @@ class _NotGiven(int):
     """A default that can be told from the same number given on purpose."""
 
 
+Overrides = Mapping[str, object] | None  # single settings of a rule book, by their dotted keys
+
 DEFAULT_DATABASE = "crew.duckdb"
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_ROSTER_SECONDS = 45.0

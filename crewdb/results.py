@@ -6,12 +6,24 @@ from datetime import date
 from typing import Any, TypeVar
 
 from crewdb.check.verdicts import DutyCheck
+from crewdb.support.feedback import Notice
 
-Summary = TypeVar("Summary")
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
-class ImportSummary:
+class Summary:
+    """`tables` hold the details as rows, which a dry run leaves in no view."""
+
+    warnings: tuple[Notice, ...] = field(default=(), compare=False)  # of the whole command
+    tables: dict[str, list[Row]] = field(default_factory=dict, compare=False, repr=False)
+
+
+Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportSummary(Summary):
     timetable_id: int
     source: str
     services: int
@@ -23,7 +35,7 @@ class ImportSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PoolSummary:
+class PoolSummary(Summary):
     pool_id: int
     rules_name: str
     method: str
@@ -47,7 +59,7 @@ class Objection:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanSummary:
+class PlanSummary(Summary):
     plan_id: int
     objective: str
     duties: int
@@ -66,6 +78,15 @@ class PlanSummary:
     skipped: int = 0  # faulty trips that its timetable was imported without
 
 
+@dataclass(frozen=True)
+class ChangedDay:
+    date: date
+    staff_id: str
+    name: str
+    before: str | None  # None for someone new, or a date that has come back
+    after: str | None  # None for someone who has left, or a date that was withdrawn
+
+
 @dataclass(frozen=True, kw_only=True)
 class DatesSummary:
     """People's dates after a command, and what it changed in those that had been given out."""
@@ -76,10 +97,11 @@ class DatesSummary:
     open_duties: int  # that nobody can take, on the dates that could still change
     changed_days: int
     changed_by_person: dict[str, int]  # by staff id
+    changes: list[ChangedDay] = field(default_factory=list, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
-class RosterSummary:
+class RosterSummary(Summary):
     roster_id: int
     crews: int
     lower_bound: int
@@ -95,10 +117,11 @@ class RosterSummary:
     reused: bool
     dates: DatesSummary | None = None
     unworked_trains: int = 0  # that fall between two dates' plans, where duties last for days
+    old_timetable_returns: date | None = None  # with a later version that was left as it is
 
     @property
     def leaves_work_open(self) -> bool:
-        return bool(self.open_duties or self.unworked_trains)
+        return bool(self.open_duties or self.unworked_trains or self.old_timetable_returns)
 
     @property
     def falls_short(self) -> bool:
@@ -113,7 +136,7 @@ class PlanInForce(PlanSummary):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PipelineSummary:
+class PipelineSummary(Summary):
     timetable: ImportSummary
     pool: PoolSummary
     plan: PlanSummary
@@ -128,7 +151,7 @@ class PipelineSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DiffSummary:
+class DiffSummary(Summary):
     """`services` and `duties` count each kind of change."""
 
     old_timetable_id: int | None
@@ -144,6 +167,7 @@ class ReplanSummary(PipelineSummary):
     changes: DiffSummary | None  # None when there was no plan before, or nothing had changed
     rejected: str | None  # why the plan was stored but not put in force
     day_type: str | None = None
+    was_interrupted: bool = False
 
     @property
     def falls_short(self) -> bool:
@@ -161,7 +185,7 @@ class LateCrew:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DisruptionSummary:
+class DisruptionSummary(Summary):
     plan_id: int
     changes: DiffSummary
     crews: dict[str, int]  # how many go on as planned, are changed, are spare, and so on
@@ -179,23 +203,48 @@ class DisruptionSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class EditSummary:
+class LegalEdit:
+    """A legal way to give a service to another duty."""
+
+    service_id: str
+    duty: str  # the duty that would drive it, or new
+    edits: list[str]  # lines for `crewdb edit`
+    services_moved: int
+    effect: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class EditSummary(Summary):
     plan: PlanSummary | None  # None when the change is not legal, and so was not stored
     duties: list[DutyCheck]  # the changed duties, as the checker sees them
     faults: list[str]  # plan-wide rules that the change breaks
     roster: RosterSummary | None = None  # None unless the change came into force
+    breaches: list[str] = field(default_factory=list)  # of `duties`: each rule, and by how much
+    offers: list[LegalEdit] = field(default_factory=list)  # the nearest to one that was refused
 
 
 @dataclass(frozen=True, kw_only=True)
-class StaffChangeSummary:
+class StaffChangeSummary(Summary):
     dates: DatesSummary | None  # None when the change is not legal, and so was not stored
     faults: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class UndoSummary(Summary):
+    """What an undo or a redo did."""
+
+    revision: int  # the one that was undone or redone
+    command: str  # that made it
+    effect: str | None  # None when it was refused, and so nothing was stored
+    faults: list[str] = field(default_factory=list)
+    dates: DatesSummary | None = None
 
 
 @dataclass(frozen=True)
 class QueryResult:
     columns: list[str]
     rows: list[tuple[Any, ...]]
+    warnings: tuple[Notice, ...] = field(default=(), compare=False, repr=False)
 
     def dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
@@ -209,7 +258,7 @@ class Explanation:
     changes: list[dict[str, object]] = field(default_factory=list)
 
 
-def summarise(kind: type[Summary], row: dict[str, Any], **more: Any) -> Summary:
+def summarise(kind: type[Kind], row: Row, **more: Any) -> Kind:
     """Build a summary from the stored row that has its fields."""
     values = row | more
     names = {each.name for each in fields(kind)}  # type: ignore[arg-type]

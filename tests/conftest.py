@@ -5,19 +5,14 @@ import shutil
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, partial
-from multiprocessing.process import BaseProcess
 from pathlib import Path
-from subprocess import Popen
-from types import SimpleNamespace
 from unittest import mock
 
-import duckdb
 import pytest
 import typer
 from filelock import FileLock
 from helpers import SHARED
 from precompile import fill_cache
-from reused_engine import ReusedEngine
 from samples.week import FILES as WEEK_FILES
 from samples.week import make_week
 
@@ -80,24 +75,6 @@ def copied_schema(request, monkeypatch, empty_file):
         monkeypatch.setattr(connection, "_create", lambda path: shutil.copy(empty_file, path))
 
 
-@pytest.fixture(scope="session")
-def engine():
-    return ReusedEngine()
-
-
-@pytest.fixture(autouse=True)
-def quick_opening(request, monkeypatch, engine):
-    if request.path.parent.name != "store":
-        monkeypatch.setattr(connection, "_connect_once", engine.connect)
-        monkeypatch.setattr("crewdb.duties.edges.duckdb", SimpleNamespace(connect=engine.scratch))
-        monkeypatch.setattr(Popen, "__init__", engine.sharing(Popen.__init__))
-        monkeypatch.setattr(BaseProcess, "start", engine.sharing(BaseProcess.start))
-        monkeypatch.setattr(duckdb, "connect", engine.making_way(duckdb.connect))
-    engine.keeps_file = True
-    yield
-    engine.let_go()
-
-
 @pytest.fixture
 def without_workers(monkeypatch):
     """Plans scenarios in this process, as each worker takes seconds to start."""
@@ -105,7 +82,7 @@ def without_workers(monkeypatch):
     def run_here(work, tasks, cluster):
         return run_tasks(work, tasks, cluster) if cluster else enumerate(map(work, tasks))
 
-    monkeypatch.setattr("crewdb.stages.scenarios.run_tasks", run_here)
+    monkeypatch.setattr("crewdb.operations.plans.sweeps.sweep.run_tasks", run_here)
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from crewdb.model.clock import parse_clock
 from crewdb.model.timetable import Service, Timetable
+from crewdb.scheduler import inbox
 from crewdb.support.feedback import log
 
 ROOT = Path(__file__).parent.parent
@@ -71,3 +72,7 @@ def captured_warnings():
         yield messages
     finally:
         log.removeHandler(handler)
+
+
+def watched_file(folder, pattern):
+    return inbox.latest_arrival(inbox.arrivals(folder, pattern, {}))

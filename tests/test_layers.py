@@ -13,9 +13,10 @@ LAYERS = [
     {"cli"},
     {"__init__", "scheduler", "examples"},
     {"database"},
-    {"stages", "output"},
-    {"planning"},
+    {"output"},
     {"store"},
+    {"operations"},
+    {"planning"},
     {"baselines"},  # above the engines, as the constructive method takes their compiled steps
     ENGINES,
     {"check"},
@@ -77,3 +78,27 @@ def test_the_checker_reaches_no_engine_even_through_a_leaf(uses):
     while further := set().union(*map(uses.get, reached)) - reached:
         reached |= further
     assert not reached & ENGINES
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = {
+        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in ROOT.glob("crewdb/**/*.py")
+    }
+
+    def module_of(name):
+        return name if name in files else name.rpartition(".")[0]
+
+    imports = {
+        module: {*map(module_of, imported_names(file))} & files.keys() - {module, "crewdb"}
+        for module, file in files.items()
+    }
+    TopologicalSorter(imports).prepare()  # raises on a cycle
+
+
+def test_an_operation_prints_nothing_and_reads_no_clock_for_the_date():
+    for file in ROOT.glob("crewdb/operations/**/*.py"):
+        calls = (
+            n.func for n in ast.walk(ast.parse(file.read_text("utf-8"))) if isinstance(n, ast.Call)
+        )
+        assert not {getattr(call, "id", None) for call in calls} & {"print", "today"}, file

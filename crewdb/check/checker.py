@@ -72,8 +72,7 @@ class Checker:
 
     def check_duty(self, legs: Sequence[Leg], name: str = "", base: str | None = None) -> DutyCheck:
         """Without a `base`, the duty is judged under the first base at which it fares best."""
-        driven = [leg for leg in legs if leg.role == "drive"] or legs
-        group = self.group_of[driven[0].service_id]
+        group = self._group_for(legs)
         runs = self._timelines[group.name].runs(legs)
         homes = [home for home, label in group.bases.items() if label == base and base]
         if not homes:
@@ -81,6 +80,11 @@ class Checker:
             homes = [*starts] if starts and not self.rules.horizon_days else [*group.bases][:1]
         checks = (self._check_at(runs, group, home, name) for home in homes)
         return min(checks, key=lambda check: len(check.broken))
+
+    def with_laps(self, legs: Sequence[Leg]) -> list[Leg]:
+        """Each in the round of the timetable in which the crew would work it."""
+        runs = self._timelines[self._group_for(legs).name].runs(legs)
+        return [Leg(service.service_id, role, lap) for service, role, lap in runs]
 
     def duty_of(self, check: DutyCheck, duty_id: int) -> Duty:
         """A checked duty as it is stored."""
@@ -96,6 +100,10 @@ class Checker:
 
     def class_of(self, check: DutyCheck) -> DutyClass:
         return self._class(check.base, check.shifts, check.size)
+
+    def _group_for(self, legs: Sequence[Leg]) -> CrewGroup:
+        driven = [leg for leg in legs if leg.role == "drive"] or legs
+        return self.group_of[driven[0].service_id]
 
     def _class(self, base: str | None, shifts: Sequence[ShiftFigures], size: int) -> DutyClass:
         spans = [(shift.sign_on_seconds, shift.sign_off_seconds) for shift in shifts]

@@ -1,7 +1,7 @@
 """Checks people's dated work: each person's rests and limits, and that each duty is held once."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from functools import partial
@@ -96,8 +96,12 @@ def check_dated_days(
     wanted: Mapping[date, Sequence[Turn]],
     people: Sequence[Person],
     checker: WorkChecker,
+    unchanged: Container[str] = (),
 ) -> list[Fault]:
-    """`wanted` has the duties of each date to check. Entries of other dates are their history."""
+    """`wanted` has the duties of each date to check. Entries of other dates lie around them.
+
+    The rests and limits of the `unchanged` people were checked when their days were stored.
+    """
     by_date: dict[date, list[Assignment]] = {day: [] for day in wanted}
     work: dict[str | None, list[tuple[date, Turn]]] = {person.staff_id: [] for person in people}
     for entry in sorted(entries, key=lambda entry: entry.date):
@@ -110,7 +114,13 @@ def check_dated_days(
         faults += [
             fault for day, turn in own if day in wanted for fault in unfit(person, day, turn)
         ]
-        faults += [fault for fault in checker.faults(person, own) if fault.last in wanted]
+        if person.staff_id not in unchanged:
+            checked = [day for day, _ in own if day in wanted]
+            faults += [
+                fault
+                for fault in checker.faults(person, own)
+                if fault.last in wanted or any(fault.first <= day <= fault.last for day in checked)
+            ]
     return faults
 
 

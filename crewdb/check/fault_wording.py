@@ -32,6 +32,18 @@ def broken_rules(duty: DutyCheck) -> str:
     return "; ".join(f"{verdict.rule} {_against_limit(verdict)}" for verdict in duty.broken)
 
 
+def breaches(duty: DutyCheck) -> list[str]:
+    """Each rule that a duty breaks, and by how much."""
+    return [f"duty {duty.name}: {verdict}{_excess(verdict)}" for verdict in duty.broken]
+
+
+def _excess(verdict: Verdict) -> str:
+    if not verdict.margin:
+        return ""
+    is_count = verdict.value.isdecimal()
+    return f"; out by {round(-verdict.margin, 2):g}{'' if is_count else ' min'}"
+
+
 def _against_limit(verdict: Verdict) -> str:
     return f"({verdict.value}, limit {verdict.limit})"
 

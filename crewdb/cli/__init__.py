@@ -7,6 +7,7 @@ import sys
 from crewdb.cli import (
     check,
     disrupt,
+    edits,
     first_steps,
     history,
     imports,
@@ -19,6 +20,7 @@ from crewdb.cli import (
     roster,
     scenarios,
     solve,
+    undo,
 )
 from crewdb.cli.app import app
 from crewdb.errors import CrewdbError, InputError
@@ -36,8 +38,9 @@ for command in (
     disrupt.disrupt,
     check.check,
     review.explain,
-    review.move,
-    review.swap,
+    edits.move,
+    edits.swap,
+    edits.edit,
     instructions.instruct,
     review.report,
     review.export,
@@ -48,6 +51,8 @@ for command in (
     scenarios.sections,
     history.diff,
     history.history,
+    undo.undo,
+    undo.redo,
     history.restore,
     history.prune,
     jobs.snapshot,

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from crewdb.errors import InputError
+from crewdb.support.feedback import log
 from crewdb.version import __version__
 
 if TYPE_CHECKING:
@@ -42,6 +41,21 @@ RulesOption = Annotated[
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. Lists are comma-separated."),
+]
+
+
+def _say_so_at_the_end(context: typer.Context, is_dry_run: bool) -> bool:
+    """On standard error, so that the output is that of the real run."""
+    if is_dry_run:
+        context.call_on_close(lambda: log.info("This was a dry run, so nothing was stored."))
+    return is_dry_run
+
+
+DryRun = Annotated[
+    bool,
+    typer.Option(
+        "--dry-run", callback=_say_so_at_the_end, help="Show what would happen, and store nothing."
+    ),
 ]
 
 _database_before_command: Path | None = None
@@ -78,14 +92,18 @@ def database(path: Path | None) -> Database:
     return chosen
 
 
-@contextmanager
-def gathered_output(path: Path | None) -> Iterator[None]:
-    """Open the file once for several queries, and print only when it is closed again."""
-    from crewdb.store.connection import reading
+def piped_text(what: str) -> str:
+    """Read as bytes: Windows would decode in its local code page, and PowerShell writes UTF-16."""
+    from crewdb.files.text import decode_text
 
-    with redirect_stdout(io.StringIO()) as output, reading(database(path).path):
-        yield
-    print(output.getvalue(), end="")
+    if not hasattr(sys.stdin, "buffer"):
+        return sys.stdin.read() if sys.stdin else ""
+    raw = sys.stdin.buffer.read()
+    try:
+        # No code page is guessed, as a wrong guess would change what the SQL means.
+        return decode_text(raw, "standard input", None if b"\0" in raw else "utf-8").text
+    except InputError:
+        raise InputError(f"{what} on standard input is not UTF-8 or UTF-16 text.") from None
 
 
 def comma_lists(given: list[str] | None) -> list[str]:

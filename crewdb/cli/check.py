@@ -53,7 +53,9 @@ def check(
         if duty is None:
             print_json(_report_record(report)) if json else _print_report(report)
             if not json:
-                print_skipped(database(db))
+                print_skipped(
+                    database(db).sql("SELECT count(DISTINCT trip) FROM skipped_trips").rows[0][0]
+                )
             ok = report.legal and (report.complete or (file is not None and not complete))
             raise typer.Exit(0 if ok and not report.uncovered_on_other_days else FALLS_SHORT)
         named = {checked.name: checked for checked in report.duties}

@@ -2,21 +2,18 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, comma_lists, database, gathered_output, key_values
+from crewdb.cli.app import FALLS_SHORT, Db, DryRun, Json, comma_lists, database, key_values
 from crewdb.cli.calendar_options import as_date, date_option
 from crewdb.cli.imports import Texts
-from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.row_formats import print_json, print_records
 from crewdb.cli.summaries import line, print_changes, print_uncovered
 from crewdb.options import DEFAULT_DISRUPTION_SECONDS, DEFAULT_OVERRUN_MINUTES, DisruptionOptions
 from crewdb.output.values import printable
-
-if TYPE_CHECKING:
-    from crewdb.database import Database
-    from crewdb.results import DisruptionSummary
+from crewdb.results import DisruptionSummary
 
 
 def disrupt(
@@ -51,6 +48,7 @@ def disrupt(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="Stop solving after this long.")
     ] = DEFAULT_DISRUPTION_SECONDS,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -68,25 +66,18 @@ def disrupt(
         time_limit=time_limit,
         date=as_date(date),
     )
-    summary = database(db).disrupt(at, file, options)
+    summary = database(db).disrupt(at, file, options, dry_run=dry_run)
     if json:
         print_json(summary)
     else:
-        with gathered_output(db):
-            _print_disruption(summary, database(db))
+        _print_disruption(summary)
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
 
 
-def _print_disruption(summary: "DisruptionSummary", db: "Database") -> None:
-    crews = db.sql(
-        "SELECT duty_name AS duty, duty_date AS date, staff_id, name, base, note, sign_on, "
-        "sign_off, nullif(minutes_late, 0) AS minutes_late, "
-        "CASE WHEN note = 'absent' THEN nullif(breaks, []) END AS breaks, service_ids "
-        "FROM disruption_duties WHERE note <> 'as planned'"
-    )
-    if crews.rows:
-        used = [n for n in range(len(crews.columns)) if any(r[n] is not None for r in crews.rows)]
-        print_table([crews.columns[n] for n in used], ([r[n] for n in used] for r in crews.rows))
+def _print_disruption(summary: DisruptionSummary) -> None:
+    if crews := summary.tables["disruption_duties"]:
+        used = [name for name in crews[0] if any(crew[name] is not None for crew in crews)]
+        print_records([{name: crew[name] for name in used} for crew in crews])
         print()
     print_changes(summary.changes)
     line("Crews", ", ".join(f"{number} {what}" for what, number in summary.crews.items()))
@@ -101,4 +92,6 @@ def _print_disruption(summary: "DisruptionSummary", db: "Database") -> None:
     day = f"{summary.date:%a} {summary.date}" if summary.date else "today"
     line(f"Plan {summary.plan_id}", f"for {day} only; see the view disruption_services")
     for plan_id in (*summary.earlier_plan_ids, summary.plan_id):
-        print_uncovered(db, plan_id)
+        print_uncovered(
+            [row for row in summary.tables["uncovered_services"] if row["plan_id"] == plan_id]
+        )

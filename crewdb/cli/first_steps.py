@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, Seed, Set, database, key_values
+from crewdb.cli.app import FALLS_SHORT, Db, DryRun, Json, Seed, Set, database, key_values
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.solve import print_pipeline
 from crewdb.errors import InputError
@@ -28,6 +28,7 @@ def demo(
     time_limit: Annotated[
         float, typer.Option(metavar="SECONDS", help="Stop solving after this long.")
     ] = DEMO_SECONDS,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -50,13 +51,16 @@ def demo(
             {"roster.limits": FIVE_DAY_WEEK},
             SolveOptions(time_limit=time_limit),
             roster_options=RosterOptions(time_limit=DEMO_ROSTER_SECONDS),
+            dry_run=dry_run,
         )
-    page = target.report(target.path.with_name(f"{target.path.stem}-demo.html"))
+    page = target.path.with_name(f"{target.path.stem}-demo.html")
+    if not dry_run:
+        target.report(page)
     if json:
         print_json(summary)
     else:
         print("A synthetic metro line, under rules like Delhi Metro's and a five-day week.\n")
-        print_pipeline(summary, db)
+        print_pipeline(summary)
         where = f" --db {target.path}" if str(target.path) != DEFAULT_DATABASE else ""
         print(f"\nIt is all in {target.path}. Open {page} in a browser, or try:")
         for command in ("check --duty 1", "query", 'sql "SELECT * FROM plan_duties LIMIT 5"'):
@@ -145,9 +149,9 @@ def init(
     Example: crewdb rules init my-rules.toml
     """
     from crewdb.files.text import write_new_file
-    from crewdb.stages.rule_proposal import propose_rule_file
+    from crewdb.operations.plans.rule_proposal import propose_rule_file
 
-    proposed = propose_rule_file(database(db).path)
+    proposed = database(db)._consult(propose_rule_file)
     write_new_file(file, proposed.text)
     for note in proposed.notes:
         print(textwrap.fill(printable(note), 100, initial_indent="- ", subsequent_indent="  "))

@@ -7,18 +7,19 @@ import typer
 from crewdb.cli.app import (
     FALLS_SHORT,
     Db,
+    DryRun,
     Json,
     database,
-    gathered_output,
 )
 from crewdb.cli.calendar_options import ForDay, ForDayType, RewritePast, Since, change_options
-from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.row_formats import print_json, print_records, print_table
 from crewdb.cli.summaries import (
     print_changes,
     print_in_force,
     print_plan,
 )
 from crewdb.errors import InputError
+from crewdb.output.values import figures
 from crewdb.support.wording import counted
 
 
@@ -31,6 +32,7 @@ def diff(
         bool, typer.Option("--timetables", help="OLD and NEW are timetables, not plans.")
     ] = False,
     day: ForDay = None,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -42,19 +44,17 @@ def diff(
     if timetables or (old is None and not day and not target.sql("FROM plans OFFSET 1").rows):
         if not all(number is None or number.isdecimal() for number in (old, new)):
             raise InputError("Timetables go by number. The view `timetables` lists them.")
-        summary = target.diff_timetables(int(old) if old else None, int(new) if new else None)
+        summary = target.diff_timetables(
+            int(old) if old else None, int(new) if new else None, dry_run=dry_run
+        )
     else:
-        summary = target.diff(old, new, day=day)
-    lists = {"service_changes": target.query("service-changes")}
-    if summary.new_plan_id:
-        lists["duty_changes"] = target.query("duty-changes")
+        summary = target.diff(old, new, day=day, dry_run=dry_run)
     if json:
-        print_json(vars(summary) | {name: result.dicts() for name, result in lists.items()})
+        print_json(figures(summary) | summary.tables)
         return
-    for result in lists.values():
-        if result.rows:
-            print_table(result.columns, result.rows)
-            print()
+    for rows in filter(None, summary.tables.values()):
+        print_records(rows)
+        print()
     print_changes(summary)
 
 
@@ -72,6 +72,7 @@ def restore(
     day_type: ForDayType = None,
     since: Since = None,
     rewrite_past: RewritePast = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -79,19 +80,21 @@ def restore(
 
     Example: crewdb restore 1
     """
-    summary = database(db).restore(plan, change_options(day_type, since, rewrite_past))
+    summary = database(db).restore(
+        plan, change_options(day_type, since, rewrite_past), dry_run=dry_run
+    )
     if json:
         print_json(summary)
     else:
         print_plan(summary)
         if summary.roster:
-            with gathered_output(db):
-                print_in_force(summary.roster, database(db))
+            print_in_force(summary.roster)
     raise typer.Exit(FALLS_SHORT if summary.roster and summary.roster.leaves_work_open else 0)
 
 
 def prune(
     keep: Annotated[int, typer.Option(metavar="N", help="Old pools to keep.")] = 0,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -99,5 +102,5 @@ def prune(
 
     Example: crewdb prune --keep 1
     """
-    pruned = database(db).prune(keep)
+    pruned = database(db).prune(keep, dry_run=dry_run)
     print_json({"pruned": pruned}) if json else print(f"Pruned {counted(pruned, 'pool')}.")

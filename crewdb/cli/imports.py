@@ -10,6 +10,7 @@ import typer
 from crewdb.cli.app import (
     FALLS_SHORT,
     Db,
+    DryRun,
     Json,
     RulesOption,
     Set,
@@ -17,12 +18,10 @@ from crewdb.cli.app import (
     database,
     key_values,
 )
-from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.row_formats import print_json, print_records
 from crewdb.cli.summaries import line, print_import, print_plan, print_pool, print_skipped
 from crewdb.errors import InputError
 from crewdb.options import ImportOptions
-from crewdb.stages.in_force import warn_if_not_in_force
-from crewdb.support.feedback import log
 from crewdb.support.wording import counted, listed
 
 
@@ -108,9 +107,7 @@ def import_(
     format_: Annotated[
         FileFormat, typer.Option("--format", help="What the file holds.")
     ] = FileFormat.TIMETABLE,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show how a timetable is read, and store nothing.")
-    ] = False,
+    dry_run: DryRun = False,
     date: Date = None,
     service_ids: ServiceIds = None,
     routes: Routes = None,
@@ -136,46 +133,34 @@ def import_(
             date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty, feed
         ),
     )
-    if dry_run and format_ != FileFormat.TIMETABLE:
-        raise InputError(
-            "--dry-run is for timetables. `crewdb check FILE` looks over a file of duties."
-        )
     if (rules or set_) and format_ != FileFormat.DUTIES:
         raise InputError(
             "Rules are for --format duties here. Give a timetable's rules to `crewdb generate`."
         )
     if (modes or feed or times or skip_faulty) and format_ != FileFormat.TIMETABLE:
         raise InputError("--mode, --feed, --times and --skip-faulty are for timetables.")
-    if dry_run:
+    if dry_run and format_ == FileFormat.TIMETABLE:
         skipped = _preview(file, options, json)
         raise typer.Exit(FALLS_SHORT if skipped else 0)
     if format_ == FileFormat.DUTIES:
-        imported = target.import_duties(file, rules, key_values(set_), options)
+        imported = target.import_duties(file, rules, key_values(set_), options, dry_run=dry_run)
         print_json(imported) if json else print_plan(imported)
-        warn_if_not_in_force(target.path)
         raise typer.Exit(FALLS_SHORT if imported.uncovered or imported.status == "illegal" else 0)
     elif format_ == FileFormat.ORLIB:
-        pool = target.import_matrix(file)
+        pool = target.import_matrix(file, dry_run=dry_run)
         print_json(pool) if json else print_pool(pool)
     else:
         summary = target.import_timetable(file, options)
         print_json(summary) if json else print_import(summary)
-        if summary.skipped and not json:
-            print_skipped(target)
-        for (plan_id,) in target.sql(
-            "SELECT plan_id FROM plan_summary WHERE NOT is_up_to_date"
-        ).rows:
-            log.info(
-                f"Plan {plan_id} stays in force until `crewdb replan` or "
-                "`crewdb solve` replaces it."
-            )
+        if not json:
+            print_skipped(summary.skipped)
         raise typer.Exit(FALLS_SHORT if summary.skipped else 0)
 
 
 def _preview(file: Path, options: ImportOptions, json: bool) -> int:
     """Gives the number of trips that would be skipped."""
     from crewdb.files.timetable import read_and_describe
-    from crewdb.stages.imports import preview
+    from crewdb.operations.plans.imports import preview
 
     seen = preview(read_and_describe(file, options))
     if json:
@@ -195,6 +180,6 @@ def _preview(file: Path, options: ImportOptions, json: bool) -> int:
         line("Skipped", counted(seen["skipped"], "faulty trip"))
     line("Places", listed(seen["stations"], 30))
     print()
-    print_table([*seen["sample"][0]], ([*row.values()] for row in seen["sample"]))
+    print_records(seen["sample"])
     print("\nNothing was stored.")
     return int(seen["skipped"])

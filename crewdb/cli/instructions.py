@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import Db, Json, database
+from crewdb.cli.app import Db, DryRun, Json, database
 from crewdb.cli.calendar_options import ForDayType
 from crewdb.cli.imports import Texts
 from crewdb.cli.row_formats import print_json, print_table
@@ -29,6 +29,7 @@ def instruct(
         list[int] | None, typer.Option(metavar="N", help="End the instruction of this number.")
     ] = None,
     day_type: ForDayType = None,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -37,7 +38,7 @@ def instruct(
     Example: crewdb instruct --lock 17 --disconnect 18,583
     """
     options = restricted(SolveOptions(), lock, forbid, connect, disconnect)
-    standing = database(db).instruct(options, lift=lift or (), day_type=day_type)
+    standing = database(db).instruct(options, lift=lift or (), day_type=day_type, dry_run=dry_run)
     if json:
         print_json(standing.dicts())
     elif standing.rows:

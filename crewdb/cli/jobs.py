@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Force, Json, database
+from crewdb.cli.app import FALLS_SHORT, Db, DryRun, Force, Json, database
 from crewdb.cli.calendar_options import ForDayType, Since, as_date
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.support.feedback import warn
@@ -51,6 +53,7 @@ def once(
     force: Force = False,
     day_type: ForDayType = None,
     since: Since = None,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -60,12 +63,17 @@ def once(
     """
     from crewdb.scheduler.job_file import load_jobs
     from crewdb.scheduler.runner import JobRunner
+    from crewdb.store.scratch_copy import scratch_copy
 
     jobs = [job for job in load_jobs(folder, names or ()) if names or job.settings.enabled]
-    runner, attempts = JobRunner(database(db).path), []
-    with runner.until_stopped():
+    path, attempts = database(db).path, []
+    with (
+        scratch_copy(path) if dry_run else nullcontext(path) as used,
+        (runner := JobRunner(used)).until_stopped(),
+    ):
         for job in jobs:
-            attempts.append(runner.run(job.for_days(day_type, as_date(since)), "once", force))
+            asked = replace(job.for_days(day_type, as_date(since)), is_dry_run=dry_run)
+            attempts.append(runner.run(asked, "once", force))
             if not json:
                 _print_run(attempts[-1].run)
             if runner.is_stopping:
@@ -157,7 +165,7 @@ def _print_run(run: JobRun) -> None:
     line = f"{datetime.now():%Y-%m-%d %H:%M:%S} {run.job}: {run.outcome}"
     print(f"{line} ({detail})" if detail else line, flush=True)
     for fault in filter(None, (run.error, run.hook_error)):
-        warn(fault)
+        warn(fault, "job_failed")
 
 
 def _exit_code(attempt: Attempt) -> int:

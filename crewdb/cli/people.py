@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, database, gathered_output
+from crewdb.cli.app import FALLS_SHORT, Db, DryRun, Json, database
 from crewdb.cli.calendar_options import DATE_FORMATS, RewritePast, Since, change_options
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.summaries import print_dates
@@ -25,6 +25,7 @@ def give(
     duty: DutyName,
     day: Day,
     rewrite_past: RewritePast = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -32,7 +33,12 @@ def give(
 
     Example: crewdb staff give 014 7 2027-01-12
     """
-    _finish(database(db).give_duty(person, duty, day.date(), rewrite_past=rewrite_past), db, json)
+    _finish(
+        database(db).give_duty(
+            person, duty, day.date(), rewrite_past=rewrite_past, dry_run=dry_run
+        ),
+        json,
+    )
 
 
 @staff_app.command()
@@ -43,6 +49,7 @@ def take(
         str | None, typer.Option(metavar="PERSON", help="Who takes the duty; else a spare person.")
     ] = None,
     rewrite_past: RewritePast = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -50,8 +57,10 @@ def take(
 
     Example: crewdb staff take 003 2027-01-12 --cover 015
     """
-    summary = database(db).take_duty(person, day.date(), cover, rewrite_past=rewrite_past)
-    _finish(summary, db, json)
+    summary = database(db).take_duty(
+        person, day.date(), cover, rewrite_past=rewrite_past, dry_run=dry_run
+    )
+    _finish(summary, json)
 
 
 @staff_app.command()
@@ -60,6 +69,7 @@ def swap(
     other: Who,
     days: Annotated[list[datetime], typer.Argument(formats=DATE_FORMATS, metavar="DATE...")],
     rewrite_past: RewritePast = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -68,7 +78,10 @@ def swap(
     Example: crewdb staff swap 003 008 2027-01-12 2027-01-14
     """
     dates = [day.date() for day in days]
-    _finish(database(db).swap_days(person, other, dates, rewrite_past=rewrite_past), db, json)
+    _finish(
+        database(db).swap_days(person, other, dates, rewrite_past=rewrite_past, dry_run=dry_run),
+        json,
+    )
 
 
 @staff_app.command()
@@ -87,6 +100,7 @@ def pin(
     line: Annotated[int, typer.Argument(metavar="LINE", help="From `crewdb query lines`.")],
     since: Since = None,
     rewrite_past: RewritePast = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -94,24 +108,26 @@ def pin(
 
     Example: crewdb staff pin 014 5 --from 2027-01-18
     """
-    _finish(database(db).pin(person, line, change_options(None, since, rewrite_past)), db, json)
+    _finish(
+        database(db).pin(person, line, change_options(None, since, rewrite_past), dry_run=dry_run),
+        json,
+    )
 
 
 @staff_app.command()
-def unpin(person: Who, db: Db = None, json: Json = False) -> None:
+def unpin(person: Who, dry_run: DryRun = False, db: Db = None, json: Json = False) -> None:
     """Let a later roster move someone off their line again.
 
     Example: crewdb staff unpin 014
     """
-    _finish(database(db).pin(person, None), db, json)
+    _finish(database(db).pin(person, None, dry_run=dry_run), json)
 
 
-def _finish(summary: StaffChangeSummary, db: Db, json: bool) -> None:
+def _finish(summary: StaffChangeSummary, json: bool) -> None:
     if json:
         print_json(summary)
     elif summary.dates:
-        with gathered_output(db):
-            print_dates(summary.dates, database(db))
+        print_dates(summary.dates)
     else:
         print(*(f"BROKEN {fault}" for fault in summary.faults), sep="\n")
         print("The change is not legal, so nothing was stored.")

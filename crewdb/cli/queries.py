@@ -3,14 +3,13 @@
 import shutil
 import sys
 import tempfile
-from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from crewdb.cli.app import Db, Json, database
+from crewdb.cli.app import Db, DryRun, Json, database, piped_text
 from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.row_formats import print_csv, print_json, print_json_rows, print_table
 from crewdb.cli.summaries import (
@@ -42,6 +41,7 @@ def sql(
     format_: Format = RowFormat.TABLE,
     write: Annotated[bool, typer.Option("--write", help="Allow changes.")] = False,
     day: ForDay = None,
+    dry_run: DryRun = False,
     db: Db = None,
     json: JsonRows = False,
 ) -> None:
@@ -49,11 +49,11 @@ def sql(
 
     Example: crewdb sql "SELECT base, count(*) FROM plan_duties GROUP BY base"
     """
-    text = _piped_sql() if statement == "-" else statement
+    text = piped_text("The SQL") if statement == "-" else statement
     if write and day:
         raise InputError("--for is for reading, so it does not go with --write.")
-    with _showing(db, day):
-        print_rows(db, text, None, RowFormat.JSON if json else format_, write)
+    with database(db).showing(day):
+        print_rows(db, text, None, RowFormat.JSON if json else format_, write, dry_run)
 
 
 def query(
@@ -89,8 +89,8 @@ def query(
     if len(bare) > len(unnamed):
         raise InputError(f"Too many values. The query {name} takes: {chosen.usage or 'none'}.")
     given |= dict(zip(unnamed, bare, strict=False))
-    with _showing(db, day):
-        print_rows(db, chosen.sql, chosen.bind(given, database(db).path), format_)
+    with database(db).showing(day):
+        print_rows(db, chosen.sql, chosen.bind(given, database(db)._viewpoint()), format_)
 
 
 def status(db: Db = None, json: Json = False) -> None:
@@ -98,6 +98,8 @@ def status(db: Db = None, json: Json = False) -> None:
 
     Example: crewdb status --db line7.duckdb
     """
+    from crewdb.store.status import read_day_types
+
     target = database(db)
     state = target.status()
     if json:
@@ -111,7 +113,7 @@ def status(db: Db = None, json: Json = False) -> None:
             f"{counted(timetable['services'], 'service')} from {timetable['source']}, "
             f"imported {timetable['created_at']:%Y-%m-%d %H:%M} UTC",
         )
-    print_skipped(target)
+    print_skipped(state["skipped"]["trips"] if state["skipped"] else 0)
     if pool:
         line("Rules", pool["rules_name"])
         print_pool(summarise(PoolSummary, pool, reused=False))
@@ -124,7 +126,8 @@ def status(db: Db = None, json: Json = False) -> None:
     if roster := state["roster"]:
         unknown = {"staff_shortfall": None, "open_duties": 0, "reused": False}
         print_roster(summarise(RosterSummary, roster | unknown))
-    print_day_types(target)
+    with target._viewpoint().reading() as connection:
+        print_day_types(read_day_types(connection))
     if dates := state["dates"]:
         line(
             "Dates",
@@ -142,36 +145,25 @@ def status(db: Db = None, json: Json = False) -> None:
 
 
 def print_rows(
-    db: Path | None, text: str, parameters: Any, format_: RowFormat, write: bool = False
+    db: Path | None,
+    text: str,
+    parameters: Any,
+    format_: RowFormat,
+    write: bool = False,
+    dry_run: bool = False,
 ) -> None:
     from crewdb.store.queries import run_sql
 
     # The rows wait in a spool, so that a pager or a slow pipe does not hold the database.
     with tempfile.SpooledTemporaryFile(1 << 24, "w+", encoding="utf-8", newline="") as spool:
-        with run_sql(database(db).path, text, parameters, write) as (columns, rows):
+        with run_sql(database(db)._viewpoint(), text, parameters, write, dry_run) as (
+            columns,
+            rows,
+        ):
             if columns:
                 _WRITERS[format_](columns, rows, spool)
         spool.seek(0)
         shutil.copyfileobj(spool, sys.stdout)
-
-
-def _showing(db: Path | None, day: str | None) -> AbstractContextManager[object]:
-    """A plain query does not wait for the calendar's modules to load."""
-    return database(db).showing(day) if day else nullcontext()
-
-
-def _piped_sql() -> str:
-    """Read as bytes: Windows would decode in its local code page, and PowerShell writes UTF-16."""
-    from crewdb.files.text import decode_text
-
-    if not hasattr(sys.stdin, "buffer"):
-        return sys.stdin.read() if sys.stdin else ""
-    raw = sys.stdin.buffer.read()
-    try:
-        # No code page is guessed, as a wrong guess would change what the SQL means.
-        return decode_text(raw, "standard input", None if b"\0" in raw else "utf-8").text
-    except InputError:
-        raise InputError("The SQL on standard input is not UTF-8 or UTF-16 text.") from None
 
 
 def _next_step(state: dict[str, Any]) -> str | None:

@@ -8,12 +8,12 @@ import typer
 from crewdb.cli.app import (
     FALLS_SHORT,
     Db,
+    DryRun,
     Json,
     RulesOption,
     Seed,
     Set,
     database,
-    gathered_output,
     key_values,
 )
 from crewdb.cli.calendar_options import ForDayType, RewritePast, Since, as_date
@@ -83,6 +83,7 @@ def replan(
     day_type: ForDayType = None,
     since: Since = None,
     rewrite_past: RewritePast = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -109,6 +110,7 @@ def replan(
         import_options=import_options(
             date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty, feed
         ),
+        dry_run=dry_run,
     )
     if json:
         print_json(summary)
@@ -120,13 +122,12 @@ def replan(
             print_changes(summary.changes)
         for other_day, plan in summary.day_plans.items():
             print_plan(plan, other_day)
-        with gathered_output(db):
-            print_skipped(database(db))
-            if summary.roster:
-                print_in_force(summary.roster, database(db))
-            if summary.rejected:
-                print(f"\nNot put in force: {summary.rejected}.")
-            else:
-                for plan in (summary.plan, *summary.day_plans.values()):
-                    print_uncovered(database(db), plan.plan_id)
+        print_skipped(summary.timetable.skipped)
+        if summary.roster:
+            print_in_force(summary.roster)
+        if summary.rejected:
+            print(f"\nNot put in force: {summary.rejected}.")
+        else:
+            for plan in (summary.plan, *summary.day_plans.values()):
+                print_uncovered(plan.tables["uncovered_services"])
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)

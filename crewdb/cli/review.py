@@ -1,20 +1,16 @@
-"""The commands that let a planner see a plan, question it and change it by hand."""
+"""The commands that let a planner see a plan and question it."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, database, gathered_output
-from crewdb.cli.calendar_options import ForDay, ForDayType, RewritePast, Since, change_options
-from crewdb.cli.check import duty_record, print_duty
+from crewdb.cli.app import Db, DryRun, Json, database
+from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.row_formats import print_json, print_table
-from crewdb.cli.summaries import print_in_force, print_plan
-from crewdb.results import EditSummary
 from crewdb.support.wording import counted
 
 FILES_LISTED = 20
-ServiceId = Annotated[str, typer.Argument(metavar="SERVICE")]
 Issue = Annotated[
     bool,
     typer.Option("--issue", help="Record this as an issue of the roster, for later changes."),
@@ -25,6 +21,7 @@ def report(
     file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("report.html"),
     day: ForDay = None,
     issue: Issue = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -33,7 +30,7 @@ def report(
     Example: crewdb report plan.html
     """
     with database(db).showing(day):
-        written = database(db).report(file, issue=issue)
+        written = database(db).report(file, issue=issue, dry_run=dry_run)
     print_json({"files": [written]}) if json else print(f"Wrote {written}")
 
 
@@ -49,6 +46,7 @@ def export(
     ] = None,
     day: ForDay = None,
     issue: Issue = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -59,7 +57,7 @@ def export(
     if format_ not in (None, "xlsx") and target == Path("plan.xlsx"):
         target = Path("export")
     with database(db).showing(day):
-        files = database(db).export(target, format_, issue=issue)
+        files = database(db).export(target, format_, issue=issue, dry_run=dry_run)
     if json:
         print_json({"files": files})
     else:
@@ -98,72 +96,3 @@ def explain(
     for title, result in explanation.tables.items():
         print(f"\n{title}")
         print_table(result.columns, result.rows)
-
-
-def move(
-    service: ServiceId,
-    to: Annotated[str, typer.Option(metavar="DUTY|new", help="The duty that is to drive it.")],
-    release: Annotated[
-        bool,
-        typer.Option(
-            "--release",
-            help="If its old duty becomes illegal, leave that duty's services "
-            "for `solve --finish`.",
-        ),
-    ] = False,
-    day_type: ForDayType = None,
-    since: Since = None,
-    rewrite_past: RewritePast = False,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """Move a service to another duty, if that is legal.
-
-    Example: crewdb move 583 --to 17
-    """
-    options = change_options(day_type, since, rewrite_past)
-    summary = database(db).move(
-        service, None if to == "new" else to, release=release, options=options
-    )
-    _print_edit(summary, db, json)
-
-
-def swap(
-    first: ServiceId,
-    second: ServiceId,
-    day_type: ForDayType = None,
-    since: Since = None,
-    rewrite_past: RewritePast = False,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """Swap what two duties do after these two services, if that is legal.
-
-    Example: crewdb swap 586 620
-    """
-    options = change_options(day_type, since, rewrite_past)
-    _print_edit(database(db).swap(first, second, options), db, json)
-
-
-def _print_edit(summary: EditSummary, db: Path | None, json: bool) -> None:
-    if json:
-        print_json(vars(summary) | {"duties": [*map(duty_record, summary.duties)]})
-    else:
-        for duty in summary.duties:
-            print_duty(duty)
-            print()
-        for fault in summary.faults:
-            print(f"BROKEN {fault}")
-        if summary.plan is None:
-            print("The change is not legal, so nothing was stored.")
-        else:
-            print_plan(summary.plan)
-            if summary.roster:
-                with gathered_output(db):
-                    print_in_force(summary.roster, database(db))
-            else:
-                print(f"Next: crewdb {'solve --finish' if summary.plan.uncovered else 'roster'}")
-    is_short = summary.plan is None or summary.plan.uncovered
-    raise typer.Exit(
-        FALLS_SHORT if is_short or (summary.roster and summary.roster.leaves_work_open) else 0
-    )

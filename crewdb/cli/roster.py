@@ -5,31 +5,30 @@ from __future__ import annotations
 from collections import Counter
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from crewdb.cli.app import (
     FALLS_SHORT,
     Db,
+    DryRun,
     Json,
     RulesOption,
     Seed,
     Set,
     database,
-    gathered_output,
     key_values,
 )
 from crewdb.cli.calendar_options import RewritePast, Since, StaffFile, Until, as_date, date_option
-from crewdb.cli.row_formats import print_json, print_table
+from crewdb.cli.row_formats import print_json, print_records, print_table
 from crewdb.cli.summaries import print_in_force
 from crewdb.model.clock import WEEKDAYS
 from crewdb.options import DEFAULT_DATED_DAYS, DEFAULT_ROSTER_SECONDS, RosterOptions
 from crewdb.results import RosterSummary
 from crewdb.support.wording import counted, listed
 
-if TYPE_CHECKING:
-    from crewdb.database import Database
+REASONS_SHOWN = 8
 
 
 def roster(
@@ -78,6 +77,7 @@ def roster(
     force: Annotated[
         bool, typer.Option("--force", help="Roster afresh, though many people's dates will change.")
     ] = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -107,23 +107,22 @@ def roster(
         seed=seed,
         method=method,
     )
-    summary = database(db).roster(rules, key_values(set_), options, force=force)
+    summary = database(db).roster(rules, key_values(set_), options, force=force, dry_run=dry_run)
     if json:
         print_json(summary)
     else:
-        with gathered_output(db):
-            # Someone who enters a day of leave wants to see what changed, not the grid again.
-            if not (summary.reused and summary.dates and summary.dates.changed_days):
-                print_grid(database(db))
-                print_roster_details(database(db), summary)
-                print()
-            print_in_force(summary, database(db))
-            print_shortfall(database(db))
+        # Someone who enters a day of leave wants to see what changed, not the grid again.
+        if not (summary.reused and summary.dates and summary.dates.changed_days):
+            print_grid(summary)
+            print_roster_details(summary)
+            print()
+        print_in_force(summary)
+        print_shortfall(summary)
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
 
 
-def print_grid(db: Database, weeks_a_base: int | None = None) -> None:
-    weeks = db.sql("SELECT base, cycle, week, days, working_hours FROM roster_weeks").rows
+def print_grid(summary: RosterSummary, weeks_a_base: int | None = None) -> None:
+    weeks = [[*row.values()] for row in summary.tables["roster_weeks"]]
     if not weeks:
         return
     seen: Counter[str] = Counter()
@@ -139,21 +138,19 @@ def print_grid(db: Database, weeks_a_base: int | None = None) -> None:
         print(f"... and {counted(len(weeks) - len(shown), 'more week')}: crewdb query roster-grid")
 
 
-def print_roster_details(db: Database, summary: RosterSummary) -> None:
-    for name in ("roster-bases", *(() if summary.staff_shortfall is None else ("staff-by-base",))):
-        result = db.query(name)
-        if result.rows:
-            print()
-            print_table(result.columns, result.rows)
-    for reason, duties in db.sql(
-        "SELECT reason, list(duty_name ORDER BY duty_id) "
-        "FROM out_of_rotation JOIN store.duty_names USING (plan_id, duty_id) GROUP BY ALL LIMIT 8"
-    ).rows:
-        print(f"\nOut of rotation: duty {listed(dict.fromkeys(duties))}\n  {reason}")
+def print_roster_details(summary: RosterSummary) -> None:
+    for rows in filter(None, map(summary.tables.get, ("roster_bases", "staff_summary"))):
+        print()
+        print_records(rows)
+    duties: dict[str, list[str]] = {}
+    for row in summary.tables["out_of_rotation"]:
+        duties.setdefault(row["reason"], []).append(row["duty_name"])
+    for reason, names in [*duties.items()][:REASONS_SHOWN]:
+        print(f"\nOut of rotation: duty {listed(dict.fromkeys(names))}\n  {reason}")
 
 
-def print_shortfall(db: Database) -> None:
-    for base, shortfall in db.sql(
-        "SELECT base, shortfall FROM staff_summary WHERE shortfall > 0"
-    ).rows:
-        print(f"Too few staff{f' at {base}' if base else ''}: {shortfall} more needed.")
+def print_shortfall(summary: RosterSummary) -> None:
+    for row in summary.tables.get("staff_summary", ()):
+        if row["shortfall"]:
+            where = f" at {row['base']}" if row["base"] else ""
+            print(f"Too few staff{where}: {row['shortfall']} more needed.")

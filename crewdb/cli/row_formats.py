@@ -3,7 +3,7 @@
 import csv
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import IO, Any
 
@@ -34,6 +34,10 @@ def print_table(columns: Sequence[str], rows: Rows, out: IO[str] | None = None) 
         print("  ".join(cells).rstrip(), file=out)
     if next(rows, None) is not None:
         print(f"Only {MOST_TABLE_ROWS:,} rows are shown. --format csv gives all.", file=sys.stderr)
+
+
+def print_records(records: Sequence[Mapping[str, Any]]) -> None:
+    print_table([*records[0]], ([*record.values()] for record in records))
 
 
 def print_csv(columns: Sequence[str], rows: Rows, out: IO[str]) -> None:

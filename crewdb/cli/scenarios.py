@@ -5,12 +5,21 @@ from typing import Annotated
 
 import typer
 
-from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Seed, Set, database, key_values
+from crewdb.cli.app import (
+    FALLS_SHORT,
+    Db,
+    DryRun,
+    Json,
+    RulesOption,
+    Seed,
+    Set,
+    database,
+    key_values,
+)
 from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.imports import Texts
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.solve import Cluster, Cover, GapPercent, Iterations, TimeLimit
-from crewdb.errors import InputError
 from crewdb.options import DEFAULT_GAP_PERCENT, SolveOptions
 from crewdb.support.wording import counted
 
@@ -38,6 +47,7 @@ def sweep(
         Path | None, typer.Option(metavar="FILE", help="Also draw the comparison, as SVG.")
     ] = None,
     day: ForDay = None,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -62,7 +72,7 @@ def sweep(
         from crewdb.output.chart import require_chart_name
 
         require_chart_name(chart, target.path)
-    result = target.sweep(grid, rules, key_values(set_), options, day=day)
+    result = target.sweep(grid, rules, key_values(set_), options, day=day, dry_run=dry_run)
     scenarios = result.dicts()
     if json:
         print_json(scenarios)
@@ -75,7 +85,7 @@ def sweep(
             for row in scenarios
         )
         print_table(("scenario", "duties", ""), bars)
-    if chart:
+    if chart and not dry_run:
         from crewdb.output.chart import write_chart
 
         write_chart(scenarios, chart)
@@ -92,6 +102,7 @@ def sections(
     set_: Set = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -99,18 +110,23 @@ def sections(
 
     Example: crewdb sections section
     """
-    options = SolveOptions(time_limit=time_limit, iterations=iterations)
-    target = database(db)
-    apart, together = target.sweep(
-        {"split_by": [column, "off"]}, rules, key_values(set_), options
-    ).dicts()
-    if error := apart["error"] or together["error"]:
-        raise InputError(error)
-    by_section = target.sql(
-        "SELECT base, crews FROM store.roster_bases JOIN store.rosters USING (roster_id) "
-        "WHERE plan_id = ? ORDER BY base",
-        [apart["plan_id"]],
-    ).rows
+    from crewdb.operations.plans.sweeps.sweep import sections
+
+    options, overrides = (
+        SolveOptions(time_limit=time_limit, iterations=iterations),
+        key_values(set_),
+    )
+    tables = (
+        database(db)
+        ._apply(
+            f"sections {column}",
+            lambda change: sections(change, column, rules, overrides, options),
+            dry_run,
+        )
+        .tables
+    )
+    apart, together = tables["scenarios"]
+    by_section = [(row["section"], row["crews"]) for row in tables["sections"]]
     saved = apart["crews"] - together["crews"]
     if json:
         print_json(

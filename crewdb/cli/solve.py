@@ -9,13 +9,13 @@ import typer
 from crewdb.cli.app import (
     FALLS_SHORT,
     Db,
+    DryRun,
     Force,
     Json,
     RulesOption,
     Seed,
     Set,
     database,
-    gathered_output,
     key_values,
 )
 from crewdb.cli.calendar_options import ForDayType, RewritePast, Since, StaffFile, Until, as_date
@@ -54,7 +54,6 @@ from crewdb.options import (
     SolveOptions,
 )
 from crewdb.results import PipelineSummary, PlanInForce
-from crewdb.stages.in_force import warn_if_not_in_force
 
 WEEKS_SHOWN = 8
 
@@ -94,6 +93,7 @@ def generate(
     pool: Pool = "auto",
     max_pool: MaxPool = DEFAULT_MAX_POOL,
     force: Force = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -102,7 +102,7 @@ def generate(
     Example: crewdb generate --rules delhi-metro --set duty_time_limit=460
     """
     options = GenerateOptions(pool=pool, max_pool=max_pool)
-    summary = database(db).generate(rules, key_values(set_), options, force=force)
+    summary = database(db).generate(rules, key_values(set_), options, force=force, dry_run=dry_run)
     print_json(summary) if json else print_pool(summary)
 
 
@@ -134,6 +134,7 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="Also write the model, as .mps or .lp.")
     ] = None,
     force: Force = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -159,17 +160,16 @@ def solve(
         export_model=export_model,
     )
     summary = database(db).solve(
-        restricted(options, lock, forbid, connect, disconnect), force=force
+        restricted(options, lock, forbid, connect, disconnect), force=force, dry_run=dry_run
     )
     if json:
         print_json(summary)
     else:
         print_plan(summary)
-        print_skipped(database(db))
+        print_skipped(summary.skipped)
         if isinstance(summary, PlanInForce) and summary.roster:
-            print_in_force(summary.roster, database(db))
-        print_uncovered(database(db), summary.plan_id if summary.set_aside else None)
-    warn_if_not_in_force(database(db).path)
+            print_in_force(summary.roster)
+        print_uncovered(summary.tables["uncovered_services"], not summary.set_aside)
     falls_short = summary.uncovered or summary.skipped or summary.set_aside
     raise typer.Exit(FALLS_SHORT if falls_short else 0)
 
@@ -205,6 +205,7 @@ def plan(
     until: Until = None,
     rewrite_past: RewritePast = False,
     force: Force = False,
+    dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -245,30 +246,34 @@ def plan(
         roster_options=rostering,
         generate_options=GenerateOptions(pool=pool, max_pool=max_pool),
         force=force,
+        dry_run=dry_run,
     )
-    print_json(summary) if json else print_pipeline(summary, db)
+    print_json(summary) if json else print_pipeline(summary)
     raise typer.Exit(FALLS_SHORT if summary.falls_short else 0)
 
 
-def print_pipeline(summary: PipelineSummary, db: Path | None) -> None:
+def print_pipeline(summary: PipelineSummary) -> None:
     if not summary.day_plans:
         print_import(summary.timetable)
         print_pool(summary.pool)
         print_plan(summary.plan)
     for day_type, plan in summary.day_plans.items():
         print_plan(plan, day_type)
-    target = database(db)
-    with gathered_output(db):
-        print_skipped(target)
-        if summary.roster:
-            print_in_force(summary.roster, target)
-            print()
-            print_grid(target, WEEKS_SHOWN)
-            print_roster_details(target, summary.roster)
-            print_shortfall(target)
-        elif summary.day_plans:
-            line("", "interrupted, so nothing was put in force")
-        for plan in summary.day_plans.values():
-            print_uncovered(target, plan.plan_id)
-        if not summary.day_plans:
-            print_uncovered(target, summary.plan.plan_id if summary.plan.set_aside else None)
+    print_skipped(summary.timetable.skipped)
+    if summary.roster:
+        print_in_force(summary.roster)
+        print()
+        print_grid(summary.roster, WEEKS_SHOWN)
+        print_roster_details(summary.roster)
+        print_shortfall(summary.roster)
+    elif summary.day_plans:
+        line(
+            "",
+            "not all days are planned, so nothing was put in force"
+            if any(plan.set_aside for plan in summary.day_plans.values())
+            else "interrupted, so nothing was put in force",
+        )
+    for plan in summary.day_plans.values():
+        print_uncovered(plan.tables["uncovered_services"])
+    if not summary.day_plans:
+        print_uncovered(summary.plan.tables["uncovered_services"], not summary.plan.set_aside)

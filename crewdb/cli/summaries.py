@@ -1,11 +1,8 @@
 """The lines that say what each stage did."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from crewdb.cli.row_formats import print_table
+from crewdb.cli.row_formats import print_records
 from crewdb.output.values import printable
 from crewdb.results import (
     DatesSummary,
@@ -15,11 +12,9 @@ from crewdb.results import (
     PlanSummary,
     PoolSummary,
     RosterSummary,
+    Row,
 )
 from crewdb.support.wording import counted, listed
-
-if TYPE_CHECKING:
-    from crewdb.database import Database
 
 REASONS_SHOWN = 8
 CHANGES_SHOWN, PEOPLE_SHOWN = 12, 8
@@ -38,8 +33,7 @@ def print_import(summary: ImportSummary) -> None:
     )
 
 
-def print_skipped(db: Database) -> None:
-    [(trips,)] = db.sql("SELECT count(DISTINCT trip) FROM skipped_trips").rows
+def print_skipped(trips: int) -> None:
     if trips:
         line(
             "Skipped",
@@ -108,22 +102,15 @@ def print_roster(summary: RosterSummary) -> None:
     )
 
 
-def print_in_force(summary: RosterSummary, db: Database) -> None:
+def print_in_force(summary: RosterSummary) -> None:
     """The roster, the calendar where there is more to it than one plan, and people's dates."""
     print_roster(summary)
-    print_day_types(db)
+    print_day_types(summary.tables["day_types"])
     if summary.dates:
-        print_dates(summary.dates, db)
+        print_dates(summary.dates)
 
 
-def print_day_types(db: Database) -> None:
-    from crewdb.store.connection import reading
-    from crewdb.store.local_date import local_today
-    from crewdb.store.rows import records
-
-    sql = "FROM day_types WHERE holds_until IS NULL OR holds_until > ?"
-    with reading(db.path) as connection:
-        versions = records(connection, sql, local_today(connection))
+def print_day_types(versions: Sequence[Row]) -> None:
     if len(versions) < 2 and all(len(version["weekdays"]) == 7 for version in versions):
         return
     for number, version in enumerate(versions):
@@ -134,12 +121,12 @@ def print_day_types(db: Database) -> None:
         line("" if number else "Day types", text)
 
 
-def print_dates(summary: DatesSummary, db: Database) -> None:
+def print_dates(summary: DatesSummary) -> None:
     line(
         "Dates", f"{summary.first_date} to {summary.last_date}, for {summary.people:,} on the staff"
     )
     if changed := summary.changed_by_person:
-        names = dict(db.sql("SELECT DISTINCT staff_id, name FROM roster_changes").rows)
+        names = {day.staff_id: day.name for day in summary.changes}
         whose = (
             f"{i}{'' if names[i] == i else ' ' + printable(names[i])} ({n})"
             for i, n in changed.items()
@@ -153,9 +140,8 @@ def print_dates(summary: DatesSummary, db: Database) -> None:
     if summary.changed_days > CHANGES_SHOWN:
         line("", "list them with: crewdb query changes")
     elif changed:
-        changes = db.query("changes")
         print()
-        print_table(changes.columns[:-1], (row[:-1] for row in changes.rows))
+        print_records([*map(vars, summary.changes)])
     if summary.open_duties:
         print(
             f"\nNobody can take {counted(summary.open_duties, 'duty')}: see "
@@ -176,21 +162,18 @@ def print_changes(summary: DiffSummary) -> None:
         )
 
 
-def print_uncovered(db: Database, plan_id: int | None = None) -> None:
-    view = (
-        "uncovered_services"
-        if plan_id is None
-        else f"all_uncovered_services WHERE plan_id = {plan_id:d}"
-    )
-    groups = db.sql(
-        f"SELECT reason, list(service_id ORDER BY start_time, service_id) FROM {view} "
-        "GROUP BY reason ORDER BY count(*) DESC, min(start_time)"
-    ).rows
-    if not groups:
+def print_uncovered(rows: Sequence[Row], is_shown: bool = False) -> None:
+    """`rows` are those of one plan."""
+    if not rows:
         return
-    print(f"\nNot covered: {counted(sum(len(ids) for _, ids in groups), 'service')}")
-    for reason, ids in groups[:REASONS_SHOWN]:
+    groups: dict[str, list[str]] = {}
+    for row in rows:
+        groups.setdefault(row["reason"], []).append(row["service_id"])
+    print(f"\nNot covered: {counted(len(rows), 'service')}")
+    for reason, ids in sorted(groups.items(), key=lambda group: -len(group[1]))[:REASONS_SHOWN]:
         print(f"  {listed(ids)}\n    {reason}")
+    stored = f"all_uncovered_services WHERE plan_id = {rows[0]['plan_id']}"
+    view = "uncovered_services" if is_shown else stored
     print(f'List them all with: crewdb sql "SELECT * FROM {view}"')
 
 

@@ -176,7 +176,10 @@ def _own_names(
         if duty not in named and is_free and 2 * count >= len(duties[duty]):
             named[duty] = name
     if odd := [f"{name} in duty {duty}" for duty, name in pairs if named.get(duty) != name]:
-        warn(f"{table.source}: duty_id decides where duty_name differs: {listed(odd)}.")
+        warn(
+            f"{table.source}: duty_id decides where duty_name differs: {listed(odd)}.",
+            "input_suspect",
+        )
     return named
 
 

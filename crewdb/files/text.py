@@ -78,7 +78,8 @@ def decode_text(raw: bytes, source: str, encoding: str | None = None) -> Text:
         warn(
             f"{source} is not UTF-8. It was read as {encoding}, which gives "
             f"{sample[0].strip() if sample else ''!r} in row {row}. "
-            "If that is wrong, use --encoding."
+            "If that is wrong, use --encoding.",
+            "input_assumed",
         )
     if "\0" in text:
         raise InputError(f"{source}: this is not a text file.")

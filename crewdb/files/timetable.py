@@ -67,7 +67,8 @@ def _read_book(path: Path, sheets: list[Sheet], options: ImportOptions) -> Readi
     if len(others) < len(sheets):
         warn(
             f"{path}: a table on another sheet was read, and not the printed timetable on "
-            f"{listed(repr(s.name) for s in others if s.name in used)}. Choose with --sheet."
+            f"{listed(repr(s.name) for s in others if s.name in used)}. Choose with --sheet.",
+            "input_unused",
         )
         return None
     return Reading(
@@ -114,7 +115,8 @@ def _read_table(path: Path, sheets: list[Sheet], options: ImportOptions) -> Read
     if others := [s for s in sheets if _is_table(s) and s.read_as != table.read_as]:
         warn(
             f"{table.source} was read. These sheets look like timetables too, and were left out: "
-            f"{listed(repr(sheet.name) for sheet in others)}. Choose with --sheet."
+            f"{listed(repr(sheet.name) for sheet in others)}. Choose with --sheet.",
+            "input_unused",
         )
     if not table.rows and len(table.columns) > 3:
         raise InputError(f"{table.source}: there are no services under the header.")

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from zoneinfo import ZoneInfo
@@ -67,6 +67,7 @@ class Calendar:
     dates: tuple[date, ...] = ()  # in order
     days: int | None = None  # how many dates are added at a time
     timezone: str | None = None
+    set_by_hand: frozenset[date] = frozenset()  # the dates whose day type the planner chose
 
     @property
     def latest(self) -> Period:
@@ -80,6 +81,9 @@ class Calendar:
     def is_kept(self) -> bool:
         """Whether there is more to it than one plan's roster, which any new plan may replace."""
         return bool(self.dates or self.exceptions or self.periods[1:] or len(self.latest.plans) > 1)
+
+    def periods_from(self, since: date) -> list[Period]:
+        return [period for period, ends in self.spans() if ends >= since]
 
     def period_on(self, day: date) -> Period:
         return self.periods[bisect_right(self.periods, day, key=lambda p: p.starts) - 1]
@@ -110,12 +114,15 @@ class Calendar:
         """A period that straddles either date is split there."""
         if since > until:
             return self
-        cuts = {since, *(period.starts for period in self.periods)}
-        cuts |= {until + ONE_DAY} if until < date.max else set()
-        periods = (replace(self.period_on(starts), starts=starts) for starts in sorted(cuts))
+        periods = self.split_at([since, *([until + ONE_DAY] if until < date.max else [])]).periods
         return replace(
             self, periods=tuple(change(p) if since <= p.starts <= until else p for p in periods)
         )
+
+    def split_at(self, dates: Iterable[date]) -> "Calendar":
+        """With a period that starts on each of these dates."""
+        cuts = sorted({*dates, *(period.starts for period in self.periods)})
+        return replace(self, periods=tuple(replace(self.period_on(d), starts=d) for d in cuts))
 
     def with_dates(self, first: date, last: date) -> "Calendar":
         return replace(self, dates=tuple(sorted({*self.dates, *dates_to_roster(first, last)})))

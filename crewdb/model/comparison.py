@@ -64,12 +64,12 @@ def _is_twin(one: Duty, other: Duty) -> bool:
 
 def _numbered(duty: Duty, before: Duty | None, fresh: Iterator[int]) -> Duty:
     if before is None:
-        return replace(duty, duty_id=next(fresh))
-    return replace(duty, duty_id=before.duty_id, name=before.name)
+        return replace(duty, duty_id=next(fresh), key=None)
+    return replace(duty, duty_id=before.duty_id, name=before.name, key=before.key)
 
 
 def inherit_numbers(old: Plan, new: Plan, services: list[ServicePair]) -> tuple[Plan, Comparison]:
-    """A changed duty takes the number of the one it replaces. An added one takes a new number."""
+    """A changed duty takes the number and key of the one it replaces. An added one is new."""
     unnumbered = [replace(duty, duty_id=0) for duty in new.duties]
     fresh = count(max((duty.duty_id for duty in old.duties), default=0) + 1)
     pairs = [

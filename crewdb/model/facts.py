@@ -5,11 +5,22 @@ A field has the name of the column that stores it. `rules` is always the whole r
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any, Literal
+
+from crewdb.version import __version__
 
 PlanOrigin = Literal["solve", "replan", "edit", "import", "disrupt", "sweep"]
 PlanStatus = Literal["optimal", "feasible", "imported", "illegal"]
 PoolMethod = Literal["list", "price", "import"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimetableFacts:
+    source: str
+    kind: str
+    content_hash: str
+    cut_from: int | None = None  # the timetable whose trips were cut to give this one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +64,16 @@ class PlanClaim:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Intent:
+    """What a plan is for. A plan that is made from a draft takes the draft's intent over."""
+
+    day_type: str | None = None
+    replaces_plan_id: int | None = None  # the plan in force that it was made from
+    holds_from: date | None = None  # if a date was given
+    rewrites_past: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class PlanFacts:
     origin: PlanOrigin
     rules_name: str
@@ -64,6 +85,8 @@ class PlanFacts:
     timetable_id: int | None = None  # None for duties imported by their times alone
     pool_id: int | None = None
     seconds: float = 0
+    intent: Intent = Intent()
+    release: str = __version__
 
     @property
     def cover(self) -> bool:
@@ -91,3 +114,4 @@ class RosterFacts:
     week_days: int
     stopped_by: str
     seconds: float
+    is_whole_week: bool = False  # whether its plan's bound on crews may stand for its own

@@ -19,6 +19,7 @@ class Instruction:
     given_to: Literal["instruct", "solve", "finish"] = "solve"
     number: int | None = None  # None until it is stored
     broken: str | None = None  # why the plan does not keep to it
+    is_lifted: bool = False
 
     @property
     def service_ids(self) -> tuple[str, ...]:

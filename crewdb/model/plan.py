@@ -83,6 +83,8 @@ class Duty:
     note: str | None = None
     name: str | None = None  # the depot's own, or that in the file that it was read from
     needs: frozenset[Skill] = frozenset()  # filled in from its services once it is stored
+    key: int | None = None  # it keeps this through edits and re-plans; None until it is stored
+    state: str | None = None  # on a disrupted day, what became of its crew
 
     @property
     def shifts(self) -> tuple[tuple[int, int], ...]:

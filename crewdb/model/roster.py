@@ -28,6 +28,7 @@ class Turn:
     name: str | None = field(default=None, compare=False)
     needs: frozenset[Skill] = field(default=frozenset(), compare=False)
     unpaid_breaks: tuple[tuple[int, int], ...] = ()
+    key: int | None = field(default=None, compare=False)  # its duty's
 
     @property
     def label(self) -> str:
@@ -40,6 +41,11 @@ class Turn:
     @property
     def sign_off(self) -> int:
         return self.shifts[-1][1]
+
+    @property
+    def hours(self) -> tuple[object, ...]:
+        """All that the rules on rests and limits read of it."""
+        return self.shifts, self.unpaid_breaks, self.paid
 
     @property
     def spells(self) -> tuple[tuple[int, int], ...]:

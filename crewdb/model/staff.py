@@ -1,5 +1,6 @@
 """People, and what each does on a date."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -48,6 +49,25 @@ class Person:
         return self.staff_id if self.name == self.staff_id else f"{self.staff_id} {self.name}"
 
 
+@dataclass(frozen=True)
+class Staffing:
+    source: str  # the staff file
+    anchor: date  # the Monday from which the rotation is counted
+    people: Sequence[Person]  # those who have left too
+
+
+class DayRow(NamedTuple):
+    """An assignment as it is stored."""
+
+    date: date
+    staff_id: str | None
+    activity: str
+    plan_id: int | None
+    duty_id: int | None
+    reason: str | None
+    is_by_hand: bool
+
+
 class Assignment(NamedTuple):
     date: date
     staff_id: str | None
@@ -55,6 +75,13 @@ class Assignment(NamedTuple):
     turn: Turn | None = None
     reason: str | None = None
     is_by_hand: bool = False
+
+    @property
+    def row(self) -> DayRow:
+        plan_id, duty_id = (self.turn.plan_id, self.turn.duty_id) if self.turn else (None, None)
+        return DayRow(
+            self.date, self.staff_id, self.activity, plan_id, duty_id, self.reason, self.is_by_hand
+        )
 
     @property
     def promise(self) -> str:

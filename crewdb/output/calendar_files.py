@@ -66,7 +66,10 @@ def remove_stale_files(
         else:
             strangers.append(path.name)
     if strangers:
-        warn(f"{folder} has calendars of people who are not on this roster: {listed(strangers)}.")
+        warn(
+            f"{folder} has calendars of people who are not on this roster: {listed(strangers)}.",
+            "export_limit",
+        )
 
 
 def _possible_names(staff_id: str) -> tuple[str, str]:

@@ -13,10 +13,10 @@ from crewdb.errors import InputError
 from crewdb.output.calendar_files import file_names, is_own_file, remove_stale_files, uid
 from crewdb.output.calendar_zones import zone_definition
 from crewdb.output.file_kinds import CALENDAR
-from crewdb.store.current import read_current, warn_of_draft
-from crewdb.store.days import shown_day
 from crewdb.store.local_date import local_today
 from crewdb.store.rows import Record, records
+from crewdb.store.tables.shown import load_shown
+from crewdb.store.viewpoints import shown_day
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.feedback import warn
 from crewdb.support.overwrite_guard import require_replaceable
@@ -28,20 +28,25 @@ _PEOPLE = """
         staffing_id = (SELECT staffing_id FROM store.current) AND leaves IS NULL AS is_listed
     FROM store.staff ORDER BY is_listed DESC, staffing_id DESC, position
 """
-_ENTRIES = "SELECT * EXCLUDE (entry), entry.* FROM store.revised_diary ORDER BY date"
+_EVER_LISTED = "SELECT staff_id FROM store.staff UNION SELECT staff_id FROM store.diary"
+_ENTRIES = "SELECT * EXCLUDE (entry), entry.* FROM store.revised_diaries(?) ORDER BY date"
 
 
 def write_calendars(connection: Connection, folder: Path) -> Iterator[Path]:
-    people, current = records(connection, _PEOPLE), read_current(connection)
+    people, current = records(connection, _PEOPLE), load_shown(connection)
     if not any(person["is_listed"] for person in people):
         raise InputError(
             "There is no dated roster. Run `crewdb roster --staff FILE --start DATE` first."
         )
     if not current.roster_id:
-        warn_of_draft(current)
+        warn(current.draft_notice, "not_in_force")
     if any(shown_day(connection)):
-        warn("A driver's calendar always holds all their dates, so --for does not apply.")
-    entries, own = records(connection, _ENTRIES), defaultdict(list)
+        warn(
+            "A driver's calendar always holds all their dates, so --for does not apply.",
+            "export_limit",
+        )
+    ever_listed = connection.execute(_EVER_LISTED).fetchall()
+    entries, own = records(connection, _ENTRIES, [i for (i,) in ever_listed]), defaultdict(list)
     for entry in entries:
         own[entry["staff_id"]].append(entry)
     names = file_names([person["staff_id"] for person in people])

@@ -6,14 +6,15 @@ from crewdb.check.checker import Checker
 from crewdb.check.verdicts import DutyCheck, Step
 from crewdb.errors import InputError
 from crewdb.model.plan import Duty
-from crewdb.store.current import read_current
-from crewdb.store.plans import StoredPlan, load_plan
+from crewdb.planning.stored_plan import StoredPlan
+from crewdb.store.tables.plans import load_plan
+from crewdb.store.tables.shown import load_shown
 
 
 def checked_duties(
     connection: Connection, plan_id: int | None = None
 ) -> tuple[StoredPlan, list[tuple[Duty, DutyCheck]]]:
-    stored = load_plan(connection, plan_id or read_current(connection).require("plan_id"))
+    stored = load_plan(connection, plan_id or load_shown(connection).require("plan_id"))
     if stored.timetable.kind == "matrix":
         raise InputError(
             "An imported matrix has no times to show. Export it as csv, parquet or json."

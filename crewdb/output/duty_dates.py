@@ -9,11 +9,12 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.calendar import UNNAMED_DAY_TYPE, Calendar, Period, date_range
 from crewdb.roster.week import Week, running
-from crewdb.store.calendars import load_calendar
-from crewdb.store.current import read_current, warn_of_draft
-from crewdb.store.days import shown_day
 from crewdb.store.local_date import local_today
-from crewdb.store.plans import load_plan
+from crewdb.store.tables.calendars import load_calendar
+from crewdb.store.tables.plans import load_plan
+from crewdb.store.tables.shown import load_shown
+from crewdb.store.viewpoints import shown_day
+from crewdb.support.feedback import warn
 
 UNDATED_DAYS = 366
 
@@ -26,12 +27,12 @@ class DutyDates(NamedTuple):
 
 
 def duty_dates(connection: Connection) -> DutyDates:
-    current, calendar = read_current(connection), load_calendar(connection)
+    current, calendar = load_shown(connection), load_calendar(connection)
     has_roster = bool(calendar and (calendar.is_kept or current.roster_id))
     if not calendar or not has_roster:
         calendar = _every_day(current.require("plan_id"))
     elif not current.roster_id:
-        warn_of_draft(current)
+        warn(current.draft_notice, "not_in_force")
     plan = cache(lambda plan_id: load_plan(connection, plan_id))
 
     @cache

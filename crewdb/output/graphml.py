@@ -8,8 +8,8 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.output.file_kinds import GRAPH
 from crewdb.output.values import printable
-from crewdb.store.current import read_current
 from crewdb.store.rows import records
+from crewdb.store.tables.shown import load_shown
 from crewdb.support.atomic_write import atomic_write
 
 _SERVICES = (
@@ -23,7 +23,7 @@ _EDGES = """
 
 
 def write_graphml(connection: Connection, target: Path) -> Iterator[Path]:
-    read_current(connection).require("pool_id")
+    load_shown(connection).require("pool_id")
     graph = nx.DiGraph()
     for row in records(connection, _SERVICES):
         graph.add_node(

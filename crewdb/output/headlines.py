@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.store.rows import record, records, scalar
-from crewdb.store.timetables import count_skipped_trips
+from crewdb.store.tables.timetables import count_skipped_trips
 
 Figure = tuple[str, float | int | str, str]  # a name, a value and a note
 

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,20 +19,16 @@ from crewdb.output.headlines import headlines
 from crewdb.output.shown_dates import CHANGE_COLUMNS, OPEN_COLUMNS, ShownDates, shown_dates
 from crewdb.output.shown_week import ShownPlan, shown_week
 from crewdb.output.values import plain
-from crewdb.store.connection import reading, require_other_file
-from crewdb.store.days import pointed_at
 from crewdb.store.rows import records
+from crewdb.store.viewpoints import pointed_at
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.resources import resource
 
 _SCRIPTS = ("common.js", "gantt.js", "dates.js", "sections.js")
 
 
-def write_report(database: Path, target: Path) -> Path:
-    require_other_file(target, database)
-    with reading(database) as connection:
-        data = _gather(connection)
-        scenarios = records(connection, "FROM scenarios")
+def write_report(connection: Connection, target: Path) -> Iterator[Path]:
+    data, scenarios = _gather(connection), records(connection, "FROM scenarios")
 
     def text(name: str) -> str:
         return resource("data", "report", name).read_text(encoding="utf-8")
@@ -51,7 +48,7 @@ def write_report(database: Path, target: Path) -> Path:
         draft.write_bytes(
             re.sub(r"\{\{(\w+)\}\}", lambda name: parts[name[1]], text("page.html")).encode()
         )
-    return target
+    yield target
 
 
 def _gather(connection: Connection) -> dict[str, Any]:

@@ -69,7 +69,7 @@ class Book:
 
     def warn_of_alterations(self) -> None:
         for what, cells in self.altered.items():
-            warn(f"In {counted(cells, 'cell')} of the workbook, {what}.")
+            warn(f"In {counted(cells, 'cell')} of the workbook, {what}.", "export_limit")
 
 
 class Sheet:

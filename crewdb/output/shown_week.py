@@ -11,12 +11,11 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.calendar import ALWAYS, UNNAMED_DAY_TYPE, Calendar
 from crewdb.model.clock import WEEKDAYS
-from crewdb.store.calendars import load_calendar
-from crewdb.store.current import read_current
-from crewdb.store.days import pointed_at
-from crewdb.store.issues import is_issuing
 from crewdb.store.local_date import local_today
 from crewdb.store.rows import Record, records, scalar
+from crewdb.store.tables.calendars import load_calendar
+from crewdb.store.tables.shown import load_shown
+from crewdb.store.viewpoints import is_issuing, pointed_at
 from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
 
@@ -38,7 +37,7 @@ class ShownPlan:
 
     def viewed(self, connection: Connection) -> AbstractContextManager[None]:
         """In the block, the views show this plan."""
-        if read_current(connection).plan_id == self.plan_id:
+        if load_shown(connection).plan_id == self.plan_id:
             return nullcontext()  # pointing to it would hide that it is out of date
         return pointed_at(connection, self.plan_id, self.roster_id)
 
@@ -79,11 +78,14 @@ class ShownWeek:
 
 def shown_week(connection: Connection) -> ShownWeek:
     """Every plan in force from today on, after any draft; or that of the one day asked for."""
-    current = read_current(connection)
+    current = load_shown(connection)
     own = ShownPlan(plan_id := current.require("plan_id"), current.roster_id)
     calendar, today = load_calendar(connection), local_today(connection)
     if not calendar or not (own.roster_id or calendar.is_kept):
-        warn(notice := f"Plan {plan_id} is a draft with no roster yet. Run `crewdb roster`.")
+        warn(
+            notice := f"Plan {plan_id} is a draft with no roster yet. Run `crewdb roster`.",
+            "not_in_force",
+        )
         return ShownWeek([own], own, [], {}, today, False, notice)
     since = asked_date(connection) or max([today, *calendar.dates[:1]])
     is_one_day = scalar(connection, "SELECT getvariable('crewdb_plan_id')") is not None
@@ -96,7 +98,7 @@ def shown_week(connection: Connection) -> ShownWeek:
         plans = [main] if is_one_day else plans if main in plans else [*plans, main]
     elif is_issuing(connection):
         main = plans[0]
-        warn(f"Plan {plan_id} is a draft, and is left out of this issue.")
+        warn(f"Plan {plan_id} is a draft, and is left out of this issue.", "not_in_force")
     else:
         main = replace(own, name=f"DRAFT plan {plan_id}", when="not in force", tag="Draft")
         plans = [main, *plans]
@@ -104,7 +106,7 @@ def shown_week(connection: Connection) -> ShownWeek:
             f"Plan {plan_id} is a DRAFT, not in force. The roster and the dates follow the other "
             "plans until `crewdb roster` takes it in."
         )
-        warn(notice)
+        warn(notice, "not_in_force")
     spans = defaultdict(list)
     for period, ends in calendar.spans():
         if period.roster_id and (

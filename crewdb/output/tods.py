@@ -104,18 +104,21 @@ def _warn(plan_id: int, timetable: Timetable, runs: list[Run], left_out: set[dat
         warn(
             f"Plan {plan_id} is rostered on {counted(len(left_out), 'date')} when the feed does "
             f"not run all its trips. Runs with such a trip are left out on "
-            f"{listed(sorted(left_out))}."
+            f"{listed(sorted(left_out))}.",
+            "export_limit",
         )
     named = {name for run in runs for name in run.feed_services}
     if unknown := named - timetable.feed_calendars.keys():
         warn(
             f"Plan {plan_id}: the dates of the feed's service {listed(sorted(unknown))} are not "
-            "known, so runs may fall on dates without their trips. Import the feed again."
+            "known, so runs may fall on dates without their trips. Import the feed again.",
+            "export_limit",
         )
     if early := [run.run_id for run in runs if run.starts_before_its_day]:
         warn(
             f"Plan {plan_id}: TODS has no times before a service day begins, so these runs sign "
-            f"on at 00:00:00 there, later than in the plan: {listed(early)}."
+            f"on at 00:00:00 there, later than in the plan: {listed(early)}.",
+            "export_limit",
         )
 
 

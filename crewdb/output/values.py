@@ -6,6 +6,8 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from crewdb.results import Summary
+
 
 def plain(value: Any) -> Any:
     """A value as JSON holds it. Whole numbers lose their '.0', as planners write them."""
@@ -15,6 +17,8 @@ def plain(value: Any) -> Any:
         return int(value) if value == int(value) and abs(float(value)) < 1e15 else float(value)
     if value is None or isinstance(value, int | str):
         return value
+    if isinstance(value, Summary):
+        return plain(figures(value))
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return plain(vars(value))
     if isinstance(value, dict):
@@ -22,6 +26,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return str(value)
+
+
+def figures(summary: Summary) -> dict[str, Any]:
+    """Without its tables, which the views have too."""
+    return {name: value for name, value in vars(summary).items() if name != "tables"}
 
 
 def printable(text: str) -> str:

@@ -14,9 +14,9 @@ from crewdb.output.headlines import crews_headline, headlines
 from crewdb.output.sheets import Book, Cell, Sheet
 from crewdb.output.shown_dates import NOBODY, ShownDates, shown_dates
 from crewdb.output.shown_week import ShownPlan, ShownWeek, shown_week
-from crewdb.store.plans import plan_facts
 from crewdb.store.queries import named_query
-from crewdb.store.timetables import count_skipped_trips
+from crewdb.store.tables.plans import load_plan_facts
+from crewdb.store.tables.timetables import count_skipped_trips
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.resources import pipeline_sql
 
@@ -50,7 +50,8 @@ def write_workbook(connection: Connection, target: Path) -> Iterator[Path]:
 
 
 def _all_covered(connection: Connection, week: ShownWeek) -> str:
-    timetables = {plan_facts(connection, plan.plan_id).timetable_id for plan in week.plans}
+    facts = load_plan_facts(connection)
+    timetables = {facts[plan.plan_id].timetable_id for plan in week.plans}
     if any(count_skipped_trips(connection, timetable) for timetable in timetables):
         return "Every service that was imported is covered, but faulty trips were skipped."
     return "Every service is covered."

@@ -16,9 +16,9 @@ from crewdb.optimize.problem import SideLimits
 from crewdb.planning.crews import Crews
 from crewdb.planning.duty_columns import ColumnMaker, DutyFilter
 from crewdb.planning.planner import Planner
+from crewdb.planning.pool_matrix import PoolMatrix
 from crewdb.planning.subproblem import Subproblem
 from crewdb.rules.plan_limits import DutyClass
-from crewdb.store.pools import StoredMatrix
 from crewdb.support.arrays import Floats, Ints
 
 # A service takes a crew for about this long beyond its running time.
@@ -27,7 +27,7 @@ _TURNAROUND = 5 * MINUTE
 
 def subproblems(
     planner: Planner,
-    listed: StoredMatrix | None,
+    listed: PoolMatrix | None,
     duty_filter: DutyFilter | None,
     start: Sequence[DutyCheck],
     change_price: float,
@@ -113,7 +113,7 @@ def _crews(planner: Planner) -> Crews | None:
     return Crews.of(checker.rules, checker.timetable.period, planner.networks, planner.fixed)
 
 
-def _listed_columns(maker: ColumnMaker, listed: StoredMatrix) -> Columns:
+def _listed_columns(maker: ColumnMaker, listed: PoolMatrix) -> Columns:
     return maker.of_list(
         listed.offsets, listed.legs, listed.costs, listed.classes, listed.candidates
     )

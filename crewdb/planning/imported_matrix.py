@@ -12,12 +12,12 @@ from crewdb.optimize.problem import SideLimits
 from crewdb.options import SolveOptions
 from crewdb.planning.duty_columns import ColumnMaker
 from crewdb.planning.phases import SubproblemResult
+from crewdb.planning.pool_matrix import PoolMatrix
 from crewdb.planning.subproblem import Subproblem
-from crewdb.store.pools import StoredMatrix
 
 
 def matrix_subproblem(
-    timetable: Timetable, stored: StoredMatrix, options: SolveOptions
+    timetable: Timetable, stored: PoolMatrix, options: SolveOptions
 ) -> Subproblem:
     by_hand = (
         options.lock or options.forbid or options.connect or options.disconnect or options.start

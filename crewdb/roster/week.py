@@ -27,6 +27,7 @@ def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Tu
         name=duty.name,
         needs=duty.needs,
         unpaid_breaks=unpaid,
+        key=duty.key,
     )
 
 

@@ -1,11 +1,12 @@
 """Which services the crews of a base know how to drive."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from crewdb.errors import suggestion
 from crewdb.model.knowledge import Skill, skills
 from crewdb.model.timetable import Service
 from crewdb.rules.duty_settings import DutyRules
+from crewdb.support.feedback import warn
 from crewdb.support.wording import counted, listed
 
 
@@ -30,9 +31,7 @@ def why_no_base_knows(services: Sequence[Service], rules: DutyRules) -> str | No
     return f"Under base_knowledge, {'; '.join(each)}"
 
 
-def warn_of_knowledge(
-    services: Sequence[Service], rules: DutyRules, warn: Callable[[str], None]
-) -> None:
+def warn_of_knowledge(services: Sequence[Service], rules: DutyRules) -> None:
     """Of a value that is likely misspelt, and of services that no base can drive."""
     if not rules.base_knowledge:
         return
@@ -44,9 +43,13 @@ def warn_of_knowledge(
             if unused := sorted(skill.name for skill in known if skill.key not in used):
                 hint = suggestion(unused[0], used.values()) if len(unused) == 1 else ""
                 setting = f"base_knowledge.{base}.{column}"
-                warn(f"{setting} lists {listed(unused)}, which no service has.{hint}")
+                warn(
+                    f"{setting} lists {listed(unused)}, which no service has.{hint}",
+                    "rules_suspect",
+                )
     if unknown := [s.service_id for s in services if why_no_base_knows([s], rules)]:
         warn(
             f"Under base_knowledge, no base can drive {counted(len(unknown), 'service')}: "
-            f"{listed(unknown)}."
+            f"{listed(unknown)}.",
+            "rules_suspect",
         )

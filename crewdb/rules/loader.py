@@ -67,7 +67,7 @@ def named_rules(
     if not isinstance(source, Rules) and is_empty(rules):
         if not is_empty(Rules.model_validate_json(stored.rules or "{}")):
             raise empty_rules_error(name)
-        warn(f"{name} sets no rules, so any duty is legal.")
+        warn(f"{name} sets no rules, so any duty is legal.", "rules_suspect")
     return rules, ", ".join([name, *changes])
 
 

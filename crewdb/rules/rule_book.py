@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import lru_cache
 from typing import Self
 
 from pydantic import model_validator
@@ -45,3 +46,13 @@ def duty_rules_hash(rules: Rules) -> str:
     if rules.horizon_days or rules.costs.objective == "crews":
         settings["min_rest_hours"] = rules.roster.min_rest_hours
     return hashlib.sha256(json.dumps(settings).encode()).hexdigest()
+
+
+@lru_cache(maxsize=256)
+def rules_of(text: str | None) -> Rules:
+    """Reads what `rules_json` wrote. No text means no rules."""
+    return Rules.model_validate_json(text or "{}")
+
+
+def have_same_duty_rules(one: str | None, other: str | None) -> bool:
+    return one == other or duty_rules_hash(rules_of(one)) == duty_rules_hash(rules_of(other))

@@ -1,11 +1,12 @@
 """Which station a platform or siding belongs to, and what the rules say of it."""
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 from crewdb.errors import InputError, suggestion
 from crewdb.model.clock import to_seconds
 from crewdb.rules.duty_settings import DutyRules
+from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
 
 
@@ -105,10 +106,8 @@ def _describe(name: str, rules: DutyRules, spellings: dict[str, str]) -> Station
     )
 
 
-def require_known_stations(
-    stations: dict[str, Station], rules: DutyRules, warn: Callable[[str], None]
-) -> None:
-    """Stop where the rules cannot tell a station's base; warn of a likely misspelling."""
+def require_known_stations(stations: dict[str, Station], rules: DutyRules) -> None:
+    """Stop where the rules cannot tell a station's base."""
     present = {station.name for station in stations.values()}
     if rules.jurisdiction_buckets:
         unplaced = [
@@ -129,6 +128,11 @@ def require_known_stations(
             f"No service calls at a base: the rules have {listed(rules.bases)}. Name yours with "
             f"--set bases=A,B. The timetable's stations are {listed(sorted(present), 40)}."
         )
+
+
+def warn_of_unused_stations(stations: dict[str, Station], rules: DutyRules) -> None:
+    """They are likely misspelt."""
+    present = {station.name for station in stations.values()}
     for setting, names in {
         "allowed_rake_change_stations": rules.allowed_rake_change_stations,
         "break_stations": rules.break_stations,
@@ -142,7 +146,7 @@ def require_known_stations(
         named = map_stations(names or (), rules)
         if unused := [name for name, station in named.items() if station.name not in present]:
             hint = suggestion(unused[0], present) if len(unused) == 1 else ""
-            warn(f"{setting} lists {listed(unused)}, which no service uses.{hint}")
+            warn(f"{setting} lists {listed(unused)}, which no service uses.{hint}", "rules_suspect")
 
 
 def _listed_stations(rules: DutyRules) -> list[str]:

@@ -18,7 +18,7 @@ def run_hook(database: Path, job: Job, run: JobRun) -> str | None:
     settings = job.settings
     key = "on_failure" if run.outcome in FAILURES else "on_success"
     command = getattr(settings, key)
-    if not command or run.outcome not in (*FAILURES, "succeeded"):
+    if job.is_dry_run or not command or run.outcome not in (*FAILURES, "succeeded"):
         return None
     facts = {
         "DB": database.absolute(),

@@ -4,10 +4,11 @@ import hashlib
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
+from typing import NamedTuple
 
 from crewdb.errors import CrewdbError, InputError
 from crewdb.support.feedback import log
@@ -18,22 +19,34 @@ _TOGETHER_SECONDS = 1.0
 _MOST_WRITING_SECONDS = 600.0
 
 
-def watched_file(watch: Path, pattern: str) -> Path | None:
-    """The file itself, or the last to arrive in the folder; None if the folder has none."""
-    if not watch.is_dir():
-        return watch
-    found = {}
-    for path in watch.iterdir():
+class Arrival(NamedTuple):
+    path: Path
+    signature: str  # the same for as long as the file is neither written to nor replaced
+    arrived: float
+    written: int
+
+
+def arrivals(folder: Path, pattern: str, known: Mapping[str, float]) -> list[Arrival]:
+    """A file that was seen before keeps its time, as new permissions alter the one that it has."""
+    found = []
+    for path in folder.iterdir():
         name = path.name.lower()
         if fnmatch(name, pattern.lower()) and not any(fnmatch(name, p) for p in _PASSING_FILES):
             with suppress(FileNotFoundError):
                 if path.is_file():
-                    found[path] = path.stat()
+                    stat = path.stat()
+                    signature = f"{path.name!a} {stat.st_ino} {stat.st_size} {stat.st_mtime_ns}"
+                    arrived = known.get(signature, _arrival(stat))
+                    found.append(Arrival(path, signature, arrived, stat.st_mtime_ns))
+    return found
+
+
+def latest_arrival(files: Sequence[Arrival]) -> Path | None:
     # A file that is moved in keeps its old mtime, but gets a new ctime. So does every file at
-    # once when the folder is restored or changes owner, and then the mtime must decide.
-    latest = max(map(_arrival, found.values()), default=0)
-    last = [path for path in found if _arrival(found[path]) >= latest - _TOGETHER_SECONDS]
-    return max(last, key=lambda path: (found[path].st_mtime_ns, path.name), default=None)
+    # once when the folder is restored, and then the mtime must decide.
+    latest = max((file.arrived for file in files), default=0)
+    last = [file for file in files if file.arrived >= latest - _TOGETHER_SECONDS]
+    return max(last, key=lambda file: (file.written, file.path.name)).path if last else None
 
 
 def content_hash(path: Path) -> str:

@@ -171,6 +171,7 @@ class JobSettings(Settings):
 class Job:
     file: Path
     settings: JobSettings
+    is_dry_run: bool = False  # on a copy of the database, so it writes no file and runs no hook
 
     @property
     def name(self) -> str:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from crewdb.store.connection import reading, writing
-from crewdb.store.rows import insert, next_id, now, scalar
+from crewdb.store.rows import insert, insert_many, next_id, now, scalar
 
 FAILURES = ("rejected", "short", "failed", "crashed")
 
@@ -61,6 +61,23 @@ def handled_inputs(database: Path, job: str) -> dict[str, str]:
     with reading(database) as connection:
         sql = "SELECT step, fingerprint FROM store.job_steps WHERE job = ?"
         return dict(connection.execute(sql, [job]).fetchall())
+
+
+def known_arrivals(database: Path, job: str) -> dict[str, float]:
+    """When each file in the job's inbox arrived, by its signature."""
+    if not database.exists():
+        return {}
+    with reading(database) as connection:
+        sql = "SELECT signature, arrived FROM store.job_files WHERE job = ?"
+        return dict(connection.execute(sql, [job]).fetchall())
+
+
+def save_arrivals(database: Path, job: str, arrivals: dict[str, float]) -> None:
+    if arrivals != known_arrivals(database, job):
+        rows = [{"signature": signature, "arrived": time} for signature, time in arrivals.items()]
+        with writing(database) as connection:
+            connection.execute("DELETE FROM store.job_files WHERE job = ?", [job])
+            insert_many(connection, "job_files", rows, job=job)
 
 
 def last_complete_run(database: Path, job: str) -> datetime | None:

@@ -6,21 +6,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from crewdb.database import Database
 from crewdb.errors import InputError
+from crewdb.model.shown import Shown
 from crewdb.options import ImportOptions, ReplanOptions, RosterOptions
 from crewdb.results import RosterSummary
 from crewdb.rules.loader import empty_rules_error, is_empty, load_rules, presets
-from crewdb.scheduler.inbox import content_hash, watched_file
+from crewdb.scheduler.inbox import Arrival, arrivals, content_hash, latest_arrival
 from crewdb.scheduler.job_file import Job
-from crewdb.scheduler.job_runs import JobRun
+from crewdb.scheduler.job_runs import JobRun, known_arrivals, save_arrivals
 from crewdb.store.connection import reading
-from crewdb.store.current import NOTHING, Current, read_current
+from crewdb.store.tables.shown import load_shown
+from crewdb.support.feedback import log
 from crewdb.support.overwrite_guard import make_folder
 from crewdb.support.today import today
-from crewdb.support.wording import counted
+from crewdb.support.wording import counted, listed
 
 _ROSTERS = "SELECT roster_id FROM store.periods ORDER BY starts"
 _HAS_ZONE = "FROM store.calendar_settings WHERE timezone NOT NULL"
@@ -30,6 +32,10 @@ _HAS_ZONE = "FROM store.calendar_settings WHERE timezone NOT NULL"
 class JobStep(ABC):
     job: Job
     database: Database
+    writes_files: ClassVar[bool] = False
+
+    def look_around(self) -> None:  # noqa: B027, as few steps need it
+        """Notes what will not be there to see later."""
 
     def files(self) -> list[Path]:
         """The users' files that must be whole before the step runs."""
@@ -50,14 +56,19 @@ class JobStep(ABC):
             inputs = str(error)  # so the step runs, and reports this fault once
         return None if inputs is None else hashlib.sha256(repr(inputs).encode()).hexdigest()
 
-    def current(self) -> Current:
+    def current(self) -> Shown:
         if not self.database.path.exists():
-            return NOTHING
+            return Shown()
         with reading(self.database.path) as connection:
-            return read_current(connection)
+            return load_shown(connection)
 
 
 class ReplanStep(JobStep):
+    def look_around(self) -> None:
+        if (folder := self._inbox()) and self.database.path.exists():
+            seen = {file.signature: file.arrived for file in self._arrivals(folder)}
+            save_arrivals(self.database.path, self.job.name, seen)
+
     def files(self) -> list[Path]:
         return [file for file in (self._timetable(), self._rules()) if isinstance(file, Path)]
 
@@ -88,7 +99,7 @@ class ReplanStep(JobStep):
             import_options=ImportOptions(**settings.file.model_dump()),
         )
         run.plan_id = summary.plan.plan_id
-        if summary.rejected == "the re-plan was interrupted":
+        if summary.was_interrupted:
             raise KeyboardInterrupt
         if summary.rejected:
             run.fall_short(
@@ -99,11 +110,20 @@ class ReplanStep(JobStep):
             skipped = counted(summary.timetable.skipped, "faulty trip")
             run.fall_short("short", f"The plan leaves out {skipped}: see the view skipped_trips.")
         if summary.roster:
-            _note_open_duties(run, summary.roster)
+            _note_effects(run, summary.roster)
 
     def _timetable(self) -> Path | None:
-        watch, pattern = self.job.settings.watch, self.job.settings.pattern
-        return watched_file(self.job.path(watch), pattern) if watch else None
+        if folder := self._inbox():
+            return latest_arrival(self._arrivals(folder))
+        return self.job.path(watch) if (watch := self.job.settings.watch) else None
+
+    def _inbox(self) -> Path | None:
+        watch = self.job.settings.watch
+        return self.job.path(watch) if watch and self.job.path(watch).is_dir() else None
+
+    def _arrivals(self, folder: Path) -> list[Arrival]:
+        known = known_arrivals(self.database.path, self.job.name)
+        return arrivals(folder, self.job.settings.pattern, known)
 
     def _rules(self) -> str | Path | None:
         rules = self.job.settings.rules
@@ -133,7 +153,7 @@ class DatesStep(JobStep):
             days=days,
             timezone=None if self.database.sql(_HAS_ZONE).rows else zone,
         )
-        _note_open_duties(run, self.database.assign_dates(options))
+        _note_effects(run, self.database.assign_dates(options))
 
     def _start(self) -> date:
         return coming_monday(_today(self.job))
@@ -151,6 +171,8 @@ class PruneStep(JobStep):
 
 
 class ExportStep(JobStep):
+    writes_files = True
+
     def inputs(self) -> object:
         return (state := super().inputs()) and (state, self.job.settings.export)
 
@@ -162,6 +184,8 @@ class ExportStep(JobStep):
 
 
 class ReportStep(JobStep):
+    writes_files = True
+
     def inputs(self) -> object:
         return (state := super().inputs()) and (state, self.job.settings.report)
 
@@ -170,6 +194,8 @@ class ReportStep(JobStep):
 
 
 class SnapshotStep(JobStep):
+    writes_files = True
+
     def inputs(self) -> object:
         return (state := super().inputs()) and (state, self.job.settings.snapshot)
 
@@ -200,7 +226,12 @@ def _today(job: Job) -> date:
     return today(job.zone)
 
 
-def _note_open_duties(run: JobRun, roster: RosterSummary) -> None:
+def _note_effects(run: JobRun, roster: RosterSummary) -> None:
+    if roster.dates and (changed := roster.dates.changed_by_person):
+        whose = listed(f"{staff_id} ({days})" for staff_id, days in changed.items())
+        log.info(f"{counted(roster.dates.changed_days, 'person-day')} changed: {whose}.")
+    if day := roster.old_timetable_returns:
+        run.fall_short("short", f"The old timetable returns on {day}, with a later version.")
     if roster.unworked_trains:
         trains = counted(roster.unworked_trains, "train")
         run.fall_short("short", f"No crew drives {trains} at a change of plan: see `crewdb check`.")

@@ -80,7 +80,7 @@ class JobRunner:
                 save_run(self.database, self._unrecorded[0])
                 del self._unrecorded[0]
         except CrewdbError as error:
-            warn(f"The run of {job.name} cannot be recorded yet. {error}")
+            warn(f"The run of {job.name} cannot be recorded yet. {error}", "job_failed")
 
     def _stop(self, *_: object) -> None:
         self.is_stopping = True

@@ -79,12 +79,12 @@ def _has_missed_a_run(database: Path, job: Job) -> bool:
     except InputError:
         raise  # not a database that any job could use
     except CrewdbError as error:
-        warn(f"{job.name}: {error}")
+        warn(f"{job.name}: {error}", "job_failed")
         return True
 
 
 def _is_idle(database: Path, job: Job) -> bool:
-    """Looking costs no process and no write, so a job may look every few seconds."""
+    """Looking costs no process and seldom a write, so a job may look every few seconds."""
     try:
         return not has_work(database, job)
     except Exception:

@@ -87,6 +87,7 @@ def run_job(
             for name, step in steps_of(job, database).items():
                 if _asked_to_stop.is_set():
                     raise KeyboardInterrupt
+                step.look_around()
                 if fingerprint := _new_inputs(step, before.get(name)):
                     run.steps.append(name)
                     tell(attempt)
@@ -104,6 +105,8 @@ def run_job(
 def has_work(database: Path, job: Job) -> bool:
     before = handled_inputs(database, job.name)
     steps = steps_of(job, database).items()
+    for _, step in steps:
+        step.look_around()
     return any(step.fingerprint() not in (None, before.get(name)) for name, step in steps)
 
 
@@ -120,7 +123,8 @@ def _is_dealt_with(step: JobStep, attempt: Attempt) -> bool:
     """Runs the step. False if it failed in a way that the same inputs might not repeat."""
     try:
         with _errors_as_interruptions():
-            step.run(attempt.run)
+            if not (step.job.is_dry_run and step.writes_files):
+                step.run(attempt.run)
     except InputError as error:
         attempt.run.fall_short("failed", str(error))
         attempt.bad_input = True
@@ -166,7 +170,7 @@ def _only_job_on(database: Path) -> Iterator[None]:
     try:
         lock.acquire(blocking=False)
     except Timeout:
-        warn(f"Waiting for another job on {database} to finish.")
+        warn(f"Waiting for another job on {database} to finish.", "machine")
         lock.acquire()
     try:
         yield

@@ -1,6 +1,6 @@
 """Amends people's dates to a changed calendar, and leaves alone every day that can stay."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from datetime import date, timedelta
 
 from crewdb.check.dated_days import MAX_HOURS
@@ -12,11 +12,16 @@ from crewdb.staffing.rota import Rota
 BY_HAND = "changed by hand"
 
 
-def amend_days(rota: Rota, before: Sequence[Assignment], today: date) -> list[Assignment]:
-    """`before` is what the rota's days held, with each duty replaced by its heir, if it has one."""
+def amend_days(
+    rota: Rota, before: Sequence[Assignment], today: date, is_in_doubt: Callable[[str], bool]
+) -> list[Assignment]:
+    """`before` is what the rota's days held, with each duty replaced by its successor, if any.
+
+    Someone whose work is not in doubt has the very hours that were checked when they were stored.
+    """
     _start_from(rota, before)
     promised = {(entry.date, entry.staff_id): entry.turn for entry in before}
-    for staff_id in rota.people:
+    for staff_id in filter(is_in_doubt, rota.people):
         _drop_what_is_illegal(rota, staff_id, promised, today)
     finder = CoverFinder(rota, before)
     # Until nothing more can be done, so that the next amendment finds nothing to change.
@@ -25,18 +30,17 @@ def amend_days(rota: Rota, before: Sequence[Assignment], today: date) -> list[As
     return [entry for day in sorted(rota.days) for entry in _entries(rota, day)]
 
 
-def day_changes(before: Sequence[Assignment], after: Sequence[Assignment]) -> list[DayChange]:
-    """A date that had not been given out yet has nothing to change."""
-    old, new = (
-        {(e.date, e.staff_id): e.promise for e in entries if e.staff_id}
-        for entries in (before, after)
-    )
-    given_out = {entry.date for entry in before}
-    return [
-        DayChange(*key, old.get(key), new.get(key))
-        for key in sorted(old.keys() | new.keys())
-        if key[0] in given_out and old.get(key) != new.get(key)
-    ]
+def day_changes(
+    before: Sequence[Assignment], after: Sequence[Assignment], given_out: Container[date]
+) -> list[DayChange]:
+    """A date that has never been given out has nothing to change."""
+    old, new = ({(e.date, e.staff_id): e for e in some if e.staff_id} for some in (before, after))
+    changes = []
+    for key in old.keys() | new.keys():
+        was, now = old.get(key), new.get(key)
+        if was != now and key[0] in given_out:
+            changes.append(DayChange(*key, was and was.promise, now and now.promise))
+    return sorted(change for change in changes if change.before != change.after)
 
 
 def _start_from(rota: Rota, before: Sequence[Assignment]) -> None:

@@ -6,7 +6,7 @@ from datetime import date
 
 from crewdb.model.roster import Line, Roster, Turn
 from crewdb.model.staff import Assignment
-from crewdb.staffing.heirs import heirs
+from crewdb.staffing.successors import successors
 
 OUT_OF_ROTATION, TOO_FEW_STAFF, EXTRA_DUTY = "out of rotation", "too few staff", "an extra duty"
 
@@ -55,6 +55,6 @@ def exceptional_day(usual: Day, turns: Sequence[Turn], before: Sequence[Assignme
     busy = {entry.staff_id for entry in before if entry.turn}
     free = [turn for turn, staff_id in usual.own.items() if staff_id not in busy]
     left = [turn for turn in turns if turn not in own and turn not in vacant]
-    own |= {heir: usual.own[turn] for turn, heir in heirs(free, left, False).items()}
+    own |= {new: usual.own[turn] for turn, new in successors(free, left, by_key=False).items()}
     vacant |= {turn: EXTRA_DUTY for turn in left if turn not in own}
     return replace(usual, turns=turns, own=own, vacant=vacant, is_exception=True)

@@ -9,11 +9,9 @@ import os
 import re
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from contextvars import ContextVar
 from pathlib import Path
-from types import MappingProxyType
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
@@ -44,8 +42,6 @@ _HOLDER = re.compile(r"(?:held|already open) in\s+(.*?\(PID \d+\))", re.DOTALL)
 
 # DuckDB shares one instance among a process's connections, and it cannot be both kinds at once.
 _one_thread_at_a_time = threading.RLock()
-# Set on every connection that reads, to point the views to another day's plan.
-variables: ContextVar[Mapping[str, object]] = ContextVar("variables", default=MappingProxyType({}))
 
 
 def require_database_name(path: Path) -> None:
@@ -77,8 +73,6 @@ def reading(path: Path, *, patient: bool = False) -> Iterator[Connection]:
     require_database(path)
     with _opened(path, read_only=True, patience=_patience(patient)) as connection:
         if stored_version(connection, path) == len(migration_files()):
-            for name, value in variables.get().items():
-                connection.execute(f"SET VARIABLE {name} = ?", [value])
             yield connection
             return
     with writing(path):
@@ -88,9 +82,9 @@ def reading(path: Path, *, patient: bool = False) -> Iterator[Connection]:
 
 
 @contextmanager
-def writing(path: Path, *, patient: bool = False) -> Iterator[Connection]:
+def writing(path: Path, *, patient: bool = False, dry_run: bool = False) -> Iterator[Connection]:
     """One transaction. A `patient` writer holds a finished result, so it never gives up."""
-    require_database_name(path)
+    require_database(path) if dry_run else require_database_name(path)
     if not path.exists():
         _create(path)
     with (
@@ -101,8 +95,18 @@ def writing(path: Path, *, patient: bool = False) -> Iterator[Connection]:
         if applied < len(migration_files()):
             with _transaction(connection):
                 migrate(connection, applied)
-        with _transaction(connection):
+        with _transaction(connection, dry_run):
             yield connection
+
+
+def file_signature(path: Path) -> list[tuple[int, int, int] | None]:
+    """It differs once the database has been written to, or replaced."""
+    stats: list[tuple[int, int, int] | None] = [None, None]
+    for place, file in enumerate((path, beside(path.resolve(), "wal"))):
+        with suppress(OSError):
+            stat = file.stat()
+            stats[place] = stat.st_ino, stat.st_size, stat.st_mtime_ns
+    return stats
 
 
 def beside(path: Path, suffix: str) -> Path:
@@ -110,11 +114,11 @@ def beside(path: Path, suffix: str) -> Path:
 
 
 @contextmanager
-def _transaction(connection: Connection) -> Iterator[None]:
+def _transaction(connection: Connection, dry_run: bool = False) -> Iterator[None]:
     """If the body fails nothing is committed, and closing the connection rolls it back."""
     connection.begin()
     yield
-    connection.commit()
+    connection.rollback() if dry_run else connection.commit()
 
 
 def _create(path: Path) -> None:
@@ -183,7 +187,7 @@ def _connect(path: Path, read_only: bool, patience: float) -> Connection:
                     "try again, or set CREWDB_WAIT to more seconds."
                 )
             if waited >= _QUIET_SECONDS and not has_said:
-                warn(f"Waiting for {path}, which is held by {holder}.")
+                warn(f"Waiting for {path}, which is held by {holder}.", "machine")
                 has_said = True
             if not read_only:
                 with suppress(OSError):

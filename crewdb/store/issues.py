@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
-from crewdb.store.connection import reading, variables, writing
+from crewdb.store.connection import writing
 from crewdb.store.rows import insert, next_id, record, scalar, stamp
+from crewdb.store.viewpoints import Viewpoint, is_issuing
 
 
 class IssueState(NamedTuple):
@@ -27,10 +28,6 @@ class NetChange(NamedTuple):
     before: str | None
     after: str | None
     causes: str
-
-
-def is_issuing(connection: Connection) -> bool:
-    return bool(scalar(connection, "SELECT getvariable('crewdb_is_issuing')"))
 
 
 def issue_state(connection: Connection) -> IssueState:
@@ -56,24 +53,22 @@ def net_changes(connection: Connection, after_amendment_id: int) -> list[NetChan
 
 
 @contextmanager
-def issuing(database: Path, is_wanted: bool) -> Iterator[None]:
+def issuing(view: Viewpoint, is_wanted: bool, dry_run: bool) -> Iterator[Viewpoint]:
     """What the block writes is an issue, which is recorded only if the block succeeds."""
     if not is_wanted:
-        yield
+        yield view
         return
-    if variables.get().get("crewdb_plan_id"):
+    if view.plan_id:
         raise InputError("An issue holds the whole roster, so --issue cannot go with --for.")
-    with reading(database) as connection:
+    with view.reading() as connection:
         if not scalar(connection, "SELECT count(*) FROM store.dates"):
             raise InputError("There are no dates to issue. Run `crewdb roster --staff FILE` first.")
         # Read before the file is written, so that a rival's amendment counts as a later change.
         amendment_id = issue_state(connection).amendment_id
-    token = variables.set({**variables.get(), "crewdb_is_issuing": True})
-    try:
-        yield
-    finally:
-        variables.reset(token)
-    with writing(database, patient=True) as connection:
+    yield replace(view, is_issuing=True)
+    if dry_run:
+        return
+    with writing(view.database, patient=True) as connection:
         if _issue_of(connection, amendment_id) is None:
             number = next_id(connection, "issues", "issue")
             insert(connection, "issues", {"issue": number, "amendment_id": amendment_id} | stamp())

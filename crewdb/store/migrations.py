@@ -9,7 +9,7 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import InputError
-from crewdb.store.rows import insert, quote_name, quote_text, stamp
+from crewdb.store.rows import insert, insert_barrier, quote_name, quote_text, stamp
 from crewdb.support.resources import resource
 from crewdb.version import __version__
 
@@ -49,6 +49,8 @@ def migrate(connection: Connection, applied: int) -> None:
         connection.execute(script)
         insert(connection, "migrations", {"version": version} | stamp())
     _comment(connection, "\n".join(scripts))
+    if applied:
+        insert_barrier(connection, "upgrade", f"from format {applied} to {len(scripts)}")
 
 
 def column_comments(name: str, comments: dict[str, str]) -> str:
@@ -70,7 +72,7 @@ def _comment(connection: Connection, script: str) -> None:
     meanings: dict[str, str] = {}  # of each column name, as last described
     purposes, described = {}, defaultdict[str, dict[str, str]](dict)
     for statement in script.split("\n\n"):
-        if not (created := _CREATE.search(statement)):
+        if not (created := _CREATE.search(statement)) or created[2] not in columns:
             continue
         kind, name = created.groups()
         lines = map(_COMMENTED_COLUMN.match, statement.splitlines())

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import duckdb
 
 from crewdb.errors import InputError, suggestion
 from crewdb.results import QueryResult
-from crewdb.store.connection import reading, writing
+from crewdb.store.connection import writing
 from crewdb.store.local_date import local_today
+from crewdb.store.rows import insert_barrier
+from crewdb.store.viewpoints import Viewpoint
 from crewdb.support.resources import resource
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
@@ -45,7 +46,7 @@ class NamedQuery:
         parameters = self.parameters.items()
         return " ".join(n if p.default is None else f"[{n}={p.default}]" for n, p in parameters)
 
-    def bind(self, given: Mapping[str, Any], database: Path) -> dict[str, str]:
+    def bind(self, given: Mapping[str, Any], view: Viewpoint) -> dict[str, str]:
         known = self.parameters
         for name in given.keys() - known.keys():
             raise InputError(
@@ -57,7 +58,7 @@ class NamedQuery:
             if value is None:
                 raise InputError(f"The query {self.name} needs {name}=...: {known[name].meaning}.")
         if "$today" in self.sql:
-            with reading(database) as connection:
+            with view.reading() as connection:
                 values["today"] = local_today(connection)
         return {name: str(value) for name, value in values.items()}
 
@@ -80,24 +81,37 @@ def named_query(name: str) -> NamedQuery:
 
 @contextmanager
 def run_sql(
-    path: Path, sql: str, parameters: Parameters = None, write: bool = False
+    view: Viewpoint,
+    sql: str,
+    parameters: Parameters = None,
+    write: bool = False,
+    dry_run: bool = False,
 ) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
     """Yields the column names and the rows. The database is open until the block ends."""
     if not sql.strip("; \n\t"):
         raise InputError("The SQL is empty.")
-    with writing(path) if write else reading(path) as connection:
+    with writing(view.database, dry_run=dry_run) if write else view.reading() as connection:
         try:
+            if write and dry_run:
+                _require_one_transaction(connection, sql)
             result = connection.execute(sql, parameters or None)
             described = result.description if result else None
             batches = iter(lambda: result.fetchmany(_ROWS_AT_A_TIME), []) if described else ()
             rows = (row for batch in batches for row in batch)
             yield [column[0] for column in described or ()], rows
+            if write:
+                insert_barrier(connection, "sql --write", " ".join(sql.split()))
         except duckdb.Error as error:
             hint = "\nAdd --write to change the database." if "read-only" in str(error) else ""
             raise InputError(f"{error}{hint}") from None
 
 
-def run_named(database: Path, name: str, /, **parameters: object) -> QueryResult:
+def _require_one_transaction(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+    if any(s.type == duckdb.StatementType.TRANSACTION for s in connection.extract_statements(sql)):
+        raise InputError("A dry run is rolled back, so its SQL cannot begin or end a transaction.")
+
+
+def run_named(view: Viewpoint, name: str, /, **parameters: object) -> QueryResult:
     query = named_query(name)
-    with run_sql(database, query.sql, query.bind(parameters, database)) as (columns, rows):
+    with run_sql(view, query.sql, query.bind(parameters, view)) as (columns, rows):
         return QueryResult(columns, list(rows))

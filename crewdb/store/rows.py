@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -54,6 +54,13 @@ def insert(connection: Connection, table: str, row: Mapping[str, Any]) -> None:
     )
 
 
+def insert_barrier(connection: Connection, command: str, summary: str) -> None:
+    """A revision that keeps nothing of what it replaced, so that undo stops at it."""
+    number = next_id(connection, "revisions", "revision")
+    row = {"revision": number, "kind": "barrier", "command": command, "summary": summary}
+    insert(connection, "revisions", row | stamp())
+
+
 def insert_many(
     connection: Connection, table: str, rows: Sequence[Mapping[str, Any]], **shared: Any
 ) -> None:
@@ -62,6 +69,17 @@ def insert_many(
 
     if rows:
         insert_batch(connection, table, pa.Table.from_pylist(rows), **shared)
+
+
+def insert_tuples(
+    connection: Connection, table: str, rows: Sequence[NamedTuple], **shared: Any
+) -> None:
+    """The same, for rows that are too many to turn into records."""
+    import pyarrow as pa
+
+    if rows:
+        columns = dict(zip(rows[0]._fields, zip(*rows, strict=True), strict=True))
+        insert_batch(connection, table, pa.table(columns), **shared)
 
 
 def insert_batch(connection: Connection, table: str, batch: Any, **shared: Any) -> None:

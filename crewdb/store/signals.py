@@ -32,7 +32,10 @@ def stopping_deferred() -> Iterator[None]:
             deliver()
         else:
             deferred.append(number)
-            warn("Stopping as soon as the result is stored. Interrupt again to discard it.")
+            warn(
+                "Stopping as soon as the result is stored. Interrupt again to discard it.",
+                "machine",
+            )
 
     for number in handlers:
         signal.signal(number, defer)

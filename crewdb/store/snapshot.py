@@ -9,9 +9,10 @@ import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.errors import CrewdbError
-from crewdb.store.connection import beside, reading, require_database, require_other_file
+from crewdb.store.connection import beside, require_database, require_other_file
 from crewdb.store.migrations import column_comments
 from crewdb.store.rows import now, quote_name, quote_text
+from crewdb.store.viewpoints import Viewpoint
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.overwrite_guard import FileKind
 from crewdb.version import __version__
@@ -20,10 +21,10 @@ from crewdb.version import __version__
 _POOL_VIEWS = ("edges", "duties", "covering_matrix")
 
 
-def write_snapshot(database: Path, target: Path, pool: bool) -> list[str]:
+def write_snapshot(view: Viewpoint, target: Path, pool: bool) -> list[str]:
     """Returns the names of the views that were copied."""
-    require_database(database)
-    require_other_file(target, database)
+    require_database(view.database)
+    require_other_file(target, view.database)
     with atomic_write(target, FileKind("a snapshot", _is_snapshot)) as draft:
         try:
             with duckdb.connect(
@@ -34,7 +35,7 @@ def write_snapshot(database: Path, target: Path, pool: bool) -> list[str]:
                     f"ATTACH {quote_text(str(draft.absolute()))} AS snapshot; USE snapshot"
                 )
                 copy.execute("SET enable_progress_bar = false")
-                with reading(database) as connection:
+                with view.reading() as connection:
                     names = _copy_views(connection, copy, pool)
                 copy.execute(
                     "CREATE TABLE crewdb_snapshot AS SELECT ? AS taken_at, ? AS release",

@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.store.local_date import local_today
-from crewdb.store.rows import Record, record
+from crewdb.store.rows import Record, record, records
 
 _DATES = """
     SELECT min(date) AS first_date, max(date) AS last_date, (SELECT count(*) FROM staff) AS people,
@@ -22,3 +22,9 @@ def read_status(connection: Connection) -> dict[str, Record | None]:
         "dates": record(connection, _DATES, local_today(connection)),
         "skipped": record(connection, _SKIPPED),
     }
+
+
+def read_day_types(connection: Connection) -> list[Record]:
+    """The versions that hold after today."""
+    sql = "FROM day_types WHERE holds_until IS NULL OR holds_until > ?"
+    return records(connection, sql, local_today(connection))

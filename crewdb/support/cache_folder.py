@@ -29,7 +29,9 @@ def fallback_cache_folder() -> Path | None:
     if folder:
         log.info("Compiled code is kept in %s, which may not last. %s", folder, _ADVICE)
     else:
-        warn(f"No folder can keep compiled code, so each run compiles it again. {_ADVICE}")
+        warn(
+            f"No folder can keep compiled code, so each run compiles it again. {_ADVICE}", "machine"
+        )
     return folder
 
 

@@ -121,7 +121,10 @@ class _WorkerWatch:
             self._empty_since = None
         elif self._empty_since is None:
             self._empty_since = monotonic()
-            warn(f"{self._address} has no workers. Waiting up to {self._patience:g} s for one.")
+            warn(
+                f"{self._address} has no workers. Waiting up to {self._patience:g} s for one.",
+                "machine",
+            )
         elif monotonic() - self._empty_since >= self._patience:
             return CrewdbError(
                 f"The cluster at {self._address} has no workers. Start one with `dask worker "

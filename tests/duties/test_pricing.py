@@ -1,9 +1,9 @@
 import pytest
 from duties.test_depth_first import random_case
 from helpers import one
+from samples.databases import store_timetable
 
 from crewdb import GenerateOptions, SolveOptions
-from crewdb.stages.imports import store_timetable
 
 QUICK = SolveOptions(iterations=2)
 
@@ -11,7 +11,7 @@ QUICK = SolveOptions(iterations=2)
 @pytest.mark.parametrize("seed", [3, 10, 23, 26])
 def test_pricing_and_listing_give_the_same_bound(db, seed):
     timetable, rules = random_case(seed)
-    store_timetable(db.path, timetable, "random")
+    store_timetable(db, timetable)
     results = []
     for pool in ("list", "price"):
         db.generate(rules, {"other_stations": "Z", "limits": None}, GenerateOptions(pool=pool))

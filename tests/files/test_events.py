@@ -11,7 +11,7 @@ def events_of(*lines):
 
 def test_a_full_row_of_totals_is_left_out_with_a_warning(monkeypatch):
     said = []
-    monkeypatch.setattr("crewdb.files.tables.table.warn", said.append)
+    monkeypatch.setattr("crewdb.files.tables.table.warn", lambda text, _: said.append(text))
     events = events_of("Event,Service,Duty,Minutes", "delay,1,,15", "Total,1,0,15")
     assert events == [("delay", "1", "15")]
     assert said == ["e.csv: read as totals or notes, and left out: row 3 ('Total')."]

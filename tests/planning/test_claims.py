@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 from duties.test_depth_first import brute_force, case_with_agreements, random_case
 from helpers import one, write
+from samples.databases import store_timetable
 from samples.long_distance import WEEKLY
 from samples.pairs import solved
 
@@ -13,9 +14,15 @@ from crewdb import GenerateOptions, InputError, Rules, SolveOptions
 from crewdb.check.checker import Checker
 from crewdb.model.timetable import Timetable
 from crewdb.optimize import tuning
-from crewdb.stages.imports import store_timetable
 
 SERVICES = 6
+# From 8 on, the cases have the rules of agreements.
+SEEDS = [
+    *range(4),
+    8,
+    9,
+    *(pytest.param(n, marks=pytest.mark.thorough) for n in (4, 5, 6, 7, *range(10, 20))),
+]
 TWO_BASES = {"bases": "X,Y", "jurisdiction_buckets": {}}
 PLAN_LIMITS = [
     {},
@@ -74,12 +81,12 @@ def every_plan(checker, legal):
 
 
 @pytest.mark.parametrize("pool", ["list", "price"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_bounds_and_proofs_hold_against_every_plan(db, seed, pool, monkeypatch):
     if seed % 2:  # a kernel leaves columns out, so nothing may be proved from it
         monkeypatch.setattr(tuning, "KERNEL_COLUMNS", 2)
     checker, legal = case(seed)
-    store_timetable(db.path, checker.timetable, "random")
+    store_timetable(db, checker.timetable)
     db.generate(checker.rules, options=GenerateOptions(pool=pool))
     unwanted = random.Random(seed).choice(legal).service_ids if seed % 5 == 0 else None
     db.solve(SolveOptions(iterations=2, seed=seed, forbid=[" ".join(unwanted)] if unwanted else []))

@@ -9,7 +9,7 @@ from crewdb.files.timetable import read_timetable
 from crewdb.model.facts import PlanClaim, PlanFacts
 from crewdb.model.plan import Leg, Plan
 from crewdb.planning.objections.findings import objections_to
-from crewdb.store.plans import StoredPlan
+from crewdb.planning.stored_plan import StoredPlan
 
 # Two return trips from Hub, with 100 minutes between them and 15 at End.
 SHUTTLE = f"""{strangers.SERVICE_HEADER}

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from crewdb.results import Summary
+
 _FILES = {}
 
 
@@ -13,3 +15,13 @@ def made_or_copied(db, make):
     for path, content in _FILES[make].items():
         path.write_bytes(content)
     return db
+
+
+def store_timetable(db, timetable):
+    """One that was made in memory, and is in no file."""
+
+    def operation(change):
+        change.show(timetable_id=change.add_timetable(timetable, "random"))
+        return Summary()
+
+    db._apply("import", operation, dry_run=False, may_create=True)

@@ -1,9 +1,8 @@
 from pathlib import Path
 
 import pytest
-from helpers import write
+from helpers import watched_file, write
 
-from crewdb.scheduler import inbox
 from crewdb.scheduler.job_file import STEP_NAMES, load_jobs
 from crewdb.scheduler.job_steps import STEPS
 
@@ -37,7 +36,7 @@ def test_the_examples_name_files_that_come_with_them(cli):
         "weekly-roster",
     ]
     watch, weekly = load_jobs(Path("jobs"))
-    assert inbox.watched_file(watch.path(watch.settings.watch), watch.settings.pattern)
+    assert watched_file(watch.path(watch.settings.watch), watch.settings.pattern)
     assert watch.path(watch.settings.rules).is_file()
     assert weekly.path(weekly.settings.dates.staff).is_file()
 

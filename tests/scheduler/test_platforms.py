@@ -9,7 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from helpers import eventually, write, write_timetable
+from helpers import eventually, watched_file, write, write_timetable
 
 from crewdb.scheduler import inbox, worker
 from crewdb.scheduler.job_file import load_jobs
@@ -64,11 +64,13 @@ def test_the_inbox_where_ctime_is_the_creation_time(monkeypatch, created, modifi
             return real(path, **options)
         ctime, mtime = times[path]
         mode = real(path).st_mode
-        return SimpleNamespace(st_mode=mode, st_ctime=ctime, st_mtime=mtime, st_mtime_ns=mtime)
+        return SimpleNamespace(
+            st_ino=1, st_size=1, st_mode=mode, st_ctime=ctime, st_mtime=mtime, st_mtime_ns=mtime
+        )
 
     monkeypatch.setattr(inbox, "_CTIME_IS_CREATION", True)
     monkeypatch.setattr(Path, "stat", stat)
-    assert inbox.watched_file(Path(), "*.csv").name == latest
+    assert watched_file(Path(), "*.csv").name == latest
 
 
 @pytest.mark.parametrize("job", ["every = ", 'every = "soon"', 'steps = ["report"]'])

@@ -40,11 +40,11 @@ def test_a_late_worker_is_used_and_what_ended_before_it_left_is_kept(cluster, mo
         return "done"
 
     monkeypatch.setenv("CREWDB_CLUSTER_WAIT", "60")
-    monkeypatch.setattr("crewdb.support.workers.warn", lambda _: cluster.scale(1))
+    monkeypatch.setattr("crewdb.support.workers.warn", lambda *_: cluster.scale(1))
     results = run_tasks(ends_only_the_first, [0, 1], cluster.scheduler_address)
     assert next(results) == (0, "done")
     cluster.scale(0)
-    monkeypatch.setattr("crewdb.support.workers.warn", lambda _: None)
+    monkeypatch.setattr("crewdb.support.workers.warn", lambda *_: None)
     hours = iter(range(0, 1 << 40, 3600))
     monkeypatch.setattr("crewdb.support.workers.monotonic", lambda: next(hours))
     [(place, failure)] = results
@@ -54,7 +54,7 @@ def test_a_late_worker_is_used_and_what_ended_before_it_left_is_kept(cluster, mo
 def test_a_scheduler_that_stops_ends_the_wait(cluster, monkeypatch):
     monkeypatch.setenv("CREWDB_CLUSTER_WAIT", "60")
     monkeypatch.setattr("crewdb.support.workers.CONNECT_SECONDS", 1)
-    monkeypatch.setattr("crewdb.support.workers.warn", lambda _: cluster.close())
+    monkeypatch.setattr("crewdb.support.workers.warn", lambda *_: cluster.close())
     with pytest.raises(CrewdbError, match="has stopped"):
         for _, failure in run_tasks(abs, [1], cluster.scheduler_address):
             raise failure

@@ -87,7 +87,10 @@ class BookDays:
                 "they say",
             )
         if loose := self._loose_lines(book, trains):
-            warn(f"{self._source}: titles and footnotes that were not applied: {listed(loose, 8)}.")
+            warn(
+                f"{self._source}: titles and footnotes that were not applied: {listed(loose, 8)}.",
+                "input_unused",
+            )
 
     def _notes_of(self, train: Run) -> list[tuple[str, str]]:
         """Each note on days, as read or unread."""
@@ -122,7 +125,7 @@ class BookDays:
         lines = [f"{note!r}: {listed(dict.fromkeys(names), 5)}" for note, names in groups]
         if len(lines) > _NOTES_SHOWN:
             lines[_NOTES_SHOWN:] = [f"... and {len(lines) - _NOTES_SHOWN} more"]
-        warn("\n  ".join([f"{self._source}: {sentence.format(trains)}:", *lines]))
+        warn("\n  ".join([f"{self._source}: {sentence.format(trains)}:", *lines]), "input_unused")
 
 
 def _state_days(runs: list[Run]) -> None:

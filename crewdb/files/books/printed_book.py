@@ -40,14 +40,20 @@ def read_book(source: str, book: Book, options: ImportOptions) -> Timetable:
         trip.extra = labels | trip.extra
     timetable = timetable_of(source, trips, options.skip_faulty, days.is_weekly)
     for doubt, names in joiner.doubts.items():
-        warn(f"{source}: {doubt}: {listed(dict.fromkeys(names), _NAMED)}.")
+        warn(f"{source}: {doubt}: {listed(dict.fromkeys(names), _NAMED)}.", "input_suspect")
     if book.other_sheets:
         names = [*map(repr, book.other_sheets)]
-        warn(f"{source}: sheets with times but no numbered trains, left out: {listed(names)}.")
+        warn(
+            f"{source}: sheets with times but no numbered trains, left out: {listed(names)}.",
+            "input_unused",
+        )
     days.report(book, trains)
     _warn_of_times_in_notes(source, trips)
     if not any(trip.rake for trip in trips):
-        warn(f"{source} has no row of rakes, so every connection counts as a change of rake.")
+        warn(
+            f"{source} has no row of rakes, so every connection counts as a change of rake.",
+            "input_assumed",
+        )
     return timetable
 
 
@@ -103,4 +109,7 @@ def _warn_of_times_in_notes(source: str, trips: list[Trip]) -> None:
                 key = trip.name if label == "Notes" else label
                 found.setdefault(key, f"{label} of {trip.name} ({text!r})")
     if found:
-        warn(f"{source}: times that were kept as notes, not stops: {listed(found.values(), 8)}.")
+        warn(
+            f"{source}: times that were kept as notes, not stops: {listed(found.values(), 8)}.",
+            "input_unused",
+        )

@@ -47,7 +47,7 @@ def spell_alike(source: str, runs: list[Run]) -> None:
         for run in runs:
             run.calls = [c._replace(station=first.get(c.station, c.station)) for c in run.calls]
         alike = (" and ".join(map(repr, names)) for names in groups)
-        warn(f"{source}: each read as one station: {listed(alike, 5)}.")
+        warn(f"{source}: each read as one station: {listed(alike, 5)}.", "input_assumed")
 
 
 def drop_zeros(source: str, runs: list[Run]) -> None:
@@ -69,7 +69,10 @@ def drop_zeros(source: str, runs: list[Run]) -> None:
                 run.faults.append(Fault("unclear midnight", call.row, f"{detail} {advice}"))
         calls = (c._replace(clocks=[clock for clock in c.clocks if clock]) for c in run.calls)
         run.calls = [call for call in calls if call.clocks]
-    warn(f"{source}: 00:00 was read as no time, in {listed((run.name for run in with_zeros), 5)}.")
+    warn(
+        f"{source}: 00:00 was read as no time, in {listed((run.name for run in with_zeros), 5)}.",
+        "input_assumed",
+    )
 
 
 def _zeros_at_the_ends(calls: list[Call]) -> Iterator[tuple[Call, int]]:

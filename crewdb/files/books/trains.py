@@ -30,11 +30,15 @@ def read_runs(source: str, book: Book, style: str | None) -> list[Run]:
     spell_alike(source, runs)
     drop_zeros(source, runs)
     if upward := [name for half in halves.values() for name in turn_upward_runs(half)]:
-        warn(f"{source}: read upward, as their times run that way: {listed(upward, 5)}.")
+        warn(
+            f"{source}: read upward, as their times run that way: {listed(upward, 5)}.",
+            "input_assumed",
+        )
     if reader.ends_under_notes:
         warn(
             f"{source}: these last times were read as stops, though each may belong to the note "
-            f"over it: {listed(reader.ends_under_notes, 5)}."
+            f"over it: {listed(reader.ends_under_notes, 5)}.",
+            "input_assumed",
         )
     reader.warn_of_twelve_hours(runs)
     return runs
@@ -157,7 +161,8 @@ class _RunReader:
         if self._is_twelve_hour and not self._knows_meridiem and goes_round:
             warn(
                 f"{self._source}: no time is later than 12:59, and all were read by the 24-hour "
-                "clock. If some are after noon, add PM to them."
+                "clock. If some are after noon, add PM to them.",
+                "input_assumed",
             )
 
     def _add_fact(self, run: Run, entry: Entry) -> None:

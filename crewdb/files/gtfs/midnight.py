@@ -46,5 +46,6 @@ def run_on_past_midnight(connection: Connection, path: Path) -> None:
         warn(
             f"{path}, stop_times.txt: the clock starts again at midnight in "
             f"{counted(len(first_moved), 'trip')}, and is read as running on: "
-            f"{listed(first_moved.values(), 3)}."
+            f"{listed(first_moved.values(), 3)}.",
+            "input_assumed",
         )

@@ -33,15 +33,20 @@ def with_rakes(
         warn(
             f"{path}: {counted(len(yard.guessed), 'trip')} without a block_id: "
             "arrivals were linked to departures first in, first out, "
-            f"which takes {counted(len(guessed), 'rake')}."
+            f"which takes {counted(len(guessed), 'rake')}.",
+            "input_assumed",
         )
     if yard.mixed_blocks:
         warn(
             f"{path}: a rake keeps to one mode, so these blocks were split: "
-            f"{listed(yard.mixed_blocks, 5)}."
+            f"{listed(yard.mixed_blocks, 5)}.",
+            "input_assumed",
         )
     if overlapping := [f"{a.service_id} and {b.service_id}" for a, b in clashes(placed)]:
-        warn(f"{path}: trips of one block run at the same time: {listed(overlapping, 5)}.")
+        warn(
+            f"{path}: trips of one block run at the same time: {listed(overlapping, 5)}.",
+            "input_suspect",
+        )
     return placed
 
 
@@ -79,7 +84,10 @@ def _follow_links(
     if before:
         log.info(f"{path}: transfers.txt keeps the rake for {counted(len(before), 'onward trip')}.")
     for cause, pairs in unused.items():
-        warn(f"{path}: links of transfers.txt are not followed where {cause}: {listed(pairs, 5)}.")
+        warn(
+            f"{path}: links of transfers.txt are not followed where {cause}: {listed(pairs, 5)}.",
+            "input_unused",
+        )
     return before
 
 

@@ -96,16 +96,23 @@ class RouteChoice:
 
         if left_out := described(self._passed_over):
             taken = listed(sorted({route.mode for route in self._taken}))
-            warn(f"{self._path}: left out {left_out}, and took {taken}. --mode chooses otherwise.")
+            warn(
+                f"{self._path}: left out {left_out}, and took {taken}. --mode chooses otherwise.",
+                "input_unused",
+            )
         if self._options.modes:
             return
         if others := described(r for r in self._taken if r.mode not in (*ON_RAILS, UNKNOWN)):
-            warn(f"{self._path}: these are not on rails, but are planned as trains: {others}.")
+            warn(
+                f"{self._path}: these are not on rails, but are planned as trains: {others}.",
+                "input_suspect",
+            )
         untyped = [r for r in self._taken if r.mode == UNKNOWN and r.route_id in trips]
         if untyped and any(route.mode != UNKNOWN for route in self._routes):
             warn(
                 f"{self._path}: routes.txt gives no known route_type for "
-                f"{_labels(untyped)}. Its trips are taken, on rakes of their own."
+                f"{_labels(untyped)}. Its trips are taken, on rakes of their own.",
+                "input_suspect",
             )
 
     def _in_modes(self, words: Sequence[str]) -> set[Route]:
@@ -156,7 +163,8 @@ class RouteChoice:
             taken = listed(route.route_id for route in matches if route in self._taken)
             warn(
                 f"{self._path}: --route {name} matches {len(matches)} routes: {which}. "
-                f"Taken: {taken}. Give a route_id to choose."
+                f"Taken: {taken}. Give a route_id to choose.",
+                "input_suspect",
             )
 
     def _register(self) -> None:

@@ -46,7 +46,8 @@ def open_feed(path: Path, options: ImportOptions) -> Iterator[Connection]:
         if unlisted := _values(connection, _UNLISTED):
             warn(
                 f"{path}: left out {counted(len(unlisted), 'trip')} of stop_times.txt that "
-                f"trips.txt does not have: {listed(unlisted, 5)}."
+                f"trips.txt does not have: {listed(unlisted, 5)}.",
+                "input_unused",
             )
         yield connection
 
@@ -84,7 +85,8 @@ def select_trips(connection: Connection, path: Path, service_ids: Sequence[str])
     if stubs := _values(connection, _STUBS):
         warn(
             f"{path}: left out {counted(len(stubs), 'trip')} of only one stop, "
-            f"with nothing to drive: {listed(stubs, 5)}."
+            f"with nothing to drive: {listed(stubs, 5)}.",
+            "input_unused",
         )
     return set(_values(connection, "SELECT DISTINCT service_id FROM chosen"))
 
@@ -93,7 +95,8 @@ def warn_of_undated_trips(connection: Connection, path: Path) -> None:
     if undated := _values(connection, _UNDATED):
         warn(
             f"{path}: no calendar has the service id {listed(undated, 5)}, "
-            "so its trips run on no date."
+            "so its trips run on no date.",
+            "input_unused",
         )
 
 

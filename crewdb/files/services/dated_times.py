@@ -85,7 +85,8 @@ def _from_column(table: Table, in_minutes: bool) -> Table:
     if not leaving or span_of_starts >= WEEK or span > WEEK + LATEST:
         warn(
             f"{table.source}: column {table.header.cells[position]!r} does not hold the dates of "
-            "one week, so it was not used: all the services count as running on one day."
+            "one week, so it was not used: all the services count as running on one day.",
+            "input_unused",
         )
         return table
     if span < DAY:
@@ -132,5 +133,6 @@ def _warn_of_week(source: str, days: set[date]) -> None:
     idle = [name for n, name in enumerate(WEEKDAYS) if n not in {day.weekday() for day in days}]
     warn(
         f"{source}: the dates from {min(days)} to {max(days)} were read as a week that repeats"
-        + (f", with no departure on {', '.join(idle)}." if idle else ".")
+        + (f", with no departure on {', '.join(idle)}." if idle else "."),
+        "input_assumed",
     )

@@ -88,7 +88,10 @@ def _with_weekday_columns(table: Table) -> Table:
     # A cross is a tick where it is the only mark.
     ticks = {"x"} if marks <= {"x", "", "-"} else _RUNS
     if not marks <= ticks | _DOES_NOT_RUN | {"x"}:
-        warn(f"{table.source}: the weekday columns were not used. Mark them with Y and N.")
+        warn(
+            f"{table.source}: the weekday columns were not used. Mark them with Y and N.",
+            "input_unused",
+        )
         return table
     first, rows = positions[0], []
     for row in table.rows:
@@ -114,5 +117,6 @@ def _warn_of_unused_days(table: Table) -> None:
         if len(texts) > 1 and is_worded and all(map(running_days, texts)):
             warn(
                 f"{table.source}: column {header!r} seems to hold days, but all the services were "
-                f'read as running on one. To use it, add --column "days={header}".'
+                f'read as running on one. To use it, add --column "days={header}".',
+                "input_unused",
             )

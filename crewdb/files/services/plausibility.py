@@ -27,7 +27,10 @@ def clashes(services: list[Service]) -> Iterator[tuple[Service, Service]]:
 
 def warn_of_clashes(source: str, services: list[Service]) -> None:
     if pairs := [f"{a.service_id} and {b.service_id} on {a.rake}" for a, b in clashes(services)]:
-        warn(f"{source}: trips of one rake run at the same time: {listed(pairs, 5)}.")
+        warn(
+            f"{source}: trips of one rake run at the same time: {listed(pairs, 5)}.",
+            "input_suspect",
+        )
 
 
 def move_small_hours(services: list[Service]) -> list[Service]:
@@ -46,7 +49,8 @@ def move_small_hours(services: list[Service]) -> list[Service]:
         warn(
             f"{counted(moved, 'service')} starting just after midnight "
             f"({listed(s.service_id for s in ordered[:moved])}) read as the end of the day, "
-            f"from {format_clock(ordered[0].start + DAY)}."
+            f"from {format_clock(ordered[0].start + DAY)}.",
+            "input_assumed",
         )
     return ordered[moved:] + [
         replace(s, start=s.start + DAY, end=s.end + DAY) for s in ordered[:moved]
@@ -67,7 +71,8 @@ def warn_of_running_times(source: str, timetable: Timetable, row_of: dict[str, i
         if disagreeing:
             warn(
                 f"{source}: column {header!r} disagrees with the clock times, which are used: "
-                f"{listed(disagreeing, 5)}."
+                f"{listed(disagreeing, 5)}.",
+                "input_suspect",
             )
 
 
@@ -83,7 +88,8 @@ def warn_of_spellings(source: str, places: Iterable[str]) -> None:
     if alike := [" and ".join(map(repr, names)) for names in spelt_alike(places)]:
         warn(
             f"{source}: these count as different places: {listed(alike, 5)}. "
-            "If they are one, spell them alike or add station_aliases."
+            "If they are one, spell them alike or add station_aliases.",
+            "input_suspect",
         )
 
 

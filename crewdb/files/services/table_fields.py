@@ -32,7 +32,7 @@ def warn_of_no_rakes(table: Table) -> None:
     text = f"{table.source} has no rake column, so every connection counts as a change of rake."
     if runs := [table.header.cells[position] for position in table.unused(RUN_HEADERS)]:
         text += f' If each {runs[0]} is one rake, add --column "rake={runs[0]}".'
-    warn(text)
+    warn(text, "input_suspect")
 
 
 def extra_columns(table: Table) -> dict[str, int]:

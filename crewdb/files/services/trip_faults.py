@@ -36,7 +36,10 @@ class TripFaults:
         faulty = counted(len(self.trips), "faulty trip")
         if self._skip_faulty and sound_trips:
             lines = _by_cause(faults) if len(faults) > SHOWN_OF_A_CAUSE else _details(faults)
-            warn("\n  ".join([f"{self._source}: skipped {faulty}, which no crew gets:", *lines]))
+            warn(
+                "\n  ".join([f"{self._source}: skipped {faulty}, which no crew gets:", *lines]),
+                "trips_skipped",
+            )
             return tuple(faults)
         lines = _by_cause(faults) if len(faults) > FAULTS_SHOWN else _details(faults)
         if len(faults) == 1:

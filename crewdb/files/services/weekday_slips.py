@@ -28,7 +28,7 @@ def warn_of_weekday_slips(source: str, timetable: Timetable, row_of: dict[str, i
         lines += slips[:_SLIPS_SHOWN]
         if len(slips) > _SLIPS_SHOWN:
             lines.append(f"... and {len(slips) - _SLIPS_SHOWN:,} more")
-        warn("\n  ".join(lines))
+        warn("\n  ".join(lines), "input_suspect")
 
 
 class _Legs:

@@ -95,7 +95,10 @@ def find_leave_columns(table: Table, is_staff_list: bool) -> LeaveColumns:
     if is_staff_list and bare:
         names = listed(repr(h.text) for group in bare for h in group)
         if not taken and _lists_absences(table, headings, bare):
-            warn(f"{table.source}: {names} read as leave. If that is wrong, remove or rename them.")
+            warn(
+                f"{table.source}: {names} read as leave. If that is wrong, remove or rename them.",
+                "input_assumed",
+            )
         else:
             found.advice = f" If there is leave under {names}, add the word Leave to the header."
             bare = []

@@ -95,7 +95,7 @@ def _without_notes(table: Table) -> list[Row]:
     if not notes or len(notes) < len(spaced) or len(notes) == len(table.rows):
         return table.rows
     shown = listed((f"{row.number} ({table.cell(row, 'staff_id')[:30]!r})" for row in notes), 6)
-    warn(f"{table.source}: read as notes, and left out: row {shown}.")
+    warn(f"{table.source}: read as notes, and left out: row {shown}.", "input_unused")
     return [row for row in table.rows if row not in notes]
 
 

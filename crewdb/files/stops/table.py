@@ -55,7 +55,7 @@ class _StopReader:
         skipped = timetable.skipped_trips()
         for doubt, names in self._doubts.items():
             if imported := [name for name in names if name not in skipped]:
-                warn(f"{self._table.source}: {doubt}: {listed(imported, 8)}.")
+                warn(f"{self._table.source}: {doubt}: {listed(imported, 8)}.", "input_suspect")
         if not {"rake", "train"} & self._table.columns.keys():
             warn_of_no_rakes(self._table)
         warn_of_spellings(self._table.source, sorted(self._stations))

@@ -137,5 +137,6 @@ def _warn_of_long_hops(source: str, trips: list[Trip]) -> None:
     if hops:
         warn(
             f"{source}: read as running past midnight, with over {_LONGEST_LIKELY_HOP // HOUR} "
-            f"hours between two times, which may be a slip: {listed(hops, 5)}."
+            f"hours between two times, which may be a slip: {listed(hops, 5)}.",
+            "input_assumed",
         )

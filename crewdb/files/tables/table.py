@@ -71,7 +71,10 @@ class Table:
             if position not in used and (header or any(row.cell(position) for row in self.rows))
         ]
         if unused:
-            warn(f"{self.source}: columns that were not used: {', '.join(unused)}.{advice}")
+            warn(
+                f"{self.source}: columns that were not used: {', '.join(unused)}.{advice}",
+                "input_unused",
+            )
 
     def require(self, fields: Fields, required: Sequence[str]) -> None:
         if missing := [field for field in required if field not in self.columns]:
@@ -199,7 +202,10 @@ def _body(table: Table, rows: list[Row], full_totals: bool) -> list[Row]:
             continue
         body.append(row)
     if skipped:
-        warn(f"{table.source}: read as totals or notes, and left out: row {listed(skipped, 6)}.")
+        warn(
+            f"{table.source}: read as totals or notes, and left out: row {listed(skipped, 6)}.",
+            "input_unused",
+        )
     return body
 
 

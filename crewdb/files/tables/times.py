@@ -70,7 +70,8 @@ def timetable_times(source: str, texts: Iterable[str], style: str | None) -> "Ti
             warn(
                 f"{source}: plain numbers such as {doubtful[0]} were read as clock times, so that "
                 "615 is 06:15. If they are minutes after midnight, use --times minutes. "
-                "--times clock confirms this reading."
+                "--times clock confirms this reading.",
+                "input_assumed",
             )
     elif style is None and len(numbers) == len(distinct - {""}) > 0 and int(numbers[-1]) > 1:
         raise InputError(

@@ -9,8 +9,8 @@ import networkx as nx
 from crewdb.check.checker import Checker
 from crewdb.check.timeline import Shift, Timelines
 from crewdb.model.plan import Duty
+from crewdb.planning.stored_plan import StoredPlan
 from crewdb.rules.groups import CrewGroup
-from crewdb.store.plans import StoredPlan
 
 # A solve that the clock stopped further than this from its bound had more to gain.
 UNFINISHED_GAP = 0.1

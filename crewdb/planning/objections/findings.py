@@ -8,8 +8,8 @@ from crewdb.model.plan import SHORT_DUTY
 from crewdb.planning.objections import lost_time
 from crewdb.planning.objections.evidence import Blame, Evidence
 from crewdb.planning.objections.joins import blame_for_no_join
+from crewdb.planning.stored_plan import StoredPlan
 from crewdb.results import Objection
-from crewdb.store.plans import StoredPlan
 
 # Shares of the duties.
 MOST_SHORT, MOST_AWAY = 0.15, 0.25

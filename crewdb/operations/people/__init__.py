@@ -1,0 +1,1 @@
+"""Changes to the staff, their dates and their days."""

@@ -1,0 +1,1 @@
+"""Changes to timetables, pools and plans."""

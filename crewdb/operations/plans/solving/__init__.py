@@ -1,0 +1,1 @@
+"""Chooses duties from a pool."""

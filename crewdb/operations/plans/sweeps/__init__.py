@@ -1,0 +1,1 @@
+"""Sweeps: planning alternatives beside the plan that is shown."""

@@ -1,0 +1,1 @@
+"""Revisions: what each one did, and taking it back."""

@@ -1,0 +1,1 @@
+"""Changes to the week and its roster."""

@@ -1,1 +1,0 @@
-"""The stages. Each reads tables, computes with the file closed, and writes one transaction."""

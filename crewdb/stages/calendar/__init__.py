@@ -1,1 +1,0 @@
-"""Keeps the calendar: every command that puts something in force is an amendment of it."""

@@ -1,0 +1,1 @@
+"""Reads and writes the tables, one kind of thing to a file."""

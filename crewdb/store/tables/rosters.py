@@ -1,0 +1,96 @@
+"""Stores and loads rosters."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from itertools import groupby
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.model.facts import RosterFacts, RosterRequest
+from crewdb.model.plan import Duty
+from crewdb.model.roster import Cycle, Roster, Turn
+from crewdb.roster.requirement import crew_requirement, unplaced_turns
+from crewdb.roster.week import make_turn
+from crewdb.rules.rule_book import rules_of
+from crewdb.store.rows import Record, insert, insert_many, records, stamp
+
+
+def save_roster(connection: Connection, roster_id: int, roster: Roster, facts: RosterFacts) -> None:
+    rules = rules_of(facts.rules).roster
+    totals = {"roster_id": roster_id, "unplaced": unplaced_turns(roster, rules)}
+    columns = vars(facts) | {"settings": json.dumps(vars(facts.settings))}
+    insert(connection, "rosters", totals | columns | stamp())
+    bases = [
+        {"base": base, "lower_bound": bound} | crew_requirement(roster, base, rules)._asdict()
+        for base, bound in roster.bounds.items()
+    ]
+    days = [
+        {"base": cycle.base, "cycle": number, "day": day} | _turn_columns(turn)
+        for number, cycle in enumerate(roster.cycles, start=1)
+        for day, turn in enumerate(cycle.days, start=1)
+    ]
+    left_out = [
+        {"plan_id": t.plan_id, "duty_id": t.duty_id, "weekday_no": t.weekday, "reason": reason}
+        for t, reason in roster.out_of_rotation.items()
+    ]
+    insert_many(connection, "roster_bases", bases, roster_id=roster_id)
+    insert_many(connection, "roster_days", days, roster_id=roster_id)
+    insert_many(connection, "roster_left_out", left_out, roster_id=roster_id)
+
+
+def load_roster_facts(connection: Connection) -> dict[int, RosterFacts]:
+    rows = records(connection, "FROM store.rosters ORDER BY roster_id")
+    return {row["roster_id"]: _facts(row) for row in rows}
+
+
+def load_roster(
+    connection: Connection,
+    roster_id: int,
+    facts: RosterFacts,
+    duties_of: Callable[[int], Sequence[Duty]],
+) -> Roster:
+    plan_ids, rules = filter(None, {facts.plan_id, *facts.settings.plan_ids}), rules_of(facts.rules)
+    by_id = {(plan_id, duty.duty_id): duty for plan_id in plan_ids for duty in duties_of(plan_id)}
+    has_weekdays = facts.week_days == 7
+
+    def rows(table: str, order: str) -> list[Record]:
+        sql = f"FROM store.{table} WHERE roster_id = ? ORDER BY {order}"
+        return records(connection, sql, roster_id)
+
+    def turn(row: Record, weekday: int | None) -> Turn:
+        duty = by_id[row["plan_id"], row["duty_id"]]
+        return make_turn(row["plan_id"], duty, weekday if has_weekdays else None, rules)
+
+    cycles = [
+        Cycle(
+            base,
+            tuple(
+                turn(d, (d["day"] - 1) % 7) if d["plan_id"] and d["duty_id"] else None for d in days
+            ),
+        )
+        for (_, base), days in groupby(
+            rows("roster_days", "cycle, day"), lambda d: (d["cycle"], d["base"])
+        )
+    ]
+    left_out = {turn(r, r["weekday_no"]): r["reason"] for r in rows("roster_left_out", "duty_id")}
+    bounds = {row["base"]: row["lower_bound"] for row in rows("roster_bases", "base")}
+    return Roster(cycles, left_out, bounds)
+
+
+def _facts(row: Record) -> RosterFacts:
+    settings = json.loads(row["settings"])
+    settings["duty_days"] = {int(duty): days for duty, days in settings["duty_days"].items()}
+    row |= {"settings": RosterRequest(**settings), "is_whole_week": bool(row["is_whole_week"])}
+    return RosterFacts(**{each.name: row[each.name] for each in fields(RosterFacts)})
+
+
+def _turn_columns(turn: Turn | None) -> Record:
+    return {
+        "plan_id": turn and turn.plan_id,
+        "duty_id": turn and turn.duty_id,
+        "kinds": turn and list(turn.kinds),
+        "sign_on_seconds": turn and turn.sign_on,
+        "sign_off_seconds": turn and turn.sign_off,
+        "working_seconds": turn and turn.working,
+    }

@@ -1,0 +1,68 @@
+"""Which stored results the views show."""
+
+import re
+from dataclasses import asdict
+
+from duckdb import DuckDBPyConnection as Connection
+
+from crewdb.model.shown import Shown
+from crewdb.store.migrations import column_comments
+from crewdb.store.rows import quote_name, quote_text, records, scalar
+
+
+def load_shown(connection: Connection) -> Shown:
+    """As this connection sees it, which may be with another day's plan."""
+    return Shown(**records(connection, "FROM store.current")[0])
+
+
+def save_shown(connection: Connection, shown: Shown) -> None:
+    before, columns = scalar(connection, "SELECT timetable_id FROM store.shown"), asdict(shown)
+    assignments = ", ".join(f"{name} = ${name}" for name in columns)
+    connection.execute(f"UPDATE store.shown SET {assignments}", columns)
+    if shown.timetable_id != before:
+        _show_extra_columns(connection, shown.timetable_id)
+
+
+def _show_extra_columns(connection: Connection, timetable_id: int | None) -> None:
+    """Redefine `services` so that each extra column of the file is a column of the view."""
+    comments = dict(
+        connection.execute(
+            "SELECT column_name, comment FROM duckdb_columns() "
+            "WHERE table_name = 'all_services' AND column_name <> 'extra'"
+        ).fetchall()
+    )
+    purpose = scalar(connection, "SELECT comment FROM duckdb_views() WHERE view_name = 'services'")
+    selected = ["* EXCLUDE (extra)"]
+    for header, kind in _extra_column_types(connection, timetable_id):
+        name = re.sub(r"[^\w\u0300-\u0dff]+", "_", header.lower()).strip("_") or "column"
+        while name in comments:
+            name = f"file_{name}"
+        comments[name] = f"The file's column {header}"
+        cell = f"nullif(extra[{quote_text(header)}], '')"
+        selected.append(f"TRY_CAST({cell} AS {kind}) AS {quote_name(name)}")
+    connection.execute(
+        f"CREATE OR REPLACE VIEW services AS SELECT {', '.join(selected)} FROM all_services "
+        "WHERE timetable_id = (SELECT timetable_id FROM store.current)"
+    )
+    connection.execute(f"COMMENT ON VIEW services IS {quote_text(purpose)}")
+    connection.execute(column_comments("services", comments))
+
+
+def _extra_column_types(connection: Connection, timetable_id: int | None) -> list[tuple[str, str]]:
+    """A column is numeric only if nothing is lost by that, such as a leading zero."""
+    return connection.execute(
+        r"""
+        SELECT key, CASE
+            WHEN bool_and(value = '') THEN 'VARCHAR'
+            WHEN bool_and(regexp_full_match(value, '|-?(0|[1-9]\d{0,14})')) THEN 'BIGINT'
+            WHEN bool_and(regexp_full_match(value, '|-?(0|[1-9]\d{0,8})(\.\d{1,6})?')) THEN 'DOUBLE'
+            ELSE 'VARCHAR' END
+        FROM (
+            SELECT unnest(map_keys(extra)) AS key, unnest(map_values(extra)) AS value,
+                generate_subscripts(map_keys(extra), 1) AS position
+            FROM store.services WHERE timetable_id = ?
+        )
+        GROUP BY key ORDER BY min(position)
+        """,
+        [timetable_id],
+    ).fetchall()
