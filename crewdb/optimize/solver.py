@@ -9,8 +9,8 @@ import numpy as np
 
 from crewdb.optimize.certificate import Certificate
 from crewdb.optimize.incumbent import Outcome
-from crewdb.optimize.listed_search import ListedSearch
-from crewdb.optimize.priced_search import PricedSearch
+from crewdb.optimize.listed.search import ListedSearch
+from crewdb.optimize.priced.search import PricedSearch
 from crewdb.optimize.problem import Problem, Solution
 from crewdb.optimize.search import Search, SearchSettings, Task, Worker
 from crewdb.support.budget import Budget, share_out

@@ -10,7 +10,7 @@ import numpy as np
 from crewdb.optimize.certificate import round_up
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.incumbent import Outcome
-from crewdb.optimize.presolve import presolved
+from crewdb.optimize.listed.presolve import presolved
 from crewdb.optimize.problem import Problem, Solution
 from crewdb.optimize.search import SearchSettings, Task
 from crewdb.optimize.solver import bound_only, optimise

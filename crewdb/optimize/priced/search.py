@@ -10,11 +10,11 @@ from crewdb.optimize import tuning
 from crewdb.optimize.certificate import round_up
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.completion import completed, those_allowed
-from crewdb.optimize.dive import Dive
-from crewdb.optimize.moves import Move, make_next_move
 from crewdb.optimize.neighbourhood import split_at_waste
-from crewdb.optimize.priced_bound import prove, settle
-from crewdb.optimize.priced_lists import PricedLists
+from crewdb.optimize.priced.bound import prove, settle
+from crewdb.optimize.priced.dive import Dive
+from crewdb.optimize.priced.lists import PricedLists
+from crewdb.optimize.priced.moves import Move, make_next_move
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.optimize.search import Search, SearchSettings, Task, Worker
 from crewdb.support.budget import Budget

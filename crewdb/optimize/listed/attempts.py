@@ -7,8 +7,8 @@ import numpy as np
 from crewdb.optimize import tuning
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.incumbent import Incumbent
+from crewdb.optimize.listed.push import Landing, Tuner, push
 from crewdb.optimize.neighbourhood import neighbourhood
-from crewdb.optimize.push import Landing, Tuner, push
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.budget import Budget
 

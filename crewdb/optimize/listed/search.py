@@ -6,9 +6,9 @@ from itertools import count
 import numpy as np
 
 from crewdb.optimize import tuning
-from crewdb.optimize.attempts import Attempts
 from crewdb.optimize.greedy import greedy
-from crewdb.optimize.listed_bound import converge
+from crewdb.optimize.listed.attempts import Attempts
+from crewdb.optimize.listed.bound import converge
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.optimize.search import Search, Worker
 from crewdb.support.budget import Budget

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from crewdb.optimize import tuning
-from crewdb.optimize.attempts import Attempts
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.incumbent import Incumbent
-from crewdb.optimize.moves import Move
+from crewdb.optimize.listed.attempts import Attempts
 from crewdb.optimize.neighbourhood import split_at_waste
+from crewdb.optimize.priced.moves import Move
 from crewdb.optimize.problem import Matrix, Problem
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.budget import Budget

@@ -8,8 +8,8 @@ import numpy as np
 from crewdb.optimize import tuning
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.completion import completed, those_allowed
-from crewdb.optimize.pool_sizes import settled, with_overheads
-from crewdb.optimize.priced_bound import priced_round
+from crewdb.optimize.priced.bound import priced_round
+from crewdb.optimize.priced.pool_sizes import settled, with_overheads
 from crewdb.optimize.problem import Problem, Solution
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.arrays import Floats, Ints

@@ -1,0 +1,1 @@
+"""The search of a pool whose columns are all listed."""
