@@ -30,6 +30,12 @@ class Outcome:
     proved: bool
     stopped_by: str
     seen: Columns = field(default=NO_COLUMNS)  # the best columns that the search came across
+    is_shortfall_proved: bool = False  # see `Incumbent.is_shortfall_proved`
+
+    @property
+    def may_cover_more(self) -> bool:
+        """Demand is left uncovered, and more time might cover it."""
+        return bool(self.solution.shortfall) and not self.is_shortfall_proved
 
 
 class Incumbent:
@@ -60,6 +66,20 @@ class Incumbent:
     @property
     def is_over(self) -> bool:
         return self.is_settled or self._budget.is_spent
+
+    @property
+    def is_shortfall_proved(self) -> bool:
+        """No solution covers more than the best, or none but at a prohibitive cost."""
+        best = self.best
+        if self._proved or not best.shortfall:
+            return True
+        typical = best.cost / max(1, len(best.columns)) or 1.0
+        prohibitive = best.cost + tuning.PROHIBITIVE * typical
+        return any(c.bound(best.shortfall - 1) > prohibitive for c in self._certificates)
+
+    @property
+    def is_worth_mending(self) -> bool:
+        return not self.is_settled and bool(self.best.breach or not self.is_shortfall_proved)
 
     @property
     def certificate(self) -> Certificate | None:
@@ -123,4 +143,5 @@ class Incumbent:
             proved=self._proved,
             stopped_by="proved optimal" if self._proved else self._verdict or self._budget.reason,
             seen=seen,
+            is_shortfall_proved=self.is_shortfall_proved,
         )

@@ -11,6 +11,7 @@ from crewdb.optimize import tuning
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.exact import solve_exactly
 from crewdb.optimize.incumbent import Incumbent, Outcome, Watcher
+from crewdb.optimize.mending import mend
 from crewdb.optimize.problem import TOLERANCE, Problem, Solution
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.budget import Budget
@@ -21,12 +22,16 @@ Worker = Callable[[Budget], None]
 
 @dataclass(frozen=True)
 class Task:
-    """`start` is a solution to begin from, and `known` are columns that are likely to be useful."""
+    """`start` is a solution to begin from, and `known` are columns that are likely to be useful.
+
+    With `mends`, a solution that is not whole is mended, even if that overruns the time limit.
+    """
 
     problem: Problem
     start: Columns = field(default=NO_COLUMNS)
     known: Columns = field(default=NO_COLUMNS)
     watch: Watcher | None = None
+    mends: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,10 @@ class Search(ABC):
     @abstractmethod
     def bound_only(self, budget: Budget) -> None:
         """In place of the other steps: certify a bound, and look for no better solution."""
+
+    def mend(self) -> None:
+        if self._task.mends:
+            mend(self.root, self.incumbent, np.random.default_rng(self._settings.seed))
 
     def conclude(self, budget: Budget) -> None:  # noqa: B027, as few strategies need it
         """A last step, once the workers have stopped."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from crewdb.optimize import tuning
 from crewdb.optimize.certificate import Certificate
 from crewdb.optimize.incumbent import Outcome
 from crewdb.optimize.listed.search import ListedSearch
@@ -20,6 +21,7 @@ from crewdb.support.threads import run_on_threads
 def optimise(tasks: Sequence[Task], budget: Budget, settings: SearchSettings) -> list[Outcome]:
     """Ctrl-C ends the searches as their time limit would."""
     searches = [_search_for(task, budget, settings) for task in tasks]
+    unmended = budget.part(tuning.MENDING_AFTER)
 
     def prepare(number: int, share: Budget) -> None:
         if not searches[number].incumbent.is_settled:
@@ -28,8 +30,9 @@ def optimise(tasks: Sequence[Task], budget: Budget, settings: SearchSettings) ->
             )
 
     share_out(prepare, [int(task.problem.demand.sum()) for task in tasks], budget)
-    turns = _Turns(searches, settings.threads, budget.iterations)
-    run_on_threads([turns.take] * settings.threads, budget.interrupted.set)
+    turns = _Turns(searches, settings.threads, budget.iterations, unmended)
+    for work in (turns.take, turns.mend):
+        run_on_threads([work] * settings.threads, budget.interrupted.set)
     for search in searches:
         search.conclude(budget)
     return [search.outcome() for search in searches]
@@ -64,9 +67,15 @@ class _Account:
 
 
 class _Turns:
-    """Hands each free thread its next step. Under an iteration limit a search has one worker."""
+    """Hands each free thread its next step. Under an iteration limit a search has one worker.
 
-    def __init__(self, searches: list[Search], threads: int, most_steps: int | None) -> None:
+    Once the `unmended` time is spent, mending comes before further steps.
+    """
+
+    def __init__(
+        self, searches: list[Search], threads: int, most_steps: int | None, unmended: Budget
+    ) -> None:
+        self._to_mend, self._unmended = [*searches], unmended
         self._accounts = [_Account(search) for search in searches]
         self._threads, self._most_steps, self._lock = threads, most_steps, threading.Lock()
 
@@ -76,6 +85,17 @@ class _Turns:
             account.workers[worker](budget)
             with self._lock:
                 account.seconds += time.monotonic() - account.busy_since.pop(worker)
+            if self._unmended.is_spent:
+                self.mend()
+
+    def mend(self) -> None:
+        """Each search is mended only once, so one that cannot be mended ends on time."""
+        while True:
+            with self._lock:
+                if not self._to_mend:
+                    return
+                search = self._to_mend.pop()
+            search.mend()
 
     def _next(self) -> tuple[_Account, int, Budget] | None:
         with self._lock:

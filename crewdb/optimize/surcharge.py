@@ -40,17 +40,17 @@ class Surcharged:
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
         others = self.source.all_below(self._for_others(prices), ceiling, most)
         own = Matrix(self.favoured).all_below(prices, ceiling, most)
-        return None if own is None or others is None else own + self._charged(others)
+        return None if own is None or others is None else own + self.charged(others)
 
     def listed(self, rows: Flags, most: int) -> Columns | None:
         own, others = Matrix(self.favoured).listed(rows, most), self.source.listed(rows, most)
-        return None if own is None or others is None else own + self._charged(others)
+        return None if own is None or others is None else own + self.charged(others)
 
     def _for_others(self, prices: Prices) -> Prices:
         return prices._replace(groups=prices.groups - self.surcharge)
 
     def _joined(self, own: Priced, others: Priced) -> Priced:
-        return Priced(own.columns + self._charged(others.columns), min(own.least, others.least))
+        return Priced(own.columns + self.charged(others.columns), min(own.least, others.least))
 
-    def _charged(self, columns: Columns) -> Columns:
+    def charged(self, columns: Columns) -> Columns:
         return replace(columns, costs=columns.costs + self.surcharge)

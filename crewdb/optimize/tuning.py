@@ -5,6 +5,12 @@ Costs, duals and stiffness are in typical columns, so the same values serve a co
 
 from typing import NamedTuple
 
+# --- The rough plan ---
+
+# Passes of the constructive method. A timetable of many services gets fewer, and so does a network
+# of many edges and bases, so that all take about as long.
+MOST_ROUGH_PASSES, ROUGH_SERVICE_PASSES, ROUGH_EDGE_PASSES = 100, 20_000, 10_000_000
+
 # --- Sweeps ---
 
 SWEEPS_PER_ROUND = 200
@@ -202,6 +208,31 @@ OVERSHOOT = 1.35
 PROOF_SECONDS = 0.1, 1.5
 # An undercut this small is not worth another pricing.
 NEGLIGIBLE = 2e-5
+
+# --- Mending a solution that is not whole ---
+
+# The search has this share of the time to land by itself, which gives cheaper solutions. The rest
+# hides the mending, even one that fails, and wins back some of what it cost.
+MENDING_AFTER = 0.5
+# A stiff dive with a strong push is quick, and seldom leaves a row out.
+MENDING_DIVE = DiveStyle(stiffness=2.0, push=1.5, rounds=6, share=0.3)
+# The columns that a dive frees: few where few rows are open, so that a good solution stays good.
+FEWEST_MENDED, MENDED_PER_OPEN_ROW, MOST_MENDED = 12, 3, 70
+# A dive fails unless it covers this share of what is left out, less where it frees only part of the
+# solution. Smaller gains go on for long where a limit keeps many rows open.
+MENDED_SHARE = 0.25
+# After each failure, this many times more columns are freed, and the dive is this much stiffer.
+MENDING_GROWTH, MENDING_STIFFENING = 1.4, 2.0
+# Between so many failures in a row end the mending. Under a cap on the columns, even one may.
+FEWEST_FAILURES, MOST_FAILURES = 3, 12
+# Dives take longer on more rows, and a failure with many still open leaves little hope. So the
+# failures times the rows stay under the first, and times the open rows under the second.
+FAILED_ROWS, FAILED_OPEN_ROWS = 30_000, 150
+# Columns through the open rows pay up to this much for each other row, so that they vary.
+MENDING_TOLL = 0.05
+# Covering more is ruled out once it is proved to cost this much. The relaxation would rather pay
+# SHORTFALL_PENALTY, so no bound can prove more than that.
+PROHIBITIVE = SHORTFALL_PENALTY / 2
 
 # --- The exact model ---
 
