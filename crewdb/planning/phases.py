@@ -1,5 +1,6 @@
 """Solves the subproblems together: the first objective, then the cheapest plan that is as good."""
 
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -24,8 +25,6 @@ COST_PHASE_SHARE, REPAIR_BOUND_SHARE = 0.35, 0.15
 CREW_BOUND_SHARE = 0.6
 REPAIR_BOUND_SECONDS = 1.0, 20.0
 CONSTRUCTIVE_PASSES = 2000
-# A listed search starts from a few passes of the constructive method.
-STARTING_PASSES, STARTING_SHARE = 3, 0.03
 
 # Hears of a subproblem's number, its best solution and its bound.
 Watcher = Callable[[int, Solution, float], None]
@@ -57,11 +56,12 @@ def solve_subproblems(
 def _solve(
     parts: Sequence[Subproblem], settings: SearchSettings, budget: Budget, watch: Watcher
 ) -> list[SubproblemResult]:
+    rough = share_out(lambda number, _: _rough_plan(parts[number], budget), _sizes(parts), budget)
     if any(part.change_price and len(part.start) for part in parts):
-        return _repair(parts, settings, budget, watch)
+        return _repair(parts, rough, settings, budget, watch)
     has_cost_phase = any(part.counts_first and part.has_costs for part in parts)
-    first = budget.part(1 - COST_PHASE_SHARE) if has_cost_phase else budget
-    outcomes = _first_objective(parts, settings, first, watch)
+    first = _phase(budget, 1 - COST_PHASE_SHARE) if has_cost_phase else budget
+    outcomes = _first_objective(parts, rough, settings, first, watch)
     if has_cost_phase:
         return _cheapest_of_as_few(parts, outcomes, settings, budget)
     return [
@@ -89,29 +89,49 @@ def _sizes(parts: Sequence[Subproblem]) -> list[int]:
     return [int(part.demand.sum()) for part in parts]
 
 
-def _start(part: Subproblem, seed: int, budget: Budget) -> Columns:
-    start = part.start
-    if part.listed is not None and not len(start):
-        start = part.construct(STARTING_PASSES, budget.part(STARTING_SHARE), seed)
-    return part.costed(start, part.counts_first)
+def _phase(budget: Budget, share: float) -> Budget:
+    """Ctrl-C during this phase ends the later ones too."""
+    return replace(budget.part(share), interrupted=budget.interrupted)
+
+
+def _rough_plan(part: Subproblem, budget: Budget) -> Columns:
+    return part.costed(part.rough_plan(budget), part.counts_first)
+
+
+def _start(part: Subproblem, rough: Columns) -> Columns:
+    """A priced search makes a start of its own, from which it takes its first duals."""
+    if part.listed is not None and not len(part.start):
+        return rough
+    return part.costed(part.start, part.counts_first)
+
+
+def _no_worse_than(rough: Columns, problem: Problem, outcome: Outcome) -> Outcome:
+    if isinstance(problem.source, Surcharged):
+        rough = problem.source.charged(rough)
+    return replace(outcome, solution=min(outcome.solution, problem.judge(rough)))
 
 
 def _first_objective(
-    parts: Sequence[Subproblem], settings: SearchSettings, budget: Budget, watch: Watcher
+    parts: Sequence[Subproblem],
+    rough: Sequence[Columns],
+    settings: SearchSettings,
+    budget: Budget,
+    watch: Watcher,
 ) -> list[Outcome]:
     problems = [part.problem(part.counts_first) for part in parts]
     reduced = [
         None if len(part.start) else presolved(p) for part, p in zip(parts, problems, strict=True)
     ]
     tasks = [
-        Task(smaller.problem) if smaller else Task(problem, _start(part, settings.seed, budget))
-        for part, problem, smaller in zip(parts, problems, reduced, strict=True)
+        Task(smaller.problem) if smaller else Task(problem, _start(part, plan))
+        for part, problem, smaller, plan in zip(parts, problems, reduced, rough, strict=True)
     ]
-    watched = [replace(task, watch=partial(watch, number)) for number, task in enumerate(tasks)]
-    return [
+    tasks = [replace(task, watch=partial(watch, n), mends=True) for n, task in enumerate(tasks)]
+    outcomes = [
         smaller.expand(outcome) if smaller else outcome
-        for smaller, outcome in zip(reduced, optimise(watched, budget, settings), strict=True)
+        for smaller, outcome in zip(reduced, optimise(tasks, budget, settings), strict=True)
     ]
+    return [*map(_no_worse_than, rough, problems, outcomes)]
 
 
 def _cheapest_of_as_few(
@@ -142,7 +162,11 @@ def _both_phases(part: Subproblem, fewest: Outcome, cheapest: Outcome) -> Subpro
 
 
 def _repair(
-    parts: Sequence[Subproblem], settings: SearchSettings, budget: Budget, watch: Watcher
+    parts: Sequence[Subproblem],
+    rough: Sequence[Columns],
+    settings: SearchSettings,
+    budget: Budget,
+    watch: Watcher,
 ) -> list[SubproblemResult]:
     """The search pays for changes, but the bound that is reported is that of the plain problem."""
     problems = [part.problem(part.counts_first) for part in parts]
@@ -150,9 +174,11 @@ def _repair(
         replace(_keeping(part, problem), watch=lambda best, _, n=number: watch(n, best, 0))  # type: ignore[misc]
         for number, (part, problem) in enumerate(zip(parts, problems, strict=True))
     ]
-    repaired = optimise(tasks, budget.part(1 - REPAIR_BOUND_SHARE), settings)
-    if budget.iterations is None and budget.reason != "interrupted":
-        budget = Budget.of(float(np.clip(budget.seconds_left, *REPAIR_BOUND_SECONDS)))
+    outcomes = optimise(tasks, _phase(budget, 1 - REPAIR_BOUND_SHARE), settings)
+    repaired = [*map(_no_worse_than, rough, (task.problem for task in tasks), outcomes)]
+    if budget.iterations is None:
+        seconds = float(np.clip(budget.seconds_left, *REPAIR_BOUND_SECONDS))
+        budget = replace(budget.untimed(), deadline=time.monotonic() + seconds)
 
     def bounded(number: int, share: Budget) -> SubproblemResult:
         return SubproblemResult(
@@ -164,14 +190,14 @@ def _repair(
 
 def _keeping(part: Subproblem, problem: Problem) -> Task:
     if not len(part.start):
-        return Task(problem)
+        return Task(problem, mends=True)
     kept = replace(part.costed(part.start, part.counts_first), keys=-1 - np.arange(len(part.start)))
     # A duty that counts as two is still one change. With crews, most of its worth is in theirs.
     worth = problem.judge(kept).cost / len(kept) if problem.capacity else kept.costs.mean()
     if problem.source.cost_step == 1 == kept.costs.min():
         worth = 1.0
     source = Surcharged(problem.source, kept, part.change_price * float(worth))
-    return Task(replace(problem, source=source), kept)
+    return Task(replace(problem, source=source), kept, mends=True)
 
 
 def _with_plain_bound(
@@ -189,4 +215,5 @@ def _with_plain_bound(
         plain.duals,
         solution.is_whole and solution.cost <= bound,
         "best repair found" if repaired.proved else repaired.stopped_by,
+        is_shortfall_proved=repaired.is_shortfall_proved,
     )

@@ -2,16 +2,20 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from crewdb.baselines.constructive import Constructor
+from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import Matrix, Problem, SideLimits, Source
 from crewdb.planning.duty_columns import ColumnMaker, costed_by_size
 from crewdb.planning.priced_source import PricedSource
+from crewdb.planning.rough_plan import rough_duties
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.budget import Budget
 
@@ -57,19 +61,25 @@ class Subproblem:
 
     def construct(self, passes: int, budget: Budget, seed: int) -> Columns:
         """A plan by the constructive method."""
-        columns, seconds, began = NO_COLUMNS, budget.seconds_left, time.monotonic()
-        demand = np.zeros(len(self.maker.row_of), np.int64)
-        demand[self.services] = self.demand
-        hard = self.limits.hard()
+        seconds, began = budget.seconds_left, time.monotonic()
 
         def progress() -> float:
             return 1.0 if budget.is_spent else (time.monotonic() - began) / seconds
 
+        return self._built(lambda *inputs: Constructor(*inputs, seed).run(passes, progress))
+
+    def rough_plan(self, budget: Budget) -> Columns:
+        """No columns where crews are the objective, as the constructive method ignores them."""
+        return NO_COLUMNS if self.maker.crews else self._built(partial(rough_duties, budget=budget))
+
+    def _built(self, build: Callable[[Network, Ints, Floats, Floats], DutyBatch]) -> Columns:
+        """`build` gets each network, the demand, and the hard limits' weights and room."""
+        columns, hard = NO_COLUMNS, self.limits.hard()
+        demand = np.zeros(len(self.maker.row_of), np.int64)
+        demand[self.services] = self.demand
         for network in self.networks:
             used = hard.weights[columns.groups].sum(axis=0)
             room = np.where(hard.are_hard_maxima, hard.upper - used, math.inf)
-            constructor = Constructor(
-                network, demand, hard.weights[network.class_numbers], room, seed
-            )
-            columns += self.maker.of_batch(network, constructor.run(passes, progress))
+            batch = build(network, demand, hard.weights[network.class_numbers], room)
+            columns += self.maker.of_batch(network, batch)
         return columns

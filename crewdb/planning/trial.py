@@ -4,19 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crewdb.baselines.constructive import Constructor
 from crewdb.check.checker import Checker
 from crewdb.duties import duty_figures
-from crewdb.duties.batch import driven
+from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.network import Network, build_networks
 from crewdb.duties.pricing.pricer import Pricer, duties_through
 from crewdb.model.plan import SHORT_DUTY
 from crewdb.model.timetable import Service, Timetable
+from crewdb.planning.rough_plan import rough_duties
 from crewdb.rules.rule_book import Rules
-from crewdb.support.arrays import Flags
-
-# A large timetable gets fewer passes of the constructive method, so that all take about as long.
-SERVICE_PASSES, MOST_PASSES = 20_000, 100
+from crewdb.support.arrays import Flags, Ints
+from crewdb.support.budget import Budget
 
 
 @dataclass(frozen=True)
@@ -31,19 +29,25 @@ def try_rules(timetable: Timetable, rules: Rules, hopeless: list[Service]) -> Tr
     wanted = np.ones(len(timetable), bool)
     wanted[[timetable.number_of[service.service_id] for service in hopeless]] = False
     demand = wanted * np.array([service.crews for service in timetable.services])
-    passes = min(MOST_PASSES, 1 + SERVICE_PASSES // len(timetable))
     lengths = []
     for network in build_networks(timetable, Checker(timetable, rules).groups).parts:
-        no_limits = np.zeros((len(network.class_sizes), 0)), np.zeros(0)
-        plan = Constructor(network, demand, *no_limits, seed=0).run(passes, lambda: 0.0)
-        lengths += (plan.figures[:, duty_figures.OFF] - plan.figures[:, duty_figures.ON]).tolist()
+        plan = _rough_plan(network, demand)
         wanted[driven(plan.legs)] = False
         _strike_coverable(network, wanted)
+        if wanted[network.services].any():
+            # A solve does not ask for the stranded services, and must get this very plan.
+            plan = _rough_plan(network, demand * ~wanted)
+        lengths += (plan.figures[:, duty_figures.OFF] - plan.figures[:, duty_figures.ON]).tolist()
     return Trial(
         stranded=[timetable.services[number] for number in np.flatnonzero(wanted)],
         duties=len(lengths),
         short_duties=sum(length < SHORT_DUTY for length in lengths),
     )
+
+
+def _rough_plan(network: Network, demand: Ints) -> DutyBatch:
+    no_limits = np.zeros((len(network.class_sizes), 0)), np.zeros(0)
+    return rough_duties(network, demand, *no_limits, Budget())
 
 
 def _strike_coverable(network: Network, wanted: Flags) -> None:
