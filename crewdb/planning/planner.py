@@ -53,6 +53,21 @@ class Planner:
         uncovered = require_legal(checker, duties, binding)
         return checker.plan_of(duties, self._reasons(uncovered, binding), values)
 
+    def coverable_with_more_time(
+        self, parts: Sequence[Subproblem], results: Sequence[SubproblemResult]
+    ) -> list[str]:
+        """The ids of the services that are left out only because the search ended.
+
+        The plan's other uncovered services are in no allowed duty, or in a part of the work of
+        which it is proved that no more can be covered.
+        """
+        services, numbers = self.checker.timetable.services, []
+        for part, result in zip(parts, results, strict=True):
+            if result.outcome.may_cover_more:
+                covered = result.outcome.solution.columns.coverage(len(part.demand))
+                numbers += part.services[covered < part.demand].tolist()
+        return [services[number].service_id for number in sorted(numbers)]
+
     def fixed_figures(self) -> tuple[int, float]:
         """The fixed duties' number and cost, less their crews' time where the optimiser buys it."""
         checker, cost = self.checker, sum(check.cost for check in self.fixed)
