@@ -52,6 +52,7 @@ COMMENT ON COLUMN store.plans.holds_from IS 'The first date that was asked for';
 COMMENT ON COLUMN store.plans.rewrites_past IS 'Whether it may change dates before today';
 COMMENT ON COLUMN store.plan_duties.duty_key IS 'What the duty keeps through edits and re-plans';
 COMMENT ON COLUMN store.plan_duties.state IS 'On a disrupted day, what became of the crew';
+COMMENT ON COLUMN store.shown.disruption_id IS 'The latest disruption, by the number of its plan';
 COMMENT ON COLUMN store.shown.has_trial_rules IS 'Whether the rules were given since those in force, and differ from them';
 
 -- Until now, a plan's intent and its duties' identity were worked out from its ancestors.

@@ -11,15 +11,13 @@ from crewdb import GenerateOptions, ReplanOptions, SolveOptions
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
 from crewdb.files.text import csv_text
+from crewdb.operations.plans.pools.generate import PlanInputs, matrix_of
+from crewdb.operations.plans.solving.restrictions import prepare_solve
 from crewdb.optimize import mending, tuning
 from crewdb.optimize.search import SearchSettings
 from crewdb.planning.phases import solve_subproblems
 from crewdb.planning.trial import try_rules
-from crewdb.stages.in_force import load_current
-from crewdb.stages.solve_inputs import prepare_solve
-from crewdb.store.connection import reading
-from crewdb.store.pools import load_matrix
-from crewdb.store.timetables import load_timetable
+from crewdb.store.load import load
 from crewdb.support.budget import Budget
 
 either_pool = pytest.mark.parametrize("pool", ["list", "price"])
@@ -35,11 +33,10 @@ def prepared(db, timetable, rules, pool, overrides=None):
     """The planner and its subproblems."""
     db.import_timetable(timetable)
     db.generate(rules, overrides, options=GenerateOptions(pool=pool))
-    inputs = load_current(db.path)
-    with reading(db.path) as connection:
-        services = load_timetable(connection, inputs.timetable_id)
-        stored = load_matrix(connection, inputs.pool_id)
-    return prepare_solve(db.path, inputs, services, stored, pool, SolveOptions(), (), 0.0, ())
+    state = load(db.path).state
+    inputs = PlanInputs.shown_in(state)
+    services, stored = state.timetables[inputs.timetable_id], matrix_of(state, inputs.pool_id)
+    return prepare_solve(state, inputs, services, stored, pool, SolveOptions(), (), 0.0, ())
 
 
 def search(parts, budget=SPENT, seed=0):

@@ -150,7 +150,16 @@ def make_plan(change: Change, search: Search, budget: Budget) -> Solved:
         seconds=round(time.monotonic() - began, 2),
     )
     was_interrupted = "interrupted" in (budget.reason, claim.stopped_by)
-    return Solved(plan, timetable, facts, found, instructions, was_interrupted)
+    cut_short = len(planner.coverable_with_more_time(parts, results)) if planner else 0
+    return Solved(
+        plan,
+        timetable,
+        facts,
+        found,
+        instructions,
+        was_interrupted,
+        left_for_want_of_time=cut_short,
+    )
 
 
 def _less_overhead(budget: Budget, services: int, method: str) -> Budget:
