@@ -66,7 +66,7 @@ def _edits(entries: Iterable[Entry], source: str) -> list[Edit]:
     for number, entry in entries:
         try:
             commands = _commands(entry) if isinstance(entry, str) else [entry]
-            edits += [_edit(words, f"{source}: row {number}") for words in commands]
+            edits += [e for words in commands for e in _command(words, f"{source}: row {number}")]
         except ValueError as error:
             faults.append(f"row {number}: {error}.")
     if faults:
@@ -87,7 +87,7 @@ def _commands(line: str) -> list[list[str]]:
         raise ValueError("a quotation mark is not closed") from None
 
 
-def _edit(words: Sequence[str], source: str) -> Edit:
+def _command(words: Sequence[str], source: str) -> list[Edit]:
     verb, *rest = words[words[0] == "crewdb" and len(words) > 1 :]
     rest = [
         part for word in rest for part in (word.split("=", 1) if word[:5] == "--to=" else [word])
@@ -96,11 +96,10 @@ def _edit(words: Sequence[str], source: str) -> Edit:
         rest.remove("--release")
     if option := next((word for word in rest if word.startswith("--") and word != "--to"), None):
         raise ValueError(f"{option} holds for all the edits, so give it to `crewdb edit` itself")
-    if len(rest) == 3 and rest[1].lower() in ("--to", "to", "with"):
-        del rest[1]
-    if len(rest) == 2 and "--to" not in rest:
-        if verb.lower() == "move":
-            return Move(rest[0], rest[1], release, source)
-        if verb.lower() == "swap" and not release:
-            return Swap(rest[0], rest[1], source)
+    if is_worded := len(rest) > 2 and rest[-2].lower() in ("--to", "to", "with"):
+        del rest[-2]
+    if verb.lower() == "move" and "--to" not in rest and (len(rest) == 2 or is_worded):
+        return [Move(service_id, rest[-1], release, source) for service_id in rest[:-1]]
+    if verb.lower() == "swap" and "--to" not in rest and len(rest) == 2 and not release:
+        return [Swap(rest[0], rest[1], source)]
     raise ValueError(f"{' '.join(words)!r} is not an edit. {_FORMS}")

@@ -1,7 +1,9 @@
 """The two changes that a planner makes by hand. As text, each is a line for `crewdb edit`."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
 
 NEW_DUTY = "new"
 
@@ -30,3 +32,15 @@ class Swap:
 
 
 Edit = Move | Swap
+
+
+def as_lines(edits: Iterable[Edit]) -> list[str]:
+    """Moves in a row to one duty share a line."""
+    lines: list[str] = []
+    for to, run in groupby(
+        edits, lambda e: e.to if isinstance(e, Move) and not e.release else None
+    ):
+        own = [*run]
+        services = [each.service_id for each in own if isinstance(each, Move)]
+        lines += [shlex.join(["move", *services, "--to", to])] if to else map(str, own)
+    return lines

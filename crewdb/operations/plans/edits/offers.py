@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from crewdb.errors import InputError
 from crewdb.model.clock import to_seconds
-from crewdb.model.edits import NEW_DUTY, Edit, Move, Swap
+from crewdb.model.edits import NEW_DUTY, Edit, Move, Swap, as_lines
 from crewdb.model.plan import Duty, Leg, find_duty
 from crewdb.operations.plans.edits.judge import Judge
 from crewdb.operations.plans.edits.rearrangement import require_planned
@@ -134,7 +134,7 @@ class _Search:
                 return LegalEdit(
                     service_id=self._service_id,
                     duty=_label(taker),
-                    edits=[*map(str, edits)],
+                    edits=as_lines(edits),
                     services_moved=exchange.size,
                     effect=exchange.effect(),
                 )
