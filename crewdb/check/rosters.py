@@ -74,12 +74,15 @@ def check_roster(roster: Roster, turns: Sequence[Turn], rules: RosterRules) -> l
 
 
 def check_cycle(placed: list[PlacedTurn], length: int, rules: RosterRules) -> list[Breach]:
-    """Lay the cycle out several times over, so that every rule is also checked across its end."""
-    reach = max([length, *(limit.days or 0 for limit in rules.limits)]) + 7
-    # A cycle with no weekly rest must go round until its run of working days is too long.
-    laps_of_a_run = (rules.max_working_days or 0) // max(len(placed), 1)
-    laps = range(-1, max(reach // length, laps_of_a_run) + 3)
+    """Lay the cycle out beyond its end, so that every rule is also checked across that."""
+    longest_turn = max((turn.sign_off // DAY + 1 for _, turn in placed), default=0)
+    longest_limit = max((limit.days or rules.week_days for limit in rules.limits), default=0)
+    # A run of working days must go on until it is too long, however far apart its days are.
+    turns_of_a_run = (rules.max_working_days or 0) + 1
+    last_day = length + longest_turn + longest_limit
+    laps = range(last_day // length + turns_of_a_run // max(len(placed), 1) + 2)
     laid_out = [PlacedTurn(day + lap * length, turn) for lap in laps for day, turn in placed]
+    del laid_out[sum(entry.day <= last_day for entry in laid_out) + turns_of_a_run :]
     return _check(laid_out, range(length), rules, is_whole=True)
 
 

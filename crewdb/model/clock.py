@@ -1,6 +1,7 @@
 """Times as whole seconds from the start of the service day, and as people write them."""
 
 import re
+from functools import lru_cache
 
 MINUTE = 60
 HOUR = 3600
@@ -13,6 +14,7 @@ _DAY_GROUPS = {"daily": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "wee
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?(?:\s*([ap])\.?m\.?)?", re.IGNORECASE)
 
 
+@lru_cache(maxsize=256)
 def parse_clock(text: str) -> int:
     """Read 5:30, 05:30:15, 5:30 PM or 25:10. Raises ValueError for anything else."""
     match = _CLOCK.fullmatch(text.strip())

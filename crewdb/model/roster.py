@@ -1,9 +1,10 @@
 """A roster: cycles of days, on each of which one duty begins or none."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
-from crewdb.model.clock import DAY, HOUR, WEEKDAYS
+from crewdb.model.clock import DAY, HOUR, WEEKDAYS, format_clock
 from crewdb.model.knowledge import Skill
 
 # A crew that signs on again before this is still on the night's work. Long-distance links send
@@ -30,6 +31,17 @@ class Turn:
     unpaid_breaks: tuple[tuple[int, int], ...] = ()
     key: int | None = field(default=None, compare=False)  # its duty's
 
+    def __hash__(self) -> int:
+        return hash((self.plan_id, self.duty_id, self.weekday))
+
+    @cached_property
+    def on_any_day(self) -> "Turn":
+        return replace(self, weekday=None)
+
+    @cached_property
+    def times(self) -> str:
+        return f"{format_clock(self.sign_on)}-{format_clock(self.sign_off)}"
+
     @property
     def label(self) -> str:
         return self.name or str(self.duty_id)
@@ -47,7 +59,7 @@ class Turn:
         """All that the rules on rests and limits read of it."""
         return self.shifts, self.unpaid_breaks, self.paid
 
-    @property
+    @cached_property
     def spells(self) -> tuple[tuple[int, int], ...]:
         """The times at work: the shifts, cut at their unpaid breaks."""
         if not self.unpaid_breaks:
@@ -55,7 +67,7 @@ class Turn:
         times = sorted(time for span in (*self.shifts, *self.unpaid_breaks) for time in span)
         return tuple(zip(times[::2], times[1::2], strict=True))
 
-    @property
+    @cached_property
     def working(self) -> int:
         return sum(end - start for start, end in self.spells)
 

@@ -6,7 +6,6 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from crewdb.model.clock import format_clock
 from crewdb.model.knowledge import Skill
 from crewdb.model.roster import Turn
 
@@ -86,10 +85,8 @@ class Assignment(NamedTuple):
     @property
     def promise(self) -> str:
         """What the person is told. A day has changed when this has."""
-        if not (turn := self.turn):
-            return self.activity
-        times = f"{format_clock(turn.sign_on)}-{format_clock(turn.sign_off)}"
-        return f"{self.activity} {turn.label} {times}"
+        turn = self.turn
+        return f"{self.activity} {turn.label} {turn.times}" if turn else self.activity
 
 
 class DayChange(NamedTuple):

@@ -36,14 +36,14 @@ class Relaxed(NamedTuple):
 
 def lower_bound(depot: Depot, budget: Budget) -> Relaxed:
     relaxed = _by_assignment(depot, budget)
-    return relaxed._replace(weeks=max(relaxed.weeks, _by_counting(depot)))
+    return relaxed._replace(weeks=max(relaxed.weeks, bound_by_counting(depot)))
 
 
 def _whole_weeks(days: float, depot: Depot) -> int:
     return math.ceil(days / depot.rules.week_days - ROUNDING_TOLERANCE)
 
 
-def _by_counting(depot: Depot) -> int:
+def bound_by_counting(depot: Depot) -> int:
     rules, turns = depot.rules, depot.turns
     # Working days may overlap, where a crew goes out again after a night's work. Held days cannot.
     held = sum(turn.days_held for turn in turns)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ from crewdb.check.verdicts import Fault
 from crewdb.errors import InputError
 from crewdb.model.clock import HOUR
 from crewdb.model.roster import Cycle, Roster, Turn
-from crewdb.roster.bound import lower_bound
+from crewdb.roster.bound import bound_by_counting, lower_bound
 from crewdb.roster.depot import Depot, build_depot
 from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
-from crewdb.roster.repair import repair
+from crewdb.roster.repair import light_repair, repair
 from crewdb.roster.search import RosterSearch
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules
@@ -72,6 +73,7 @@ def link(
     return roster
 
 
+@cache
 def compile_rostering() -> None:
     """Compile the loops, or load them from the cache, by rostering one turn and repairing that."""
     turn = Turn(plan_id=0, duty_id=1, weekday=0, base=None, shifts=((0, HOUR),), paid=HOUR)
@@ -89,6 +91,8 @@ def _link_base(
     heuristic: Heuristic | None,
 ) -> Roster:
     settings, left_out = rules.roster, {}
+    if earlier and not heuristic and (kept := _at_its_bound(turns, rules, budget, seed, earlier)):
+        return kept
 
     def leave_out(turn: Turn, fault: Fault) -> None:
         if not settings.allow_out_of_rotation:
@@ -123,10 +127,7 @@ def _link_base(
         layout = repair(depot, *_layout_of(own, earlier.loose, depot), relaxed.weeks, seed, budget)
         standing = len(own) if layout else 0
     layout = layout or RosterSearch(depot, relaxed, seed, budget).from_nothing()
-    cycles = [
-        Cycle(base, tuple(None if t == FREE else rotating[t] for t in layout.grid[weeks].flat))
-        for weeks in layout.cycles()
-    ]
+    cycles = _cycles_of(layout, rotating)
     if settings.allow_out_of_rotation:
         cycles = [_without_misfits(cycle, settings, left_out) for cycle in cycles]
     cycles = [cycle for n, cycle in enumerate(cycles) if n < standing or any(cycle.days)]
@@ -135,6 +136,31 @@ def _link_base(
         kept = [turn for turn in rotating if turn not in left_out]
         fewest_weeks = lower_bound(build_depot(kept, rules), Budget()).weeks if kept else 0
     return Roster(cycles, left_out, {base: _crews(fewest_weeks, settings)})
+
+
+def _at_its_bound(
+    turns: list[Turn], rules: Rules, budget: Budget, seed: int, earlier: Earlier
+) -> Roster | None:
+    """After a small change, a count often proves the old weeks the fewest, at much less cost."""
+    base, settings = turns[0].base, rules.roster
+    own = _standing_cycles(earlier, base, settings)
+    if not own or any(set(turn.kinds) & set(settings.out_of_rotation) for turn in turns):
+        return None
+    depot = build_depot(turns, rules)
+    before, loose = _layout_of(own, earlier.loose, depot)
+    if bound_by_counting(depot) != len(before):
+        return None
+    layout = light_repair(depot, before, loose, seed, budget)
+    return layout and Roster(_cycles_of(layout, turns), {}, {base: _crews(len(layout), settings)})
+
+
+def _cycles_of(layout: Layout, turns: Sequence[Turn]) -> list[Cycle]:
+    return [
+        Cycle(
+            turns[0].base, tuple(None if t == FREE else turns[t] for t in layout.grid[weeks].flat)
+        )
+        for weeks in layout.cycles()
+    ]
 
 
 def _crews(weeks: int, rules: RosterRules) -> int:

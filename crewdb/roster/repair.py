@@ -51,8 +51,7 @@ def repair(
     """
     rules, rng = depot.rules, np.random.default_rng(seed)
     longest = rules.max_cycle_weeks or math.inf
-    cycles = earlier.cycles()
-    if max(map(len, cycles)) > longest or (rules.single_cycle and len(cycles) > 1):
+    if not _may_stay(earlier, depot):
         return None
     most = max(len(earlier), most_weeks(fewest_weeks))
     most = int(min(most, longest)) if rules.single_cycle else most
@@ -68,6 +67,22 @@ def repair(
         step = 1 if best else int((weeks - max(len(earlier), fewest_weeks)) * (GROWTH - 1))
         weeks += max(1, min(step, most - weeks))
     return best.layout if best else None
+
+
+def light_repair(
+    depot: Depot, earlier: Layout, loose: Ints, seed: int, budget: Budget
+) -> Layout | None:
+    """The repair that `repair` would find, if its first and cheapest attempt is enough."""
+    search = _Repair(depot, earlier, loose, 0, np.random.default_rng(seed))
+    found = search.first(COLD) if _may_stay(earlier, depot) else None
+    best = search.improved(found, budget) if found else None
+    return best.layout if best and best.price <= WEEK_PRICE else None
+
+
+def _may_stay(earlier: Layout, depot: Depot) -> bool:
+    cycles, rules = earlier.cycles(), depot.rules
+    is_too_long = max(map(len, cycles)) > (rules.max_cycle_weeks or math.inf)
+    return not (is_too_long or (rules.single_cycle and len(cycles) > 1))
 
 
 def _cheapest(

@@ -39,8 +39,9 @@ def day_changes(
     for key in old.keys() | new.keys():
         was, now = old.get(key), new.get(key)
         if was != now and key[0] in given_out:
-            changes.append(DayChange(*key, was and was.promise, now and now.promise))
-    return sorted(change for change in changes if change.before != change.after)
+            promises = was and was.promise, now and now.promise
+            changes += [DayChange(*key, *promises)] if promises[0] != promises[1] else []
+    return sorted(changes)
 
 
 def _start_from(rota: Rota, before: Sequence[Assignment]) -> None:

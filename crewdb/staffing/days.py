@@ -28,16 +28,16 @@ def usual_day(day: date, roster: Roster, lines: Mapping[str, Line], anchor: date
     holder = {line: staff_id for staff_id, line in lines.items()}
     own: dict[Turn, str] = {}
     vacant = {
-        replace(turn, weekday=None): OUT_OF_ROTATION
+        turn.on_any_day: OUT_OF_ROTATION
         for turn in roster.out_of_rotation
         if turn.weekday in (None, day.weekday())
     }
     for line in roster.lines(week):
         if turn := roster.turn_on(line, (day - anchor).days):
             if line in holder:
-                own[replace(turn, weekday=None)] = holder[line]
+                own[turn.on_any_day] = holder[line]
             else:
-                vacant[replace(turn, weekday=None)] = TOO_FEW_STAFF
+                vacant[turn.on_any_day] = TOO_FEW_STAFF
     return Day(day, [*own, *vacant], own, vacant, frozenset(lines), frozenset(own.values()))
 
 

@@ -25,6 +25,8 @@ from crewdb.support.feedback import warn
 DEFAULT_WAIT_SECONDS = 60.0
 _QUIET_SECONDS = 2.0
 _POLL_SECONDS = 0.03
+# File systems stamp a write to a few milliseconds, or, like FAT, to two seconds.
+_FINE_TICK_SECONDS, _COARSE_TICK_SECONDS = 0.1, 3.0
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "storage_compatibility_version": "v1.2.0",
@@ -107,6 +109,13 @@ def file_signature(path: Path) -> list[tuple[int, int, int] | None]:
             stat = file.stat()
             stats[place] = stat.st_ino, stat.st_size, stat.st_mtime_ns
     return stats
+
+
+def is_settled(path: Path) -> bool:
+    """Whether the last write is so old that another cannot get the same time stamp."""
+    written = max((own[-1] for own in file_signature(path) if own), default=time.time_ns())
+    tick = _COARSE_TICK_SECONDS if written % 10**7 == 0 else _FINE_TICK_SECONDS
+    return time.time() - written / 1e9 > tick
 
 
 def beside(path: Path, suffix: str) -> Path:

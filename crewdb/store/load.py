@@ -17,7 +17,7 @@ from crewdb.model.staff import DayRow
 from crewdb.model.timetable import Timetable
 from crewdb.operations.state import StaleStateError, State
 from crewdb.planning.stored_plan import StoredPlan
-from crewdb.store.connection import file_signature, reading
+from crewdb.store.connection import file_signature, is_settled, reading
 from crewdb.store.rows import next_id, scalar
 from crewdb.store.tables import dated_days, pools
 from crewdb.store.tables.calendars import load_calendar, load_served
@@ -53,17 +53,28 @@ class Loaded(NamedTuple):
     stamp: Stamp
 
 
+class _Kept(NamedTuple):
+    file: object  # its name and signature
+    loaded: Loaded
+    is_settled: bool  # so that any further write must change the signature
+
+
 # One preview after another reads the same state, so the latest is kept until its file changes.
-_latest: tuple[object, Loaded] | None = None
+_latest: _Kept | None = None
 
 
 def load(path: Path, *, patient: bool = False) -> Loaded:
     global _latest
-    with reading(path, patient=patient) as connection:
-        key, known = (path.resolve(), file_signature(path), read_stamp(connection)), _latest
-        if not known or known[0] != key:
-            known = _latest = key, _load(connection, _Reader(path.absolute()))
-    state, stamp = known[1]
+    kept = _latest
+    if not (kept and kept.is_settled and kept.file == (path.resolve(), file_signature(path))):
+        with reading(path, patient=patient) as connection:
+            file = path.resolve(), file_signature(path)
+            if kept and (kept.file, kept.loaded.stamp) == (file, read_stamp(connection)):
+                loaded = kept.loaded
+            else:
+                loaded = _load(connection, _Reader(path.absolute()))
+            kept = _latest = _Kept(file, loaded, is_settled(path))
+    state, stamp = kept.loaded
     now = today(state.calendar.zone if state.calendar else None)
     return Loaded(state if now == state.today else replace(state, today=now), stamp)
 

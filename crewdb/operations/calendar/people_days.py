@@ -32,12 +32,13 @@ class AmendedDays:
 
     def record_in(self, change: Change) -> None:
         """Only the dates on which something differs are written."""
-        differing = {e.row for e in self.before} ^ {e.row for e in self.after}
+        rows_after = [entry.row for entry in self.after]
+        differing = {entry.row for entry in self.before}.symmetric_difference(rows_after)
         change.new.days = {row.date: [] for row in differing}
         open_duties = dict(change.open_duties)
-        for entry in self.after:
-            if entry.date in change.new.days:
-                change.new.days[entry.date].append(entry.row)
+        for row in rows_after:
+            if row.date in change.new.days:
+                change.new.days[row.date].append(row)
         for day, rows in change.new.days.items():
             open_duties[day] = sum(row.activity == "open" for row in rows)
             if not rows:
