@@ -25,6 +25,7 @@ class Task:
     """`start` is a solution to begin from, and `known` are columns that are likely to be useful.
 
     With `mends`, a solution that is not whole is mended, even if that overruns the time limit.
+    The search first takes the `fallback`, if it has found nothing as good by then.
     """
 
     problem: Problem
@@ -32,6 +33,7 @@ class Task:
     known: Columns = field(default=NO_COLUMNS)
     watch: Watcher | None = None
     mends: bool = False
+    fallback: Columns = field(default=NO_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ class Search(ABC):
 
     def mend(self) -> None:
         if self._task.mends:
+            if (fallback := self._problem.judge(self._task.fallback)) < self.incumbent.best:
+                self.incumbent.offer(fallback)
             mend(self.root, self.incumbent, np.random.default_rng(self._settings.seed))
 
     def conclude(self, budget: Budget) -> None:  # noqa: B027, as few strategies need it

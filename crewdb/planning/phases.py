@@ -25,6 +25,8 @@ COST_PHASE_SHARE, REPAIR_BOUND_SHARE = 0.35, 0.15
 CREW_BOUND_SHARE = 0.6
 REPAIR_BOUND_SECONDS = 1.0, 20.0
 CONSTRUCTIVE_PASSES = 2000
+# A listed search starts from a few passes of the constructive method.
+STARTING_PASSES, STARTING_SHARE = 3, 0.03
 
 # Hears of a subproblem's number, its best solution and its bound.
 Watcher = Callable[[int, Solution, float], None]
@@ -98,11 +100,18 @@ def _rough_plan(part: Subproblem, budget: Budget) -> Columns:
     return part.costed(part.rough_plan(budget), part.counts_first)
 
 
-def _start(part: Subproblem, rough: Columns) -> Columns:
-    """A priced search makes a start of its own, from which it takes its first duals."""
-    if part.listed is not None and not len(part.start):
-        return rough
-    return part.costed(part.start, part.counts_first)
+def _first_task(
+    part: Subproblem, problem: Problem, rough: Columns, seed: int, budget: Budget
+) -> Task:
+    """A priced search makes a start of its own, from which it takes its first duals.
+
+    A listed one starts from the seed, so that seeds give different plans even where the rough
+    plan is as good as any.
+    """
+    if part.listed is None or len(part.start):
+        return Task(problem, part.costed(part.start, part.counts_first))
+    start = part.construct(STARTING_PASSES, budget.part(STARTING_SHARE), seed)
+    return Task(problem, part.costed(start, part.counts_first), fallback=rough)
 
 
 def _no_worse_than(rough: Columns, problem: Problem, outcome: Outcome) -> Outcome:
@@ -123,7 +132,9 @@ def _first_objective(
         None if len(part.start) else presolved(p) for part, p in zip(parts, problems, strict=True)
     ]
     tasks = [
-        Task(smaller.problem) if smaller else Task(problem, _start(part, plan))
+        Task(smaller.problem)
+        if smaller
+        else _first_task(part, problem, plan, settings.seed, budget)
         for part, problem, smaller, plan in zip(parts, problems, reduced, rough, strict=True)
     ]
     tasks = [replace(task, watch=partial(watch, n), mends=True) for n, task in enumerate(tasks)]

@@ -66,7 +66,10 @@ class Subproblem:
         def progress() -> float:
             return 1.0 if budget.is_spent else (time.monotonic() - began) / seconds
 
-        return self._built(lambda *inputs: Constructor(*inputs, seed).run(passes, progress))
+        def build(network: Network, demand: Ints, weights: Floats, room: Floats) -> DutyBatch:
+            return Constructor(network, demand, weights, room, seed).run(passes, progress)
+
+        return self._built(build)
 
     def rough_plan(self, budget: Budget) -> Columns:
         """No columns where crews are the objective, as the constructive method ignores them."""
