@@ -10,7 +10,7 @@ from crewdb.operations.calendar.instructions import as_kept_by, handed_on, requi
 from crewdb.operations.change import Change
 from crewdb.operations.plans.solving.restrictions import given_instructions
 from crewdb.operations.state import State
-from crewdb.operations.target import day_target, plan_target, shown_target
+from crewdb.operations.target import Target, day_target, shown_target
 from crewdb.options import SolveOptions
 from crewdb.results import QueryResult
 
@@ -19,14 +19,10 @@ def instruct(
     change: Change, given: SolveOptions, lift: Sequence[int], day_type: str | None
 ) -> QueryResult:
     """Of `given`, only the locks, forbidden duties and connections are read."""
-    first = change.memory.once(
-        "target", lambda: day_target(change, day_type) if day_type else shown_target(change)
-    )
-    target = first
-    if first.day_type and first.plan_id in change.served and first.plan_id not in _in_force(change):
-        target = day_target(change, first.on or first.day_type)  # it was replaced meanwhile
-    elif not day_type and first.plan_id not in change.served:
-        target = plan_target(change, change.shown.require("plan_id"))
+    target = _target(change, day_type)
+    first = change.memory.once("target", lambda: target)  # whose duties the planner named
+    if not day_type and first.period and first.plan_id in first.period.plans.values():
+        target = first if first == target else _target(change, first.day_type)
     named, stored = change.plans[first.plan_id], target.plan(change)
     added = given_instructions(change, named.plan_id, named.facts.pool_id, named.timetable, given)
     if stored.timetable is not named.timetable:
@@ -55,9 +51,8 @@ def listed_plans(state: State) -> list[tuple[int, str | None]]:
     return [*plans, (shown, None)] if shown and shown not in latest.values() else plans
 
 
-def _in_force(state: State) -> set[int]:
-    periods = state.calendar.periods_from(state.today) if state.calendar else ()
-    return {plan_id for period in periods for plan_id in period.plans.values()}
+def _target(state: State, day_type: str | None) -> Target:
+    return day_target(state, day_type) if day_type else shown_target(state)
 
 
 def _lift(change: Change, numbers: Sequence[int]) -> None:
