@@ -22,7 +22,9 @@ from crewdb.cli.row_formats import print_json, print_records
 from crewdb.cli.summaries import line, print_import, print_plan, print_pool, print_skipped
 from crewdb.errors import InputError
 from crewdb.options import ImportOptions
-from crewdb.support.wording import counted, listed
+from crewdb.output.values import plain
+from crewdb.results import Row
+from crewdb.support.wording import listed
 
 
 class FileFormat(StrEnum):
@@ -139,9 +141,6 @@ def import_(
         )
     if (modes or feed or times or skip_faulty) and format_ != FileFormat.TIMETABLE:
         raise InputError("--mode, --feed, --times and --skip-faulty are for timetables.")
-    if dry_run and format_ == FileFormat.TIMETABLE:
-        skipped = _preview(file, options, json)
-        raise typer.Exit(FALLS_SHORT if skipped else 0)
     if format_ == FileFormat.DUTIES:
         imported = target.import_duties(file, rules, key_values(set_), options, dry_run=dry_run)
         print_json(imported) if json else print_plan(imported)
@@ -150,36 +149,26 @@ def import_(
         pool = target.import_matrix(file, dry_run=dry_run)
         print_json(pool) if json else print_pool(pool)
     else:
-        summary = target.import_timetable(file, options)
-        print_json(summary) if json else print_import(summary)
-        if not json:
+        summary = target.import_timetable(file, options, dry_run=dry_run)
+        reading = summary.tables["reading"][0] if dry_run else {}
+        if json:
+            print_json(plain(summary) | reading)
+        else:
+            if reading:
+                _print_reading(reading)
+            print_import(summary)
             print_skipped(summary.skipped)
         raise typer.Exit(FALLS_SHORT if summary.skipped else 0)
 
 
-def _preview(file: Path, options: ImportOptions, json: bool) -> int:
-    """Gives the number of trips that would be skipped."""
-    from crewdb.files.timetable import read_and_describe
-    from crewdb.operations.plans.imports import preview
-
-    seen = preview(read_and_describe(file, options))
-    if json:
-        print_json(seen)
-        return int(seen["skipped"])
+def _print_reading(seen: Row) -> None:
     line("Read as", seen["read_as"])
     for field, header in seen["columns"].items():
         line("", f"{field} from {header!r}")
     if seen["other_columns"]:
         line("Also kept", listed(seen["other_columns"]))
-    line(
-        "Timetable",
-        f"{seen['kind']}, {counted(seen['services'], 'service')} on "
-        f"{counted(seen['rakes'], 'rake')}, {seen['first_departure']} to {seen['last_arrival']}",
-    )
-    if seen["skipped"]:
-        line("Skipped", counted(seen["skipped"], "faulty trip"))
+    line("Repeats", seen["kind"])
     line("Places", listed(seen["stations"], 30))
     print()
     print_records(seen["sample"])
-    print("\nNothing was stored.")
-    return int(seen["skipped"])
+    print()

@@ -13,7 +13,7 @@ from crewdb.errors import FAULTS_SHOWN
 from crewdb.files.duties import read_duties
 from crewdb.files.orlib import read_orlib
 from crewdb.files.timed_duties import has_times_alone, read_timed_duties
-from crewdb.files.timetable import Reading, read_timetable
+from crewdb.files.timetable import Reading, read_and_describe
 from crewdb.model.clock import format_clock
 from crewdb.model.facts import PlanClaim, PlanFacts, PoolFacts
 from crewdb.model.plan import Duty, Plan, numbered
@@ -35,21 +35,28 @@ from crewdb.support.wording import listed
 def import_timetable(
     change: Change, file: str | os.PathLike[str], options: ImportOptions | None
 ) -> ImportSummary:
-    summary = add_timetable(change, read_once(change, file, options), os.fspath(file))
+    reading = _reading(change, file, options)
+    summary = add_timetable(change, reading.timetable, os.fspath(file))
     change.show(timetable_id=summary.timetable_id)
     plan_id = change.shown.plan_id
     if plan_id and change.plan_facts[plan_id].timetable_id not in (None, summary.timetable_id):
         log.info(
             f"Plan {plan_id} stays in force until `crewdb replan` or `crewdb solve` replaces it."
         )
-    return summary
+    return replace(summary, tables={"reading": [_how_it_was_read(reading)]})
 
 
 def read_once(
     change: Change, file: str | os.PathLike[str], options: ImportOptions | None
 ) -> Timetable:
+    return _reading(change, file, options).timetable
+
+
+def _reading(
+    change: Change, file: str | os.PathLike[str], options: ImportOptions | None
+) -> Reading:
     key = "timetable", os.fspath(file), repr(options)
-    return change.memory.once(key, lambda: read_timetable(Path(file), options))
+    return change.memory.once(key, lambda: read_and_describe(Path(file), options))
 
 
 def add_timetable(change: Change, timetable: Timetable, source: str) -> ImportSummary:
@@ -60,8 +67,7 @@ def add_timetable(change: Change, timetable: Timetable, source: str) -> ImportSu
     )
 
 
-def preview(reading: Reading) -> dict[str, Any]:
-    """How a file was read."""
+def _how_it_was_read(reading: Reading) -> dict[str, Any]:
     timetable = reading.timetable
     sample = [
         {"service_id": s.service_id, "rake": s.rake, "start_station": s.start_station}
