@@ -25,14 +25,15 @@ class Target:
     def shown_in(self, state: State) -> State:
         """The state as it would be if the views showed this plan."""
         facts = self.plan(state).facts
+        in_force = self.period or facts
         shown = replace(
             state.shown,
             plan_id=self.plan_id,
             timetable_id=facts.timetable_id,
             pool_id=state.unpruned(facts.pool_id),
             roster_id=self.period.roster_id if self.period else None,
-            rules=facts.rules,
-            rules_name=facts.rules_name,
+            rules=in_force.rules,
+            rules_name=in_force.rules_name,
             has_trial_rules=True,
         )
         return replace(state, shown=shown)
