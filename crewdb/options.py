@@ -33,7 +33,12 @@ DEFAULT_MAX_POOL = 20_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions:
-    """How to read a table where the file does not say. `columns` gives fields their headers."""
+    """How to read a table where the file does not say.
+
+    - `sheet` is the name of a workbook's sheet.
+    - `encoding` is that of a text file, like "cp1252".
+    - `columns` gives fields their headers, like {"service_id": "Train No"}.
+    """
 
     sheet: str | None = None
     encoding: str | None = None
@@ -42,10 +47,13 @@ class FileOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions(FileOptions):
-    """For a GTFS feed, also which day, routes and modes to take.
+    """How to read a timetable.
 
-    `skip_faulty` imports the sound trips of a file, and keeps the others in `skipped_trips`.
-    `times` says what a table's plain numbers are: minutes after midnight, or clock times.
+    - `date` or `service_ids` choose the day of a GTFS feed.
+    - `routes` and `modes` keep only some of its routes, like ["Red"] or ["metro"].
+    - `feed` names one of several feeds in a zip or a folder.
+    - `times` says what a table's plain numbers are: "minutes" after midnight, or "clock" times.
+    - `skip_faulty` imports the sound trips of a file, and keeps the others in `skipped_trips`.
     """
 
     date: datetime.date | None = None
@@ -54,7 +62,7 @@ class ImportOptions(FileOptions):
     modes: Sequence[str] = ()
     times: str | None = None
     skip_faulty: bool = False
-    feed: str | None = None  # one of several feeds in a zip or a folder
+    feed: str | None = None
 
     def __post_init__(self) -> None:
         if self.times not in (None, "minutes", "clock"):
@@ -67,7 +75,11 @@ DutyName = int | Sequence[str]
 
 @dataclass(frozen=True, kw_only=True)
 class GenerateOptions:
-    """`pool` is list, price, or auto to choose by the size of the pool."""
+    """How to make the pool of legal duties.
+
+    - `pool` is "list", "price", or "auto" to choose by its size.
+    - `max_pool` is the most duties that may be listed.
+    """
 
     pool: str = "auto"
     max_pool: int = DEFAULT_MAX_POOL
@@ -81,10 +93,22 @@ class GenerateOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class SolveOptions:
-    """With `iterations` and no `time_limit`, the same seed gives the same plan on every run.
+    """How to choose duties. A duty is its number or name, or its services in order.
 
-    `connect` and `disconnect` force and forbid one service to follow another. `start` is a plan's
-    number or name, or a file of duties. `where` is a SQL condition on the view `duties`.
+    - `time_limit` is in seconds, and is 60 unless `iterations` is given.
+    - `iterations` limits the attempts. With no time limit, a `seed` then gives one plan every time.
+    - `gap_percent` ends the search once the plan is that near to its bound.
+    - `cover` lets a service be in more than one duty. The extra crews ride.
+    - `name` can stand for the plan's number, and names its day type.
+    - `method` is "optimise", or one of the heuristics "constructive" and "three-pass".
+    - `solver` is PuLP's name for the solver of small exact models.
+    - `cluster` is the address of a Dask scheduler.
+    - `lock` and `forbid` are duties to keep, and duties never to use.
+    - `connect` and `disconnect` are pairs of services that must, or must not, follow each other.
+    - `start` is a plan's number or name, or a file of duties, to begin from.
+    - `where` is a SQL condition on the view `duties`, which every chosen duty must meet.
+    - `finish` keeps the duties that were changed by hand, and as many others as is sensible.
+    - `export_model` is a .mps or .lp file to write the model to.
     """
 
     time_limit: float | None = None
@@ -95,7 +119,7 @@ class SolveOptions:
     name: str | None = None
     method: str = "optimise"
     solver: str = "HiGHS"
-    cluster: str | None = None  # the address of a Dask scheduler
+    cluster: str | None = None
 
     lock: Sequence[DutyName] = ()
     forbid: Sequence[DutyName] = ()
@@ -103,7 +127,7 @@ class SolveOptions:
     disconnect: Sequence[tuple[str, str]] = ()
     start: int | str | os.PathLike[str] | None = None
     where: str | None = None
-    finish: bool = False  # keep the duties changed by hand, and as many others as is sensible
+    finish: bool = False
     export_model: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
@@ -149,9 +173,11 @@ def require_usable_dates(*days: datetime.date | None) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class ChangeOptions:
-    """The day type that a change is for, and its first date: by default tomorrow.
+    """Which day a change is for, and from when.
 
-    Dates before today change only with `rewrite_past`.
+    - `day_type` is the one to change; else that of the current plan.
+    - `since` is the first date of the change; else tomorrow.
+    - `rewrite_past` lets dates before today change.
     """
 
     day_type: str | None = None
@@ -164,10 +190,16 @@ class ChangeOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class RosterOptions(ChangeOptions):
-    """`on` gives weekdays or dates a day type, a plan or none: {"sat,sun": "weekend"}.
+    """The week, the people and the dates. What is left out stays as it was.
 
-    `only` keeps duties to chosen days: {17: "mon-fri"}. With `staff` and `start`, people are
-    assigned to `days` dates, or to those up to `until`. What is left out stays as it was.
+    - `on` gives weekdays or dates a day type, a plan or None: {"sat,sun": "weekend"}.
+    - `only` keeps duties to chosen days: {17: "mon-fri"}.
+    - `staff` is a file of the whole staff, and `leave` a file of absences.
+    - `start` is the first date to put people on. They get `days` dates, or those up to `until`.
+    - `withdraw_before` takes back the dates before it, as after a mistyped start.
+    - `timezone`, like "Europe/Rome", says when the clocks change and which date is today.
+    - `time_limit` is the most seconds to spend on linking duties, and `seed` varies the result.
+    - `method` is "optimise", or the heuristic "three-pass".
     """
 
     on: Mapping[str, int | str | None] = field(default_factory=dict)
@@ -179,9 +211,9 @@ class RosterOptions(ChangeOptions):
     seed: int = 0
     method: str = "optimise"
     until: datetime.date | None = None
-    leave: str | os.PathLike[str] | None = None  # a file of absences
+    leave: str | os.PathLike[str] | None = None
     timezone: str | None = None
-    withdraw_before: datetime.date | None = None  # for dates that were added by mistake
+    withdraw_before: datetime.date | None = None
 
     @property
     def days_given(self) -> int | None:
@@ -213,9 +245,15 @@ class RosterOptions(ChangeOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class ReplanOptions(ChangeOptions):
-    """`change_price` is what changing one duty is worth, as a share of a duty's cost.
+    """How to repair a plan. One beyond a limit is stored, but the standing plan stays in force.
 
-    A plan beyond one of the `max_` limits is stored, but the standing plan stays in force.
+    - `change_price` is what changing one duty is worth, as a share of a duty's cost.
+    - `fresh` plans from nothing.
+    - `time_limit`, `iterations` and `seed` are as for a solve. A repair gets 8 seconds by default.
+    - `cover` is as for a solve, and None keeps the standing plan's choice.
+    - `max_duties`, `max_crews`, `max_uncovered` and `max_gap_percent` limit the new plan's figures.
+    - `max_extra_duties` and `max_changed_percent` limit how far it is from the standing plan.
+    - `allow_more_uncovered` set to False makes the standing plan's count the `max_uncovered`.
     """
 
     change_price: float = DEFAULT_CHANGE_PRICE
@@ -223,7 +261,7 @@ class ReplanOptions(ChangeOptions):
     time_limit: float | None = None
     iterations: int | None = None
     seed: int = 0
-    cover: bool | None = None  # None keeps the standing plan's choice
+    cover: bool | None = None
 
     max_duties: int | None = None
     max_extra_duties: int | None = None
@@ -231,7 +269,7 @@ class ReplanOptions(ChangeOptions):
     max_gap_percent: float | None = None
     max_changed_percent: float | None = None
     max_crews: int | None = None
-    allow_more_uncovered: bool = True  # than in the plan before, unless `max_uncovered` is set
+    allow_more_uncovered: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -242,16 +280,21 @@ class ReplanOptions(ChangeOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class DisruptionOptions:
-    """`delays` are minutes by service id, and `absent` the duties or people that drop out.
+    """What has gone wrong, and what may be done about it.
 
-    `plan` is the one to go on from, such as an earlier disruption's, whose date is kept.
-    Without a `date` it is today, if the calendar has today; else the current plan, with no people.
+    - `delays` are minutes by service id, and `cancel` the services that do not run.
+    - `absent` are the duties or people that drop out.
+    - `spares` is the number of spare crews; else the date's spare people, or any number if none.
+    - `overrun_minutes` is how much later than planned a crew may sign off.
+    - `date` is today, if the calendar has today. With no date, the current plan has no people.
+    - `plan` is the one to go on from, such as an earlier disruption's, whose date is kept.
+    - `time_limit` is in seconds.
     """
 
     delays: Mapping[str, float | str] = field(default_factory=dict)
     cancel: Sequence[str] = ()
     absent: Sequence[int | str] = ()
-    spares: int | None = None  # None for the date's spare people; without people, any number
+    spares: int | None = None
     overrun_minutes: float = DEFAULT_OVERRUN_MINUTES
     plan: int | str | None = None
     time_limit: float = DEFAULT_DISRUPTION_SECONDS

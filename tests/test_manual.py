@@ -1,9 +1,11 @@
 """Runs the manual: its `console`, `sql`, `python` and `toml` blocks. `sh` blocks are too long to run."""
 
+import inspect
 import re
 import shlex
 import shutil
 import tomllib
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -87,9 +89,11 @@ def test_the_sql_answers(planned):
 
 def test_the_python_runs(cli, capsys):
     cli("example", "metro")
+    names, printed = {}, []
     for code in blocks(MANUAL, "python"):
-        exec(code, {})
-        assert capsys.readouterr().out.count("True") == 3
+        exec(code, names)
+        printed.append(capsys.readouterr().out)
+    assert all(printed) and printed[0].count("True") == 3
 
 
 def test_the_settings_are_valid():
@@ -144,3 +148,20 @@ def test_links_lead_somewhere():
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
             assert not anchor or anchor in slugs, (page, file, anchor)
+
+
+def test_every_public_parameter_is_described():
+    def named_in(*texts):
+        return set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", " ".join(texts)))))
+
+    missing = []
+    for name, method in inspect.getmembers(Database, inspect.isfunction):
+        if name == "__init__" or not name.startswith("_"):
+            described = named_in(method.__doc__ or "", Database.__doc__) | {"self"}
+            missing += [
+                f"{name}: {p}" for p in inspect.signature(method).parameters.keys() - described
+            ]
+    for kind in (getattr(crewdb, name) for name in crewdb.__all__ if name.endswith("Options")):
+        described = named_in(*(base.__doc__ for base in kind.__mro__))
+        missing += [f"{kind.__name__}: {f.name}" for f in fields(kind) if f.name not in described]
+    assert missing == []
