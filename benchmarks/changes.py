@@ -18,6 +18,10 @@ from crewdb.examples.depot import depot_duties
 from crewdb.files.text import csv_text
 
 DAYS, LEAVE_WEEKS, TRIALS, SERVICES = 364, 4, 3, 40
+SOME_DUTIES = f"""
+    SELECT staff_id, date FROM dated_roster WHERE activity = 'duty'
+    ORDER BY hash(staff_id, date) LIMIT {TRIALS}
+"""
 RULES = """
 [roster]
 min_rest_hours = 12
@@ -52,8 +56,7 @@ def leave() -> None:
         earlier("import", "duties.csv", "--format", "duties", "--rules", "rules.toml")
         earlier("roster", "--staff", "staff.csv", "--start", FIRST_DATE, "--days", DAYS)
         shutil.copy("earlier.duckdb", "crew.duckdb")
-        sql = "SELECT staff_id, date FROM dated_roster WHERE activity = 'duty' ORDER BY hash(staff_id, date)"
-        absences, pairs = Database().sql(f"{sql} LIMIT {TRIALS}").dicts(), []
+        absences, pairs = Database().sql(SOME_DUTIES).dicts(), []
         for count in range(1, TRIALS + 1):
             rows = [{"ID": each["staff_id"], "Leave": each["date"]} for each in absences[:count]]
             Path("leave.csv").write_text(csv_text(rows))

@@ -37,10 +37,12 @@ Edit = Move | Swap
 def as_lines(edits: Iterable[Edit]) -> list[str]:
     """Moves in a row to one duty share a line."""
     lines: list[str] = []
-    for to, run in groupby(
-        edits, lambda e: e.to if isinstance(e, Move) and not e.release else None
-    ):
+    for to, run in groupby(edits, _plain_destination):
         own = [*run]
         services = [each.service_id for each in own if isinstance(each, Move)]
         lines += [shlex.join(["move", *services, "--to", to])] if to else map(str, own)
     return lines
+
+
+def _plain_destination(edit: Edit) -> str | None:
+    return edit.to if isinstance(edit, Move) and not edit.release else None

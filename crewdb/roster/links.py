@@ -91,8 +91,8 @@ def _link_base(
     heuristic: Heuristic | None,
 ) -> Roster:
     settings, left_out = rules.roster, {}
-    if earlier and not heuristic and (kept := _at_its_bound(turns, rules, budget, seed, earlier)):
-        return kept
+    if earlier and not heuristic and (found := _at_its_bound(turns, rules, budget, seed, earlier)):
+        return found
 
     def leave_out(turn: Turn, fault: Fault) -> None:
         if not settings.allow_out_of_rotation:
@@ -150,17 +150,14 @@ def _at_its_bound(
     before, loose = _layout_of(own, earlier.loose, depot)
     if bound_by_counting(depot) != len(before):
         return None
-    layout = light_repair(depot, before, loose, seed, budget)
-    return layout and Roster(_cycles_of(layout, turns), {}, {base: _crews(len(layout), settings)})
+    if not (layout := light_repair(depot, before, loose, seed, budget)):
+        return None
+    return Roster(_cycles_of(layout, turns), {}, {base: _crews(len(layout), settings)})
 
 
 def _cycles_of(layout: Layout, turns: Sequence[Turn]) -> list[Cycle]:
-    return [
-        Cycle(
-            turns[0].base, tuple(None if t == FREE else turns[t] for t in layout.grid[weeks].flat)
-        )
-        for weeks in layout.cycles()
-    ]
+    grids = (layout.grid[weeks].ravel().tolist() for weeks in layout.cycles())
+    return [Cycle(turns[0].base, tuple(None if t == FREE else turns[t] for t in g)) for g in grids]
 
 
 def _crews(weeks: int, rules: RosterRules) -> int:
