@@ -22,7 +22,7 @@ from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
 from crewdb.files.text import csv_text
-from crewdb.store import connection
+from crewdb.store import connection, transactions
 from crewdb.support.workers import run_tasks
 
 # Dask's profiler reads other threads' frames, which is not safe in Python 3.11.
@@ -180,3 +180,27 @@ def planned(planned_file, db):
     """A private copy of a database that holds a plan and a dated roster of the small line."""
     shutil.copy(planned_file, db.path)
     return db
+
+
+@pytest.fixture
+def meanwhile(monkeypatch):
+    """Has a second writer act after the next command has done its work, just before it commits.
+
+    The list that it returns gains the second writer's results.
+    """
+    waiting, results, writing = [], [], transactions.writing
+
+    def overtaken(*arguments, **options):
+        if waiting:
+            action, *later = waiting
+            waiting.clear()  # so that nobody overtakes the second writer
+            results.append(action())
+            waiting.extend(later)
+        return writing(*arguments, **options)
+
+    def schedule(*actions):
+        waiting[:], results[:] = actions, []
+        return results
+
+    monkeypatch.setattr(transactions, "writing", overtaken)
+    return schedule

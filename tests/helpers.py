@@ -9,6 +9,7 @@ from pathlib import Path
 from crewdb.model.clock import parse_clock
 from crewdb.model.timetable import Service, Timetable
 from crewdb.scheduler import inbox
+from crewdb.store.connection import reading
 from crewdb.support.feedback import log
 
 ROOT = Path(__file__).parent.parent
@@ -76,3 +77,13 @@ def captured_warnings():
 
 def watched_file(folder, pattern):
     return inbox.latest_arrival(inbox.arrivals(folder, pattern, {}))
+
+
+def every_view(db):
+    """The rows of each public view, as sorted text."""
+    names = "SELECT view_name FROM duckdb_views() WHERE NOT internal AND schema_name = 'main'"
+    with reading(db.path) as connection:
+        return {
+            name: sorted(map(repr, connection.execute(f"FROM {name}").fetchall()))
+            for (name,) in connection.execute(names).fetchall()
+        }

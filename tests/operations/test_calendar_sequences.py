@@ -7,28 +7,32 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 import pytest
-from helpers import one, write, write_timetable
+from helpers import one, write
+from samples.three_days import MONDAY, TRIPS, WEEKEND, plan_each_day, random_timetable
 from samples.week import changed, person_days
 
-from crewdb import ChangeOptions, InputError, ReplanOptions, RosterOptions, SolveOptions
-from crewdb.model.clock import format_clock
+from crewdb import ChangeOptions, InputError, ReplanOptions, RosterOptions
 from crewdb.store.connection import reading
 
-SEEDS = range(int(os.environ.get("CREWDB_SEQUENCES", 1)))
+SEEDS = [
+    pytest.param(seed, marks=[pytest.mark.thorough] * bool(seed))
+    for seed in range(int(os.environ.get("CREWDB_SEQUENCES", 4)))
+]
 ROUNDS = 3  # of all the commands
-MONDAY = date(2027, 3, 15)  # the clocks go forward on the second Sunday from here
-RULES = (
-    "duty_time_limit = 420",
-    "max_connection_gap_minutes = 120",
-    "[kinds.late]",
-    'signs_on_between = ["15:00", "23:00"]',
-    "[roster]",
-    "min_rest_hours = 12",
-    "max_working_days = 5",
-    "weekly_rest_hours = 35",
-    'limits = [{ measure = "working_hours", days = 7, most = 33 }, { kind = "late", most = 3 }]',
+# What a random command may fairly be refused for. Any other error fails the test.
+REFUSALS = (
+    "is before today",
+    "is not among the dates",
+    "is not on the staff",
+    "is pinned to line",
+    "is not pinned",
+    "nothing to redo",
+    "already drives service",
+    "are both in duty",
+    "nothing to swap",
+    "has no duty",
+    "No trains run on",
 )
-TRIPS = {"weekday": 12, "saturday": 8, "holiday": 5}
 
 
 class Depot:
@@ -37,14 +41,9 @@ class Depot:
     def __init__(self, db, rng):
         self.db, self.rng, self.today = db, rng, MONDAY - timedelta(3)
         self.leave = {f"p{n}": set() for n in range(10)}
-        db.import_timetable(self._timetable("holiday"))
-        db.generate(write("rules.toml", *RULES))
-        for day_type in reversed(TRIPS):
-            db.import_timetable(self._timetable(day_type))
-            db.generate()
-            db.solve(SolveOptions(name=day_type, iterations=1))
-        on = {"sat": "saturday", "sun": "holiday"}
-        self._roster(on=on, staff=self._staff(), start=MONDAY, days=21, timezone="Europe/Rome")
+        plan_each_day(db, rng)
+        people = {"staff": self._staff(), "start": MONDAY, "days": 21}
+        self._roster(on=WEEKEND, timezone="Europe/Rome", **people)
 
     def new_leave(self):
         first = self._date()
@@ -76,7 +75,7 @@ class Depot:
             if self.rng.random() < 0.2
             else None
         )
-        return self.db.replan(self._timetable(day_type), None, rules, options).roster
+        return self.db.replan(random_timetable(day_type, self.rng), None, rules, options).roster
 
     def swap(self):
         options = ChangeOptions(day_type=self.rng.choice([*TRIPS]), since=self._since())
@@ -102,6 +101,12 @@ class Depot:
         line = self.rng.choice((None, 1, 2, 3, 4))
         return self.db.pin(self._person(), line, ChangeOptions(since=self._since()))
 
+    def undo(self):
+        return self.db.undo()
+
+    def redo(self):
+        return self.db.redo()
+
     def _roster(self, force=False, **options):
         return self.db.roster(options=RosterOptions(**options), force=force)
 
@@ -119,16 +124,6 @@ class Depot:
             f"{person},{' '.join(map(str, sorted(days)))}" for person, days in self.leave.items()
         )
         return write("staff.csv", "ID,Leave", *rows)
-
-    def _timetable(self, day_type):
-        gap = 16 * 3600 // TRIPS[day_type] // 60 * 60
-        starts = (
-            5 * 3600 + n * gap + self.rng.choice((0, 0, 0, 1500)) for n in range(TRIPS[day_type])
-        )
-        rows = (
-            f"{n} - X {format_clock(at)} X {format_clock(at + 5400)}" for n, at in enumerate(starts)
-        )
-        return write_timetable(*rows)
 
 
 COMMANDS = [name for name in vars(Depot) if not name.startswith("_")]
@@ -171,17 +166,18 @@ def test_every_step_leaves_a_legal_calendar_and_accounts_for_its_changes(db, mon
     monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
     rng = random.Random(seed)
     depot, worked = Depot(db, rng), Counter()
-    before, changes = person_days(db), []
+    before, changes, given_out = person_days(db), [], set()
     for command in rng.sample(COMMANDS * ROUNDS, len(COMMANDS) * ROUNDS):
         depot.today += timedelta(rng.random() < 0.6)
         monkeypatch.setenv("CREWDB_TODAY", str(depot.today))
         try:
             summary = getattr(depot, command)()
-        except InputError:
+        except InputError as error:
+            assert any(cause in str(error) for cause in REFUSALS), command
             summary = None
         with reading(db.path):  # one opening for all the questions
             after = person_days(db)
-            given_out = {day for day, _ in before}
+            given_out |= {day for day, _ in before}
             differences = {key for key in changed(before, after) if key[0] in given_out}
             new = db.sql("SELECT date, staff_id FROM roster_changes").rows[len(changes) :]
             said = summary.dates.changed_days if summary and summary.dates else 0

@@ -98,3 +98,13 @@ def test_a_weekday_with_as_many_holidays_as_usual_days_goes_with_its_neighbours(
     week, day_types = sort_into_day_types(trips)
     assert week == ["weekday"] * 5 + ["weekend"] * 2
     assert (day_types[days[0]], day_types[days[9]]) == ("weekend", "special-2024-01-03")
+
+
+def test_a_date_that_was_set_by_hand_outlasts_the_next_plan_of_the_feed(cli, db):
+    assert (
+        plan(cli, "2027-01-04", "2027-01-31", "--staff", write("s.csv", "id", *"abcde")).code == 0
+    )
+    assert cli("roster", "--on", "2027-01-26=sunday").code == 0
+    again = plan(cli, "2027-01-04", "2027-01-31")
+    assert again.code == 0 and "2027-01-26" in again.err
+    assert one(db, TRIPS, "2027-01-26") == ["s1", "s2"]

@@ -33,9 +33,11 @@ def blamed(duties, **settings):
     ]
     assert all(check.legal for check in checks)
     claim = PlanClaim(objective=rules.objective, status="feasible", stopped_by="finished")
-    facts = PlanFacts(origin="solve", rules_name="", rules="", settings={}, claim=claim)
+    facts = PlanFacts(
+        origin="solve", rules_name="", rules=rules.model_dump_json(), settings={}, claim=claim
+    )
     plan = Plan([checker.duty_of(check, n) for n, check in enumerate(checks)])
-    found = objections_to(StoredPlan(1, facts, plan, timetable, rules))
+    found = objections_to(StoredPlan(1, facts, plan, timetable))
     return {objection.kind: objection.setting for objection in found}
 
 

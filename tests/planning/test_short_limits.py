@@ -11,7 +11,9 @@ from crewdb import GenerateOptions, ReplanOptions, SolveOptions
 from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
 from crewdb.files.text import csv_text
-from crewdb.operations.plans.pools.generate import PlanInputs, matrix_of
+from crewdb.operations.change import Change
+from crewdb.operations.memory import Memory
+from crewdb.operations.plans.pools.generate import PlanInputs
 from crewdb.operations.plans.solving.restrictions import prepare_solve
 from crewdb.optimize import mending, tuning
 from crewdb.optimize.search import SearchSettings
@@ -19,6 +21,7 @@ from crewdb.planning.phases import solve_subproblems
 from crewdb.planning.trial import try_rules
 from crewdb.store.load import load
 from crewdb.support.budget import Budget
+from crewdb.support.feedback import Watch
 
 either_pool = pytest.mark.parametrize("pool", ["list", "price"])
 # Pricing the metro line takes seconds.
@@ -33,9 +36,9 @@ def prepared(db, timetable, rules, pool, overrides=None):
     """The planner and its subproblems."""
     db.import_timetable(timetable)
     db.generate(rules, overrides, options=GenerateOptions(pool=pool))
-    state = load(db.path).state
+    state = Change(load(db.path).state, "solve", Memory(Watch()))
     inputs = PlanInputs.shown_in(state)
-    services, stored = state.timetables[inputs.timetable_id], matrix_of(state, inputs.pool_id)
+    services, stored = state.timetables[inputs.timetable_id], state.pools.matrix(inputs.pool_id)
     return prepare_solve(state, inputs, services, stored, pool, SolveOptions(), (), 0.0, ())
 
 

@@ -191,7 +191,8 @@ def assert_dated_work_is_legal(roster, book, rng):
     days = {day: usual_day(day, roster, lines, MONDAY, rules.week_days) for day in dates}
 
     def amended(before):
-        return amend_days(Rota(days, people, [], checker, 28), before, MONDAY - timedelta(1))
+        rota = Rota(days, people, [], checker, 28)
+        return amend_days(rota, before, MONDAY - timedelta(1), is_in_doubt=lambda _: True)
 
     dated = amended([])
     assert amended(dated) == dated

@@ -3,7 +3,8 @@
 from datetime import date
 from pathlib import Path
 
-from crewdb import Database, RosterOptions, SolveOptions
+from crewdb import ChangeOptions, Database, RosterOptions, SolveOptions
+from crewdb.store.connection import reading
 
 FILES = Path(__file__).with_name("week_files")
 FIRST_DATE = date(2027, 1, 4)
@@ -34,3 +35,43 @@ def person_days(database):
 
 def changed(before, after):
     return {key for key in before.keys() | after.keys() if before.get(key) != after.get(key)}
+
+
+def duties_in_force(database, day_type):
+    """The services of each duty of that day type's latest plan, by the duty's number."""
+    with database.showing(day_type):
+        return dict(database.sql("SELECT duty_id, service_ids FROM plan_duties").rows)
+
+
+def legal_swaps(database, day_type="weekday"):
+    """Pairs of services, the latest in the day first."""
+    options, found = ChangeOptions(day_type=day_type), []
+    services = {service for own in duties_in_force(database, day_type).values() for service in own}
+    for service in sorted(services, key=int, reverse=True):
+        for way in database.legal_targets(service, options):
+            verb, *pair = way.edits[0].split()
+            if len(way.edits) == 1 and verb == "swap" and sorted(pair) not in found:
+                found.append(sorted(pair))
+                yield pair
+
+
+def on_duty(database, day):
+    """Someone who works their own line's duty on that date."""
+    sql = "SELECT min(staff_id) FROM dated_roster WHERE date = ?::DATE AND activity = 'duty'"
+    return database.sql(sql, [str(day)]).rows[0][0]
+
+
+def in_force(database):
+    """All that an undo gives back."""
+    views = (
+        "calendar",
+        "day_types",
+        "plan_duties",
+        "roster_days",
+        "instructions",
+        "staff",
+        "services",
+    )
+    with reading(database.path):
+        rows = {view: sorted(map(repr, database.sql(f"FROM {view}").rows)) for view in views}
+        return rows | {"days": person_days(database), "rules": database.rules()}
