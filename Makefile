@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-thorough lint
 
 demo: .venv/installed
 	$(BIN)/crewdb demo
 
 test: .venv/installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -m "not thorough"
+
+test-thorough: .venv/installed
+	$(BIN)/python -m pytest -m thorough
 
 lint: .venv/installed
 	$(BIN)/ruff check .
