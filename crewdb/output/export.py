@@ -19,8 +19,8 @@ _WRITERS = {
     "graphml": ("graphml", "write_graphml"),
     "csv": ("views", "write_csv"),
     "parquet": ("views", "write_parquet"),
-    "tods": ("tods", "write_tods"),
-    "ics": ("calendars", "write_calendars"),
+    "tods": ("tods.feed", "write_tods"),
+    "ics": ("ics.calendars", "write_calendars"),
 }
 FORMATS = tuple(_WRITERS)
 ONE_FILE = ("xlsx", "json", "graphml")

@@ -10,9 +10,9 @@ from duckdb import DuckDBPyConnection as Connection
 from icalendar import Calendar, Event
 
 from crewdb.errors import InputError
-from crewdb.output.calendar_files import file_names, is_own_file, remove_stale_files, uid
-from crewdb.output.calendar_zones import zone_definition
 from crewdb.output.file_kinds import CALENDAR
+from crewdb.output.ics.files import file_names, is_own_file, remove_stale_files, uid
+from crewdb.output.ics.zones import zone_definition
 from crewdb.store.local_date import local_today
 from crewdb.store.rows import Record, records
 from crewdb.store.tables.shown import load_shown

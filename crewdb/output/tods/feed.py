@@ -14,8 +14,8 @@ from crewdb.model.timetable import Timetable
 from crewdb.output.checked_duties import checked_duties
 from crewdb.output.duty_dates import DutyDates, duty_dates
 from crewdb.output.file_kinds import csv_columns, first_rows
-from crewdb.output.tods_runs import Run, events, feed_stops, runs_of
-from crewdb.output.tods_services import CrewServices
+from crewdb.output.tods.runs import Run, events, feed_stops, runs_of
+from crewdb.output.tods.services import CrewServices
 from crewdb.output.views import write_rows
 from crewdb.support.atomic_write import atomic_write
 from crewdb.support.feedback import warn

@@ -1,0 +1,1 @@
+"""The Transit Operational Data Standard."""
