@@ -62,3 +62,9 @@ def test_a_bad_line_is_named(line, cause):
 def test_a_file_with_no_edits_is_refused():
     with pytest.raises(InputError, match="there are no edits"):
         read_edits_from(write("edits.txt", "# nothing yet"))
+
+
+def test_a_missing_column_is_named_without_an_option_that_the_command_lacks():
+    with pytest.raises(InputError, match="no column for service") as refusal:
+        read_edits_from(write("edits.csv", "Edit,Working,To", "move,1,2"))
+    assert "--column" not in str(refusal.value)

@@ -76,12 +76,12 @@ class Table:
                 "input_unused",
             )
 
-    def require(self, fields: Fields, required: Sequence[str]) -> None:
+    def require(self, fields: Fields, required: Sequence[str], can_map: bool = True) -> None:
         if missing := [field for field in required if field not in self.columns]:
             wanted = "; ".join(f"{f.replace('_', ' ')} (head it {fields[f][0]!r})" for f in missing)
+            advice = f" Or map one with --column {missing[0]}=HEADER." if can_map else ""
             raise InputError(
-                f"{self.source}: row {self.header.number}: no column for {wanted}. Or map one with "
-                f"--column {missing[0]}=HEADER. Found: "
+                f"{self.source}: row {self.header.number}: no column for {wanted}.{advice} Found: "
                 f"{listed(filter(None, self.header.cells), 30)}."
             )
 
@@ -94,8 +94,8 @@ def read_table(
     full_totals: bool = False,
 ) -> Table:
     """A row of totals is mostly empty, unless `full_totals`: then its first word is enough."""
-    options = options or FileOptions()
-    table = find_table(path, chosen_sheets(path, options), fields, required, options, full_totals)
+    sheets = chosen_sheets(path, options or FileOptions())
+    table = find_table(path, sheets, fields, required, options, full_totals)
     for row in table.rows:
         if overflow := table.overflow(row):
             raise InputError(f"{table.source}: {overflow}")
@@ -107,10 +107,11 @@ def find_table(
     sheets: list[Sheet],
     fields: Fields,
     required: Sequence[str],
-    options: FileOptions,
+    options: FileOptions | None,
     full_totals: bool = False,
 ) -> Table:
-    """The caller looks for rows that overflow."""
+    """The caller looks for rows that overflow. A command that takes no `options` suggests none."""
+    has_options, options = options is not None, options or FileOptions()
     for field in options.columns.keys() - fields.keys():
         raise InputError(
             f"--column: {field} is not a field.{suggestion(field, fields)} The fields are: "
@@ -130,12 +131,12 @@ def find_table(
     if len(fitting) > 1:
         raise InputError(
             f"{path}: the sheets {listed(repr(s.name) for s, _, _ in fitting)} could each be the "
-            "table. Choose one with --sheet."
+            f"table. {'Choose one with --sheet' if has_options else 'Keep only one of them'}."
         )
     sheet, top, columns = fitting[0] if fitting else max(found, key=lambda entry: len(entry[2]))
     source = f"{path}, sheet {sheet.name!r}" if sheet.name else str(path)
     table = Table(source, sheet.read_as, top, columns, [])
-    table.require(fields, [*options.columns, *required])
+    table.require(fields, [*options.columns, *required], has_options)
     keys = [column_key(cell) for cell in top.cells]
     for position in columns.values():
         if keys.count(keys[position]) > 1:
