@@ -6,6 +6,9 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import typer
+
+from crewdb.cli import app
 from crewdb.model.clock import parse_clock
 from crewdb.model.timetable import Service, Timetable
 from crewdb.scheduler import inbox
@@ -16,6 +19,14 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 HEADER = "Service,Rake,Start Station,Start Time,End Station,End Time"
 CREWDB = [sys.executable, "-m", "crewdb"]
+
+
+def commands(group=None, path=()):
+    for name, command in (group or typer.main.get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield " ".join((*path, name)), command
 
 
 def write(name, *lines):

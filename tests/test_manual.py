@@ -9,14 +9,12 @@ from dataclasses import fields
 from pathlib import Path
 
 import pytest
-import typer
-from helpers import ROOT
+from helpers import ROOT, commands
 from pydantic import BaseModel
 from samples.feeds import feed
 
 import crewdb
 from crewdb import Database, Rules, examples
-from crewdb.cli import app
 from crewdb.scheduler.job_file import JobSettings
 
 PAGES = {
@@ -35,14 +33,6 @@ STARTS_EMPTY = {
 
 def blocks(text, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-
-
-def commands(group=None, path=()):
-    for name, command in (group or typer.main.get_command(app)).commands.items():
-        if hasattr(command, "commands"):
-            yield from commands(command, (*path, name))
-        else:
-            yield " ".join((*path, name)), command
 
 
 @pytest.fixture(autouse=True)

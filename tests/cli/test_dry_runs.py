@@ -4,11 +4,8 @@ import re
 from pathlib import Path
 
 import pytest
-import typer
-from helpers import every_view, write
+from helpers import commands, every_view, write
 from samples.week import duties_in_force, legal_swaps, on_duty
-
-from crewdb.cli import app
 
 ONCE = "--iterations 1"
 DAY = "2027-01-20"
@@ -54,14 +51,6 @@ OTHERS = {
     "jobs run",  # which only starts the runs that `jobs once` can try
     *("staff cover", "rules list", "rules show", "rules copy", "rules init"),
 }
-
-
-def commands(group=None, path=()):
-    for name, command in (group or typer.main.get_command(app)).commands.items():
-        if hasattr(command, "commands"):
-            yield from commands(command, (*path, name))
-        else:
-            yield " ".join((*path, name)), command
 
 
 def without_timings(text):

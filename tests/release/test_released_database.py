@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from helpers import eventually, one, start, write
+from helpers import eventually, every_view, one, start, write
 from release.installed import internal, sql_tool
 from release.marks import thorough_after_the_first_record, with_a_calendar, without_a_calendar
 from release.records import FOLDER, text_hash, view_rows_file
@@ -79,6 +79,17 @@ def test_a_kill_during_a_migration_loses_nothing(record, old_database):
         )
     assert_views_hold_what_they_held(record, old_database)
     assert old_database.check().legal
+
+
+def test_undo_goes_back_as_far_as_the_upgrade(old_database, cli):
+    old_database.import_timetable("revised.csv")
+    assert cli("undo").code == 0
+    assert old_database.check().legal
+
+    views = every_view(old_database)
+    refusal = cli("undo")
+    assert refusal.code == 2 and "upgrade" in refusal.err
+    assert every_view(old_database) == views
 
 
 def test_its_plans_and_roster_are_still_legal(old_database):
