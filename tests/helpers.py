@@ -6,6 +6,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 import typer
 
 from crewdb.cli import app
@@ -27,6 +28,12 @@ def commands(group=None, path=()):
             yield from commands(command, (*path, name))
         else:
             yield " ".join((*path, name)), command
+
+
+def quick_and_thorough(cases, slow):
+    """The cases of a test, of which the slow ones run in the thorough tier."""
+    assert {*slow} <= {*cases}
+    return [pytest.param(case, marks=[pytest.mark.thorough] * (case in slow)) for case in cases]
 
 
 def write(name, *lines):

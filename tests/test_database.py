@@ -1,6 +1,8 @@
+import pytest
 from helpers import one
 
 
+@pytest.mark.thorough
 def test_the_italian_preset_from_timetable_to_roster(cli, db):
     cli("example", "regional")
     result = cli(

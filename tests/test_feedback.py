@@ -34,6 +34,7 @@ def test_a_watch_stops_a_solve_and_the_best_so_far_is_kept(pooled):
     assert [p.seconds for p in heard] == sorted(p.seconds for p in heard)
 
 
+@pytest.mark.thorough
 def test_a_watch_that_fails_stops_the_work_and_stores_nothing(pooled):
     before = every_view(pooled)
     with pytest.raises(ZeroDivisionError):
@@ -47,6 +48,7 @@ def test_a_stopped_replan_leaves_the_old_plan_in_force(week):
     assert summary.was_interrupted and week.sql("FROM calendar").rows == before
 
 
+@pytest.mark.thorough
 def test_a_stopped_roster_is_legal(pooled):
     pooled.solve(SolveOptions(iterations=1))
     summary = pooled.roster(watch=lambda progress: True)
@@ -78,6 +80,7 @@ def test_the_manual_has_each_warning_code_and_each_is_used():
         assert source.count(f'"{code}"') > 1, code
 
 
+@pytest.mark.thorough
 def test_summaries_agree_with_the_views(db, metro):
     """They are worked out apart, as a dry run has no views to read."""
     staff = write("staff.csv", "ID", *(f"p{n}" for n in range(70)))

@@ -18,6 +18,7 @@ def outside_check(cli, shared, timetable, *options):
     return subprocess.run(command, input=rows.out, text=True, capture_output=True)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("overrides", "duties", "rows", "fingerprint"),
     [
@@ -60,6 +61,7 @@ def test_pink_line_example_duties(cli, shared, services, figures, broken):
     assert {verdict["rule"] for verdict in duty["verdicts"] if not verdict["ok"]} == broken
 
 
+@pytest.mark.thorough
 def test_pink_line_plan(cli, db, shared):
     timetable = shared / "data/timetables/pink-line.csv"
     summary = db.plan(timetable, "delhi-metro", options=SolveOptions(iterations=4))
@@ -70,6 +72,7 @@ def test_pink_line_plan(cli, db, shared):
     assert outside_check(cli, shared, timetable).returncode == 0
 
 
+@pytest.mark.thorough
 def test_step_back_line(cli, db, shared):
     timetable = shared / "data/timetables/pink-line-stepback.csv"
     summary = db.plan(timetable, "delhi-metro", {"roster": "off"}, SolveOptions(iterations=4))

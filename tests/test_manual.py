@@ -9,7 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, commands
+from helpers import ROOT, commands, quick_and_thorough
 from pydantic import BaseModel
 from samples.feeds import feed
 
@@ -50,7 +50,20 @@ def hasty_rostering(monkeypatch):
     monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
 
 
-@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if blocks(text, "console")])
+@pytest.mark.parametrize(
+    "page",
+    quick_and_thorough(
+        [name for name, text in PAGES.items() if blocks(text, "console")],
+        slow={
+            "a-month.md",
+            "calendar.md",
+            "comparing.md",
+            "long-distance.md",
+            "replanning.md",
+            "solving.md",
+        },
+    ),
+)
 def test_the_commands_of_a_page_run_in_order(page, cli, request, without_workers):
     shutil.make_archive("feed", "zip", feed())
     if page not in STARTS_EMPTY:

@@ -1,10 +1,10 @@
-"""A dry run prints what the real run does, and leaves every view and file as it was."""
+"""A dry run prints what the real run does, and leaves the database and every file as it was."""
 
 import re
 from pathlib import Path
 
 import pytest
-from helpers import commands, every_view, write
+from helpers import commands, quick_and_thorough, write
 from samples.week import duties_in_force, legal_swaps, on_duty
 
 ONCE = "--iterations 1"
@@ -44,7 +44,19 @@ BEFORE = {
     "staff unpin": [("staff", "pin", "018", 1)],
     "prune": [("generate", "--set", "duty_time_limit=450"), ("generate", "--rules", "rules.toml")],
 }
-SLOW = {"sections", "sweep", "jobs once", "plan", "move"}
+SLOW = {
+    "sections",
+    "sweep",
+    "jobs once",
+    "plan",
+    "move",
+    "replan",
+    "solve",
+    "prune",
+    "report",
+    "export",
+    "disrupt",
+}
 OTHERS = {
     *("check", "explain", "status", "query", "history", "snapshot", "example"),
     *("jobs list", "jobs history"),
@@ -63,9 +75,7 @@ def test_every_command_that_changes_something_has_a_dry_run():
     assert {name for name, _ in commands()} - with_option == OTHERS
 
 
-@pytest.mark.parametrize(
-    "command", [pytest.param(name, marks=[pytest.mark.thorough] * (name in SLOW)) for name in LINES]
-)
+@pytest.mark.parametrize("command", quick_and_thorough(LINES, slow=SLOW))
 def test_a_dry_run_is_the_real_run_unstored(cli, week, without_workers, command):
     pair = " ".join(next(legal_swaps(week)))
     write("edits.txt", f"swap {pair}")
@@ -77,17 +87,16 @@ def test_a_dry_run_is_the_real_run_unstored(cli, week, without_workers, command)
     for earlier in BEFORE.get(command, ()):
         assert cli(*earlier).code != 2
     arguments = f"{command} {line}".split()
-    views, files = every_view(week), {*Path().iterdir()}
+    stored, files = week.path.read_bytes(), {*Path().iterdir()}
 
     dry = cli(*arguments, "--dry-run")
-    assert every_view(week) == views and {*Path().iterdir()} == files
+    assert week.path.read_bytes() == stored and {*Path().iterdir()} == files
     assert "dry run" in dry.err and dry.out
-    stamp = week.path.read_bytes()
     real = cli(*arguments)
     said, done = without_timings(dry.out), without_timings(real.out)
     # An import's dry run also says how it read the file.
     assert dry.code == real.code and (done in said if command == "import" else done == said)
-    assert week.path.read_bytes() != stamp, "the real run must store something"
+    assert week.path.read_bytes() != stored, "the real run must store something"
 
 
 def test_a_dry_run_names_whose_days_would_change(cli, week):
@@ -97,7 +106,8 @@ def test_a_dry_run_names_whose_days_would_change(cli, week):
 
 
 @pytest.mark.parametrize(
-    "command", ["import", "plan", "replan", pytest.param("demo", marks=pytest.mark.thorough)]
+    "command",
+    quick_and_thorough(["import", "plan", "replan", "demo"], slow={"plan", "replan", "demo"}),
 )
 def test_a_dry_run_makes_no_database(cli, db, metro, command):
     arguments = {"import": metro[:1], "demo": ("--time-limit", 1)}

@@ -304,6 +304,7 @@ def test_other_tables_are_not_taken_for_books(text):
         read_warned(page(text))
 
 
+@pytest.mark.thorough
 def test_the_western_railway_book_agrees_with_its_flat_table(shared):
     timetable, warnings = read_warned(shared / "data/timetables/mumbai-western-up.xlsx")
     flat = [

@@ -39,6 +39,7 @@ def test_a_file_with_no_sound_trip_is_still_refused(cli, db):
     assert run.code == 2 and "No trip is sound" in run.err and not db.path.exists()
 
 
+@pytest.mark.thorough
 def test_skipped_trips_stay_in_sight_until_the_file_is_mended(cli, db):
     path = feed_of("t1 R - Alder 6:00 Elm 6:10 Birch 6:30", *WITH_A_BAD_TRIP[1:])
     refused = cli("import", path)

@@ -14,10 +14,7 @@ from samples.week import changed, person_days
 from crewdb import ChangeOptions, InputError, ReplanOptions, RosterOptions
 from crewdb.store.connection import reading
 
-SEEDS = [
-    pytest.param(seed, marks=[pytest.mark.thorough] * bool(seed))
-    for seed in range(int(os.environ.get("CREWDB_SEQUENCES", 4)))
-]
+SEEDS = range(int(os.environ.get("CREWDB_SEQUENCES", 4)))
 ROUNDS = 3  # of all the commands
 # What a random command may fairly be refused for. Any other error fails the test.
 REFUSALS = (
@@ -161,6 +158,7 @@ def assert_rests_hold(days):
             assert sum(week, timedelta()) <= timedelta(hours=33)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_step_leaves_a_legal_calendar_and_accounts_for_its_changes(db, monkeypatch, seed):
     monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))

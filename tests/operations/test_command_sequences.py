@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from helpers import one, write
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 from samples.commands import COMMANDS, PEOPLE
@@ -26,7 +26,7 @@ DUTIES_BY_DATE = """
     FROM calendar LEFT JOIN all_plan_duties USING (plan_id) GROUP BY ALL
 """
 any_command = st.builds(
-    lambda kind, seed: (kind, random.Random(seed)), st.sampled_from(COMMANDS), st.integers(0, 999)
+    lambda kind, n: (kind, random.Random(n)), st.sampled_from(COMMANDS), st.integers(0, 999)
 )
 
 
@@ -145,10 +145,11 @@ class Depot(RuleBasedStateMachine):
 
 
 @pytest.mark.parametrize(
-    ("sequences", "steps"), [(3, 15), pytest.param(15, 25, marks=pytest.mark.thorough)]
+    ("number", "sequences", "steps"),
+    [(0, 2, 15), *(pytest.param(n, 4, 25, marks=pytest.mark.thorough) for n in (1, 2, 3, 4))],
 )
 def test_no_change_is_lost_and_each_can_be_taken_back(
-    cli, db, meanwhile, monkeypatch, sequences, steps
+    cli, db, meanwhile, monkeypatch, number, sequences, steps
 ):
     monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
     plan_each_day(db, random.Random(0))
@@ -168,11 +169,14 @@ def test_no_change_is_lost_and_each_can_be_taken_back(
     effort = settings(
         max_examples=sequences,
         stateful_step_count=steps,
-        derandomize=True,
         database=None,
         deadline=None,
         phases=[Phase.generate],  # shrinking would take an hour, and a failure prints its steps
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(new_depot, settings=effort)
-    assert {"both succeed", "undo"} <= seen
+    # Another release of Hypothesis may draw other steps from a seed, and miss one of these.
+    for attempt in range(10):
+        run_state_machine_as_test(seed(10 * number + attempt)(new_depot), settings=effort)
+        if {"both succeed", "undo"} <= seen:
+            return
+    pytest.fail(f"the sequences came only to {seen}")

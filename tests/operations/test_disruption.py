@@ -68,6 +68,7 @@ def test_bad_events_are_named(cli, small_day):
     assert all(text in result.err for text in ("row 2: service a1 left at 06:00", "row 3", "row 4"))
 
 
+@pytest.mark.thorough
 def test_on_a_real_size_day_work_done_is_fixed_and_the_rest_is_legal(cli, planned):
     on_duty, late = planned.sql(
         "SELECT duty_id, service_id FROM plan_services WHERE position = 2 AND start_time > '12:00' ORDER BY start_time"

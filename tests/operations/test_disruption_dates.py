@@ -90,6 +90,7 @@ def test_a_date_has_its_own_plan_and_people_and_stays_as_it_was(week, monkeypatc
     assert person_days(week) == before
 
 
+@pytest.mark.thorough
 def test_spares_are_called_by_name_and_only_when_rested(depot):
     db = depot(SHUTTLE + NIGHT, {"E": "a1 a2", "N": "n1 n2"}, "[roster]", "min_rest_hours = 12")
     night = db.disrupt("2027-01-04 12:00", options=DisruptionOptions(absent=["N"]))

@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+import pytest
 from helpers import one, write
 from samples.feeds import feed
 
@@ -100,6 +101,7 @@ def test_a_weekday_with_as_many_holidays_as_usual_days_goes_with_its_neighbours(
     assert (day_types[days[0]], day_types[days[9]]) == ("weekend", "special-2024-01-03")
 
 
+@pytest.mark.thorough
 def test_a_date_that_was_set_by_hand_outlasts_the_next_plan_of_the_feed(cli, db):
     assert (
         plan(cli, "2027-01-04", "2027-01-31", "--staff", write("s.csv", "id", *"abcde")).code == 0

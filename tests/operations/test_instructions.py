@@ -1,3 +1,4 @@
+import pytest
 from helpers import one, write, write_timetable
 from samples.databases import made_or_copied
 
@@ -21,6 +22,7 @@ def plan(db):
     db.roster()
 
 
+@pytest.mark.thorough
 def test_a_solves_lock_follows_renumbered_services_until_the_next_plain_solve(cli, db):
     made_or_copied(db, generate)
     cli("solve", "--lock", "a b", *QUICK)

@@ -98,6 +98,7 @@ def test_leave_that_was_declined_stays_out_of_a_later_correction(cli, week, monk
     assert {day for day, _ in changed(before, person_days(week))} == {date(2027, 1, 5)}
 
 
+@pytest.mark.thorough
 def test_nobody_covers_their_own_duty(cli, week):
     before, person = every_view(week), on_duty(week, "2027-01-12")
     refused = cli("staff", "take", person, "2027-01-12", "--cover", person)

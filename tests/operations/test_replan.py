@@ -1,6 +1,7 @@
 import csv
 from pathlib import Path
 
+import pytest
 from helpers import one, write
 
 from crewdb import ReplanOptions
@@ -51,6 +52,7 @@ def test_renumbering_alone_changes_no_duty_and_no_roster_day(planned, metro):
     assert planned.sql(PLACES).rows == places
 
 
+@pytest.mark.thorough
 def test_new_rules_are_replanned_the_same_way_and_can_be_undone(cli, planned):
     duties, places = planned.sql(DUTIES).rows, planned.sql(PLACES).rows
     assert cli("replan", "--set", "driving_time_limit=345", "--iterations", 2).code == 0

@@ -34,6 +34,7 @@ def test_the_plan_works_each_service_once_and_joins_the_pool(planned):
     )
 
 
+@pytest.mark.thorough
 def test_an_iteration_limit_repeats_exactly(planned):
     sql = "SELECT service_ids FROM plan_duties"
     before = planned.sql(sql).rows
@@ -106,6 +107,7 @@ main()
 """
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_readers_get_in_during_a_solve_and_ctrl_c_keeps_the_best_plan(db, tmp_path):
     timetable, rules = write_example("metro", tmp_path)

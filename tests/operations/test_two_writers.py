@@ -48,6 +48,7 @@ def test_a_lock_that_is_given_during_a_replan_stands(cli, week, meanwhile):
     assert locked in duties_in_force(week, "weekday").values()
 
 
+@pytest.mark.thorough
 def test_a_replan_goes_on_from_a_swap_that_is_made_during_it(cli, week, meanwhile):
     pair, made = lasting_swap(week)
     swapped = meanwhile(lambda: week.swap(*pair, WEEKDAY))
@@ -100,6 +101,7 @@ def test_leave_during_a_replan_costs_no_second_search(cli, week, meanwhile, monk
     assert one(week, activity, person) == "leave"
 
 
+@pytest.mark.thorough
 def test_a_command_that_is_overtaken_again_and_again_still_ends(cli, week, meanwhile):
     dates = [f"2027-01-{12 + n}" for n in range(transactions.OPEN_ATTEMPTS + 1)]
     others = meanwhile(*(lambda d=day: cli("roster", "--on", f"{d}=sunday") for day in dates))

@@ -1,7 +1,7 @@
 from datetime import date
 
 import pytest
-from helpers import every_view, one, write
+from helpers import every_view, one, quick_and_thorough, write
 from samples.week import changed, duties_in_force, in_force, legal_swaps, on_duty, person_days
 
 from crewdb import ChangeOptions, InputError
@@ -23,7 +23,9 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("name", CHANGES)
+@pytest.mark.parametrize(
+    "name", quick_and_thorough(CHANGES, slow=CHANGES.keys() - {"leave", "timetable", "lock"})
+)
 def test_undo_gives_back_what_was_in_force_and_redo_the_change(cli, week, name):
     before = in_force(week)
     assert cli(*CHANGES[name]).code in (0, 3)
@@ -36,6 +38,7 @@ def test_undo_gives_back_what_was_in_force_and_redo_the_change(cli, week, name):
     assert week.check().legal and week.roster().dates.changed_days == 0
 
 
+@pytest.mark.thorough
 def test_undo_walks_back_to_nothing_and_redo_walks_all_the_way_forward(cli, week):
     whole, steps = in_force(week), one(week, "SELECT count(*) FROM revisions")
     assert [week.undo().revision for _ in range(steps)] == [*range(steps, 0, -1)]
@@ -47,6 +50,7 @@ def test_undo_walks_back_to_nothing_and_redo_walks_all_the_way_forward(cli, week
     assert one(week, kinds) == ["change"] * steps + ["undo"] * steps + ["redo"] * steps
 
 
+@pytest.mark.thorough
 def test_a_new_change_ends_the_redo_and_the_next_undo_skips_what_was_undone(cli, week):
     for day in ("12", "13"):
         cli("roster", "--on", f"2027-01-{day}=sunday")
@@ -101,6 +105,7 @@ def test_the_past_keeps_the_plan_that_was_worked(week, monkeypatch):
     assert week.sql(plans).rows == [(edited,), (3,)] and week.check().legal
 
 
+@pytest.mark.thorough
 def test_an_undo_that_would_break_a_rest_is_refused(cli, db, monkeypatch):
     times = "Duty,Sign On,Sign Off", "early,05:00,13:00", "late,15:00,23:00"
     rules = write("r.toml", "[roster]", "min_rest_hours = 12")
@@ -131,6 +136,7 @@ def test_an_issue_and_a_calendars_sequence_never_rewind(cli, week):
     assert one(week, "SELECT count(*) FROM store.issues") == 1 and one(week, sequence) == was + 1
 
 
+@pytest.mark.thorough
 def test_a_pool_that_was_pruned_is_not_shown_again(cli, week):
     assert cli("replan", "weekday2.csv", "--for", "weekday", *ONCE).code == 0
     assert week.prune() == 1 and cli("undo").code == 0 and week.status()["pool"] is None

@@ -62,6 +62,7 @@ def test_a_swap_touches_only_the_holders_of_its_two_duties(cli, week, then):
     assert week.check().legal
 
 
+@pytest.mark.thorough
 def test_a_saturday_timetable_needs_its_day_named_and_holds_from_its_date(cli, week):
     before = person_days(week)
     refusal = cli("replan", "saturday2.csv", *QUICK)
@@ -112,6 +113,7 @@ def test_future_dates_follow_a_restored_plan(cli, week):
     assert one(week, "SELECT count(*) FROM day_types") == 3
 
 
+@pytest.mark.thorough
 def test_the_past_changes_only_when_asked(cli, week):
     def past():
         return {key: day for key, day in person_days(week).items() if key[0] < date(2026, 12, 20)}
@@ -149,6 +151,7 @@ def test_someone_who_leaves_keeps_their_past_and_a_spare_takes_their_line(cli, w
     assert one(week, "SELECT count(*) FROM staff") == 17 and week.check().legal
 
 
+@pytest.mark.thorough
 def test_a_holiday_changes_its_own_date_and_can_be_taken_back(cli, week):
     before, holiday = person_days(week), date(2027, 1, 26)
     planned = cli("plan", "saturday2.csv", "--name", "holiday", *QUICK)
@@ -329,6 +332,7 @@ def test_bad_input_is_named_and_changes_nothing(cli, week, arguments, cause):
     assert (week.path.read_bytes(), Path("weekday.csv").read_bytes()) == (stored, timetable)
 
 
+@pytest.mark.thorough
 def test_a_sweep_rosters_the_standing_week(cli, week, without_workers):
     [same, tighter] = cli("sweep", "--vary", "duty_time_limit=480,440", *QUICK, "--json").json
     assert same["crews"] == 13 <= tighter["crews"]
@@ -351,6 +355,7 @@ def test_an_interrupted_plan_is_stored_beside_the_complete_one(week, monkeypatch
     assert week.sql("SELECT plan_id, crews FROM roster_summary").rows == [(3, 13)]
 
 
+@pytest.mark.thorough
 def test_day_types_that_share_a_plan_change_apart(cli, week):
     cli("restore", 2, "--for", "sunday")
     assert cli("replan", "saturday2.csv", "--for", "saturday", *QUICK).code == 0
@@ -369,6 +374,7 @@ def test_a_setting_changes_each_periods_own_rules(cli, week):
     ]
 
 
+@pytest.mark.thorough
 def test_a_last_day_and_past_leave_outlast_later_files(cli, week, monkeypatch):
     cli("roster", "--staff", "staff-003-left.csv", "--from", "2027-01-18")
     monkeypatch.setenv("CREWDB_TODAY", "2027-01-10")

@@ -2,6 +2,7 @@ import shutil
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+import pytest
 from helpers import captured_warnings, one, write, write_timetable
 from icalendar import Calendar
 
@@ -83,6 +84,7 @@ def test_the_sequence_rises_when_only_the_services_change(cli, db):
     assert duties(after) == duties(before) and {d[1] for d in duties(after)} == {"E01", "E02"}
 
 
+@pytest.mark.thorough
 def test_a_duty_that_goes_is_cancelled_and_can_come_back(cli, db):
     small_depot(cli, db, people=7)
     first = export(db, "out")

@@ -101,6 +101,7 @@ def test_one_foreign_file_stops_a_whole_folder(cli, tiny, format_, name, text):
     assert list(Path("out").iterdir()) == [theirs]
 
 
+@pytest.mark.thorough
 def test_the_outputs_of_this_release_and_the_first_are_replaced(cli, tiny):
     shutil.unpack_archive(RELEASED, "out")
     released = contents("out")
@@ -132,6 +133,7 @@ def test_a_model_that_fails_halfway_leaves_the_earlier_one(tiny, monkeypatch):
     assert contents("out") == before
 
 
+@pytest.mark.thorough
 def test_a_job_tries_again_once_the_file_in_its_way_is_gone(tiny):
     [job] = load_jobs(write("publish.toml", 'steps = ["export", "report"]'))
     theirs = [write("exports", "notes"), write("report.html", "notes")]

@@ -100,6 +100,7 @@ def test_markup_stays_text_with_changes_and_uncovered_services(db, show):
     )
 
 
+@pytest.mark.thorough
 def test_the_other_rule_books(cli, db, show):
     for example in ("roha", "depot"):
         cli("example", example)
@@ -117,6 +118,7 @@ def test_the_other_rule_books(cli, db, show):
     )
 
 
+@pytest.mark.thorough
 def test_the_week_with_names_dates_and_changes(cli, week, show, browser):
     week.export("plan.csv", issue=True)
     assert (
@@ -149,6 +151,7 @@ def test_the_week_with_names_dates_and_changes(cli, week, show, browser):
     assert len(find(".cards > div")) == len(find("#duty-chart .row")) == 12 + 9 + 6
 
 
+@pytest.mark.thorough
 def test_a_draft_is_marked_and_one_day_stands_alone(cli, week, show):
     week.export("plan.csv")
     assert cli("import", "plan.csv", "--format", "duties").code == 0

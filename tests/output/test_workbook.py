@@ -1,4 +1,5 @@
 import openpyxl
+import pytest
 from helpers import one, write, write_timetable
 from samples.files import read_csv
 from samples.week import changed, person_days
@@ -66,6 +67,7 @@ def test_formulas_stay_text(cli, db):
     assert db.check("out/plan.csv").complete
 
 
+@pytest.mark.thorough
 def test_every_day_type_is_told_apart_with_names_by_dates(cli, week):
     assert cli("roster", "--on", "2027-01-26=sunday").code == 0
     rows, book = exported(cli)
@@ -99,6 +101,7 @@ def test_every_day_type_is_told_apart_with_names_by_dates(cli, week):
     assert len({row[3] for row in rows["Plan"]}) == 64
 
 
+@pytest.mark.thorough
 def test_an_issue_lists_the_net_changes_since_the_one_before(cli, week):
     def marked(book):
         return {key for key, cell in grid(book).items() if "*" in cell}
@@ -128,6 +131,7 @@ def test_an_issue_lists_the_net_changes_since_the_one_before(cli, week):
     assert len(moved) < one(week, touched)
 
 
+@pytest.mark.thorough
 def test_a_draft_is_set_apart_and_its_names_import_again(cli, week):
     duties = week.sql("SELECT duty_id, service_ids FROM plan_duties").rows
     write("named.csv", "Duty,Services", *(f"E{n:02},{' '.join(ids)}" for n, ids in duties))
@@ -142,6 +146,7 @@ def test_a_draft_is_set_apart_and_its_names_import_again(cli, week):
     assert "Draft/E01" not in card_names(exported(cli, "--issue")[0])
 
 
+@pytest.mark.thorough
 def test_versions_have_their_dates_until_they_pass(cli, week, monkeypatch):
     assert (
         cli(

@@ -30,6 +30,7 @@ def trips(db, header, *rows, **overrides):
     ]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("days", "chains", "riding", "once"),
     [
@@ -50,6 +51,7 @@ def test_roha_chains_over_a_horizon(db, roha, days, chains, riding, once):
         assert (summary.duties, summary.uncovered, summary.status) == (fewest, 0, "optimal")
 
 
+@pytest.mark.thorough
 def test_roha_needs_eleven_crews_and_the_heuristic_no_more_than_the_paper(cli, db, roha):
     no_riding = ("--rules", "indian-railways", "--set", "riding=false")
     assert cli("plan", roha, *no_riding, "--iterations", 3).code == 0
@@ -139,6 +141,7 @@ def test_a_column_splits_the_crews(db):
     ]
 
 
+@pytest.mark.thorough
 def test_sections_apart_and_together(cli, db, without_workers):
     rows = division_timetable()
     sizes = {

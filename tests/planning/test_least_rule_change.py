@@ -1,3 +1,4 @@
+import pytest
 from helpers import write, write_timetable
 
 
@@ -22,6 +23,7 @@ def test_the_least_change_that_mends_a_service_is_exact(db):
     assert {"duty_time_limit": 217} in db.explain("4").changes
 
 
+@pytest.mark.thorough
 def test_a_shuttle_service_leads_to_the_break_stations(cli, shared):
     cli("import", shared / "data/timetables/pink-line-stepback.csv")
     cli("generate", "--rules", "delhi-metro")

@@ -145,6 +145,7 @@ def test_limits_that_conflict_are_named(db):
     )
 
 
+@pytest.mark.thorough
 def test_lines_that_share_nothing_are_solved_apart(db, metro):
     Path("lines.csv").write_text(csv_text(metro_timetable(seed=2, rakes=9, lines=2)))
     db.import_timetable("lines.csv")

@@ -11,6 +11,3 @@ def _on(records):
 with_a_calendar = _on(CALENDAR_RECORDS)
 without_a_calendar = _on([record for record in RECORDS if not record.has_calendar])
 on_the_latest_record = _on(RECORDS[-1:])
-thorough_after_the_first_record = _on(
-    [RECORDS[0], *(pytest.param(later, marks=pytest.mark.thorough) for later in RECORDS[1:])]
-)

@@ -8,7 +8,7 @@ import duckdb
 import pytest
 from helpers import eventually, every_view, one, start, write
 from release.installed import internal, sql_tool
-from release.marks import thorough_after_the_first_record, with_a_calendar, without_a_calendar
+from release.marks import with_a_calendar, without_a_calendar
 from release.records import FOLDER, text_hash, view_rows_file
 from release.sample_database import CALENDAR, REPLAY_DATE, WAITING_EDIT, view_rows
 
@@ -50,7 +50,7 @@ def test_the_released_migrations_are_unchanged_and_come_first(record):
     assert today[: len(released)] == released
 
 
-@thorough_after_the_first_record
+@pytest.mark.thorough
 def test_a_kill_during_a_migration_loses_nothing(record, old_database):
     with sql_tool(record.unpack_database("up-to-date.duckdb")) as connection:
         tables = connection.execute(
@@ -81,6 +81,7 @@ def test_a_kill_during_a_migration_loses_nothing(record, old_database):
     assert old_database.check().legal
 
 
+@pytest.mark.thorough
 def test_undo_goes_back_as_far_as_the_upgrade(old_database, cli):
     old_database.import_timetable("revised.csv")
     assert cli("undo").code == 0

@@ -23,6 +23,7 @@ def test_the_same_duties_are_legal_at_the_same_costs(record, name, meaning):
     assert duty_meaning(record.rule_file(name), TIMETABLES[name]) == meaning
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("record", "name", "meaning"), recorded("rosters"))
 def test_a_roster_breaks_the_same_settings(record, name, meaning):
     assert roster_meaning(record.rule_file(name), record.unpack_database()) == meaning

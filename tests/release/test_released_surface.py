@@ -4,11 +4,11 @@ import inspect
 from functools import partial, wraps
 
 import pytest
-from helpers import write
+from helpers import quick_and_thorough, write
 from release import surface
 from release.compatibility import losses
 from release.installed import internal, modules
-from release.marks import on_the_latest_record, thorough_after_the_first_record, with_a_calendar
+from release.marks import on_the_latest_record, with_a_calendar
 from release.records import RECORDS
 
 from crewdb import Database, InputError
@@ -32,12 +32,18 @@ def test_each_release_is_on_record():
     assert {"0.1.0", "0.2.0"} <= {*map(str, RECORDS)}
 
 
-@pytest.mark.parametrize("section", [name for name in surface.SECTIONS if "scenarios" not in name])
+@pytest.mark.parametrize(
+    "section",
+    quick_and_thorough(
+        [name for name in surface.SECTIONS if "scenarios" not in name],
+        slow={"queries", "export_formats"},
+    ),
+)
 def test_nothing_is_lost(record, old_database, section):
     assert lost(record, section, old_database) == []
 
 
-@thorough_after_the_first_record
+@pytest.mark.thorough
 def test_no_exit_code_or_json_field_is_lost(record, old_database, monkeypatch):
     def without_workers(work, tasks, _cluster):
         return enumerate(map(work, tasks))

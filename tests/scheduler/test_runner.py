@@ -53,6 +53,7 @@ def outcomes(db):
     return [row[0] for row in db.sql("SELECT outcome FROM job_runs ORDER BY run_id").rows]
 
 
+@pytest.mark.thorough
 @posix
 def test_a_scheduler_plans_keeps_the_plan_through_a_bad_file_and_recovers(db, make_job, scheduler):
     hook = """'echo "$CREWDB_OUTCOME" >> ../hooks.log'"""
@@ -86,6 +87,7 @@ def test_a_job_takes_its_steps_in_order(db, make_job):
     assert Path("jobs/snapshot.duckdb").exists()
 
 
+@pytest.mark.thorough
 @posix
 def test_a_crash_is_recorded_and_retried_and_sigterm_stops_a_run(db, make_job, scheduler):
     make_job('every = "1h"', 'retry_after = "0s"', settle="1h")
@@ -104,6 +106,7 @@ def test_a_crash_is_recorded_and_retried_and_sigterm_stops_a_run(db, make_job, s
     assert outcomes(db) == ["crashed", "interrupted"]
 
 
+@pytest.mark.thorough
 @posix
 def test_missed_runs_are_caught_up_once(db, make_job, scheduler):
     job = make_job(f'cron = "0 {(now().hour + 12) % 24} * * *"', 'timezone = "UTC"')
@@ -124,6 +127,7 @@ def test_missed_runs_are_caught_up_once(db, make_job, scheduler):
     ]
 
 
+@pytest.mark.thorough
 def test_a_job_waits_for_another_on_the_same_database(db, make_job):
     make_job()
     with FileLock("crew.duckdb.jobs.lock"):
@@ -133,6 +137,7 @@ def test_a_job_waits_for_another_on_the_same_database(db, make_job):
     assert "unchanged" in process.communicate()[0] and process.returncode == 0
 
 
+@pytest.mark.thorough
 def test_only_a_change_of_content_is_acted_on(db, make_job):
     job = make_job()
     drop("1.csv", SERVICES)
@@ -157,6 +162,7 @@ def test_a_file_caught_half_copied_over_itself_is_left_alone(db, make_job, monke
     assert run(db, job).outcome == "unchanged"
 
 
+@pytest.mark.thorough
 def test_bad_input_is_not_retried_but_a_passing_fault_is(cli, db, make_job, monkeypatch):
     job = make_job()
     drop("1.csv", [{"no": "timetable"}])
@@ -188,6 +194,7 @@ def test_an_error_caused_by_stopping_is_not_held_against_the_file(db, make_job, 
     assert has_work(db.path, make_job())
 
 
+@pytest.mark.thorough
 def test_a_worse_plan_stays_out_of_force_unless_allowed(db, make_job, brief_reasons):
     drop("1.csv", SERVICES)
     assert "max_duties is 1" in run(db, make_job("limits.max_duties = 1")).error
@@ -201,6 +208,7 @@ def test_a_worse_plan_stays_out_of_force_unless_allowed(db, make_job, brief_reas
     assert db.sql(IN_FORCE).rows != standing
 
 
+@pytest.mark.thorough
 def test_each_new_week_gets_its_dates(planned, monkeypatch):
     [job] = load_jobs(write("week.toml", 'steps = ["export", "dates"]'))
     monday = one(planned, "SELECT max(date) + 1 FROM dated_roster")

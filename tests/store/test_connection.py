@@ -29,6 +29,7 @@ def test_a_reader_says_who_it_waits_for_and_then_answers(planned):
     assert "42" in reader.communicate()[0]
 
 
+@pytest.mark.thorough
 def test_a_finished_plan_outwaits_the_limit(planned, monkeypatch):
     monkeypatch.setenv("CREWDB_WAIT", "0")
     with sql_tool("crew.duckdb"):
@@ -38,6 +39,7 @@ def test_a_finished_plan_outwaits_the_limit(planned, monkeypatch):
     assert one(planned, "SELECT plan_id FROM plan_summary") == 2
 
 
+@pytest.mark.thorough
 @posix
 @pytest.mark.parametrize(
     ("stop", "is_repeated"), [("SIGINT", False), ("SIGTERM", False), ("SIGTERM", True)]

@@ -25,6 +25,7 @@ def test_a_database_may_be_named_like_a_schema_or_a_catalog(name):
     assert db.sql("SELECT count(*) FROM store.services, information_schema.schemata").rows[0][0]
 
 
+@pytest.mark.thorough
 def test_store_duckdb_is_created_in_the_usual_format_and_has_snapshots(empty_file):
     db = Database("store.duckdb")
     _create(db.path)

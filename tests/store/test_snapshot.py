@@ -21,6 +21,7 @@ def test_a_snapshot_holds_the_views_as_commented_tables(planned):
     assert Path("copy.duckdb").read_bytes()[8:13] == b"DUCK\x40"  # format 64, which 1.0 reads
 
 
+@pytest.mark.thorough
 @posix
 def test_a_snapshot_survives_a_failure_and_is_replaced_under_a_tool_with_a_log(cli, planned):
     assert "duties" not in cli("snapshot", "copy.duckdb", "--json").json["tables"]

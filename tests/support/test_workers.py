@@ -39,6 +39,7 @@ def cluster(tmp_path_factory):
                 worker.wait()
 
 
+@pytest.mark.thorough
 def test_dask_gives_the_local_results_though_a_worker_dies(db, metro, request, without_workers):
     Path("lines.csv").write_text(csv_text(metro_timetable(seed=2, rakes=4, lines=2)))
     db.import_timetable("lines.csv")
