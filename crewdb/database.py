@@ -566,7 +566,7 @@ class Database:
         from crewdb.operations.people.choices import exchange
 
         return self._apply(
-            f"staff swap {person} {other}",
+            f"staff swap {person} {other} {' '.join(map(str, days))}",
             lambda change: exchange(change, person, other, days, rewrite_past),
             dry_run,
         )

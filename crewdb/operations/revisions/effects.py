@@ -13,12 +13,15 @@ def effect_of(change: Change) -> str:
 
 def _on_versions(change: Change) -> Iterator[str]:
     was, now = change.before.shown, change.shown
+    turned_to = []
     for name in ("timetable", "pool", "plan"):
         new, shown = change.added(f"{name}_facts"), getattr(now, f"{name}_id")
         if new:
             yield f"stored {name} {listed(new, 4)}"
         if shown != getattr(was, f"{name}_id") and shown not in new and name != "pool":
-            yield f"the views show {name} {shown}" if shown else f"the views show no {name}"
+            turned_to.append(f"{name} {shown}" if shown else f"no {name}")
+    if turned_to:
+        yield f"the views show {' and '.join(turned_to)}"
     if now.has_trial_rules and now.rules != was.rules:
         yield f"the rules {now.rules_name} are on trial"
     elif was.has_trial_rules and not now.has_trial_rules and now.rules != was.rules:

@@ -93,6 +93,8 @@ def is_new_duty(name: str) -> bool:
 
 def require_planned(stored: StoredPlan, service_id: str) -> None:
     if service_id not in stored.timetable:
-        raise InputError(f"The plan's timetable has no service {service_id}.")
+        name = stored.facts.name
+        advice = f" The plan is {name}; --for chooses that of another day." if name else ""
+        raise InputError(f"The plan's timetable has no service {service_id}.{advice}")
     if not stored.rules.is_in_horizon(stored.timetable[service_id].start):
         raise InputError(f"Service {service_id} lies beyond horizon_days, so it is not planned.")
