@@ -1,6 +1,6 @@
 """Checks rosters against the [roster] settings. It shares no logic with the rostering engine."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -120,6 +120,8 @@ def _check(
 def _coverage(roster: Roster, turns: Sequence[Turn]) -> Iterator[Fault]:
     held = Counter([*(t for c in roster.cycles for t in c.days if t), *roster.out_of_rotation])
     wanted = Counter(turns)
+    if held.items() == wanted.items():
+        return
     for turn in wanted - held:
         yield Fault("coverage", f"{turn} is in no cycle")
     for turn in held - wanted:
@@ -230,13 +232,13 @@ def _limit_faults(
     limit: Limit, placed: list[PlacedTurn], days: range, rules: RosterRules, is_whole: bool
 ) -> Iterator[Breach]:
     counted = [entry for entry in placed if limit.kind in (None, *entry.turn.kinds)]
-    by_day: Counter[int] = Counter()
+    by_day: dict[int, int] = defaultdict(int)
     for day, turn in counted:
         amounts = {"working_hours": turn.working, "paid_hours": turn.paid, "duties": HOUR}
         by_day[day] += amounts[limit.measure]
     length = limit.days or rules.week_days
     totals = [
-        (window, sum(by_day[day] for day in window))
+        (window, sum([by_day.get(day, 0) for day in window]))
         for window in (range(day, day + length) for day in days[:: 1 if limit.days else length])
     ]
     too_few = [entry for entry in totals if entry[1] < (limit.least or 0) * HOUR - 1e-6]
@@ -266,7 +268,7 @@ def _hours_by_the_clock(
     for position, (day, opens, _) in enumerate(shifts):
         if day in days:
             closes, worked, last_day = opens + length * DAY, 0, day
-            for on_day, start, end in (shifts[n] for n in range(position, len(shifts))):
+            for on_day, start, end in shifts[position:]:
                 if start >= closes:
                     break
                 worked, last_day = worked + min(end, closes) - start, on_day

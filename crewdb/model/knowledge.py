@@ -35,8 +35,9 @@ def skills(topic: str, cell: str) -> frozenset[Skill]:
 
 
 def needs_of(services: Iterable[Service]) -> frozenset[Skill]:
-    cells = ((column_key(header), cell) for s in services for header, cell in s.extra.items())
-    return frozenset().union(*(skills(TOPIC_OF[key], c) for key, c in cells if key in TOPIC_OF))
+    cells = {(header, cell) for service in services for header, cell in service.extra.items()}
+    topics = ((TOPIC_OF.get(column_key(header)), cell) for header, cell in cells)
+    return frozenset().union(*(skills(topic, cell) for topic, cell in topics if topic))
 
 
 def as_texts(some: frozenset[Skill]) -> list[str]:

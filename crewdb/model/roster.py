@@ -59,7 +59,7 @@ class Turn:
         """All that the rules on rests and limits read of it."""
         return self.shifts, self.unpaid_breaks, self.paid
 
-    @cached_property
+    @property
     def spells(self) -> tuple[tuple[int, int], ...]:
         """The times at work: the shifts, cut at their unpaid breaks."""
         if not self.unpaid_breaks:

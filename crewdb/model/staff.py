@@ -33,7 +33,8 @@ class Person:
         return self.joins <= day <= self.leaves and day not in self.not_employed
 
     def is_on_leave(self, day: date, turn: Turn) -> bool:
-        return any(day + timedelta(n) in self.days_of_leave for n in range(turn.working_days))
+        leave = self.days_of_leave
+        return bool(leave) and any(day + timedelta(n) in leave for n in range(turn.working_days))
 
     def lacks(self, turn: Turn) -> list[Skill]:
         return self.lacking(turn.needs)

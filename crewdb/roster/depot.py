@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -47,14 +48,16 @@ def build_depot(turns: Sequence[Turn], all_rules: Rules) -> Depot:
     rules = all_rules.roster
     bit = {None: 0} | {kind: 1 << n for n, kind in enumerate(all_rules.kinds)}
     shift_ends = np.cumsum([0, *(len(turn.spells) for turn in turns)])
+    early_before, late_after = parse_clock(rules.early_before), parse_clock(rules.late_after)
+    at_night = cache(partial(seconds_within, hours=all_rules.night_hours))  # duties recur daily
     turn_rows = [
         (
             *(turn.sign_on, turn.sign_off, turn.working_days, turn.days_held),
             *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0),
             *(shift_ends[n], shift_ends[n + 1], turn.working),
-            turn.sign_on < parse_clock(rules.early_before),
-            turn.sign_off > parse_clock(rules.late_after),
-            seconds_within(turn.spells, all_rules.night_hours),
+            turn.sign_on < early_before,
+            turn.sign_off > late_after,
+            at_night(turn.spells),
             *(amount(turn, limit) for limit in rules.limits),
         )
         for n, turn in enumerate(turns)

@@ -16,6 +16,8 @@ SAME_DUTY_SECONDS = 900
 def successors(old: Sequence[Turn], new: Sequence[Turn], by_key: bool = True) -> dict[Turn, Turn]:
     """Those that are not the same duties pair by their times."""
     pairs = same_duties(old, new, by_key)
+    if len(pairs) == len(old):
+        return pairs
     return pairs | _nearest([t for t in old if t not in pairs], _without(new, pairs))
 
 
@@ -23,6 +25,8 @@ def same_duties(old: Sequence[Turn], new: Sequence[Turn], by_key: bool = True) -
     """By their keys; or, in plans that were made apart, by their names and times."""
     keyed = {(turn.key, turn.base): turn for turn in new if by_key and turn.key is not None}
     pairs = {turn: later for turn in old if (later := keyed.get((turn.key or 0, turn.base)))}
+    if len(pairs) == len(old):
+        return pairs
     by_label = {(turn.label, turn.base): turn for turn in _without(new, pairs)}
     for turn in old:
         later = None if turn in pairs else by_label.get((turn.label, turn.base))

@@ -110,3 +110,9 @@ def test_the_legal_targets_are_those_of_brute_force(db, seed):
             assert preview.plan and not preview.plan.uncovered
         found += len(ways)
     assert found > len(rows) / 2
+
+
+def test_a_service_of_another_day_leads_to_that_days_plan(cli, week):
+    refused = cli("move", "80", "--for", "sunday")
+    assert refused.code == 2 and "The plan is sunday; --for" in refused.err
+    assert cli("move", "80", "--for", "weekday").code != 2
