@@ -1,5 +1,6 @@
 """Databases with awkward names, damaged ones, and files that are none."""
 
+import errno
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import duckdb
 import pytest
 from helpers import write, write_timetable
 
-from crewdb import Database, InputError
+from crewdb import CrewdbError, Database, InputError, Rules
 from crewdb.store.connection import _create, reading
 
 SERVICE = "1 A X 06:00 Y 07:00"
@@ -87,3 +88,15 @@ def test_a_folder_is_not_a_database(cli, folder):
         assert run.code == 2 and "is a folder" in run.err
     with pytest.raises(InputError, match="is a folder"):
         Database(folder).import_timetable(write_timetable(SERVICE))
+
+
+def test_a_full_temporary_folder_is_named_and_nothing_is_stored(db, monkeypatch):
+    def full():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    db.import_timetable(write_timetable("1 A X 06:00 Y 07:00", "2 A Y 07:10 X 08:00"))
+    stored = db.path.read_bytes()
+    monkeypatch.setattr("tempfile.TemporaryFile", full)
+    with pytest.raises(CrewdbError, match=r"No space left.*TMPDIR"):
+        db.generate(Rules())
+    assert db.path.read_bytes() == stored

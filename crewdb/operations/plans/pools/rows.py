@@ -10,6 +10,7 @@ import pyarrow as pa
 from crewdb.duties import duty_figures
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network, Networks
+from crewdb.errors import CrewdbError
 from crewdb.rules.stations import Station
 
 _NO_DUTIES = pa.schema(
@@ -65,6 +66,16 @@ def duty_table(networks: Networks, network: Network, batch: DutyBatch, first: in
 
 def in_scratch(tables: Iterable[pa.Table]) -> pa.Table:
     """One table that is read from a file. The file has no name, so a kill leaves nothing behind."""
+    try:
+        return _through_a_file(tables)
+    except OSError as error:
+        raise CrewdbError(
+            f"The duties cannot be written to the temporary folder: {error.strerror or error}. "
+            "Make room there, or set TMPDIR to another. Nothing was changed."
+        ) from None
+
+
+def _through_a_file(tables: Iterable[pa.Table]) -> pa.Table:
     with tempfile.TemporaryFile() as file:
         writer = None
         for table in tables:
