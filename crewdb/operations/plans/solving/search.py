@@ -28,7 +28,7 @@ from crewdb.support.budget import Budget
 from crewdb.support.feedback import log, warn
 
 # Kept back from the time limit, for starting the program and for checking and storing the plan.
-_OVERHEAD_SECONDS, _OVERHEAD_PER_SERVICE = 0.8, 0.0003
+_OVERHEAD_SECONDS, _OVERHEAD_PER_SERVICE = 0.5, 0.0003
 # A search that took no longer than this is run again if another command changes what it read.
 CHEAP_SECONDS = 20.0
 OVERTAKEN = "another command changed its plan, rules or instructions during the search"
