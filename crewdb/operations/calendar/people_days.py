@@ -21,6 +21,7 @@ from crewdb.staffing.amending import amend_days, day_changes
 from crewdb.staffing.days import Day, exceptional_day, usual_day
 from crewdb.staffing.rota import Rota
 from crewdb.staffing.successors import same_duties, successors
+from crewdb.support.garbage import collection_paused
 
 WorkByPerson = Mapping[str | None, Mapping[date, Turn]]
 
@@ -30,6 +31,7 @@ class AmendedDays:
     before: Sequence[Assignment] = ()  # of the dates that were amended or withdrawn
     after: Sequence[Assignment] = ()
 
+    @collection_paused()
     def record_in(self, change: Change) -> None:
         """Only the dates on which something differs are written."""
         rows_after = [entry.row for entry in self.after]
@@ -49,6 +51,7 @@ class AmendedDays:
         change.open_duties = open_duties
 
 
+@collection_paused()
 def amend_people_days(
     amendment: Amendment, staffing: Staffing, rosters: Mapping[date, Roster], first: date
 ) -> tuple[Calendar, AmendedDays]:

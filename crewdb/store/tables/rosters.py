@@ -14,6 +14,7 @@ from crewdb.roster.requirement import crew_requirement, unplaced_turns
 from crewdb.roster.week import make_turn
 from crewdb.rules.rule_book import rules_of
 from crewdb.store.rows import Record, insert, insert_many, records, stamp
+from crewdb.support.garbage import collection_paused
 
 
 def save_roster(connection: Connection, roster_id: int, roster: Roster, facts: RosterFacts) -> None:
@@ -44,6 +45,7 @@ def load_roster_facts(connection: Connection) -> dict[int, RosterFacts]:
     return {row["roster_id"]: _facts(row) for row in rows}
 
 
+@collection_paused()
 def load_roster(
     connection: Connection,
     roster_id: int,
