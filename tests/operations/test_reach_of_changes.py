@@ -119,17 +119,18 @@ def test_an_edit_is_judged_by_the_rules_in_force(cli, week):
 
 
 @pytest.mark.parametrize(
-    "fault",
+    ("fault", "named"),
     [
-        ("--staff", "nosuch.csv", "--start", "2027-01-04"),
-        ("--staff", "empty.toml", "--start", "2027-01-04"),
-        ("--rules", "no-roster.toml"),
+        (("--staff", "nosuch.csv", "--from", "2027-01-04", "--to", "2027-01-31"), "nosuch.csv"),
+        (("--staff", "rules.toml", "--from", "2027-01-04", "--to", "2027-01-31"), "rules.toml"),
+        (("--rules", "no-roster.toml"), "roster.limits"),
     ],
 )
-def test_a_plan_that_ends_in_an_error_changes_nothing(cli, week, fault):
+def test_a_plan_that_ends_in_an_error_changes_nothing(cli, week, fault, named):
     before, rules = every_view(week), Path("rules.toml").read_text()
     write("no-roster.toml", rules.replace("most = 48", "most = 1"))
-    assert cli("plan", "weekday2.csv", "--iterations", 1, *fault).code == 2
+    refused = cli("plan", "weekday2.csv", "--name", "weekday", "--iterations", 1, *fault)
+    assert refused.code == 2 and named in refused.err, refused
     assert every_view(week) == before
 
 
