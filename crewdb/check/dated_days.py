@@ -8,7 +8,8 @@ from functools import partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from crewdb.check.rosters import PlacedTurn, check_person
+from crewdb.check.rosters.cycles import check_person
+from crewdb.check.rosters.placed import PlacedTurn
 from crewdb.check.verdicts import Fault
 from crewdb.model.calendar import Calendar
 from crewdb.model.roster import Turn
@@ -59,7 +60,7 @@ class WorkChecker:
             for breach in check_person(placed, rules, skipped):
                 first, last = (origin + timedelta(breach.days[end]) for end in (0, -1))
                 if last >= starts:
-                    text = f"{person}, {first}: {breach.text.partition(': ')[2]}"
+                    text = f"{person}, {first}: {breach.text}"
                     is_own = (
                         person.max_hours and breach.rule == f"roster.limits.{len(rules.limits)}"
                     )

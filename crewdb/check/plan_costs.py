@@ -51,7 +51,7 @@ def _filled(duties: Sequence[Duty], rules: Rules, period: int) -> float:
     filled, reserve = [working_days / days], rules.costs.crew_reserve_percent / 100
     time_taken = sum(end - start for start, end in (_away(duty, rules) for duty in duties)) / period
     for limit in roster.limits:
-        if limit.most and limit.kind is None:
+        if limit.most and limit.kind is None and limit.measure != "driving_hours":
             allowed = limit.most * days / (limit.days or roster.week_days)
             filled.append(sum(_amount(duty, limit, rules) for duty in duties) / allowed)
             if limit.measure != "duties":

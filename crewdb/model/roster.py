@@ -10,6 +10,8 @@ from crewdb.model.knowledge import Skill
 # A crew that signs on again before this is still on the night's work. Long-distance links send
 # such a crew out again that evening, once it has had its rest.
 MORNING = 5 * HOUR
+# A start that moves no further than this from one day to the next is steady.
+STEADY_START = 2 * HOUR
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Turn:
     needs: frozenset[Skill] = field(default=frozenset(), compare=False)
     unpaid_breaks: tuple[tuple[int, int], ...] = ()
     key: int | None = field(default=None, compare=False)  # its duty's
+    driving: int = 0
+    is_spare: bool = False  # its crew stands by for these hours, and it is no duty of any plan
 
     def __hash__(self) -> int:
         return hash((self.plan_id, self.duty_id, self.weekday))
@@ -55,9 +59,14 @@ class Turn:
         return self.shifts[-1][1]
 
     @property
+    def has_times(self) -> bool:
+        """A spare day of a depot's link may have none. It is then one moment of its day."""
+        return self.sign_on < self.sign_off
+
+    @property
     def hours(self) -> tuple[object, ...]:
         """All that the rules on rests and limits read of it."""
-        return self.shifts, self.unpaid_breaks, self.paid
+        return self.shifts, self.unpaid_breaks, self.paid, self.driving
 
     @property
     def spells(self) -> tuple[tuple[int, int], ...]:
@@ -83,13 +92,22 @@ class Turn:
 
     def __str__(self) -> str:
         day = "" if self.weekday is None else f" on {WEEKDAYS[self.weekday]}"
-        return f"duty {self.label}{day}"
+        return f"a spare turn{day}" if self.is_spare else f"duty {self.label}{day}"
 
 
 @dataclass(frozen=True)
 class Cycle:
     base: str | None
     days: tuple[Turn | None, ...]
+
+    @property
+    def working_days(self) -> list[bool]:
+        """For each day, whether a turn begins on it or is still under way."""
+        works = [False] * len(self.days)
+        for day, turn in enumerate(self.days):
+            for later in range(turn.working_days if turn else 0):
+                works[(day + later) % len(works)] = True
+        return works
 
     def crew_offsets(self, week_days: int) -> range:
         """The day of the cycle on which each of its crews starts."""
@@ -108,6 +126,11 @@ class Roster:
     cycles: list[Cycle]
     out_of_rotation: dict[Turn, str] = field(default_factory=dict)  # with the reason
     bounds: dict[str | None, int] = field(default_factory=dict)  # the fewest crews, by base
+
+    @property
+    def turns(self) -> list[Turn]:
+        """The duties in its cycles. Spare turns are none."""
+        return [turn for cycle in self.cycles for turn in cycle.days if turn and not turn.is_spare]
 
     def lines(self, week_days: int) -> dict[Line, str | None]:
         """Each with its base."""

@@ -135,7 +135,7 @@ def _loads(rules: Rules, period: int) -> tuple[Floats, Floats]:
         "paid_hours": (0, 1 - share, share),
     }
     for limit in roster.limits:
-        if limit.most and limit.kind is None:
+        if limit.most and limit.kind is None and limit.measure in measures:
             allowed = limit.most * HOUR * days / (limit.days or roster.week_days)
             filled = np.array(measures[limit.measure]) / allowed
             if limit.measure == "duties":

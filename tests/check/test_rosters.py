@@ -3,7 +3,7 @@
 import pytest
 from samples.rosters import CASES, make_turn, roster_of, rules_of
 
-from crewdb.check.rosters import check_roster
+from crewdb.check.rosters.cycles import check_roster
 from crewdb.model.roster import Cycle, Roster
 
 

@@ -24,7 +24,8 @@ def rules_of(**roster):
 def make_turn(number, letter, weekday, rules):
     times = [*map(parse_clock, TIMES[letter].split())]
     shifts = tuple(zip(times[::2], times[1::2], strict=True))
-    return Turn(1, number, weekday, "B", shifts, 9 * 3600, kinds_of(shifts, rules.kinds))
+    kinds = kinds_of(shifts, rules.kinds)
+    return Turn(1, number, weekday, "B", shifts, 9 * 3600, kinds, driving=6 * 3600)
 
 
 def roster_of(pattern, rules):
@@ -108,6 +109,64 @@ CASES = [
         {"limits": [{"measure": "working_hours", "days": 14, "least": 32}]},
         "DD.....",
         "D......",
+    ),
+    (
+        "limits.1",
+        {"limits": [{"measure": "driving_hours", "days": 14, "most": 24}]},
+        "DD.....DD.....",
+        "DDD....DD.....",
+    ),
+    ("crews", {"crews": 2}, "D......D......", "DD....."),
+    ("runs.1", {"runs": [{"of": "rest", "least": 2}]}, "DDD..D....DD..", "DDD..D....DDD."),
+    ("runs.1", {"runs": [{"of": "rest", "most": 3}]}, "D...D..", "DD.D..........D.D.D.D"),
+    ("runs.1", {"runs": [{"of": "work", "least": 2}]}, "D..A..D", "D..D..D"),
+    ("runs.1", {"runs": [{"of": "work", "most": 20}]}, "DDDDDD.", "DDDDDDD"),
+    ("runs.1", {"runs": [{"of": "night", "least": 2, "most": 3}]}, "NDD...N", "NND..NN"),
+    ("runs.1", {"runs": [{"of": "not night", "most": 2}]}, "DDNDD..", "DDND..D"),
+    (
+        "forbidden_sequences.1",
+        {"forbidden_sequences": [["night", "rest", "work"]]},
+        "D..NN..",
+        "D...NN.",
+    ),
+    (
+        "forbidden_sequences.1",
+        {"forbidden_sequences": [["night", "not night"]]},
+        "LNN....",
+        "L.....N",
+    ),
+    ("nights_in_a_row", {"nights_in_a_row": {"most": 2}}, "NN..N..", "N....LN"),
+    ("nights_in_a_row", {"nights_in_a_row": {"most": 1}}, "A.A....", "P.E.N.E"),
+    ("weekend_off_every", {"weekend_off_every": 2}, ".....DD....N..", ".....DD....A.."),
+    ("max_start_move_minutes", {"max_start_move_minutes": 240}, "ED.L...", "L.....D"),
+    (
+        "short_rests",
+        {"short_rests": {"under_hours": 12, "once_in_days": 7}},
+        "LD.....",
+        "LD.......LD...",
+    ),
+    ("short_rests", {"short_rests": {"under_hours": 12, "made_up": True}}, "LDD....", "LDE...."),
+    (
+        "time_off.1",
+        {"time_off": [{"on": "Sun", "least": 2, "days": 28}]},
+        "......D.....L.",
+        "......D.....N.",
+    ),
+    (
+        "time_off.1",
+        {"time_off": [{"hours": 36, "least": 2, "days": 15}]},
+        "DDDDD..",
+        "DDDDDL.EDDDDDD",
+    ),
+    (
+        "time_off.1",
+        {
+            "time_off": [
+                {"hours": 60, "least": 2, "days": 14, "otherwise": {"hours": 22, "least": 3}}
+            ]
+        },
+        "DD.DDD.",
+        "DDDDDD.",
     ),
     ("max_cycle_weeks", {"max_cycle_weeks": 1}, "D...... D......", "D......D......"),
     ("single_cycle", {"single_cycle": True}, "D......D......", "D...... D......"),
