@@ -4,7 +4,8 @@ from pathlib import Path
 
 from harness import TIMETABLES, crewdb, report, rows, scratch
 
-from crewdb.check.rosters import PlacedTurn, check_cycle
+from crewdb.check.rosters.cycles import check_cycle
+from crewdb.check.rosters.placed import PlacedTurn
 from crewdb.examples.depot import depot_duties
 from crewdb.files.text import csv_text
 from crewdb.operations.calendar.linking import turns_of

@@ -89,7 +89,7 @@ def without_workers(monkeypatch):
 def brief_rostering(request, monkeypatch):
     """Evening out a roster is most of its work, and only the roster's own tests look at that."""
     if not request.node.get_closest_marker("full_rostering"):
-        monkeypatch.setattr("crewdb.roster.search.FAIRNESS_MOVES_PER_TURN", 100)
+        monkeypatch.setattr("crewdb.roster.search.SHAPING_MOVES_PER_TURN", 100)
 
 
 @pytest.fixture(autouse=True)

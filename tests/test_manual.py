@@ -47,7 +47,7 @@ def small_line(monkeypatch, request):
 @pytest.fixture(autouse=True)
 def hasty_rostering(monkeypatch):
     monkeypatch.setattr("crewdb.roster.search.MENDING_MOVES_PER_TURN", 150)
-    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
+    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1, 1))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from crewdb.check.rosters import PlacedTurn, check_cycle, check_person
+from crewdb.check.rosters.cycles import check_cycle, check_person
+from crewdb.check.rosters.placed import PlacedTurn
 from crewdb.errors import InputError
 from crewdb.model.clock import HOUR, WEEK
 from crewdb.model.roster import Cycle, Turn

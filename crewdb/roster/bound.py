@@ -1,10 +1,11 @@
-"""The fewest weeks that a base's roster can have: by counting, and by an assignment relaxation.
+"""The fewest weeks that a base's roster can have: by counting, by assignment, and by its pattern.
 
-The relaxation gives each turn one successor, at the cost of the days between them. The rules on
+The assignment gives each turn one successor, at the cost of the days between them. The rules on
 the number, share and length of weekly rests enter through Lagrangian prices.
 """
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,30 +14,37 @@ from scipy.optimize import linear_sum_assignment, linprog
 from crewdb.model.clock import DAY, HOUR
 from crewdb.roster import encoding
 from crewdb.roster.depot import Depot, amount
+from crewdb.roster.pattern.chooser import fewest_weeks
+from crewdb.roster.pattern.circulation import NEVER
 from crewdb.roster.successions import PER_REST, PRICES, WAY_FIGURES, price_successions
-from crewdb.support.arrays import Floats, Ints
+from crewdb.support.arrays import Floats
 from crewdb.support.budget import Budget
 
 MOST_PRICE_STEPS = 25
-MOST_TURNS_TO_REPRICE = 3000
+MOST_TURNS_TO_ASSIGN = 3000  # its time and memory grow with the square
+PATTERN_SECONDS = 1.0
 HIGHEST_DOUBLE_REST_PRICE = 3  # days; making a rest double seldom takes more
 HIGHEST_REST_DAY_PRICE = 0.99  # at 1 or more, waiting longer would cost nothing
 ROUNDING_TOLERANCE = 1e-7  # weeks, so that noise in a sum does not add one
-# A rest may lose a part of a day at each end, and the next turn may sign on before its day.
-SPARE_REACH_DAYS = 3
 _NO_WAY = 1e6  # the cost of a succession that no wait makes legal
 
 
 class Relaxed(NamedTuple):
     weeks: int
-    successors: Ints
-    shifts: Ints  # days from each turn to its successor
-    stranded: list[int]  # turns for which there are not enough legal successors
+    stranded: dict[int, int]  # turns with too few legal successors, each with one that is not
+    has_pattern: bool = True  # if not, no number of weeks is enough
 
 
 def lower_bound(depot: Depot, budget: Budget) -> Relaxed:
-    relaxed = _by_assignment(depot, budget)
-    return relaxed._replace(weeks=max(relaxed.weeks, bound_by_counting(depot)))
+    weeks, stranded = bound_by_counting(depot), dict[int, int]()
+    if len(depot.turns) <= MOST_TURNS_TO_ASSIGN:
+        assigned, stranded, _ = _by_assignment(depot, budget)
+        weeks = max(weeks, assigned)
+    if stranded:
+        return Relaxed(weeks, stranded)
+    # However late it is, a small graph has the time to show that the rules clash.
+    by_pattern = fewest_weeks(depot, Budget.of(max(budget.seconds_left, PATTERN_SECONDS)), weeks)
+    return Relaxed(weeks, {}, False) if by_pattern == NEVER else Relaxed(int(by_pattern), {})
 
 
 def _whole_weeks(days: float, depot: Depot) -> int:
@@ -48,6 +56,8 @@ def bound_by_counting(depot: Depot) -> int:
     # Working days may overlap, where a crew goes out again after a night's work. Held days cannot.
     held = sum(turn.days_held for turn in turns)
     days: list[float] = [held]
+    if rules.follows_weekdays:
+        days.append(rules.week_days * max(Counter(turn.weekday for turn in turns).values()))
     if rules.max_working_days and not rules.rest_ends_week:
         days_off = sum(turn.working_days for turn in turns) / rules.max_working_days
         days.append(held + days_off)
@@ -60,7 +70,7 @@ def bound_by_counting(depot: Depot) -> int:
 
 def _by_assignment(depot: Depot, budget: Budget) -> Relaxed:
     """Find the best prices by Kelley's cutting planes. Any prices give a valid bound."""
-    rules, count = depot.rules, len(depot.turns)
+    rules = depot.rules
     has_rests = rules.rest_ends_week or rules.max_working_days is not None
     highest = [
         has_rests * rules.week_days,
@@ -73,7 +83,7 @@ def _by_assignment(depot: Depot, budget: Budget) -> Relaxed:
         days, slopes, relaxed = _assign(depot, prices)
         if days > best_days:
             best_days, best = days, relaxed
-        if relaxed.stranded or not any(highest) or budget.is_spent or count > MOST_TURNS_TO_REPRICE:
+        if relaxed.stranded or not any(highest) or budget.is_spent:
             break
         cuts.append((slopes, days - slopes @ prices))
         peak = linprog(
@@ -93,7 +103,7 @@ def _assign(depot: Depot, prices: Floats) -> tuple[float, Floats, Relaxed]:
     """The bound in days at these prices, and its slope in each of them."""
     rules, terms, count = depot.rules, depot.terms, len(depot.turns)
     costs, chosen = np.empty((count, count)), np.zeros((count, count, WAY_FIGURES), np.int16)
-    price_successions(depot.tables, terms, prices, _reach(depot), costs, chosen)
+    price_successions(depot.tables, terms, prices, depot.longest_wait, costs, chosen)
     costs[np.isinf(costs)] = _NO_WAY
     earlier, later = linear_sum_assignment(costs)
     paid = costs[earlier, later]
@@ -112,18 +122,6 @@ def _assign(depot: Depot, prices: Floats) -> tuple[float, Floats, Relaxed]:
             (terms.average_rest - gaps[ends > 0]).sum() / DAY,
         ]
     )
-    stranded = np.flatnonzero(paid >= _NO_WAY).tolist()
+    stranded = {int(turn): int(later[turn]) for turn in np.flatnonzero(paid >= _NO_WAY)}
     days = float(paid.sum() + prices[PER_REST] * fixed_rests)
-    return days, slopes, Relaxed(0, later, np.maximum(shifts, 1), stranded)
-
-
-def _reach(depot: Depot) -> int:
-    """Days within which every rule on rests can be met. A longer wait only costs more."""
-    rules = depot.rules
-    hours = max(
-        [rules.min_rest_hours, rules.weekly_rest_hours, *(r.min_hours for r in rules.rests)]
-    )
-    whole_days = max([encoding.DOUBLE_REST_DAYS, *(rule.min_whole_days for rule in rules.rests)])
-    longest = max(turn.sign_off for turn in depot.turns) // DAY
-    rest_days = max(math.ceil(hours * HOUR / DAY), whole_days)
-    return longest + rest_days + rules.week_days + SPARE_REACH_DAYS
+    return days, slopes, Relaxed(0, stranded)

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crewdb.roster.bound import Relaxed
-from crewdb.roster.depot import Depot
 from crewdb.roster.encoding import FREE
 from crewdb.support.arrays import Ints
 
@@ -17,6 +15,7 @@ MOST_WEEKS_TIMES_BOUND, MOST_WEEKS_MORE = 3, 6
 class Layout:
     grid: Ints  # the turn on each day of each week, or FREE
     following: Ints  # the week after each week
+    barred: Ints  # the skills that the crews of each week lack, as bits; alike within a cycle
 
     @classmethod
     def of(cls, cycles: Sequence[Sequence[int]], week_days: int) -> "Layout":
@@ -25,13 +24,14 @@ class Layout:
             first = len(following)
             following += [*range(first + 1, first + len(cycle) // week_days), first]
         grid = np.array([turn for cycle in cycles for turn in cycle], np.int64)
-        return cls(grid.reshape(-1, week_days), np.array(following, np.int64))
+        barred = np.zeros(len(following), np.int64)
+        return cls(grid.reshape(-1, week_days), np.array(following, np.int64), barred)
 
     def __len__(self) -> int:
         return len(self.following)
 
     def copy(self) -> "Layout":
-        return Layout(self.grid.copy(), self.following.copy())
+        return Layout(self.grid.copy(), self.following.copy(), self.barred.copy())
 
     def cycles(self) -> list[list[int]]:
         """The weeks of each cycle, from its lowest week."""
@@ -46,14 +46,19 @@ class Layout:
                 week = int(self.following[week])
         return cycles
 
-    def add_week(self, near: int, longest_cycle: int) -> None:
-        """Add a free week to the end of the cycle of week `near`, or alone if that is full."""
-        cycle = next(cycle for cycle in self.cycles() if near in cycle)
+    def add_week(self, after: int, longest_cycle: int) -> None:
+        """Add a free week after another. A cycle that is then too long is cut in two."""
         new = len(self)
         self.grid = np.vstack((self.grid, np.full(self.grid.shape[1], FREE)))
-        self.following = np.append(self.following, new)
-        if len(cycle) < longest_cycle:
-            self.following[[cycle[-1], new]] = new, cycle[0]
+        self.following = np.append(self.following, self.following[after])
+        self.following[after], self.barred = new, np.append(self.barred, self.barred[after])
+        self.cut_cycles(longest_cycle)
+
+    def cut_cycles(self, longest: int) -> None:
+        """Those that are longer become several, of about equal length."""
+        for cycle in self.cycles() if len(self) > longest else ():
+            for weeks in np.array_split(cycle, -(-len(cycle) // longest)):
+                self.chain(weeks.tolist())
 
     def remove_week(self, week: int) -> list[int]:
         """Returns the turns that it held."""
@@ -61,6 +66,7 @@ class Layout:
         self.following[self.following == week] = self.following[week]
         self.grid, self.following = np.delete(self.grid, week, 0), np.delete(self.following, week)
         self.following[self.following > week] -= 1
+        self.barred = np.delete(self.barred, week)
         return turns
 
     def chain(self, weeks: Sequence[int]) -> None:
@@ -80,24 +86,3 @@ class Layout:
 def most_weeks(bound: int) -> int:
     """If this many weeks give no legal roster, more will not."""
     return MOST_WEEKS_TIMES_BOUND * bound + MOST_WEEKS_MORE
-
-
-def first_layout(depot: Depot, relaxed: Relaxed, longest_cycle: int) -> Layout:
-    """Lay the turns out in the order and at the distances that the assignment gives them."""
-    rules, week = depot.rules, depot.rules.week_days
-    unplaced = dict.fromkeys(range(len(depot.turns)))
-    cycles = []
-    while unplaced:
-        turn, placed = next(iter(unplaced)), {}
-        day = first = depot.turns[turn].weekday or 0
-        while turn in unplaced and day - first < longest_cycle * week:
-            if rules.rest_ends_week and not rules.follows_weekdays and day % week == week - 1:
-                day += 1
-                continue
-            placed[day] = turn
-            del unplaced[turn]
-            turn, day = int(relaxed.successors[turn]), day + int(relaxed.shifts[turn])
-        length = min(longest_cycle, -(-(day - first) // week)) * week
-        by_day = {day % length: turn for day, turn in placed.items()}
-        cycles.append([by_day.get(day, FREE) for day in range(length)])
-    return Layout.of(cycles, week)

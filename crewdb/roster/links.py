@@ -2,32 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.check.rosters import PlacedTurn, check_cycle, check_person, check_roster
-from crewdb.check.verdicts import Fault
+from crewdb.check.rosters.cycles import check_roster
 from crewdb.errors import InputError
 from crewdb.model.clock import HOUR
 from crewdb.model.roster import Cycle, Roster, Turn
-from crewdb.roster.bound import bound_by_counting, lower_bound
+from crewdb.roster.bases import Base, cycles_of, prepare
+from crewdb.roster.bound import bound_by_counting
+from crewdb.roster.crews import share_weeks
 from crewdb.roster.depot import Depot, build_depot
 from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
-from crewdb.roster.repair import light_repair, repair
+from crewdb.roster.repair import improve, light_repair, repair
 from crewdb.roster.search import RosterSearch
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules
 from crewdb.support.arrays import Ints
 from crewdb.support.budget import Budget, share_out
 
-BOUND_TIME_SHARE = 0.25  # of a base's time
-# A turn that signs on before 00:00 may not open a week, so the second day is tried as well.
-DAYS_TO_TRY_ALONE = 2
-FAR_APART_WEEKS = 120  # longer than any rest that a rule could ask for
+BOUND_TIME_SHARE = 0.25
+FIRST_SHARING_TIME_SHARE = 0.6  # where a base that overruns its crews may take some from others
 
 # Links the turns of one base in place of the search.
 Heuristic = Callable[[str | None, Sequence[Turn], RosterRules], list[Cycle]]
@@ -41,6 +39,7 @@ class Earlier(NamedTuple):
 
     cycles: Sequence[Cycle]
     loose: frozenset[Turn] = frozenset()
+    days_to_improve: int = 0  # how many cells may change in all, for a better shape
 
 
 def link(
@@ -51,18 +50,14 @@ def link(
     earlier: Earlier | None = None,
     heuristic: Heuristic | None = None,
 ) -> Roster:
-    """As few cells of the `earlier` cycles change as can be. Any new cycles come after them."""
-    by_base: dict[str | None, list[Turn]] = defaultdict(list)
-    for turn in sorted(turns, key=lambda turn: turn.base or ""):
-        by_base[turn.base].append(turn)
-    bases = list(by_base)
-
-    def link_base(number: int, share: Budget) -> Roster:
-        return _link_base(
-            bases[number], by_base[bases[number]], rules, share, seed, earlier, heuristic
-        )
-
-    parts = share_out(link_base, [len(group) for group in by_base.values()], budget)
+    """As few cells of the `earlier` cycles change as can be."""
+    linker, parts = _Linker(turns, rules, budget, seed), None
+    if heuristic:
+        parts = linker.by_heuristic(heuristic)
+    elif earlier and _has_its_crews([Roster([*earlier.cycles])], rules.roster):
+        parts = linker.repaired(earlier)
+    if parts is None or not (heuristic or _has_its_crews(parts, rules.roster)):
+        parts = linker.afresh()
     roster = Roster(
         cycles=_in_order([cycle for part in parts for cycle in part.cycles], earlier),
         out_of_rotation={t: why for part in parts for t, why in part.out_of_rotation.items()},
@@ -73,115 +68,127 @@ def link(
     return roster
 
 
+def bounds_by_base(turns: Sequence[Turn], rules: Rules, budget: Budget) -> dict[str | None, int]:
+    """The fewest crews, without a roster."""
+    bases = _Linker(turns, rules, budget, 0).prepared()
+    return {base.name: base.fewest_weeks * rules.roster.crews_a_week for base in bases}
+
+
 @cache
 def compile_rostering() -> None:
-    """Compile the loops, or load them from the cache, by rostering one turn and repairing that."""
+    """Compile the loops, or load them from the cache, by rostering one turn."""
     turn = Turn(plan_id=0, duty_id=1, weekday=0, base=None, shifts=((0, HOUR),), paid=HOUR)
-    roster = link([turn], Rules(), Budget.of(0))
-    link([turn], Rules(), Budget.of(0), earlier=Earlier(roster.cycles))
+    link([turn], Rules(), Budget.of(0))
 
 
-def _link_base(
-    base: str | None,
-    turns: list[Turn],
-    rules: Rules,
-    budget: Budget,
-    seed: int,
-    earlier: Earlier | None,
-    heuristic: Heuristic | None,
-) -> Roster:
-    settings, left_out = rules.roster, {}
-    if earlier and not heuristic and (found := _at_its_bound(turns, rules, budget, seed, earlier)):
-        return found
+class _Linker:
+    def __init__(self, turns: Sequence[Turn], rules: Rules, budget: Budget, seed: int) -> None:
+        by_base: dict[str | None, list[Turn]] = defaultdict(list)
+        for turn in sorted(turns, key=lambda turn: turn.base or ""):
+            by_base[turn.base].append(turn)
+        self._groups, self._sizes = [*by_base.values()], [*map(len, by_base.values())]
+        self._book, self._budget, self._seed = rules, budget, seed
 
-    def leave_out(turn: Turn, fault: Fault) -> None:
-        if not settings.allow_out_of_rotation:
-            raise InputError(
-                f"No roster can meet {fault}. Change that rule or the duty, or set "
-                "roster.allow_out_of_rotation=true to list such duties apart."
+    def prepared(self) -> list[Base]:
+        def one(number: int, share: Budget) -> Base:
+            return prepare(self._groups[number], self._book, share)
+
+        return share_out(one, self._sizes, self._budget.part(BOUND_TIME_SHARE))
+
+    def by_heuristic(self, heuristic: Heuristic) -> list[Roster]:
+        def roster(base: Base) -> Roster:
+            turns, rules = base.patterns.depot.turns if base.patterns else [], self._book.roster
+            cycles = heuristic(base.name, turns, rules) if turns else []
+            return Roster(cycles, base.left_out, {base.name: base.fewest_weeks})
+
+        return [*map(roster, self.prepared())]
+
+    def afresh(self) -> list[Roster]:
+        bases = self.prepared()
+        rotating = [(base, base.patterns) for base in bases if base.patterns]
+        patterns = [own for _, own in rotating]
+        fewest = [base.fewest_weeks for base, _ in rotating]
+        layouts: dict[int, Layout] = {}
+        # Each base that takes more weeks than its share leaves fewer for the others.
+        for is_last in (False, True) if self._book.roster.crews and rotating[1:] else (True,):
+            weeks = (
+                share_weeks(patterns, fewest, self._book)
+                if self._book.roster.crews and patterns
+                else fewest
             )
-        left_out[turn] = str(fault)
+            budget = self._budget.part(1 if is_last else FIRST_SHARING_TIME_SHARE)
+            layouts |= self._searched([base for base, _ in rotating], weeks, layouts, budget)
+            fewest = [
+                len(layouts[n]) if len(layouts[n]) > w else fewest[n] for n, w in enumerate(weeks)
+            ]
+            if sum(fewest) * self._book.roster.crews_a_week > (self._book.roster.crews or 0):
+                break
+        found = {
+            b.name: cycles_of(layouts[n], own.depot.turns) for n, (b, own) in enumerate(rotating)
+        }
+        return [base.roster(found.get(base.name, []), self._book) for base in bases]
 
-    for turn in turns:
-        if named := set(turn.kinds) & set(settings.out_of_rotation):
-            left_out[turn] = f"roster.out_of_rotation: it is of the kind {min(named)}"
-        elif fault := _fault_when_alone(turn, settings):
-            leave_out(turn, fault)
-    while rotating := [turn for turn in turns if turn not in left_out]:
-        depot = build_depot(rotating, rules)
-        relaxed = lower_bound(depot, budget.part(BOUND_TIME_SHARE))
-        if not relaxed.stranded:
-            break
-        for number in relaxed.stranded:
-            leave_out(
-                rotating[number], _forbidden_succession(depot, number, relaxed.successors[number])
-            )
-    else:
-        return Roster([], left_out, {base: 0})
+    def _searched(
+        self, bases: list[Base], weeks: list[int], known: dict[int, Layout], budget: Budget
+    ) -> dict[int, Layout]:
+        due = [n for n in range(len(bases)) if n not in known or len(known[n]) != weeks[n]]
 
-    if heuristic:
-        cycles = heuristic(base, rotating, settings)
-        return Roster(cycles, left_out, {base: _crews(relaxed.weeks, settings)})
-    layout, standing = None, 0
-    if earlier and (own := _standing_cycles(earlier, base, settings)):
-        layout = repair(depot, *_layout_of(own, earlier.loose, depot), relaxed.weeks, seed, budget)
-        standing = len(own) if layout else 0
-    layout = layout or RosterSearch(depot, relaxed, seed, budget).from_nothing()
-    cycles = _cycles_of(layout, rotating)
-    if settings.allow_out_of_rotation:
-        cycles = [_without_misfits(cycle, settings, left_out) for cycle in cycles]
-    cycles = [cycle for n, cycle in enumerate(cycles) if n < standing or any(cycle.days)]
-    fewest_weeks = relaxed.weeks
-    if any(turn in left_out for turn in rotating):
-        kept = [turn for turn in rotating if turn not in left_out]
-        fewest_weeks = lower_bound(build_depot(kept, rules), Budget()).weeks if kept else 0
-    return Roster(cycles, left_out, {base: _crews(fewest_weeks, settings)})
+        def search(task: int, share: Budget) -> Layout:
+            patterns = bases[due[task]].patterns
+            assert patterns
+            return RosterSearch(patterns, self._seed, share).from_nothing(weeks[due[task]])
 
+        return dict(zip(due, share_out(search, [weeks[n] for n in due], budget), strict=True))
 
-def _at_its_bound(
-    turns: list[Turn], rules: Rules, budget: Budget, seed: int, earlier: Earlier
-) -> Roster | None:
-    """After a small change, a count often proves the old weeks the fewest, at much less cost."""
-    base, settings = turns[0].base, rules.roster
-    own = _standing_cycles(earlier, base, settings)
-    if not own or any(set(turn.kinds) & set(settings.out_of_rotation) for turn in turns):
-        return None
-    depot = build_depot(turns, rules)
-    before, loose = _layout_of(own, earlier.loose, depot)
-    if bound_by_counting(depot) != len(before):
-        return None
-    if not (layout := light_repair(depot, before, loose, seed, budget)):
-        return None
-    return Roster(_cycles_of(layout, turns), {}, {base: _crews(len(layout), settings)})
+    def repaired(self, earlier: Earlier) -> list[Roster]:
+        cells = max(1, sum(len(cycle.days) for cycle in earlier.cycles))
 
+        def one(number: int, share: Budget) -> Roster:
+            turns = self._groups[number]
+            own = _standing_cycles(earlier, turns[0].base, self._book.roster)
+            most = earlier.days_to_improve * sum(len(cycle.days) for cycle in own) // cells
+            return self._repaired(turns, Earlier(own, earlier.loose, most), share)
 
-def _cycles_of(layout: Layout, turns: Sequence[Turn]) -> list[Cycle]:
-    grids = (layout.grid[weeks].ravel().tolist() for weeks in layout.cycles())
-    return [Cycle(turns[0].base, tuple(None if t == FREE else turns[t] for t in g)) for g in grids]
+        return share_out(one, self._sizes, self._budget)
 
+    def _repaired(self, turns: list[Turn], earlier: Earlier, budget: Budget) -> Roster:
+        book, seed = self._book, self._seed
+        spares = [t for cycle in earlier.cycles for t in cycle.days if t and t.is_spare]
+        if not (spares or earlier.days_to_improve) and (
+            found := self._at_its_bound(turns, earlier, budget)
+        ):
+            return found
+        base = prepare(turns, book, budget.part(BOUND_TIME_SHARE))
+        if not base.patterns:
+            return base.roster([], book)
+        depot = base.patterns.depot
+        if earlier.cycles:
+            own = build_depot([*depot.turns, *spares], book) if spares else depot
+            before, loose = _layout_of(earlier, own)
+            if layout := repair(own, before, loose, base.fewest_weeks, seed, budget):
+                layout = improve(own, before, layout, earlier.days_to_improve, seed, budget)
+                return base.roster(cycles_of(layout, own.turns), book, len(earlier.cycles))
+        layout = RosterSearch(base.patterns, seed, budget).from_nothing(base.fewest_weeks)
+        return base.roster(cycles_of(layout, depot.turns), book)
 
-def _crews(weeks: int, rules: RosterRules) -> int:
-    return weeks if rules.follows_weekdays else weeks * rules.week_days
-
-
-def _fault_when_alone(turn: Turn, rules: RosterRules) -> Fault | None:
-    first_days = range(min(DAYS_TO_TRY_ALONE, rules.week_days))
-    days = first_days if turn.weekday is None else [turn.weekday]
-    attempts = [check_person([PlacedTurn(day, turn)], rules) for day in days]
-    if not all(attempts):
-        return None
-    fault = attempts[0][0]
-    return Fault(fault.rule, fault.text.partition(": ")[2])
+    def _at_its_bound(self, turns: list[Turn], earlier: Earlier, budget: Budget) -> Roster | None:
+        """After a small change, a count often proves the old weeks the fewest, and cheaply."""
+        rules = self._book.roster
+        if not earlier.cycles or any(set(t.kinds) & set(rules.out_of_rotation) for t in turns):
+            return None
+        depot = build_depot(turns, self._book)
+        before, loose = _layout_of(earlier, depot)
+        if bound_by_counting(depot) != len(before):
+            return None
+        if not (layout := light_repair(depot, before, loose, self._seed, budget)):
+            return None
+        bound = {turns[0].base: len(layout) * rules.crews_a_week}
+        return Roster(cycles_of(layout, turns), {}, bound)
 
 
-def _forbidden_succession(depot: Depot, earlier: int, later: int) -> Fault:
-    first, second = depot.turns[earlier], depot.turns[later]
-    far_apart = [
-        PlacedTurn(first.weekday or 0, first),
-        PlacedTurn(FAR_APART_WEEKS * depot.rules.week_days + (second.weekday or 0), second),
-    ]
-    rule = next((fault.rule for fault in check_person(far_apart, depot.rules)), "roster.rests")
-    return Fault(rule, f"too few duties may follow {first} and others like it")
+def _has_its_crews(parts: Sequence[Roster], rules: RosterRules) -> bool:
+    crews = sum(len(part.lines(rules.week_days)) for part in parts)
+    return rules.crews in (None, crews) or rules.prices.crews is not None
 
 
 def _standing_cycles(earlier: Earlier, base: str | None, rules: RosterRules) -> list[Cycle]:
@@ -190,7 +197,7 @@ def _standing_cycles(earlier: Earlier, base: str | None, rules: RosterRules) -> 
     return [] if any(len(cycle.days) % rules.week_days for cycle in own) else own
 
 
-def _layout_of(cycles: list[Cycle], loose: frozenset[Turn], depot: Depot) -> tuple[Layout, Ints]:
+def _layout_of(earlier: Earlier, depot: Depot) -> tuple[Layout, Ints]:
     """With its loose cells: those whose turn has changed, or has gone."""
     unplaced = {turn: number for number, turn in enumerate(depot.turns)}
     grids = [
@@ -198,11 +205,11 @@ def _layout_of(cycles: list[Cycle], loose: frozenset[Turn], depot: Depot) -> tup
             unplaced.pop(turn, FREE) if turn and turn.weekday in (None, day % 7) else FREE
             for day, turn in enumerate(cycle.days)
         ]
-        for cycle in cycles
+        for cycle in earlier.cycles
     ]
     layout = Layout.of(grids, depot.rules.week_days)
-    held = zip((turn for cycle in cycles for turn in cycle.days), layout.grid.flat, strict=True)
-    return layout, np.flatnonzero([bool(t) and (t in loose or n == FREE) for t, n in held])
+    held = zip((t for cycle in earlier.cycles for t in cycle.days), layout.grid.flat, strict=True)
+    return layout, np.flatnonzero([bool(t) and (t in earlier.loose or n == FREE) for t, n in held])
 
 
 def _in_order(cycles: list[Cycle], earlier: Earlier | None) -> list[Cycle]:
@@ -213,14 +220,3 @@ def _in_order(cycles: list[Cycle], earlier: Earlier | None) -> list[Cycle]:
         if at is not None:
             placed.append(waiting.pop(at))
     return placed + waiting
-
-
-def _without_misfits(cycle: Cycle, rules: RosterRules, left_out: dict[Turn, str]) -> Cycle:
-    """Take out the turn named by the first fault, until none is left."""
-    days = list(cycle.days)
-    while placed := [PlacedTurn(day, turn) for day, turn in enumerate(days) if turn]:
-        if not (faults := check_cycle(placed, len(days), rules)):
-            break
-        day, turn = next((p for p in placed if p.turn == faults[0].subject), placed[0])
-        days[day], left_out[turn] = None, f"no place was found for it under {faults[0].rule}"
-    return replace(cycle, days=tuple(days))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.roster.annealing import Aims, anneal, cells_at_fault
-from crewdb.roster.changes import Changes
+from crewdb.roster.annealing.changes import Changes
+from crewdb.roster.annealing.pricing import NO_LIMIT, Aims
+from crewdb.roster.annealing.walk import anneal, cells_near_faults
 from crewdb.roster.depot import Depot
 from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout, most_weeks
@@ -14,9 +15,10 @@ from crewdb.support.arrays import Floats, Ints
 from crewdb.support.budget import Budget
 
 # The price of changing a cell, by what it held. The holder of a loose cell is told anyway.
-LOOSE_PRICE, WORKED_PRICE, REST_PRICE = 0.2, 1.0, 3.0
+LOOSE_PRICE, WORKED_PRICE, REST_PRICE = 0.2, 1.0, 5.0
 WEEK_PRICE = 30.0  # for each week that is added
 BARRED_PRICE = 1e3
+SHAPE_WEIGHT = 0.02  # so that the shape only chooses among repairs of about the same price
 
 
 class Effort(NamedTuple):
@@ -35,6 +37,9 @@ PATIENCE, MOST_RETRIES = 10, 40  # tries at a cheaper repair: in a row without a
 MOST_DAYS_RETRIED = 3
 ATTEMPTS_IN_OVERTIME = 2
 GROWTH = 1.4  # of the added weeks, after a failure
+# An improvement asks less and less of each changed cell, so that those that gain most come first.
+CHANGE_PRICES = np.geomspace(10.0, 0.5, 14).tolist()
+IMPROVING_HEATS, IMPROVING_MOVES_PER_CELL = (0.25, 0.15, 0.02), 100  # heats are in changed cells
 
 
 class Repaired(NamedTuple):
@@ -77,6 +82,23 @@ def light_repair(
     found = search.first(COLD) if _may_stay(earlier, depot) else None
     best = search.improved(found, budget) if found else None
     return best.layout if best and best.price <= WEEK_PRICE else None
+
+
+def improve(
+    depot: Depot, earlier: Layout, layout: Layout, most_cells: int, seed: int, budget: Budget
+) -> Layout:
+    """A better shape for a legal layout, with at most so many cells that differ from `earlier`."""
+    was = np.append(earlier.grid, layout.grid[len(earlier) :])
+    aims, rng = Aims(fault=math.inf, shape=1.0, fairness=1.0), np.random.default_rng(seed)
+    no_cells, moves = np.zeros(0, np.int64), IMPROVING_MOVES_PER_CELL * layout.grid.size
+    for price in CHANGE_PRICES if most_cells else ():
+        for heat in IMPROVING_HEATS:
+            room = most_cells - np.count_nonzero(layout.grid.ravel() != was)
+            if room < 0 or budget.is_spent:
+                return layout
+            changes = Changes(was, np.full(len(was), price), no_cells, no_cells, room * price)
+            anneal(depot, layout, aims, moves, heat * price, int(rng.integers(1 << 31)), changes)
+    return layout
 
 
 def _may_stay(earlier: Layout, depot: Depot) -> bool:
@@ -165,12 +187,12 @@ class _Repair:
         return undone
 
     def _mended(self, layout: Layout, effort: Effort) -> Repaired | None:
-        at_fault = cells_at_fault(self._depot, layout)
+        at_fault = cells_near_faults(self._depot, layout)
         for weight in np.geomspace(FIRST_WEIGHT, LAST_WEIGHT, effort.bursts).tolist():
             if not len(at_fault):
                 break
             self._burst(layout, at_fault, weight, min(effort.heat * weight, HIGHEST_TEMPERATURE))
-            at_fault = cells_at_fault(self._depot, layout)
+            at_fault = cells_near_faults(self._depot, layout)
         if len(at_fault):
             return None
         best = Repaired(self._price(layout), layout.copy())
@@ -191,7 +213,7 @@ class _Repair:
         focus = np.concatenate((np.tile(at_fault, repeats), changed))
         partners = np.flatnonzero(is_changed | self._is_open)
         changes = Changes(self._earlier, self._prices * weight, focus, partners)
-        aims = Aims(len(layout), relinks=False, stays_legal=not len(at_fault))
+        aims = Aims(fault=1.0 if len(at_fault) else math.inf, shape=SHAPE_WEIGHT * weight)
         moves = MOVES_PER_CELL_AND_WEEK * len(focus) * len(layout)
         moves, seed = min(max(moves, FEWEST_MOVES), MOST_MOVES), int(self._rng.integers(1 << 31))
         if len(focus):
@@ -202,10 +224,10 @@ class _Repair:
 
 
 def _with_more_weeks(earlier: Layout, added: int, depot: Depot) -> Layout:
-    """A longer cycle would shift everyone on it, so the new weeks make a cycle of their own."""
-    layout, rules = earlier.copy(), depot.rules
-    for number in range(added):
-        stands_alone = not number and not rules.single_cycle
-        longest = 1 if stands_alone else rules.max_cycle_weeks or len(earlier) + added
-        layout.add_week(len(layout) - 1, longest)
+    """They join the shortest cycle, as each crew that passes them is later from then on."""
+    layout = earlier.copy()
+    last = min(layout.cycles(), key=len)[-1]
+    for _ in range(added):
+        layout.add_week(last, depot.rules.max_cycle_weeks or NO_LIMIT)
+        last = len(layout) - 1
     return layout

@@ -1,116 +1,172 @@
-"""Rosters one base: the fewest weeks first, then long cycles, and then fairness."""
+"""Rosters one base: a pattern, mended; the fewest weeks; and then shape, fairness and one cycle."""
 
 import math
+import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.roster.annealing import Aims, anneal
-from crewdb.roster.bound import Relaxed
-from crewdb.roster.depot import Depot
-from crewdb.roster.encoding import FREE, WORKING
-from crewdb.roster.fairness import SATURDAY
-from crewdb.roster.layout import Layout, first_layout, most_weeks
+from crewdb.roster.annealing.pricing import NO_FAULT, NO_LIMIT, Aims
+from crewdb.roster.annealing.walk import Standing, anneal, standing
+from crewdb.roster.encoding import WORKING
+from crewdb.roster.layout import Layout, most_weeks
+from crewdb.roster.pattern.chooser import Patterns
+from crewdb.roster.pattern.tour import staggered
 from crewdb.support.arrays import Floats
 from crewdb.support.budget import Budget
 
 
-class Cooling(NamedTuple):
-    """The first and the last temperature of a phase."""
+class Ramp(NamedTuple):
+    """A figure that moves from its first value to its last in the course of a phase."""
 
-    hot: float
-    cold: float
+    first: float
+    last: float
+
+    def at(self, progress: float) -> float:
+        return float(self.first * (self.last / self.first) ** progress)
 
 
-MENDING = Cooling(0.9, 0.15)
-EVENING_OUT = Cooling(1.0, 0.02)
-JOINING = Cooling(0.3, 0.01)
-
-# A move prices whole cycles, so they are kept short until the end, when they are joined.
-WORKING_CYCLE_WEEKS = 10
-ANY_CYCLE_WEEKS = 1_000_000
-SMALL_BASE_WEEKS = 26  # up to here a base is joined first, and evened out as one cycle
-LONG_CYCLE_WEEKS = 70  # a longer one is slow to price, so it is made only to share weekends
-SHORT_CYCLE_WEEKS = 12  # in a larger base, a cycle up to this long is joined to another
-TINY_CYCLE_WEEKS = 2  # if no other has room for such a cycle, it takes weeks from one
+# Temperatures.
+MENDING = Ramp(0.9, 0.15)  # beside faults of about one for each hour
+GENTLE_MENDING = Ramp(0.6, 0.3)  # this and the next two are beside the prices of wishes
+SETTLING = Ramp(0.1, 0.02)
+SHAPING = Ramp(2.0, 0.02)
+# Weights. Each rises, so that the cures and the joins that spoil the least come first.
+GENTLE_FAULTS = Ramp(10.0, 40.0)
+CYCLE_PRICE = Ramp(0.1, 40.0)
+# This one falls, so that the pattern gives way only where no change of turns will do.
+GENTLE_GUARD = Ramp(100.0, 0.1)
+SHAPING_GUARD = 3.0  # so that the heat does not undo the pattern
+SINGLE_CYCLE_PRICE, FAINT_SHAPE = 24.0, 0.02  # beside faults
+BARRED_PRICE = 1e6
 
 # Effort.
-MENDING_MOVES_PER_TURN = 1_000
-FAIRNESS_MOVES_PER_TURN = 4_000
+MENDING_MOVES_PER_TURN = 2_000
+SHAPING_MOVES_PER_TURN = 12_000
 FEWEST_TURNS = 30  # a smaller base still gets the moves of this many
 MOVES_PER_TEMPERATURE = 20_000
 FEWEST_TEMPERATURES = 5
-EFFORTS = (1, 3, 9, 27)  # multiples of the mending moves, tried in turn to save one more week
-OVERTIME_MOVE_SHARE = 0.25  # of the mending moves, once the time is up
-SHORT_MOVE_SHARE, JOINING_MOVE_SHARE, REJOINING_MOVE_SHARE = 0.75, 0.25, 0.05  # of fairness moves
-# Multiples of that share, to mend a forced join. Each failure moves on to the next.
-SMALL_JOINING_EFFORTS, LARGE_JOINING_EFFORTS = (1, 1, 2, 4), (1,)
+EFFORTS = (1, 1, 3, 9, 27)  # multiples of the mending moves, tried in turn to save one more week
+GENTLE_ATTEMPTS, MORE_PATTERNS = 4, 4
+SETTLING_SHARE = 0.05  # of the shaping moves, and of their time
+OVERTIME_MOVES_PER_FAULT, OVERTIME_MOVES = 600, 30_000  # once the time is up
 # Of the time that is left.
-SHRINKING_TIME_SHARE, JOINING_TIME_SHARE, EVENING_OUT_TIME_SHARE = 0.75, 0.5, 0.7
+PATTERN_TIME_SHARE, GROWING_TIME_SHARE = 0.35, 0.4
+SHRINKING_TIME_SHARE, RESEEDING_TIME_SHARE = 0.8, 0.5
 
 # Adding weeks until a roster is legal, and taking them away again.
 MOST_ATTEMPTS = 13
-GROWTH_SHARE = 0.002  # of the weeks; it doubles with each failure
+GROWTH_SHARE = 0.003  # of the weeks; it doubles with each failure
+FAULTS_PER_WEEK = 80.0  # about the most that one more week can cure
 LOAD_NOISE = 1.3  # so that it is not always the lightest week that is taken away
-
-# Prices, beside faults of about one for each hour.
-WORKING_CYCLE_PRICE, SINGLE_CYCLE_PRICE = 1.0, 24.0
-JOINING_PRICE = 1e6  # for each cycle, so that every legal join is made and none is undone
-WEEKEND_TOLERANCE = 0.25  # how far a cycle's weekend days off may be from its share of them
 
 
 class RosterSearch:
-    def __init__(self, depot: Depot, relaxed: Relaxed, seed: int, budget: Budget) -> None:
-        self._depot, self._relaxed, self._budget = depot, relaxed, budget
-        self._rng = np.random.default_rng(seed)
-        self._size = max(len(depot.turns), FEWEST_TURNS)
-        self._longest = depot.rules.max_cycle_weeks or ANY_CYCLE_WEEKS
-        short = min(self._longest, WORKING_CYCLE_WEEKS)
-        self._mending = Aims(short, relinks=True)
+    def __init__(self, patterns: Patterns, seed: int, budget: Budget) -> None:
+        self._patterns, self._depot, self._budget = patterns, patterns.depot, budget
+        self._rng, self._began = np.random.default_rng(seed), time.monotonic()
+        self._size = max(len(self._depot.turns), FEWEST_TURNS)
+        self._longest = self._depot.rules.max_cycle_weeks or NO_LIMIT
+        # Turns that are alike leave less to choose.
+        alike = len(self._depot.turns) / len({(t.weekday, t.shifts) for t in self._depot.turns})
+        self._shaping_moves = SHAPING_MOVES_PER_TURN / math.sqrt(alike)
+        self._is_single = self._depot.rules.single_cycle
 
-    def from_nothing(self) -> Layout:
-        """A legal layout if one is found, else the one that came nearest."""
-        layout = first_layout(self._depot, self._relaxed, self._mending.longest_cycle)
-        while len(layout) > self._relaxed.weeks and (smaller := self._without_a_week(layout)):
-            layout = smaller
-        if not self._grow_until_legal(layout, self._mending):
+    def from_nothing(self, weeks: int) -> Layout:
+        """Legal, with as few more weeks than these as is found; or else what came nearest."""
+        layout = self._seed(weeks)
+        hoped = standing(self._depot, layout).wishes
+        if not self._grow_until_legal(layout, most_weeks(weeks)):
             return layout
-        layout = self._shrink(layout, self._budget.part(SHRINKING_TIME_SHARE))
-        if self._depot.rules.single_cycle:
-            joining = Aims(self._longest, relinks=True, cycle=SINGLE_CYCLE_PRICE)
-            if not self._grow_until_legal(layout, joining):
-                return layout
-        return self._evened_out(layout)
+        if len(layout) > weeks:
+            layout = self._shrink(layout, weeks, self._budget.part(SHRINKING_TIME_SHARE))
+        else:
+            layout = self._nearest_to_its_pattern(layout, hoped)
+        return self.shaped(layout)
 
-    def _grow_until_legal(self, layout: Layout, aims: Aims) -> bool:
-        """Getting a legal roster at all may take a little longer than the time limit."""
-        most = most_weeks(self._relaxed.weeks)
-        while len(layout) < self._relaxed.weeks:
-            layout.add_week(int(self._rng.integers(len(layout))), aims.longest_cycle)
-        for failures in range(1, MOST_ATTEMPTS + 1):
-            share = OVERTIME_MOVE_SHARE if self._budget.is_spent else 1
-            moves = int(MENDING_MOVES_PER_TURN * share)
-            fault, faults = self._cool(layout, aims, moves, MENDING, Budget())
-            if _is_mended(layout, aims, fault):
-                return True
-            if len(layout) >= most or failures == MOST_ATTEMPTS:
+    def from_a_pattern(self, weeks: int) -> Layout | None:
+        """Legal, and with just these weeks, but not yet shaped."""
+        layout = self._seed(weeks)
+        return layout if self._grow_until_legal(layout, weeks) else None
+
+    def _nearest_to_its_pattern(self, layout: Layout, hoped: float) -> Layout:
+        """Where a pattern had to give way to its turns, another that is as good may not."""
+        budget, wishes = (
+            self._budget.part(RESEEDING_TIME_SHARE),
+            standing(self._depot, layout).wishes,
+        )
+        first_took = time.monotonic() - self._began
+        for _ in range(MORE_PATTERNS):
+            if wishes <= hoped or budget.seconds_left < first_took:
                 break
-            more = math.ceil(len(layout) * GROWTH_SHARE * 2**failures)
-            for _ in range(min(more, most - len(layout))):
-                worst = int(np.argmax(faults * self._rng.random(len(faults))))
-                layout.add_week(worst, aims.longest_cycle)
+            other = self.from_a_pattern(len(layout))
+            if other and (missed := standing(self._depot, other).wishes) < wishes:
+                layout, wishes = other, missed
+        return layout
+
+    def _seed(self, weeks: int) -> Layout:
+        best = self._patterns.best(weeks, self._rng, self._budget.part(PATTERN_TIME_SHARE))
+        layout = best or staggered(self._depot, weeks)
+        layout.cut_cycles(self._longest)
+        return layout
+
+    def _grow_until_legal(self, layout: Layout, most: int) -> bool:
+        """Getting a legal roster at all may take a little longer than the time limit."""
+        for failures in range(MOST_ATTEMPTS):
+            level, budget = int(failures >= GENTLE_ATTEMPTS), self._budget.part(GROWING_TIME_SHARE)
+            is_mended, faults = self._mend(layout, level, budget)
+            if budget.is_spent and not is_mended:
+                moves = max(
+                    OVERTIME_MOVES_PER_FAULT * int(np.count_nonzero(faults)), OVERTIME_MOVES
+                )
+                share = min(1.0, moves / self._size / MENDING_MOVES_PER_TURN)
+                is_mended, faults = self._mend(layout, level, Budget(), share)
+            if is_mended or len(layout) >= most:
+                return is_mended
+            more = max(len(layout) * GROWTH_SHARE * 2**failures, faults.sum() / FAULTS_PER_WEEK)
+            more = min(math.ceil(more), most - len(layout))
+            worst = np.argsort(-(faults + NO_FAULT) * self._rng.random(len(layout)))
+            for week in np.resize(worst, more).tolist():
+                layout.add_week(week, self._longest)
         return False
 
-    def _shrink(self, layout: Layout, budget: Budget) -> Layout:
+    def _mend(
+        self, layout: Layout, level: int, budget: Budget, share: float = 1.0
+    ) -> tuple[bool, Floats]:
+        """Level 0 keeps the shape. The others all but ignore it, with more and more effort.
+
+        Returns whether the layout is legal, and the faults of its weeks.
+        """
+
+        def aims(progress: float) -> Aims:
+            aims = Aims(self._longest, relinks=True, shape=FAINT_SHAPE)
+            if not level:
+                progress = progress if share == 1 else 1.0
+                fault, guard = GENTLE_FAULTS.at(progress), GENTLE_GUARD.at(progress)
+                aims = aims._replace(fault=fault, shape=1.0, guard=guard)
+                # Cycles of a limited length are cut evenly, and would seldom join again as evenly.
+                aims = aims._replace(relinks=len(layout) <= self._longest)
+            cycle = (
+                SINGLE_CYCLE_PRICE * aims.fault
+                if self._is_single
+                else CYCLE_PRICE.last * aims.shape
+            )
+            return aims._replace(cycle=cycle, joins_all=self._is_single)
+
+        moves = share * EFFORTS[level] * MENDING_MOVES_PER_TURN
+        result = self._cool(layout, aims, moves, MENDING if level else GENTLE_MENDING, budget)
+        return _is_mended(layout, aims(1.0), result), result.faults
+
+    def _shrink(self, layout: Layout, fewest: int, budget: Budget) -> Layout:
         level = 0
-        while len(layout) > self._relaxed.weeks and level < len(EFFORTS) and not budget.is_spent:
+        while len(layout) > fewest and level < len(EFFORTS) and not budget.is_spent:
             if not (smaller := self._without_a_week(layout)):
                 break
-            moves = EFFORTS[level] * MENDING_MOVES_PER_TURN
-            if self._cool(smaller, self._mending, moves, MENDING, budget)[0]:
-                level += 1
-            else:
+            if self._mend(smaller, level, budget)[0]:
                 layout, level = smaller, max(0, level - 1)
+            else:
+                level += 1
         return layout
 
     def _without_a_week(self, layout: Layout) -> Layout | None:
@@ -121,89 +177,61 @@ class RosterSearch:
         fits = all(smaller.place(t, self._depot.turns[t].weekday, self._rng) for t in turns)
         return smaller if fits else None
 
-    def _evened_out(self, layout: Layout) -> Layout:
-        fair = Aims(self._longest, True, JOINING_PRICE, fairness=1.0, stays_legal=True)
-        if len(layout) <= SMALL_BASE_WEEKS:
-            layout = self._joined(layout, SMALL_BASE_WEEKS, SMALL_JOINING_EFFORTS)
-            moves = int(FAIRNESS_MOVES_PER_TURN * min(1, WORKING_CYCLE_WEEKS / len(layout)))
-            self._cool(layout, fair, moves, EVENING_OUT, self._budget)
-            return layout
+    def shaped(self, layout: Layout) -> Layout:
+        """A legal layout stays so. Heat gains only if there is the time to cool again."""
+        legal = Aims(self._longest, True, math.inf, 1.0, SHAPING_GUARD, fairness=1.0)
 
-        def even_out(aims: Aims, share: float, cooling: Cooling) -> None:
-            moves, budget = (
-                int(FAIRNESS_MOVES_PER_TURN * share),
-                self._budget.part(EVENING_OUT_TIME_SHARE),
+        def joining(progress: float) -> Aims:
+            return legal._replace(
+                cycle=BARRED_PRICE if self._is_single else CYCLE_PRICE.at(progress)
             )
-            self._cool(layout, aims, moves, cooling, budget)
 
-        if not self._depot.rules.single_cycle:
-            short = fair._replace(longest_cycle=self._mending.longest_cycle)
-            even_out(short._replace(cycle=WORKING_CYCLE_PRICE), SHORT_MOVE_SHARE, EVENING_OUT)
-        long = fair._replace(longest_cycle=min(self._longest, LONG_CYCLE_WEEKS))
-        even_out(long, JOINING_MOVE_SHARE, JOINING)
-        if self._longest > LONG_CYCLE_WEEKS and not self._shares_weekends(layout):
-            even_out(fair, REJOINING_MOVE_SHARE, JOINING)
-        if (joined := self._joined(layout, SHORT_CYCLE_WEEKS, LARGE_JOINING_EFFORTS)) is not layout:
-            layout = joined
-            even_out(fair, JOINING_MOVE_SHARE, EVENING_OUT)
-        return layout
+        began, moves = time.monotonic(), self._shaping_moves * SETTLING_SHARE
+        budget = self._budget.part(4 * SETTLING_SHARE)
+        self._cool(layout, joining, moves, SETTLING, budget)
+        needed = (time.monotonic() - began) / SETTLING_SHARE
+        affordable = 0 if budget.is_spent else min(1, self._budget.seconds_left / needed)
+        heat = Ramp(max(SETTLING.first, SHAPING.first * math.sqrt(affordable)), SHAPING.last)
+        trial = layout.copy()
+        self._cool(trial, joining, self._shaping_moves, heat, self._budget.part(0.9))
+        self._cool(trial, lambda _: joining(1.0), moves, SETTLING, self._budget)
+        return min(layout, trial, key=self._price)
 
-    def _shares_weekends(self, layout: Layout) -> bool:
-        if not self._depot.rules.follows_weekdays:
-            return True
-        off = (layout.grid[:, SATURDAY:] == FREE).sum(axis=1)
-        furthest = max(abs(off[cycle].mean() - off.mean()) for cycle in layout.cycles())
-        return bool(furthest <= WEEKEND_TOLERANCE * off.mean())
+    @property
+    def _cycle_price(self) -> float:
+        return BARRED_PRICE if self._is_single else CYCLE_PRICE.last
 
-    def _joined(self, layout: Layout, up_to_weeks: int, efforts: tuple[int, ...]) -> Layout:
-        """Join short cycles to others, legal or not, and keep each join that can be mended.
-
-        Where rest days are scarce, two cycles seldom fit together as they stand.
-        """
-        budget, failures = self._budget.part(JOINING_TIME_SHARE), 0
-        while failures < len(efforts) and not budget.is_spent:
-            if not (joined := self._with_a_join(layout, up_to_weeks)):
-                break
-            moves = int(efforts[failures] * FAIRNESS_MOVES_PER_TURN * JOINING_MOVE_SHARE)
-            if self._cool(joined, Aims(self._longest, relinks=False), moves, MENDING, budget)[0]:
-                failures += 1
-            else:
-                layout = joined
-        return layout
-
-    def _with_a_join(self, layout: Layout, up_to_weeks: int) -> Layout | None:
-        shortest, *others = sorted(layout.cycles(), key=len)
-        size = len(shortest)
-        partners = [cycle for cycle in others if size + len(cycle) <= self._longest]
-        if not partners and size <= TINY_CYCLE_WEEKS:
-            partners = [cycle for cycle in others if len(cycle) > size + 1]
-        if not partners or size > up_to_weeks:
-            return None
-        partner = partners[self._rng.integers(len(partners))]
-        weeks = [*np.roll(partner, self._rng.integers(len(partner))).tolist(), *shortest]
-        joined, half = layout.copy(), len(weeks) // 2
-        for cycle in [weeks] if len(weeks) <= self._longest else [weeks[:half], weeks[half:]]:
-            joined.chain(cycle)
-        return joined
+    def _price(self, layout: Layout) -> float:
+        _, wishes, cost, unfairness, _ = standing(self._depot, layout)
+        return (
+            (1 + SHAPING_GUARD) * wishes
+            + cost
+            + unfairness
+            + self._cycle_price * len(layout.cycles())
+        )
 
     def _cool(
-        self, layout: Layout, aims: Aims, moves_per_turn: int, cooling: Cooling, budget: Budget
-    ) -> tuple[float, Floats]:
-        """Anneal from hot to cold. Returns the total fault, and that of each week's cycle."""
-        hot, cold = cooling
-        moves = moves_per_turn * self._size
+        self,
+        layout: Layout,
+        aims_at: Callable[[float], Aims],
+        moves_per_turn: float,
+        heat: Ramp,
+        budget: Budget,
+    ) -> Standing:
+        """Anneal from hot to cold. The aims may change as the phase goes from 0 to 1."""
+        moves = int(moves_per_turn * self._size)
         levels = max(FEWEST_TEMPERATURES, moves // MOVES_PER_TEMPERATURE)
         seconds = budget.seconds_left
         for level in range(levels):
             # If the moves will not fit in the time, the clock drives the cooling instead.
-            by_clock = 1 - budget.seconds_left / seconds if 0 < seconds < math.inf else 0
-            temperature = hot * (cold / hot) ** max(level / (levels - 1), by_clock)
-            seed = int(self._rng.integers(1 << 31))
-            fault, faults = anneal(self._depot, layout, aims, moves // levels, temperature, seed)
-            if budget.is_spent or (not aims.stays_legal and _is_mended(layout, aims, fault)):
+            by_clock = 1 - budget.seconds_left / seconds if 0 < seconds < math.inf else not seconds
+            progress = max(level / (levels - 1), by_clock)
+            aims, seed = aims_at(progress), int(self._rng.integers(1 << 31))
+            result = anneal(self._depot, layout, aims, moves // levels, heat.at(progress), seed)
+            if budget.is_spent or (aims.fault < math.inf and _is_mended(layout, aims, result)):
                 break
-        return fault, faults
+        return result
 
 
-def _is_mended(layout: Layout, aims: Aims, fault: float) -> bool:
-    return not fault and (not aims.cycle or len(layout.cycles()) == 1)
+def _is_mended(layout: Layout, aims: Aims, result: Standing) -> bool:
+    return not result.fault and (not aims.joins_all or len(layout.cycles()) == 1)

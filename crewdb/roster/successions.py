@@ -9,7 +9,8 @@ import numpy as np
 from crewdb.model.clock import DAY
 
 # As modules, so that a change in either renews the compiled cache.
-from crewdb.roster import encoding, rest_faults
+from crewdb.roster import encoding
+from crewdb.roster.annealing import gaps
 from crewdb.roster.encoding import DOUBLE_REST_DAYS, WEEKDAY, Terms
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import compiled_lean, inlined
@@ -47,7 +48,7 @@ def _cheapest_way(
         for is_weekly in (False, True):
             if not _is_possible(turns, terms, a, b, apart, is_weekly):
                 continue
-            fault, gap, whole_days = rest_faults.of_gap(turns, rests, terms, a, b, apart, is_weekly)
+            fault, gap, whole_days = gaps.of_gap(turns, rests, terms, a, b, apart, is_weekly)
             if fault or (is_weekly and terms.rest_ends_week and whole_days < 1):
                 continue
             cost, ends = _price_way(terms, prices, apart, is_weekly, gap, whole_days)
@@ -61,7 +62,7 @@ def _is_possible(turns: Ints, terms: Terms, a: int, b: int, apart: int, is_weekl
     """A week's closing rest needs a free day, and any other gap must fit in the days before it."""
     if terms.rest_ends_week:
         return apart > 1 if is_weekly else apart < terms.week - 1
-    return is_weekly == rest_faults.holds_weekly_rest(turns, terms, a, b, apart)
+    return is_weekly == gaps.holds_weekly_rest(turns, terms, a, b, apart)
 
 
 @inlined

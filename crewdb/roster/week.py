@@ -28,6 +28,11 @@ def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Tu
         needs=duty.needs,
         unpaid_breaks=unpaid,
         key=duty.key,
+        # Of a duty that is known by its times alone, all may be driving.
+        driving=sum(
+            shift.driving_seconds if duty.legs or duty.standby else shift.work
+            for shift in duty.figures
+        ),
     )
 
 

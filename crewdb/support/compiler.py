@@ -33,6 +33,11 @@ def inlined_sum(function: Function) -> Function:
     return cast(Function, numba.njit(fastmath={"reassoc"}, **_HELPER)(function))
 
 
+def plain(function: Function) -> Function:
+    """A helper as Python, for a caller that is not compiled."""
+    return cast(Function, getattr(function, "py_func", function))
+
+
 def compiled_lean(function: Function) -> Function:
     """As `compiled`, for loops that allocate nothing: arrays then need no reference counts."""
     return _cached(function, _nrt=False)

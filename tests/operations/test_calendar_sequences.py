@@ -161,7 +161,7 @@ def assert_rests_hold(days):
 @pytest.mark.thorough
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_step_leaves_a_legal_calendar_and_accounts_for_its_changes(db, monkeypatch, seed):
-    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
+    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1, 1))
     rng = random.Random(seed)
     depot, worked = Depot(db, rng), Counter()
     before, changes, given_out = person_days(db), [], set()

@@ -151,7 +151,7 @@ class Depot(RuleBasedStateMachine):
 def test_no_change_is_lost_and_each_can_be_taken_back(
     cli, db, meanwhile, monkeypatch, number, sequences, steps
 ):
-    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1,))
+    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1, 1))
     plan_each_day(db, random.Random(0))
     staff = write("staff.csv", "ID", *PEOPLE)
     db.roster(options=RosterOptions(on=WEEKEND, staff=staff, start=MONDAY, days=DAYS))

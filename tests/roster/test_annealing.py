@@ -4,15 +4,18 @@ import numpy as np
 import pytest
 from samples.rosters import CASES, roster_of, rules_of
 
-from crewdb.roster import annealing, successions
-from crewdb.roster.annealing import Aims, anneal
+from crewdb.roster import successions
+from crewdb.roster.annealing import walk
+from crewdb.roster.annealing.pricing import Aims
+from crewdb.roster.annealing.walk import anneal
 from crewdb.roster.depot import build_depot
 from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
+from crewdb.roster.pattern import bands
 
 MENDING = Aims(longest_cycle=3, relinks=True)
 # The rules on the shape of cycles are kept by the aims of the search, and are no faults.
-PRICED = [case for case in CASES if case[0] not in ("max_cycle_weeks", "single_cycle")]
+PRICED = [case for case in CASES if case[0] not in ("max_cycle_weeks", "single_cycle", "crews")]
 
 
 def depot_and_layout(pattern, settings):
@@ -25,7 +28,7 @@ def depot_and_layout(pattern, settings):
 @pytest.mark.parametrize(("rule", "settings", "legal", "illegal"), PRICED)
 def test_a_layout_has_a_fault_just_where_the_checker_finds_one(rule, settings, legal, illegal):
     for pattern in (legal, illegal):
-        fault, _ = anneal(*depot_and_layout(pattern, settings), MENDING, 0, 1.0, 0)
+        fault = anneal(*depot_and_layout(pattern, settings), MENDING, 0, 1.0, 0).fault
         assert (fault > 0) == (pattern == illegal), rule
 
 
@@ -35,11 +38,11 @@ def test_moves_keep_every_turn_and_the_running_fault_is_that_of_the_result(week_
     settings = {"week_days": week_days, "min_rest_hours": 20, "max_working_days": 3}
     depot, layout = depot_and_layout(pattern, settings)
     before = layout.copy()
-    fault, faults = anneal(depot, layout, MENDING, 2000, 3.0, 0)
+    fault, *_, faults = anneal(depot, layout, MENDING, 2000, 3.0, 0)
     assert not np.array_equal(layout.grid, before.grid)
     assert sorted(layout.grid.flat) == sorted(before.grid.flat)
     assert max(map(len, layout.cycles())) <= MENDING.longest_cycle
-    afresh, faults_afresh = anneal(depot, layout, MENDING, 0, 3.0, 0)
+    afresh, *_, faults_afresh = anneal(depot, layout, MENDING, 0, 3.0, 0)
     assert fault == pytest.approx(afresh) and fault > 0
     assert faults == pytest.approx(faults_afresh)
 
@@ -56,10 +59,17 @@ def modules_of_steps(step):
             yield from modules_of_steps(other)
 
 
+def modules_used(names):
+    ours = [m for m in names.values() if isinstance(m, ModuleType) and "crewdb." in m.__name__]
+    return {name for m in ours for name in (m.__name__, *modules_used(vars(m)))}
+
+
 @pytest.mark.parametrize(
-    "loop", [annealing._walk, successions.price_successions], ids=["walk", "bound"]
+    "loop",
+    [walk._walk, successions.price_successions, bands._count_legal],
+    ids=["walk", "bound", "bands"],
 )
 def test_a_change_in_any_step_renews_the_compiled_cache(loop):
-    watched = {m.__name__ for m in loop.py_func.__globals__.values() if isinstance(m, ModuleType)}
+    watched = modules_used(loop.py_func.__globals__)
     assert set(modules_of_steps(loop)) - watched == {loop.py_func.__module__}
     assert "crewdb.roster.encoding" in watched

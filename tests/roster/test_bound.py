@@ -12,12 +12,14 @@ from samples.rosters import rules_of
 from crewdb import InputError
 from crewdb.baselines.three_pass_links import three_pass_cycles
 from crewdb.check.dated_days import WorkChecker
-from crewdb.check.rosters import PlacedTurn, check_cycle, check_person, check_roster
+from crewdb.check.rosters.cycles import check_cycle, check_person, check_roster
+from crewdb.check.rosters.placed import PlacedTurn
 from crewdb.model.calendar import Calendar, Period
 from crewdb.model.clock import HOUR
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Person
-from crewdb.roster.annealing import Aims, anneal
+from crewdb.roster.annealing.pricing import Aims
+from crewdb.roster.annealing.walk import anneal, standing
 from crewdb.roster.depot import build_depot
 from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
@@ -32,13 +34,14 @@ from crewdb.support.budget import Budget
 SEEDS = range(40)
 MONDAY = date(2027, 1, 4)
 KIND_OR_ANY = (None, "night", "away")
+SORTS_OF_DAY = ("work", "rest", "rest", "night", "away", "not night")
 MOST_DAYS_TRIED = 21
 
 
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
     monkeypatch.setattr("crewdb.roster.search.FEWEST_TURNS", 1)
-    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1, 3))
+    monkeypatch.setattr("crewdb.roster.search.EFFORTS", (1, 1, 3))
 
 
 def random_rest_rule(rng):
@@ -68,7 +71,30 @@ def random_limit(rng):
     }
 
 
+def random_run(rng):
+    least = rng.choice([None, 1, 2, 3])
+    most = rng.choice([3, 4, 9] + [None] * bool(least))
+    return {"of": rng.choice(SORTS_OF_DAY), "least": least, "most": most}
+
+
+def random_time_off(rng, week_days):
+    if week_days == 7 and rng.random() < 0.4:
+        return {"on": rng.choice(["Sun", "Mon"]), "days": rng.choice([14, 20]), "least": 1}
+    other = rng.choice([None, {"hours": 22, "least": 5}])
+    return {
+        "hours": rng.choice([30, 48]),
+        "days": rng.choice([6, 9]),
+        "least": 2,
+        "otherwise": other,
+    }
+
+
 def random_rules(rng, week_days):
+    short_rests = {
+        "under_hours": 24,
+        "once_in_days": rng.choice([2, 7]),
+        "made_up": rng.random() < 0.5,
+    }
     chances_and_values = {
         "min_rest_hours": (0.8, rng.choice([8, 12, 16.5, 30])),
         "max_working_days": (0.6, rng.choice([2, 3, 4, 6, 20])),
@@ -78,6 +104,13 @@ def random_rules(rng, week_days):
         "min_average_rest_hours": (0.2, rng.choice([40, 58])),
         "rests": (0.4, [random_rest_rule(rng) for _ in range(rng.randint(1, 2))]),
         "limits": (0.4, [random_limit(rng) for _ in range(rng.randint(1, 2))]),
+        "runs": (0.25, [random_run(rng) for _ in range(rng.randint(1, 2))]),
+        "forbidden_sequences": (0.2, [rng.choices(SORTS_OF_DAY, k=rng.randint(2, 4))]),
+        "nights_in_a_row": (0.15, {"most": rng.randint(1, 3)}),
+        "weekend_off_every": (0.15 * (week_days == 7), rng.randint(1, 3)),
+        "max_start_move_minutes": (0.15, rng.choice([0, 180])),
+        "short_rests": (0.15, short_rests),
+        "time_off": (0.2, [random_time_off(rng, week_days)]),
         "max_cycle_weeks": (0.15, rng.randint(2, 3)),
         "single_cycle": (0.15, True),
         "out_of_rotation": (0.1, [rng.choice(["night", "away"])]),
@@ -234,5 +267,19 @@ def test_the_engine_faults_just_the_cycles_that_the_checker_refuses(seed):
         grid = [days.index(day) if day in days else FREE for day in range(length)]
         placed = [PlacedTurn(day, turns[n]) for day, n in enumerate(grid) if n != FREE]
         depot, layout = build_depot(turns, rules), Layout.of([grid], week)
-        fault, _ = anneal(depot, layout, Aims(length, relinks=False), 0, 1.0, 0)
+        fault = standing(depot, layout).fault
         assert bool(fault) == bool(check_cycle(placed, length, rules.roster)), case
+
+
+@pytest.mark.parametrize("seed", SEEDS[::4])
+def test_prices_kept_move_by_move_are_those_of_the_layout_that_results(seed):
+    for case in range(5 * seed, 5 * seed + 20):
+        rng, rules, turns = random_case(case)
+        turns = [replace(t, duty_id=10 * n + t.duty_id) for n in range(8) for t in turns]
+        week, depot = rules.roster.week_days, build_depot(turns, rules)
+        grid = [*range(len(turns)), *[FREE] * (-len(turns) % week + 3 * week)]
+        layout = Layout.of([rng.sample(grid, len(grid))], week)
+        aims = Aims(relinks=True, shape=1.0, fairness=1.0, cycle=0.1, joins_all=True)
+        kept, afresh = anneal(depot, layout, aims, 500, 30.0, case), standing(depot, layout)
+        assert kept[:-1] == pytest.approx(afresh[:-1]), case
+        assert kept.faults == pytest.approx(afresh.faults), case

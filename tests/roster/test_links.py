@@ -4,7 +4,7 @@ import pytest
 from samples.rosters import CASES, roster_of, rules_of
 
 from crewdb import InputError
-from crewdb.check.rosters import check_roster
+from crewdb.check.rosters.cycles import check_roster
 from crewdb.roster.links import Earlier, link
 from crewdb.support.budget import Budget
 

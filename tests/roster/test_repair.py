@@ -7,7 +7,7 @@ from itertools import combinations
 import pytest
 from samples.rosters import make_turn, roster_of, rules_of
 
-from crewdb.check.rosters import check_roster
+from crewdb.check.rosters.cycles import check_roster
 from crewdb.model.roster import Cycle, Roster
 from crewdb.roster.links import Earlier, link
 from crewdb.roster.repair import LOOSE_PRICE, REST_PRICE, WORKED_PRICE
@@ -92,9 +92,9 @@ def test_a_new_turn_takes_the_cell_of_one_that_has_gone_before_a_rest_day():
     assert changed_cells(earlier.cycles, roster.cycles) == [14]
 
 
-@pytest.mark.parametrize(("single", "weeks"), [(False, [2, 2]), (True, [4])])
-def test_added_weeks_are_one_new_cycle_unless_there_may_be_only_one(single, weeks):
-    rules = rules_of(**SETTINGS, single_cycle=single)
+@pytest.mark.parametrize(("longest", "weeks"), [(None, [4]), (3, [2, 2])])
+def test_added_weeks_join_a_cycle_which_is_halved_if_it_grows_too_long(longest, weeks):
+    rules = rules_of(**SETTINGS, max_cycle_weeks=longest)
     earlier = roster_of("DDDDDD.DDDDDD.", rules)[0].cycles
     new = [make_turn(50 + n, "D", n % 6, rules) for n in range(12)]
     roster = repaired(earlier, new, rules=rules)
@@ -102,16 +102,20 @@ def test_added_weeks_are_one_new_cycle_unless_there_may_be_only_one(single, week
     assert changed_cells(earlier, roster.cycles) == []
 
 
-def test_a_daily_duty_adds_one_week_where_a_rest_day_can_be_spared():
+def test_seven_more_turns_add_one_week_where_a_rest_day_can_be_spared():
     earlier = roster_of("DDDDDD.DDDDD..DDDDDD.", RULES)[0].cycles
-    roster = repaired(earlier, [make_turn(50, "D", day, RULES) for day in range(7)])
-    assert [len(cycle.days) // 7 for cycle in roster.cycles] == [3, 1]
+    roster = repaired(
+        earlier,
+        [make_turn(50, "D", day, RULES) for day in range(6)] + [make_turn(51, "D", 5, RULES)],
+    )
+    assert [len(cycle.days) // 7 for cycle in roster.cycles] == [4]
     assert changed_cells(earlier, roster.cycles) == [12]
 
 
-def test_a_new_cycle_comes_after_those_of_every_base():
-    [first] = roster_of("DDDDDD.", RULES)[0].cycles
-    other = Cycle("C", tuple(t and replace(t, base="C", plan_id=2) for t in first.days))
-    roster = repaired([first, other], [make_turn(50, "D", 0, RULES)])
-    assert roster.cycles[:2] == [first, other]
-    assert [cycle.base for cycle in roster.cycles] == ["B", "C", "B"]
+def test_a_new_week_joins_the_shortest_cycle_of_its_base_and_none_stands_alone():
+    long, short = roster_of("DDDDDD.DDDDDD. DDDDDD.", RULES)[0].cycles
+    other = Cycle("C", tuple(t and replace(t, base="C", plan_id=2) for t in short.days))
+    roster = repaired([long, other, short], [make_turn(50, "D", 0, RULES)])
+    assert roster.cycles[:2] == [long, other]
+    assert [len(cycle.days) // 7 for cycle in roster.cycles] == [2, 1, 2]
+    assert roster.cycles[2].days[:7] == short.days

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from crewdb.check.dated_days import check_dated_days
-from crewdb.check.rosters import check_roster
+from crewdb.check.rosters.cycles import check_roster
 from crewdb.check.verdicts import Fault
 from crewdb.model.calendar import Calendar
 from crewdb.operations.calendar.dated_days import days_around, turns_on, work_checker

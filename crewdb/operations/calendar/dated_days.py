@@ -28,7 +28,7 @@ def reach(calendar: Calendar) -> int:
         # A run of working days goes on over days off that are too short for a weekly rest.
         days_apart = 1 + math.ceil(rules.weekly_rest_hours * HOUR / DAY)
         longest_run = (rules.max_working_days or 0) * days_apart
-        days = max(days, longest_run, rules.week_days, *(1 + (li.days or 0) for li in rules.limits))
+        days = max(days, longest_run, 1 + rules.longest_count)
     return days
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from crewdb.check.rosters import check_roster
+from crewdb.check.rosters.cycles import check_roster
 from crewdb.errors import InputError
 from crewdb.model.calendar import Period
 from crewdb.model.facts import PlanFacts, RosterFacts, RosterRequest

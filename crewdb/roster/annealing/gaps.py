@@ -1,7 +1,7 @@
-"""Prices the broken rules on rests and on runs of working days."""
+"""Prices what lies between two turns: the rest, and how far the start moves."""
 
 from crewdb.model.clock import DAY, HOUR
-from crewdb.roster.cycles import DAY_OF_WEEK, ON_DAY, TURN
+from crewdb.model.roster import STEADY_START
 from crewdb.roster.encoding import (
     AFTER,
     ANY,
@@ -15,6 +15,7 @@ from crewdb.roster.encoding import (
     FAULT,
     FORBIDDEN,
     KINDS,
+    MUST,
     SCOPE,
     SECONDS,
     START,
@@ -25,42 +26,9 @@ from crewdb.roster.encoding import (
 from crewdb.support.arrays import Ints
 from crewdb.support.compiler import inlined
 
-AVERAGE_REST_WEIGHT = 0.5  # for each hour missing from the total of the weekly rests
-SHARE_TOLERANCE = 1e-10
-
-
-@inlined
-def of_cycle(
-    turns: Ints, rests: Ints, terms: Terms, laid: Ints, count: int, allowed: float
-) -> float:
-    """The fault of all the rests of a cycle. It stops counting once that is above `allowed`."""
-    fault = rest_seconds = 0.0
-    weekly_rests = doubles = run = first_run = 0
-    for at in range(count):
-        a, b = laid[at, TURN], laid[at + 1, TURN]
-        apart = laid[at + 1, ON_DAY] - laid[at, ON_DAY]
-        if terms.rest_ends_week:
-            is_weekly = laid[at, DAY_OF_WEEK] + apart >= terms.week
-            fault += _outside_week(turns, a, laid[at, DAY_OF_WEEK], terms.week)
-        else:
-            is_weekly = holds_weekly_rest(turns, terms, a, b, apart)
-        added, gap, whole_days = of_gap(turns, rests, terms, a, b, apart, is_weekly)
-        fault += added
-        run += turns[a, DAYS]
-        if is_weekly:
-            if not weekly_rests:
-                first_run = run  # the last run joins it, round the end of the cycle
-            elif terms.max_run:
-                fault += BIG_FAULT * max(0, run - terms.max_run)
-            weekly_rests, rest_seconds, run = weekly_rests + 1, rest_seconds + gap, 0
-            doubles += whole_days >= DOUBLE_REST_DAYS
-        if fault > allowed:
-            return fault
-    if terms.max_run and count:
-        # With no weekly rest the run never ends, however short the cycle.
-        fault += BIG_FAULT * max(0 if weekly_rests else 1, run + first_run - terms.max_run)
-    fault += _too_few_doubles(terms.double_share * weekly_rests - doubles)
-    return fault + _too_little_rest(terms.average_rest * weekly_rests - rest_seconds)
+# For each hour between the starts of two days in a row. An earlier start is the more tiring.
+LATER_START, EARLIER_START = 0.1, 0.4
+EARLIER_AFTER_ONE_DAY_OFF = 0.1
 
 
 @inlined
@@ -91,24 +59,39 @@ def of_gap(
             short = max(short, rests[rule, SECONDS] - gap)
             if rests[rule, FORBIDDEN] or max(whole_days, 0) < rests[rule, WHOLE_DAYS]:
                 fault += BIG_FAULT
-    if short > 0:
-        fault += FAULT + short / HOUR
-    return fault, gap, whole_days
+    if apart == 1 and terms.start_move_price == MUST:
+        fault += by_hours(abs(start_move(turns, a, b)) - terms.most_start_move)
+    return fault + by_hours(short), gap, whole_days
 
 
 @inlined
-def _outside_week(turns: Ints, turn: int, weekday: int, week: int) -> float:
+def of_start(turns: Ints, terms: Terms, a: int, b: int, apart: int) -> float:
+    """The cost of turn b's start, beside that of turn a."""
+    moved = start_move(turns, a, b)
+    if apart > 1:
+        return EARLIER_AFTER_ONE_DAY_OFF / HOUR * max(0, -moved) if apart == 2 else 0.0
+    cost = (LATER_START * moved if moved > 0 else -EARLIER_START * moved) / HOUR
+    if abs(moved) > STEADY_START:
+        cost += terms.start_moved
+    if abs(moved) > terms.most_start_move and terms.start_move_price != MUST:
+        cost += terms.start_move_price
+    return cost
+
+
+@inlined
+def start_move(turns: Ints, a: int, b: int) -> int:
+    """It does not count after a rest away, nor for a spare day with no times."""
+    has_times = turns[a, START] < turns[a, END] and turns[b, START] < turns[b, END]
+    return int(turns[b, START] - turns[a, START]) if has_times and turns[a, DAYS] == 1 else 0
+
+
+@inlined
+def outside_week(turns: Ints, turn: int, weekday: int, week: int) -> float:
     """For a turn that starts before its week, or runs into the week's closing day of rest."""
     late = turns[turn, END] - (week - 1 - weekday) * DAY
-    seconds = max(late, -turns[turn, START] - weekday * DAY)
-    return FAULT + seconds / HOUR if seconds > 0 else 0.0
+    return by_hours(max(late, -turns[turn, START] - weekday * DAY))
 
 
 @inlined
-def _too_few_doubles(missing: float) -> float:
-    return FAULT + BIG_FAULT * missing if missing > SHARE_TOLERANCE else 0.0
-
-
-@inlined
-def _too_little_rest(missing_seconds: float) -> float:
-    return FAULT + missing_seconds / HOUR * AVERAGE_REST_WEIGHT if missing_seconds > 0 else 0.0
+def by_hours(seconds_missed: float) -> float:
+    return FAULT + seconds_missed / HOUR if seconds_missed > 0 else 0.0
