@@ -32,6 +32,7 @@ from crewdb.results import (
     Explanation,
     ImportSummary,
     LegalEdit,
+    LinkSummary,
     PipelineSummary,
     PlanInForce,
     PlanSummary,
@@ -118,6 +119,32 @@ class Database:
             commands.with_file("import --format duties", file),
             lambda change: import_duties(change, Path(file), rules, overrides, reading),
             dry_run,
+            may_create=True,
+        )
+
+    def import_roster(
+        self,
+        file: FilePath,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        options: RosterOptions | None = None,
+        *,
+        import_options: ImportOptions | None = None,
+        dry_run: bool = False,
+        watch: ProgressCallback | None = None,
+    ) -> LinkSummary:
+        """Check the depot's own link in `file`, score it, and put it in force if it is legal.
+
+        `import_options` say how to read it.
+        """
+        from crewdb.operations.rosters.link_import import import_link
+
+        reading, asked = import_options or ImportOptions(), options or RosterOptions()
+        return self._apply(
+            commands.with_people(commands.with_file("import --format roster", file), None, asked),
+            lambda change: import_link(change, Path(file), rules, overrides, reading, asked),
+            dry_run,
+            Watch(watch),
             may_create=True,
         )
 

@@ -200,6 +200,7 @@ class RosterOptions(ChangeOptions):
     - `timezone`, like "Europe/Rome", says when the clocks change and which date is today.
     - `time_limit` is the most seconds to spend on linking duties, and `seed` varies the result.
     - `method` is "optimise", or the heuristic "three-pass".
+    - `improve` is how many days of the roster in force may change, for a better shape.
     """
 
     on: Mapping[str, int | str | None] = field(default_factory=dict)
@@ -214,6 +215,7 @@ class RosterOptions(ChangeOptions):
     leave: str | os.PathLike[str] | None = None
     timezone: str | None = None
     withdraw_before: datetime.date | None = None
+    improve: int = 0
 
     @property
     def days_given(self) -> int | None:
@@ -239,6 +241,8 @@ class RosterOptions(ChangeOptions):
         object.__setattr__(self, "time_limit", float(self.time_limit))
         if not 1 <= self.days <= MOST_DATED_DAYS:
             raise InputError(f"A dated roster covers from 1 to {MOST_DATED_DAYS} days.")
+        if self.improve < 0 or (self.improve and self.method != "optimise"):
+            raise InputError("--improve takes a number of days above 0, and no other --method.")
         if self.seed < 0:
             raise InputError("The seed must not be negative.")
 

@@ -118,6 +118,7 @@ class RosterSummary(Summary):
     dates: DatesSummary | None = None
     unworked_trains: int = 0  # that fall between two dates' plans, where duties last for days
     old_timetable_returns: date | None = None  # with a later version that was left as it is
+    shape: Row | None = None  # the row of the view `roster_shape`
 
     @property
     def leaves_work_open(self) -> bool:
@@ -126,6 +127,20 @@ class RosterSummary(Summary):
     @property
     def falls_short(self) -> bool:
         return bool(self.unplaced or self.staff_shortfall or self.leaves_work_open)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkSummary(Summary):
+    """A depot's own link, with its `faults` as it was read."""
+
+    source: str
+    faults: list[str]
+    scores: list[Row]  # the crews and the shape of the link, and of crewdb's own roster
+    roster: RosterSummary | None = None  # None if it has not come into force
+
+    @property
+    def falls_short(self) -> bool:
+        return not self.roster or self.roster.falls_short
 
 
 @dataclass(frozen=True, kw_only=True)

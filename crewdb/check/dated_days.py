@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from crewdb.check.rosters.cycles import check_person
 from crewdb.check.rosters.placed import PlacedTurn
 from crewdb.check.verdicts import Fault
-from crewdb.model.calendar import Calendar
+from crewdb.model.calendar import Calendar, date_range
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Assignment, Person
 from crewdb.rules.kinds import kinds_of
@@ -19,6 +19,8 @@ from crewdb.rules.roster_settings import Limit, RosterRules
 from crewdb.rules.rule_book import Rules
 
 Work = Sequence[tuple[date, Turn]]  # in order of date
+# What each day with no turn counts as: None for a rest day, or the turn of the line in leave.
+Idle = Mapping[date, Turn | None]
 MAX_HOURS = "max_hours"  # the rule of a person's own limit
 
 
@@ -26,6 +28,15 @@ MAX_HOURS = "max_hours"  # the rule of a person's own limit
 class DatedFault(Fault):
     first: date
     last: date
+
+    @property
+    def dates(self) -> list[date]:
+        return date_range(self.first, self.last)
+
+    @property
+    def is_about_idle_days(self) -> bool:
+        """Whether a day off can be its cause, and not only its cure."""
+        return self.rule.startswith(("roster.runs", "roster.forbidden_sequences"))
 
 
 class _Stretch(NamedTuple):
@@ -44,8 +55,9 @@ class WorkChecker:
         self._calendar, self._rules, self._anchor = calendar, rules, anchor
         self._stretches: dict[str, list[_Stretch]] = {}
         self._kinds: dict[tuple[object, ...], tuple[str, ...]] = {}
+        self.reads_idle_days = any(book.roster.counts_rest_days for book in rules.values())
 
-    def faults(self, person: Person, work: Work) -> list[DatedFault]:
+    def faults(self, person: Person, work: Work, idle: Idle | None = None) -> list[DatedFault]:
         """Each is judged by the rules that hold on its last date, with their kinds of duty."""
         faults = []
         for starts, ends, book, rules, origin in self._stretches_of(person):
@@ -54,10 +66,16 @@ class WorkChecker:
                 for day, turn in work
                 if day <= ends
             ]
-            if not placed or origin + timedelta(placed[-1].day) < starts:
+            other_days = {
+                (day - origin).days: turn and self._under(book, turn)
+                for day, turn in (idle.items() if idle and rules.counts_rest_days else ())
+                if day <= ends
+            }
+            known = [*other_days, *(entry.day + entry.turn.working_days for entry in placed[-1:])]
+            if not known or origin + timedelta(max(known)) < starts:
                 continue
             skipped = partial(_skipped, origin, zone) if (zone := self._calendar.zone) else None
-            for breach in check_person(placed, rules, skipped):
+            for breach in check_person(placed, rules, skipped, other_days):
                 first, last = (origin + timedelta(breach.days[end]) for end in (0, -1))
                 if last >= starts:
                     text = f"{person}, {first}: {breach.text}"
@@ -78,7 +96,7 @@ class WorkChecker:
             return self._stretches[person.staff_id]
         stretches = self._stretches[person.staff_id] = []
         for period, ends in self._calendar.spans():
-            rules, line = self._rules[period.rules].roster, period.lines.get(person.staff_id)
+            rules, line = self._rules[period.rules].roster, period.line_of(person.staff_id)
             if person.max_hours:
                 own = Limit(measure="working_hours", days=7, most=person.max_hours)
                 rules = rules.model_copy(update={"limits": (*rules.limits, own)})
@@ -104,25 +122,37 @@ def check_dated_days(
     The rests and limits of the `unchanged` people were checked when their days were stored.
     """
     by_date: dict[date, list[Assignment]] = {day: [] for day in wanted}
-    work: dict[str | None, list[tuple[date, Turn]]] = {person.staff_id: [] for person in people}
+    by_person: dict[str | None, list[Assignment]] = {person.staff_id: [] for person in people}
     for entry in sorted(entries, key=lambda entry: entry.date):
         by_date.get(entry.date, []).append(entry)
-        if entry.turn:
-            work.get(entry.staff_id, []).append((entry.date, entry.turn))
+        by_person.get(entry.staff_id, []).append(entry)
     faults = [f for day in wanted for f in _date_faults(day, by_date[day], wanted[day], people)]
     for person in people:
-        own = work[person.staff_id]
+        own = by_person[person.staff_id]
         faults += [
-            fault for day, turn in own if day in wanted for fault in unfit(person, day, turn)
+            fault
+            for entry in own
+            if entry.turn and entry.date in wanted
+            for fault in unfit(person, entry.date, entry.turn)
         ]
         if person.staff_id not in unchanged:
-            checked = [day for day, _ in own if day in wanted]
             faults += [
                 fault
-                for fault in checker.faults(person, own)
-                if fault.last in wanted or any(fault.first <= day <= fault.last for day in checked)
+                for fault in checker.faults(person, *work_and_idle_days(own))
+                if fault.last in wanted
+                or any(
+                    fault.first <= entry.date <= fault.last and entry.date in wanted
+                    for entry in own
+                    if entry.worked or fault.is_about_idle_days
+                )
             ]
     return faults
+
+
+def work_and_idle_days(entries: Sequence[Assignment]) -> tuple[Work, Idle]:
+    """Of one person's entries, which are in order of date."""
+    work = [(entry.date, turn) for entry in entries if (turn := entry.turn or entry.spare)]
+    return work, {e.date: e.stands_for for e in entries if e.activity in ("rest", "leave")}
 
 
 def unfit(person: Person, day: date, turn: Turn) -> Iterator[Fault]:

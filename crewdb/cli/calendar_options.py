@@ -29,6 +29,9 @@ Until = Annotated[datetime | None, date_option("--to", help="The last date to as
 RewritePast = Annotated[
     bool, typer.Option("--rewrite-past", help="Allow dates before today to change.")
 ]
+Improve = Annotated[
+    int, typer.Option(metavar="DAYS", help="Improve the roster, changing at most so many days.")
+]
 StaffFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="People: id, name, base and leave.")
 ]

@@ -18,19 +18,28 @@ from crewdb.cli.app import (
     database,
     key_values,
 )
+from crewdb.cli.calendar_options import Improve, Since, as_date
 from crewdb.cli.row_formats import print_json, print_records
-from crewdb.cli.summaries import line, print_import, print_plan, print_pool, print_skipped
-from crewdb.errors import InputError
-from crewdb.options import ImportOptions
-from crewdb.output.values import plain
-from crewdb.results import Row
-from crewdb.support.wording import listed
+from crewdb.cli.summaries import (
+    line,
+    print_import,
+    print_in_force,
+    print_plan,
+    print_pool,
+    print_skipped,
+)
+from crewdb.errors import FAULTS_SHOWN, InputError
+from crewdb.options import ImportOptions, RosterOptions
+from crewdb.output.values import plain, printable
+from crewdb.results import LinkSummary, Row
+from crewdb.support.wording import counted, listed
 
 
 class FileFormat(StrEnum):
     TIMETABLE = "timetable"
     DUTIES = "duties"
     ORLIB = "orlib"
+    ROSTER = "roster"
 
 
 Texts = list[str] | None
@@ -122,10 +131,12 @@ def import_(
     feed: Feed = None,
     rules: RulesOption = None,
     set_: Set = None,
+    improve: Improve = 0,
+    since: Since = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Read a timetable, a plan made elsewhere, or a covering matrix.
+    """Read a timetable, a plan made elsewhere, a depot's link, or a covering matrix.
 
     Example: crewdb import feed.zip --date 2027-01-06 --route RED
     """
@@ -135,16 +146,26 @@ def import_(
             date, service_ids, routes, sheet, encoding, columns, modes, times, skip_faulty, feed
         ),
     )
-    if (rules or set_) and format_ != FileFormat.DUTIES:
+    if (rules or set_) and format_ not in (FileFormat.DUTIES, FileFormat.ROSTER):
         raise InputError(
-            "Rules are for --format duties here. Give a timetable's rules to `crewdb generate`."
+            "Rules are for --format duties here, or roster. Give a timetable's rules to "
+            "`crewdb generate`."
         )
+    if (improve or since) and format_ != FileFormat.ROSTER:
+        raise InputError("--improve and --from are for --format roster.")
     if (modes or feed or times or skip_faulty) and format_ != FileFormat.TIMETABLE:
         raise InputError("--mode, --feed, --times and --skip-faulty are for timetables.")
     if format_ == FileFormat.DUTIES:
         imported = target.import_duties(file, rules, key_values(set_), options, dry_run=dry_run)
         print_json(imported) if json else print_plan(imported)
         raise typer.Exit(FALLS_SHORT if imported.uncovered or imported.status == "illegal" else 0)
+    elif format_ == FileFormat.ROSTER:
+        asked = RosterOptions(improve=improve, since=as_date(since))
+        link = target.import_roster(
+            file, rules, key_values(set_), asked, import_options=options, dry_run=dry_run
+        )
+        print_json(link) if json else _print_link(link)
+        raise typer.Exit(FALLS_SHORT if link.falls_short else 0)
     elif format_ == FileFormat.ORLIB:
         pool = target.import_matrix(file, dry_run=dry_run)
         print_json(pool) if json else print_pool(pool)
@@ -159,6 +180,21 @@ def import_(
             print_import(summary)
             print_skipped(summary.skipped)
         raise typer.Exit(FALLS_SHORT if summary.skipped else 0)
+
+
+def _print_link(link: LinkSummary) -> None:
+    print_records(link.scores)
+    print()
+    line("Link", f"{link.source}: {counted(len(link.faults), 'fault') if link.faults else 'legal'}")
+    for fault in link.faults[:FAULTS_SHOWN]:
+        line("", printable(fault))
+    if len(link.faults) > FAULTS_SHOWN:
+        line("", f"... and {len(link.faults) - FAULTS_SHOWN:,} more, which --json lists")
+    if not link.roster:
+        line("", "It is not in force. Mend the file, or add --improve 20 to have it mended.")
+        return
+    print_in_force(link.roster)
+    line("Next", "crewdb roster --staff FILE --start DATE, or crewdb roster --improve 20")
 
 
 def _print_reading(seen: Row) -> None:

@@ -125,6 +125,7 @@ def status(db: Db = None, json: Json = False) -> None:
             line("", "OUT OF DATE: the timetable or the rules have changed since")
     if roster := state["roster"]:
         unknown = {"staff_shortfall": None, "open_duties": 0, "reused": False}
+        unknown |= {"shape": state["shape"]}
         print_roster(summarise(RosterSummary, roster | unknown))
     with target._viewpoint().reading() as connection:
         print_day_types(read_day_types(connection))

@@ -41,7 +41,7 @@ def export(
         typer.Option(
             "--format",
             metavar="FORMAT",
-            help="xlsx, csv, parquet, json, graphml, tods or ics; else by the name.",
+            help="xlsx, csv, parquet, json, graphml, tods, ics or roster; else by the name.",
         ),
     ] = None,
     day: ForDay = None,

@@ -20,7 +20,15 @@ from crewdb.cli.app import (
     database,
     key_values,
 )
-from crewdb.cli.calendar_options import RewritePast, Since, StaffFile, Until, as_date, date_option
+from crewdb.cli.calendar_options import (
+    Improve,
+    RewritePast,
+    Since,
+    StaffFile,
+    Until,
+    as_date,
+    date_option,
+)
 from crewdb.cli.row_formats import print_json, print_records, print_table
 from crewdb.cli.summaries import print_in_force
 from crewdb.model.clock import WEEKDAYS
@@ -77,6 +85,7 @@ def roster(
     force: Annotated[
         bool, typer.Option("--force", help="Roster afresh, though many people's dates will change.")
     ] = False,
+    improve: Improve = 0,
     dry_run: DryRun = False,
     db: Db = None,
     json: Json = False,
@@ -106,6 +115,7 @@ def roster(
         time_limit=time_limit,
         seed=seed,
         method=method,
+        improve=improve,
     )
     summary = database(db).roster(rules, key_values(set_), options, force=force, dry_run=dry_run)
     if json:

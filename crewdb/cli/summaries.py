@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from crewdb.cli.row_formats import print_records
+from crewdb.output.shape_words import shape_in_words
 from crewdb.output.values import printable
 from crewdb.results import (
     DatesSummary,
@@ -100,6 +101,8 @@ def print_roster(summary: RosterSummary) -> None:
         f"{counted(summary.crews, 'crew')} in {counted(summary.cycles, 'cycle')}, lower bound "
         f"{summary.lower_bound:,} ({verdict}; {_took(summary.seconds, summary.reused)})",
     )
+    for number, text in enumerate(shape_in_words(summary.shape) if summary.shape else ()):
+        line("" if number else "Shape", text)
 
 
 def print_in_force(summary: RosterSummary) -> None:

@@ -53,6 +53,11 @@ class Period:
     rules_name: str = field(compare=False)
     roster_id: int | None = None  # during an amendment, the roster to start from
     lines: Mapping[str, Line] = field(default_factory=dict)  # by staff id
+    relief: Mapping[str, Line] = field(default_factory=dict)  # the line that a spare person follows
+
+    def line_of(self, staff_id: str) -> Line | None:
+        """Their own, or the one that they follow."""
+        return self.lines.get(staff_id) or self.relief.get(staff_id)
 
     @property
     def week_plans(self) -> list[int | None]:

@@ -103,6 +103,7 @@ class RosterRequest:
     method: str = "optimise"
     plan_ids: Sequence[int | None]  # from Monday; None for a day with no trains
     duty_days: Mapping[int, Sequence[int]]  # the only days on which these duties run
+    link: str | None = None  # the file of the depot's own link, that it is or was made from
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ from crewdb.model.knowledge import Skill
 # A crew that signs on again before this is still on the night's work. Long-distance links send
 # such a crew out again that evening, once it has had its rest.
 MORNING = 5 * HOUR
+SPARE = "spare"
 # A start that moves no further than this from one day to the next is steady.
 STEADY_START = 2 * HOUR
 
@@ -43,12 +44,19 @@ class Turn:
         return replace(self, weekday=None)
 
     @cached_property
+    def as_spare(self) -> "Turn":
+        """A spare turn at the same hours. It ends sooner by any unpaid breaks, as it has none."""
+        *earlier, (start, end) = self.shifts
+        unpaid = sum(b - a for a, b in self.unpaid_breaks)
+        return spare_turn((*earlier, (start, max(start, end - unpaid))))
+
+    @cached_property
     def times(self) -> str:
         return f"{format_clock(self.sign_on)}-{format_clock(self.sign_off)}"
 
     @property
     def label(self) -> str:
-        return self.name or str(self.duty_id)
+        return SPARE if self.is_spare else self.name or str(self.duty_id)
 
     @property
     def sign_on(self) -> int:
@@ -93,6 +101,10 @@ class Turn:
     def __str__(self) -> str:
         day = "" if self.weekday is None else f" on {WEEKDAYS[self.weekday]}"
         return f"a spare turn{day}" if self.is_spare else f"duty {self.label}{day}"
+
+
+def spare_turn(shifts: tuple[tuple[int, int], ...]) -> Turn:
+    return Turn(0, 0, None, None, shifts, sum(end - start for start, end in shifts), is_spare=True)
 
 
 @dataclass(frozen=True)
@@ -143,3 +155,10 @@ class Roster:
     def turn_on(self, line: Line, days_from_anchor: int) -> Turn | None:
         days = self.cycles[line.cycle - 1].days
         return days[(line.offset + days_from_anchor) % len(days)]
+
+    def turn_under_way(self, line: Line, days_from_anchor: int) -> Turn | None:
+        """The turn that begins on that day, or else one that began before and still has it."""
+        for earlier in range(len(self.cycles[line.cycle - 1].days)):
+            if turn := self.turn_on(line, days_from_anchor - earlier):
+                return turn if earlier < turn.working_days else None
+        return None

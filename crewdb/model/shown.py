@@ -30,7 +30,10 @@ class Shown:
     def require(self, field: str) -> int:
         """An id, or an error that names the first step still to take."""
         if getattr(self, field) is None:
-            raise InputError(next(s for f, s in _NEXT_STEP.items() if getattr(self, f) is None))
+            steps = (step for f, step in _NEXT_STEP.items() if getattr(self, f) is None)
+            # A plan of duties that were imported by their times has no timetable, and needs none.
+            is_next = self.plan_id and field == "roster_id"
+            raise InputError(_NEXT_STEP[field] if is_next else next(steps))
         return int(getattr(self, field))
 
     @property

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from crewdb.model.knowledge import Skill
 from crewdb.model.roster import Turn
 
+SECONDS = "seconds"  # in a tally of someone's work, beside the counts of unwelcome duties
+
 
 @dataclass(frozen=True)
 class Person:
@@ -31,6 +33,9 @@ class Person:
 
     def is_employed(self, day: date) -> bool:
         return self.joins <= day <= self.leaves and day not in self.not_employed
+
+    def may_work_at(self, base: str | None) -> bool:
+        return base is None or self.base in (None, base)
 
     def is_on_leave(self, day: date, turn: Turn) -> bool:
         leave = self.days_of_leave
@@ -66,6 +71,7 @@ class DayRow(NamedTuple):
     duty_id: int | None
     reason: str | None
     is_by_hand: bool
+    spare_times: tuple[int, ...] | None = None
 
 
 class Assignment(NamedTuple):
@@ -75,12 +81,21 @@ class Assignment(NamedTuple):
     turn: Turn | None = None
     reason: str | None = None
     is_by_hand: bool = False
+    spare: Turn | None = None  # the hours of a spare day
+    stands_for: Turn | None = None  # on leave: what the line has. It is worked out, and not stored
+
+    @property
+    def worked(self) -> Turn | None:
+        """The duty or the spare turn."""
+        return self.turn or self.spare
 
     @property
     def row(self) -> DayRow:
         plan_id, duty_id = (self.turn.plan_id, self.turn.duty_id) if self.turn else (None, None)
+        spare_times = sum(self.spare.shifts, ()) if self.spare else None
         return DayRow(
-            self.date, self.staff_id, self.activity, plan_id, duty_id, self.reason, self.is_by_hand
+            *(self.date, self.staff_id, self.activity, plan_id, duty_id),
+            *(self.reason, self.is_by_hand, spare_times),
         )
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -45,6 +46,9 @@ class DatedDays(Protocol):
         """With each person's nearest duty on either side, as a rule may reach over any rest."""
 
     def of_people(self, staff_ids: Iterable[str], first: date, last: date) -> Sequence[DayRow]: ...
+
+    def covers(self, first: date, last: date, but: Iterable[date]) -> dict[str, Counter[str]]:
+        """How much of each sort each person has covered, `but` for some of these dates."""
 
     def replaced_by(self, revision: int) -> Sequence[DayRow]:
         """All that stood before a revision, on the dates that it changed."""
@@ -99,6 +103,12 @@ class State:
     @property
     def has_kept_calendar(self) -> bool:
         return bool(self.calendar and self.calendar.is_kept)
+
+    @property
+    def has_kept_roster(self) -> bool:
+        """One that people are on, or a depot's own link, is repaired. Any other is made anew."""
+        roster_id = self.calendar and self.calendar.latest.roster_id
+        return bool(self.staffing or (roster_id and self.roster_facts[roster_id].settings.link))
 
     @property
     def last_rules(self) -> RuleText:

@@ -21,6 +21,7 @@ _WRITERS = {
     "parquet": ("views", "write_parquet"),
     "tods": ("tods.feed", "write_tods"),
     "ics": ("ics.calendars", "write_calendars"),
+    "roster": ("link", "write_link"),
 }
 FORMATS = tuple(_WRITERS)
 ONE_FILE = ("xlsx", "json", "graphml")
@@ -44,6 +45,8 @@ def export(
     require_other_file(target, view.database)
     if format_ in ONE_FILE and (target.is_dir() or not target.suffix):
         target /= f"plan.{format_}"
+    if format_ == "roster" and (target.is_dir() or not target.suffix):
+        target /= "link.csv"
     module, function = _WRITERS[format_]
     write = getattr(import_module(f"crewdb.output.{module}"), function)
     return _write(view, write, target, is_issue, dry_run)

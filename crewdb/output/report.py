@@ -16,8 +16,9 @@ from crewdb.output.chart import scenario_chart
 from crewdb.output.checked_duties import checked_duties, duty_names
 from crewdb.output.file_kinds import REPORT
 from crewdb.output.headlines import headlines
+from crewdb.output.shape_words import shape_in_words
 from crewdb.output.shown_dates import CHANGE_COLUMNS, OPEN_COLUMNS, ShownDates, shown_dates
-from crewdb.output.shown_week import ShownPlan, shown_week
+from crewdb.output.shown_week import ShownPlan, long_date, shown_week
 from crewdb.output.values import plain
 from crewdb.store.rows import records
 from crewdb.store.viewpoints import pointed_at
@@ -69,6 +70,7 @@ def _gather(connection: Connection) -> dict[str, Any]:
                     "when": roster.when,
                     "weeks": roster.weeks,
                     "requirement": _table(connection, "FROM crew_requirement"),
+                    "shape": [*map(shape_in_words, records(connection, "FROM roster_shape"))],
                     "leftOut": [(week.label(n, name), *rest) for n, name, *rest in left_out],
                 }
             )
@@ -79,6 +81,7 @@ def _gather(connection: Connection) -> dict[str, Any]:
         "key": [(plan.tag, plan.title) for plan in week.known.values() if plan.tag],
         "rosters": rosters,
         "dated": dates and _dated(dates),
+        "fairness": _fairness(connection, dates),
     }
 
 
@@ -88,6 +91,15 @@ def _table(connection: Connection, sql: str, *parameters: object) -> dict[str, A
         "columns": [column[0].replace("_", " ") for column in result.description],
         "rows": result.fetchall(),
     }
+
+
+def _fairness(connection: Connection, shown: ShownDates | None) -> dict[str, Any] | None:
+    """Over all the dates, as what is owed comes from the past too."""
+    if not (shown and shown.people):
+        return None
+    first, last = connection.execute("SELECT min(date), max(date) FROM store.dates").fetchall()[0]
+    sql = "SELECT * EXCLUDE (rest_days, leave_days) FROM fairness"
+    return {"lead": f"From {long_date(first)} to {long_date(last)}."} | _table(connection, sql)
 
 
 def _dated(shown: ShownDates) -> dict[str, Any]:

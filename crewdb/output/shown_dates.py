@@ -122,7 +122,9 @@ def _assignments(connection: Connection, since: date) -> list[Record]:
 def _person_day(row: Record, week: ShownWeek, changed: set[tuple[date, str]]) -> PersonDay:
     activity, is_changed = row["activity"], (row["date"], row["staff_id"]) in changed
     if row["duty_id"] is None:
-        return PersonDay(activity, activity, "", None, None, is_changed)
+        ends = filter(None, (row["spare_from"], row["spare_until"]))
+        times = "-".join(_clock(end, row["date"]) for end in ends)
+        return PersonDay(activity, activity, times, None, None, is_changed)
     times = "-".join(_clock(row[end], row["date"]) for end in ("signs_on_at", "signs_off_at"))
     label = week.label(row["plan_id"], row["duty_name"])
     return PersonDay(activity, label, times, row["plan_id"], row["duty_id"], is_changed)

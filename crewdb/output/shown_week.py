@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.calendar import ALWAYS, UNNAMED_DAY_TYPE, Calendar
 from crewdb.model.clock import WEEKDAYS
+from crewdb.model.roster import SPARE
 from crewdb.store.local_date import local_today
 from crewdb.store.rows import Record, records, scalar
 from crewdb.store.tables.calendars import load_calendar
@@ -44,8 +45,8 @@ class ShownPlan:
 
 class DutyCell(NamedTuple):
     label: str
-    plan_id: int
-    duty_id: int
+    plan_id: int | None = None  # None for a spare day
+    duty_id: int | None = None
 
 
 class RosterWeek(NamedTuple):
@@ -194,15 +195,19 @@ def _label(known: dict[int, ShownPlan], plan_id: int, duty_name: str) -> str:
 def _weeks(
     connection: Connection, plan_id: int, roster_id: int, known: dict[int, ShownPlan]
 ) -> list[RosterWeek]:
-    def cells(days: Iterable[tuple[int, int, str | None]]) -> list[DutyCell | None]:
+    def cells(days: Iterable[tuple[int, int, str | None, bool]]) -> list[DutyCell | None]:
         return [
-            None if name is None else DutyCell(_label(known, plan, name), plan, duty)
-            for plan, duty, name in days
+            DutyCell(_label(known, plan, name), plan, duty)
+            if name
+            else DutyCell(SPARE)
+            if is_spare
+            else None
+            for plan, duty, name, is_spare in days
         ]
 
     with pointed_at(connection, plan_id, roster_id):
         rows = connection.execute(
-            "SELECT base, cycle, week, list((plan_id, duty_id, duty_name) ORDER BY day), "
+            "SELECT base, cycle, week, list((plan_id, duty_id, duty_name, is_spare) ORDER BY day), "
             "coalesce(sum(working_hours), 0) FROM roster_days GROUP BY ALL ORDER BY cycle, week"
         ).fetchall()
     return [

@@ -84,7 +84,7 @@ def write_csv(connection: Connection, target: Path) -> Iterator[Path]:
             # Without the byte-order mark, Excel reads the file in a local code page.
             write_rows(
                 drafts.enter_context(atomic_write(path, _table_kind(name, header, csv_columns))),
-                ([*map(_cell, row)] for row in rows),
+                ([*map(as_text, row)] for row in rows),
                 "utf-8-sig",
             )
             yield path
@@ -133,7 +133,7 @@ def _table_kind(name: str, columns: list[str], columns_of: Callable[[Path], list
     return FileKind(f"an export of `{name}`", recognises)
 
 
-def _cell(value: object) -> object:
+def as_text(value: object) -> object:
     if isinstance(value, list):
         value = " ".join(map(str, value))
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):

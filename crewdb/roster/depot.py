@@ -1,7 +1,7 @@
 """One base's turns and the roster rules, as the arrays that the compiled loops read."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -41,6 +41,9 @@ class Depot:
     def rules(self) -> RosterRules:
         return self.book.roster
 
+    def mask(self, skills: Container[Skill]) -> int:
+        return _mask(self.skills, skills)
+
     @property
     def longest_wait(self) -> int:
         """Days within which every rule on rests can be met. A longer wait only costs more."""
@@ -78,7 +81,7 @@ def build_depot(turns: Sequence[Turn], book: Rules) -> Depot:
             *(turn.sign_on, turn.sign_off, turn.working_days, turn.days_held),
             *(sum(bit[kind] for kind in turn.kinds), turn.weekday or 0),
             *(shift_ends[n], shift_ends[n + 1], sort_of(turn.kinds), _nights(turn, rules)),
-            sum(1 << n for n, skill in enumerate(skills) if skill in turn.needs),
+            _mask(skills, turn.needs),
             turn.working,
             turn.has_times and turn.sign_on < early_before,
             turn.has_times and turn.sign_off > late_after,
@@ -138,6 +141,10 @@ def _terms(rules: RosterRules, runs: int) -> encoding.Terms:
     )
 
 
+def _mask(known: Sequence[Skill], chosen: Container[Skill]) -> int:
+    return sum(1 << n for n, skill in enumerate(known) if skill in chosen)
+
+
 def _price(price: float | None) -> float:
     return MUST if price is None else float(price)
 
@@ -173,7 +180,7 @@ def _nights(turn: Turn, rules: RosterRules) -> int:
 
 def _limit_row(limit: Limit, turns: Sequence[Turn], week: int) -> list[float]:
     row = [0.0] * encoding.WINDOW_COLUMNS
-    by_clock = bool(limit.days and limit.measure == "working_hours" and limit.most is not None)
+    by_clock = limit.counts_by_clock and limit.most is not None
     days_ahead = (limit.days or 1) - 1
     if by_clock:  # a window opens with any shift, and closes on a turn that begins before then
         latest = max(turn.spells[-1][0] for turn in turns)

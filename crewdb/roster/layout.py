@@ -27,6 +27,14 @@ class Layout:
         barred = np.zeros(len(following), np.int64)
         return cls(grid.reshape(-1, week_days), np.array(following, np.int64), barred)
 
+    @classmethod
+    def joined(cls, layouts: Sequence["Layout"]) -> "Layout":
+        """With the cycles of all."""
+        firsts = np.cumsum([0, *map(len, layouts)])
+        following = [each.following + first for each, first in zip(layouts, firsts, strict=False)]
+        grid, barred = [each.grid for each in layouts], [each.barred for each in layouts]
+        return cls(*map(np.concatenate, (grid, following, barred)))
+
     def __len__(self) -> int:
         return len(self.following)
 

@@ -1,7 +1,7 @@
 """Links turns into a checked roster, base by base."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
 from crewdb.roster.repair import improve, light_repair, repair
 from crewdb.roster.search import RosterSearch
+from crewdb.roster.teams import Lacks, Teams, for_teams
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import Rules
 from crewdb.support.arrays import Ints
@@ -40,6 +41,7 @@ class Earlier(NamedTuple):
     cycles: Sequence[Cycle]
     loose: frozenset[Turn] = frozenset()
     days_to_improve: int = 0  # how many cells may change in all, for a better shape
+    barred: Sequence[Lacks] = ()  # the skills that each cycle must go on doing without
 
 
 def link(
@@ -49,15 +51,16 @@ def link(
     seed: int = 0,
     earlier: Earlier | None = None,
     heuristic: Heuristic | None = None,
+    teams: Mapping[str | None, Teams] | None = None,
 ) -> Roster:
-    """As few cells of the `earlier` cycles change as can be."""
+    """As few cells of the `earlier` cycles change as can be. `teams` are by base."""
     linker, parts = _Linker(turns, rules, budget, seed), None
     if heuristic:
         parts = linker.by_heuristic(heuristic)
     elif earlier and _has_its_crews([Roster([*earlier.cycles])], rules.roster):
         parts = linker.repaired(earlier)
     if parts is None or not (heuristic or _has_its_crews(parts, rules.roster)):
-        parts = linker.afresh()
+        parts = linker.afresh(teams or {})
     roster = Roster(
         cycles=_in_order([cycle for part in parts for cycle in part.cycles], earlier),
         out_of_rotation={t: why for part in parts for t, why in part.out_of_rotation.items()},
@@ -66,12 +69,6 @@ def link(
     if faults := check_roster(roster, turns, rules.roster):
         raise InputError(f"No roster was found that meets {faults[0]}.")
     return roster
-
-
-def bounds_by_base(turns: Sequence[Turn], rules: Rules, budget: Budget) -> dict[str | None, int]:
-    """The fewest crews, without a roster."""
-    bases = _Linker(turns, rules, budget, 0).prepared()
-    return {base.name: base.fewest_weeks * rules.roster.crews_a_week for base in bases}
 
 
 @cache
@@ -103,7 +100,7 @@ class _Linker:
 
         return [*map(roster, self.prepared())]
 
-    def afresh(self) -> list[Roster]:
+    def afresh(self, teams: Mapping[str | None, Teams]) -> list[Roster]:
         bases = self.prepared()
         rotating = [(base, base.patterns) for base in bases if base.patterns]
         patterns = [own for _, own in rotating]
@@ -117,7 +114,7 @@ class _Linker:
                 else fewest
             )
             budget = self._budget.part(1 if is_last else FIRST_SHARING_TIME_SHARE)
-            layouts |= self._searched([base for base, _ in rotating], weeks, layouts, budget)
+            layouts |= self._searched([base for base, _ in rotating], weeks, layouts, teams, budget)
             fewest = [
                 len(layouts[n]) if len(layouts[n]) > w else fewest[n] for n, w in enumerate(weeks)
             ]
@@ -129,14 +126,22 @@ class _Linker:
         return [base.roster(found.get(base.name, []), self._book) for base in bases]
 
     def _searched(
-        self, bases: list[Base], weeks: list[int], known: dict[int, Layout], budget: Budget
+        self,
+        bases: list[Base],
+        weeks: list[int],
+        known: dict[int, Layout],
+        teams: Mapping[str | None, Teams],
+        budget: Budget,
     ) -> dict[int, Layout]:
         due = [n for n in range(len(bases)) if n not in known or len(known[n]) != weeks[n]]
 
         def search(task: int, share: Budget) -> Layout:
-            patterns = bases[due[task]].patterns
-            assert patterns
-            return RosterSearch(patterns, self._seed, share).from_nothing(weeks[due[task]])
+            base, fewest, seed = bases[due[task]], weeks[due[task]], self._seed
+            assert base.patterns
+            divided = for_teams(base.patterns, teams.get(base.name, {}), fewest, seed, share)
+            if divided and (len(divided) == fewest or not self._book.roster.crews):
+                return divided
+            return RosterSearch(base.patterns, seed, share).from_nothing(fewest)
 
         return dict(zip(due, share_out(search, [weeks[n] for n in due], budget), strict=True))
 
@@ -147,7 +152,12 @@ class _Linker:
             turns = self._groups[number]
             own = _standing_cycles(earlier, turns[0].base, self._book.roster)
             most = earlier.days_to_improve * sum(len(cycle.days) for cycle in own) // cells
-            return self._repaired(turns, Earlier(own, earlier.loose, most), share)
+            barred = [
+                lacks
+                for c, lacks in zip(earlier.cycles, earlier.barred, strict=False)
+                if c.base == turns[0].base
+            ]
+            return self._repaired(turns, Earlier(own, earlier.loose, most, barred), share)
 
         return share_out(one, self._sizes, self._budget)
 
@@ -208,6 +218,8 @@ def _layout_of(earlier: Earlier, depot: Depot) -> tuple[Layout, Ints]:
         for cycle in earlier.cycles
     ]
     layout = Layout.of(grids, depot.rules.week_days)
+    for weeks, lacks in zip(layout.cycles(), earlier.barred, strict=False):
+        layout.barred[weeks] = depot.mask(lacks)
     held = zip((t for cycle in earlier.cycles for t in cycle.days), layout.grid.flat, strict=True)
     return layout, np.flatnonzero([bool(t) and (t in earlier.loose or n == FREE) for t, n in held])
 

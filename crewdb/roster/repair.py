@@ -226,7 +226,7 @@ class _Repair:
 def _with_more_weeks(earlier: Layout, added: int, depot: Depot) -> Layout:
     """They join the shortest cycle, as each crew that passes them is later from then on."""
     layout = earlier.copy()
-    last = min(layout.cycles(), key=len)[-1]
+    last = min(layout.cycles(), key=lambda weeks: (layout.barred[weeks[0]] > 0, len(weeks)))[-1]
     for _ in range(added):
         layout.add_week(last, depot.rules.max_cycle_weeks or NO_LIMIT)
         last = len(layout) - 1

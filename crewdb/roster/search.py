@@ -49,6 +49,7 @@ MOVES_PER_TEMPERATURE = 20_000
 FEWEST_TEMPERATURES = 5
 EFFORTS = (1, 1, 3, 9, 27)  # multiples of the mending moves, tried in turn to save one more week
 GENTLE_ATTEMPTS, MORE_PATTERNS = 4, 4
+TEAM_LEVELS = 3  # of those efforts, where the bound does not know why more weeks may be needed
 SETTLING_SHARE = 0.05  # of the shaping moves, and of their time
 OVERTIME_MOVES_PER_FAULT, OVERTIME_MOVES = 600, 30_000  # once the time is up
 # Of the time that is left.
@@ -84,6 +85,13 @@ class RosterSearch:
         else:
             layout = self._nearest_to_its_pattern(layout, hoped)
         return self.shaped(layout)
+
+    def with_fewer_weeks(self, layout: Layout, fewest: int) -> Layout | None:
+        """None unless the layout is legal. It may have its shape already."""
+        if standing(self._depot, layout).fault:
+            return None
+        smaller = self._shrink(layout, fewest, self._budget.part(SHRINKING_TIME_SHARE), TEAM_LEVELS)
+        return layout if smaller is layout else self.shaped(smaller)
 
     def from_a_pattern(self, weeks: int) -> Layout | None:
         """Legal, and with just these weeks, but not yet shaped."""
@@ -158,9 +166,11 @@ class RosterSearch:
         result = self._cool(layout, aims, moves, MENDING if level else GENTLE_MENDING, budget)
         return _is_mended(layout, aims(1.0), result), result.faults
 
-    def _shrink(self, layout: Layout, fewest: int, budget: Budget) -> Layout:
-        level = 0
-        while len(layout) > fewest and level < len(EFFORTS) and not budget.is_spent:
+    def _shrink(
+        self, layout: Layout, fewest: int, budget: Budget, levels: int = NO_LIMIT
+    ) -> Layout:
+        level, levels = 0, min(levels, len(EFFORTS))
+        while len(layout) > fewest and level < levels and not budget.is_spent:
             if not (smaller := self._without_a_week(layout)):
                 break
             if self._mend(smaller, level, budget)[0]:

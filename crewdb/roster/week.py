@@ -1,11 +1,11 @@
 """The work of a week: which plan runs on which day, as the turns to be rostered."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from crewdb.errors import InputError
 from crewdb.model.plan import Duty
-from crewdb.model.roster import Turn
+from crewdb.model.roster import Turn, spare_turn
 from crewdb.rules.kinds import kinds_of
 from crewdb.rules.rule_book import Rules
 
@@ -34,6 +34,15 @@ def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Tu
             for shift in duty.figures
         ),
     )
+
+
+def spare_in_cycle(
+    number: int, day: int, base: str | None, times: tuple[int, int], rules: Rules
+) -> Turn:
+    """A spare day of a depot's link. Each has its own `number` in the roster, from 1."""
+    weekday = day % 7 if rules.roster.follows_weekdays else None
+    kinds = kinds_of([times], rules.kinds) if times[0] < times[1] else ()
+    return replace(spare_turn((times,)), duty_id=-number, weekday=weekday, base=base, kinds=kinds)
 
 
 def week_turns(

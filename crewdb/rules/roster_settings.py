@@ -50,9 +50,17 @@ class Limit(Settings):
     days: Days | None = None
     most: Amount | None = None
     least: Amount | None = None
+    by_clock: bool | None = None
+
+    @property
+    def counts_by_clock(self) -> bool:
+        """Whether it holds over any `days` times 24 hours too. Unless told, working hours do."""
+        return bool(self.days) and self.measure == "working_hours" and self.by_clock is not False
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
+        if self.by_clock and not self.counts_by_clock:
+            raise ValueError("by_clock is for working_hours over some days")
         if self.most is not None and (self.least or 0) > self.most:
             raise ValueError("least is above most")
         return self
@@ -227,6 +235,12 @@ class RosterRules(Settings):
     def follows_weekdays(self) -> bool:
         """With weeks of 7 days a crew starts on each week of a cycle; otherwise on each day."""
         return self.week_days == 7
+
+    @property
+    def counts_rest_days(self) -> bool:
+        """Whether a must reads the days with no duty, so that one more day off can break it."""
+        prices = [*(r.price for r in self.runs), *(s.price for s in self.forbidden_sequences)]
+        return None in prices
 
     @property
     def crews_a_week(self) -> int:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Container, Iterator, Sequence
 from datetime import date, timedelta
 
-from crewdb.check.dated_days import MAX_HOURS
-from crewdb.model.roster import Turn
+from crewdb.check.dated_days import MAX_HOURS, DatedFault
+from crewdb.errors import InputError
+from crewdb.model.roster import STEADY_START, Turn
 from crewdb.model.staff import Assignment, DayChange
 from crewdb.staffing.cover import CoverFinder
-from crewdb.staffing.rota import Rota
+from crewdb.staffing.rearranging import making_room, rearranged
+from crewdb.staffing.rota import Edits, Rota
 
 BY_HAND = "changed by hand"
 
@@ -19,11 +21,11 @@ def amend_days(
 
     Someone whose work is not in doubt has the very hours that were checked when they were stored.
     """
+    rota.promised = {(entry.date, entry.staff_id): entry for entry in before}
     _start_from(rota, before)
-    promised = {(entry.date, entry.staff_id): entry.turn for entry in before}
     for staff_id in filter(is_in_doubt, rota.people):
-        _drop_what_is_illegal(rota, staff_id, promised, today)
-    finder = CoverFinder(rota, before)
+        _make_legal(rota, staff_id, today)
+    finder = CoverFinder(rota)
     # Until nothing more can be done, so that the next amendment finds nothing to change.
     while _hand_back(rota) | _cover(rota, finder):
         pass
@@ -40,8 +42,20 @@ def day_changes(
         was, now = old.get(key), new.get(key)
         if was != now and key[0] in given_out:
             promises = was and was.promise, now and now.promise
+            if was and now and was.spare and now.spare and _has_moved(was.spare, now.spare):
+                promises = _spare_day(was.spare), _spare_day(now.spare)
             changes += [DayChange(*key, *promises)] if promises[0] != promises[1] else []
     return sorted(changes)
+
+
+def _has_moved(was: Turn, now: Turn) -> bool:
+    """A spare turn may be cut short, or follow a retimed duty, without a word."""
+    beyond = max(was.sign_on - now.sign_on, now.sign_off - was.sign_off)
+    return was.has_times and now.has_times and beyond > STEADY_START
+
+
+def _spare_day(turn: Turn) -> str:
+    return f"{turn.label} {turn.times}"
 
 
 def _start_from(rota: Rota, before: Sequence[Assignment]) -> None:
@@ -54,9 +68,10 @@ def _start_from(rota: Rota, before: Sequence[Assignment]) -> None:
             rota.give(staff_id, day, turn)
         return is_able
 
-    for day, staff_id, activity, turn, _, is_by_hand in before:
+    for day, staff_id, activity, turn, _, is_by_hand, _, _ in before:
         if is_by_hand and staff_id and (activity == "rest" or offer(staff_id, day, turn)):
             rota.by_hand.add((day, staff_id))
+            rota.standby.get(staff_id, {}).pop(day, None)
     covers = [entry for entry in before if entry.activity == "cover"]
     covered = {(entry.date, entry.turn) for entry in covers}
     for day, work in rota.days.items():
@@ -65,30 +80,48 @@ def _start_from(rota: Rota, before: Sequence[Assignment]) -> None:
                 offer(staff_id, day, turn)
     for entry in covers:
         work = rota.days[entry.date]
-        if entry.staff_id in work.expected or entry.staff_id not in work.holders:
+        is_at_work = entry.staff_id in work.expected or entry.staff_id in work.standby
+        if is_at_work or entry.staff_id not in work.holders:
             offer(entry.staff_id, entry.date, entry.turn)
 
 
-def _drop_what_is_illegal(
-    rota: Rota, staff_id: str, promised: dict[tuple[date, str | None], Turn | None], today: date
-) -> None:
+def _make_legal(rota: Rota, staff_id: str, today: date) -> None:
+    if not rota.faults(staff_id):
+        return
+    _drop_what_is_illegal(rota, staff_id, today)
+    while faults := rota.faults(staff_id):
+        # One check of all the dates serves for many faults, so long as they lie well apart.
+        clear_from = date.min
+        for fault in sorted(faults, key=lambda fault: fault.last):
+            if fault.first > clear_from:
+                if not (edits := rearranged(rota, staff_id, fault, today)):
+                    raise InputError(
+                        f"No way was found to keep {fault}. Nothing was changed. Make the change "
+                        "from another date, or give the rule a price for now."
+                    )
+                rota.edit(staff_id, edits)
+                clear_from = max(fault.last, *edits) + timedelta(1)
+
+
+def _drop_what_is_illegal(rota: Rota, staff_id: str, today: date) -> None:
     work = rota.work[staff_id]
 
+    def faults(edits: Edits | None = None) -> list[DatedFault]:
+        return rota.faults(staff_id, edits, of_duties_alone=True)
+
     def reluctance(day: date) -> tuple[bool, bool, int, bool, bool, int]:
-        left = len(rota.faults(staff_id, {day: None})) - len(
-            rota.faults(staff_id, {day: work[day]})
-        )
+        promised = rota.promised.get((day, staff_id))
         return (
             day == today,
             (day, staff_id) in rota.by_hand,
-            left,
-            promised.get((day, staff_id)) == work[day],
+            len(faults({day: None})) - len(faults({day: work[day]})),
+            bool(promised and promised.turn == work[day]),
             rota.days[day].own.get(work[day]) == staff_id,
             -day.toordinal(),
         )
 
-    while faults := rota.faults(staff_id):
-        fault = min(faults, key=lambda fault: fault.last)
+    while found := faults():
+        fault = min(found, key=lambda fault: fault.last)
         days = [day for day in work if fault.first <= day <= fault.last and day in rota.days]
         rota.take(staff_id, dropped := min(days, key=reluctance))
         rota.by_hand.discard((dropped, staff_id))
@@ -102,12 +135,23 @@ def _hand_back(rota: Rota) -> bool:
             holder = rota.holders[day].get(turn)
             if holder == owner or not rota.is_free(owner, day) or (holder and work.is_exception):
                 continue
-            if rota.can_work(owner, day, turn) and (not holder or rota.can_lose(holder, day)):
-                if holder:
-                    rota.take(holder, day)
-                rota.give(owner, day, turn)
-                has_changed = True
+            if not rota.is_fit(owner, day, turn) or (day, holder) in rota.by_hand:
+                continue
+            if not (regained := making_room(rota, owner, {day: turn})):
+                continue
+            if holder:
+                # A day off can break a rule too, by making neighbours of two duties.
+                if not (lost := _without_duty(rota, holder, day)):
+                    continue
+                rota.edit(holder, lost)
+            rota.edit(owner, regained)
+            has_changed = True
     return has_changed
+
+
+def _without_duty(rota: Rota, staff_id: str, day: date) -> Edits | None:
+    choices = dict.fromkeys((rota.standby[staff_id].get(day), None))
+    return next(filter(None, (making_room(rota, staff_id, {day: turn}) for turn in choices)), None)
 
 
 def _cover(rota: Rota, finder: CoverFinder) -> bool:
@@ -130,9 +174,11 @@ def _entries(rota: Rota, day: date) -> Iterator[Assignment]:
             yield Assignment(day, staff_id, "cover", turn, _reason(rota, day, turn), is_by_hand)
     for staff_id, person in rota.people.items():
         if person.is_employed(day) and day not in rota.work[staff_id]:
-            activity = _idle_activity(rota, staff_id, day)
+            activity, spare = _idle_activity(rota, staff_id, day), rota.standby[staff_id].get(day)
             is_by_hand = activity == "rest" and (day, staff_id) in rota.by_hand
-            yield Assignment(day, staff_id, activity, is_by_hand=is_by_hand)
+            is_counted = activity == "leave" and rota.checker.reads_idle_days
+            stands_for = work.line_turn(staff_id) if is_counted else None
+            yield Assignment(day, staff_id, activity, None, None, is_by_hand, spare, stands_for)
 
 
 def _reason(rota: Rota, day: date, turn: Turn) -> str:
@@ -155,12 +201,13 @@ def _reason(rota: Rota, day: date, turn: Turn) -> str:
 
 
 def _idle_activity(rota: Rota, staff_id: str, day: date) -> str:
-    work = rota.work[staff_id]
-    if (last := max((worked for worked in work if worked < day), default=None)) and (
-        day < last + timedelta(work[last].working_days)
-    ):
-        return "away"
+    if day in rota.standby[staff_id]:
+        return "spare"
+    for earlier in range(1, rota.longest_turn):
+        turn = rota.turn_on(staff_id, day - timedelta(earlier))
+        if turn and earlier < turn.working_days:
+            return "spare" if turn.is_spare else "away"
     if day in rota.people[staff_id].days_of_leave:
         return "leave"
-    has_day_off = staff_id in rota.days[day].holders or (day, staff_id) in rota.by_hand
+    has_day_off = rota.days[day].has_line(staff_id) or (day, staff_id) in rota.by_hand
     return "rest" if has_day_off else "spare"

@@ -1,5 +1,6 @@
 """Gives the lines of a roster to people, so that their days stay as they were."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
 
@@ -13,6 +14,15 @@ from crewdb.support.arrays import Floats, Ints
 # What a day costs, beside one on which a person works another duty than before.
 REST_MOVED_COST = 3
 RENUMBERED_COST = 0.01
+UNKNOWN_WORK_COST = 10
+SEAM_COSTS = (
+    60,
+    30,
+    15,
+    8,
+    4,
+    2,
+)  # the same for work and rest that differ, back from the first day
 OTHER_BASE_COST, PINNED_WORTH = 1e9, 1e6
 PINNED_WEIGHT = 100
 # Someone who could work less of a line than this is spare, even if the line stays empty.
@@ -27,7 +37,7 @@ def fill_lines(
     free, kept = roster.lines(week_days), {}
     for person in people:
         line = held.get(person.staff_id)
-        if line in free and _may_hold(person, free[line]):
+        if line in free and person.may_work_at(free[line]):
             kept[person.staff_id] = line
             del free[line]
 
@@ -37,10 +47,15 @@ def fill_lines(
 
     # Those who may work anywhere come last, as only they can fill another base's gap.
     waiting = sorted((p for p in people if p.staff_id not in kept), key=lambda p: p.base is None)
+    # A cycle that few can work chooses first, or those few might all be on other cycles by then.
+    unable = Counter(
+        number for number in {line.cycle for line in free} for p in waiting if share(p, number) < 1
+    )
+    free = dict(sorted(free.items(), key=lambda entry: -unable[entry[0].cycle]))
     for least_share in (1, LEAST_SHARE_OF_A_LINE):
         for line, base in [*free.items()]:
             able = (
-                p for p in waiting if _may_hold(p, base) and share(p, line.cycle) >= least_share
+                p for p in waiting if p.may_work_at(base) and share(p, line.cycle) >= least_share
             )
             if taker := next(able, None):
                 kept[taker.staff_id] = line
@@ -66,10 +81,12 @@ def nearest_lines(
     week_days: int,
     people: Sequence[Person],
     days: range,
+    keeps_runs: bool = False,
 ) -> dict[str, Line]:
     """The new lines that are most like those held, over these days from the anchor.
 
-    The `old` roster has the new one's turns, in the places of those that they succeed.
+    The `old` roster has the new one's turns, in the places of those that they succeed. With
+    `keeps_runs`, a line should also have had the same rest days just before, so that runs go on.
     """
     holders, lines = [p for p in people if p.staff_id in held], new.lines(week_days)
     if not holders or not lines:
@@ -80,7 +97,7 @@ def nearest_lines(
 
     numbers: dict[Turn, int] = {}
 
-    def patterns(roster: Roster, some: Sequence[Line]) -> Ints:
+    def patterns(roster: Roster, some: Sequence[Line], days: range = days) -> Ints:
         turns = ([roster.turn_on(line, day) for day in days] for line in some)
         return np.array(
             [[numbers.setdefault(t, len(numbers)) if t else _REST for t in row] for row in turns]
@@ -88,11 +105,18 @@ def nearest_lines(
 
     own, order = [held[person.staff_id] for person in holders], [*lines]
     costs = _days_changed(patterns(old, own), patterns(new, order))
+    for back, cost in enumerate(SEAM_COSTS if keeps_runs else (), start=1):
+        before = range(days.start - back, days.start - back + 1)
+        was, now = patterns(old, own, before), patterns(new, order, before)
+        costs += cost * ((was == _REST) != (now == _REST).T)
     for row, person, line in zip(costs, holders, own, strict=True):
         if person.is_pinned:
             row[:] = PINNED_WEIGHT * row - PINNED_WORTH
+        if person.knows:
+            unknown = [1 - _share_workable(person, cycle) for cycle in new.cycles]
+            row += [UNKNOWN_WORK_COST * len(days) * unknown[other.cycle - 1] for other in order]
         row += [RENUMBERED_COST * (other != line) for other in order]
-        row += [OTHER_BASE_COST * (not _may_hold(person, base)) for base in lines.values()]
+        row += [OTHER_BASE_COST * (not person.may_work_at(base)) for base in lines.values()]
     return {
         holders[a].staff_id: order[b] for a, b in zip(*linear_sum_assignment(costs), strict=True)
     }
@@ -104,7 +128,3 @@ def _days_changed(before: Ints, after: Ints) -> Floats:
         costs += np.not_equal.outer(was, now)
         costs += (REST_MOVED_COST - 1) * np.not_equal.outer(was == _REST, now == _REST)
     return costs
-
-
-def _may_hold(person: Person, base: str | None) -> bool:
-    return base is None or person.base in (None, base)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -157,6 +158,10 @@ class _StoredDays:
     def of_people(self, staff_ids: Iterable[str], first: date, last: date) -> Sequence[DayRow]:
         with self._unchanged() as connection:
             return dated_days.load_days_of(connection, staff_ids, first, last)
+
+    def covers(self, first: date, last: date, but: Iterable[date]) -> dict[str, Counter[str]]:
+        with self._unchanged() as connection:
+            return dated_days.load_covers(connection, first, last, but)
 
     def replaced_by(self, revision: int) -> Sequence[DayRow]:
         with self.reader.opened() as connection:

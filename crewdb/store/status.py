@@ -19,6 +19,7 @@ def read_status(connection: Connection) -> dict[str, Record | None]:
         "pool": record(connection, "SELECT * EXCLUDE (rules) FROM pools WHERE is_current"),
         "plan": record(connection, "FROM plan_summary"),
         "roster": record(connection, "FROM roster_summary"),
+        "shape": record(connection, "FROM roster_shape"),
         "dates": record(connection, _DATES, local_today(connection)),
         "skipped": record(connection, _SKIPPED),
     }

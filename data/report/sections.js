@@ -59,7 +59,7 @@ function drawLoad(plan) {
   byId("load").append(element("figure", {}, planTitle(plan), legend, chart));
 }
 
-function drawRoster({ when, weeks, requirement, leftOut }) {
+function drawRoster({ when, weeks, requirement, shape, leftOut }) {
   const cycles = new Map();
   for (const [base, cycle, week, days, hours] of weeks) {
     const name = `${base ? `${base}, cycle` : "Cycle"} ${cycle}`;
@@ -74,8 +74,9 @@ function drawRoster({ when, weeks, requirement, leftOut }) {
     grids.append(grid);
   }
   const outside = leftOut.length ? [element("p", {}, "Out of rotation:"), table(["duty", "weekday", "base", "reason"], leftOut)] : [];
+  const figures = shape.flat().map((text) => element("p", { class: "shape" }, `${text[0].toUpperCase()}${text.slice(1)}.`));
   const title = when ? element("h3", {}, `Roster ${when}`) : "";
-  byId("roster").append(element("div", { class: "rotation" }, title, table(requirement.columns, requirement.rows), ...outside, grids));
+  byId("roster").append(element("div", { class: "rotation" }, title, table(requirement.columns, requirement.rows), ...figures, ...outside, grids));
 }
 
 function addTable(section, { columns, rows }, lead = "") {
@@ -132,6 +133,7 @@ if (drawnPlans.length) {
 if (!drawnPlans.some((plan) => plan.services.length)) byId("rakes").remove();
 if (data.key.length) byId("roster").append(element("p", { class: "legend" }, tagKey()));
 data.rosters.forEach(drawRoster);
+if (data.fairness) addTable("fairness", data.fairness, element("p", {}, data.fairness.lead));
 for (const plan of data.plans) addTable("uncovered", plan.uncovered, planTitle(plan));
 data.plans.filter((plan) => plan.comparedWith).forEach(drawChanges);
 drawQualities();

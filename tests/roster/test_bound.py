@@ -28,6 +28,7 @@ from crewdb.rules.kinds import kinds_of
 from crewdb.staffing.amending import amend_days
 from crewdb.staffing.days import usual_day
 from crewdb.staffing.lines import fill_lines
+from crewdb.staffing.relief import fill_relief_lines
 from crewdb.staffing.rota import Rota
 from crewdb.support.budget import Budget
 
@@ -219,22 +220,32 @@ def assert_dated_work_is_legal(roster, book, rng):
     people = [Person(str(n), "", "B", stagger=n) for n in range(crews_of(roster, rules) + 2)]
     people[0] = replace(people[0], leave=leave)
     lines = fill_lines(roster, rules.week_days, {}, people)
-    period = Period(week=("day",) * 7, plans={}, rules="", rules_name="", lines=lines)
+    relief = fill_relief_lines(roster, rules.week_days, {}, people[-2:], range(28))
+    period = Period(
+        week=("day",) * 7, plans={}, rules="", rules_name="", lines=lines, relief=relief
+    )
     checker = WorkChecker(Calendar(main="day", periods=(period,)), {"": book}, MONDAY)
-    days = {day: usual_day(day, roster, lines, MONDAY, rules.week_days) for day in dates}
+    days = {day: usual_day(day, roster, period, MONDAY, book) for day in dates}
 
     def amended(before):
-        rota = Rota(days, people, [], checker, 28)
+        rota = Rota(days, people, [], checker, 90)
         return amend_days(rota, before, MONDAY - timedelta(1), is_in_doubt=lambda _: True)
 
     dated = amended([])
     assert amended(dated) == dated
     for person in people:
-        line = lines.get(person.staff_id)
-        phase = line.offset if line else person.stagger * rules.rest_ends_week
-        own = [entry for entry in dated if entry.staff_id == person.staff_id and entry.turn]
-        worked = [PlacedTurn((entry.date - MONDAY).days + phase, entry.turn) for entry in own]
-        assert check_person(worked, rules) == []
+        line = period.line_of(person.staff_id)
+        phase = line.offset if line else 0
+        own = {(e.date - MONDAY).days + phase: e for e in dated if e.staff_id == person.staff_id}
+        turns = {day: entry.worked for day, entry in own.items() if entry.worked}
+        worked = [
+            PlacedTurn(day, replace(turn, kinds=kinds_of(turn.shifts, book.kinds)))
+            for day, turn in turns.items()
+        ]
+        idle = {day: None for day, entry in own.items() if entry.activity == "rest"}
+        on_leave = (day for day, entry in own.items() if entry.activity == "leave" and line)
+        idle |= {day: roster.turn_under_way(line, day - phase) for day in on_leave}
+        assert check_person(worked, rules, other_days=idle) == []
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -22,7 +22,7 @@ def limit_faults(
         for window in (range(day, day + length) for day in days[:: 1 if limit.days else length])
     ]
     too_few = [entry for entry in totals if entry[1] < (limit.least or 0) * HOUR - 1e-6]
-    if limit.days and limit.measure == "working_hours":
+    if limit.days and limit.counts_by_clock:
         totals += _hours_by_the_clock(counted, days, limit.days)
     most = float("inf") if limit.most is None else limit.most
     too_many = [entry for entry in totals if entry[1] > most * HOUR + 1e-6]

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
+from statistics import mode
 
-from crewdb.model.calendar import Calendar
+from crewdb.model.calendar import Calendar, Period
+from crewdb.model.knowledge import Skill
+from crewdb.model.roster import Roster
 from crewdb.operations.calendar.amendment import Amendment
 from crewdb.operations.calendar.overnight_work import Mismatch
 from crewdb.operations.calendar.people_days import AmendedDays
@@ -26,6 +29,28 @@ def warn_of_people(amendment: Amendment, days: AmendedDays) -> None:
             f"On leave, but still on a duty that has begun: {listed(away)}. "
             "`crewdb disrupt --absent` finds them a relief.",
             "no_crew",
+        )
+
+
+def warn_of_unknown_work(amendment: Amendment, period: Period, roster: Roster) -> None:
+    """When the staff list is new, and many hold lines that they can work only in part."""
+    was, staffing = amendment.change.staffing, amendment.staffing
+    if not staffing or (
+        was and [p.knows for p in was.people] == [p.knows for p in staffing.people]
+    ):
+        return
+    needs = [frozenset[Skill]().union(*(t.needs for t in c.days if t)) for c in roster.cycles]
+    held = ((p, period.lines.get(p.staff_id)) for p in staffing.people if p.knows)
+    topics = [
+        lacks[0].topic for p, line in held if line and (lacks := p.lacking(needs[line.cycle - 1]))
+    ]
+    if 3 * len(topics) > len(period.lines):
+        warn(
+            f"{staffing.source}: {len(topics)} of {len(staffing.people)} people know only part of "
+            "their line's work, so it needs much cover. `crewdb roster --force` gives groups "
+            f"cycles of their own. With split_by set to the timetable's {mode(topics)} column, "
+            f"each {mode(topics)} gets duties of its own too.",
+            "staff_list",
         )
 
 

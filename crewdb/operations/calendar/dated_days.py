@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 
 from crewdb.check.dated_days import WorkChecker
 from crewdb.model.calendar import Calendar
 from crewdb.model.clock import DAY, HOUR
-from crewdb.model.roster import Turn
+from crewdb.model.roster import Turn, spare_turn
 from crewdb.model.staff import Assignment, DayRow, Staffing
 from crewdb.operations.state import State
 from crewdb.roster.week import Week, running
@@ -53,11 +54,32 @@ def days_around(state: State, calendar: Calendar, first: date, last: date) -> li
 def as_assignments(state: State, calendar: Calendar, rows: Iterable[DayRow]) -> list[Assignment]:
     turns: dict[tuple[date, int], dict[int, Turn]] = {}
     entries = []
-    for day, staff_id, activity, plan_id, duty_id, reason, is_by_hand in rows:
-        turn = None
+    for day, staff_id, activity, plan_id, duty_id, reason, is_by_hand, spare_times in rows:
+        turn = spare = stands_for = None
         if plan_id and duty_id:
             if (day, plan_id) not in turns:
                 turns[day, plan_id] = state.turns(plan_id, calendar.period_on(day).rules)
             turn = turns[day, plan_id][duty_id]
-        entries.append(Assignment(day, staff_id, activity, turn, reason, is_by_hand))
+        elif spare_times:
+            spare = _spare_turn(spare_times)
+        elif activity == "leave" and staff_id:
+            stands_for = _line_turn(state, calendar, staff_id, day)
+        entries.append(
+            Assignment(day, staff_id, activity, turn, reason, is_by_hand, spare, stands_for)
+        )
     return entries
+
+
+@lru_cache(maxsize=1 << 14)
+def _spare_turn(times: tuple[int, ...]) -> Turn:
+    return spare_turn(tuple(zip(times[::2], times[1::2], strict=True)))
+
+
+def _line_turn(state: State, calendar: Calendar, staff_id: str, day: date) -> Turn | None:
+    """What a day of leave counts as. Loading a roster takes time, so only where a rule asks."""
+    period, staffing = calendar.period_on(day), state.staffing
+    line = period.line_of(staff_id)
+    is_asked = any(rules_of(each.rules).roster.counts_rest_days for each in calendar.periods)
+    if not (is_asked and line and staffing and period.roster_id):
+        return None
+    return state.rosters[period.roster_id].turn_under_way(line, (day - staffing.anchor).days)

@@ -15,6 +15,7 @@ from crewdb.operations.calendar.consequences import (
     return_of_an_old_timetable,
     warn_of_people,
     warn_of_trains,
+    warn_of_unknown_work,
 )
 from crewdb.operations.calendar.instructions import hand_on_in_force
 from crewdb.operations.calendar.lines import comings_and_goings
@@ -58,6 +59,7 @@ def put_in_force(
         with progress("Amending people's dates"):
             calendar, days = amend_people_days(amendment, amendment.staffing, rosters, first)
 
+    warn_of_unknown_work(amendment, calendar.latest, found[calendar.latest.starts].roster)
     calendar = _with_roster_ids(change, calendar, found).merged()
     hand_on_in_force(change, calendar, first)
     returns = return_of_an_old_timetable(amendment, calendar)
@@ -147,7 +149,8 @@ def _rosters(amendment: Amendment, first: date) -> dict[date, Rostered]:
             starts_from=None if how.afresh else period.roster_id,
         )
         if key not in found:
-            found[key] = roster_period(change, period, calendar.main, how)
+            people = amendment.staffing.people if amendment.staffing else ()
+            found[key] = roster_period(change, period, calendar.main, how, people)
         rosters[period.starts] = found[key]
     return rosters
 

@@ -12,9 +12,11 @@ from crewdb.operations.calendar.linking import carried_over, succession
 from crewdb.operations.state import State
 from crewdb.rules.rule_book import rules_of
 from crewdb.staffing.lines import fill_lines, nearest_lines
+from crewdb.staffing.relief import fill_relief_lines
 
 # Lines are compared over the dates still to come, but over no fewer or more days than these.
 FEWEST_DAYS_COMPARED, MOST_DAYS_COMPARED = 28, 112
+RELIEF_DAYS_EVENED = 182
 
 
 def comings_and_goings(staffing: Staffing, since: date) -> set[date]:
@@ -44,16 +46,25 @@ def with_lines(
     for period, ends in calendar.spans():
         if roster := rosters.get(period.starts):
             people = [person for person in staffing.people if person.is_employed(ends)]
-            week_days, held = rules_of(period.rules).roster.week_days, period.lines
+            rules, held, relief = rules_of(period.rules).roster, period.lines, period.relief
+            days = _compared(staffing, max(period.starts, first), min(ends, last_given))
             if held and period.roster_id and (old := state.rosters[period.roster_id]) is not roster:
-                turns = [turn for cycle in roster.cycles for turn in cycle.days if turn]
-                days = _compared(staffing, max(period.starts, first), min(ends, last_given))
-                old = carried_over(old, succession(old, turns))
-                held = nearest_lines(old, held, roster, week_days, people, days)
+                old = carried_over(old, succession(old, roster.turns))
+                held, relief = (
+                    nearest_lines(
+                        old, some, roster, rules.week_days, people, days, rules.counts_rest_days
+                    )
+                    for some in (held, relief)
+                )
             if periods and rosters.get(periods[-1].starts) is roster:
                 held = _with_earlier_holders(held, periods[-1].lines, {p.staff_id for p in people})
+                relief = {**periods[-1].relief, **relief}
             people.sort(key=lambda person: (not person.is_pinned, bother[person.staff_id]))
-            period = replace(period, lines=fill_lines(roster, week_days, held, people))
+            lines = fill_lines(roster, rules.week_days, held, people)
+            spare = [person for person in people if person.staff_id not in lines]
+            ahead = range(days.start, days.start + RELIEF_DAYS_EVENED)
+            relief = fill_relief_lines(roster, rules.week_days, relief, spare, ahead)
+            period = replace(period, lines=lines, relief=relief)
         periods.append(period)
     return replace(calendar, periods=tuple(periods))
 

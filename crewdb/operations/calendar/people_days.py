@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from crewdb.check.dated_days import check_dated_days
 from crewdb.errors import CrewdbError
@@ -13,7 +13,7 @@ from crewdb.model.staff import Assignment, Person, Staffing
 from crewdb.operations.calendar.amendment import Amendment
 from crewdb.operations.calendar.dated_days import days_around, reach, turns_on, work_checker
 from crewdb.operations.calendar.lines import with_lines
-from crewdb.operations.calendar.scope import scope_of
+from crewdb.operations.calendar.scope import is_local, scope_of
 from crewdb.operations.change import Change
 from crewdb.operations.state import State
 from crewdb.rules.rule_book import rules_of
@@ -22,6 +22,8 @@ from crewdb.staffing.days import Day, exceptional_day, usual_day
 from crewdb.staffing.rota import Rota
 from crewdb.staffing.successors import same_duties, successors
 from crewdb.support.garbage import collection_paused
+
+OWED_WITHIN = timedelta(91)  # cover that is further off does not count towards who is owed it
 
 WorkByPerson = Mapping[str | None, Mapping[date, Turn]]
 
@@ -69,12 +71,19 @@ def amend_people_days(
     days, carried = _days_of(state, calendar, rosters, staffing.anchor, scope.dates, wanted)
     checker, earlier = work_checker(calendar, staffing), _work_by_person(before)
     rota = Rota(days, staffing.people, around, checker, reach(calendar))
+    if (
+        state.days
+        and scope.dates
+        and any(d.relief or d.standby or d.is_exception for d in days.values())
+    ):
+        first_day, last_day = scope.dates[0] - OWED_WITHIN, scope.dates[-1] + OWED_WITHIN
+        rota.covers |= state.days.covers(first_day, last_day, scope.dates)
     trusted = set() if amendment.reviews_all_dates else _under_the_same_terms(amendment, calendar)
 
     def is_in_doubt(staff_id: str, work: Mapping[date, Turn]) -> bool:
         return staff_id not in trusted or not _have_same_hours(earlier[staff_id], work, replaced)
 
-    after = amend_days(rota, carried, state.today, lambda i: is_in_doubt(i, rota.work[i]))
+    after = amend_days(rota, carried, state.today, lambda i: is_in_doubt(i, rota.turns_of(i)))
     later = _work_by_person(after)
     unchanged = {staff_id for staff_id in trusted if not is_in_doubt(staff_id, later[staff_id])}
     turns = {day: turns_on(state, calendar, day) for day in scope.dates}
@@ -88,8 +97,8 @@ def amend_people_days(
 def _work_by_person(entries: Iterable[Assignment]) -> WorkByPerson:
     work: dict[str | None, dict[date, Turn]] = defaultdict(dict)
     for entry in entries:
-        if entry.turn:
-            work[entry.staff_id][entry.date] = entry.turn
+        if turn := entry.turn or entry.spare:
+            work[entry.staff_id][entry.date] = turn
     return work
 
 
@@ -107,13 +116,17 @@ def _under_the_same_terms(amendment: Amendment, calendar: Calendar) -> set[str]:
     pairs = [(was.period_on(day), calendar.period_on(day)) for day in starts]
     if any(old.rules != new.rules for old, new in pairs):
         return set()
+    counts_rest_days = any(rules_of(new.rules).roster.counts_rest_days for _, new in pairs)
+    is_rerostered = not is_local(amendment) or calendar.dates != was.dates
     earlier: dict[str, Person] = {person.staff_id: person for person in known.people}
     return {
         person.staff_id
         for person in staffing.people
         if person.staff_id in earlier
         and person.max_hours == earlier[person.staff_id].max_hours
-        and all(a.lines.get(person.staff_id) == b.lines.get(person.staff_id) for a, b in pairs)
+        and all(a.line_of(person.staff_id) == b.line_of(person.staff_id) for a, b in pairs)
+        # A day of leave counts as what the line has, which may differ from the rest day it was.
+        and not (counts_rest_days and (is_rerostered or person != earlier[person.staff_id]))
     }
 
 
@@ -149,8 +162,7 @@ def _days_of(
     days, carried = {}, []
     for day in dates:
         period = calendar.period_on(day)
-        week_days = rules_of(period.rules).roster.week_days
-        work = usual_day(day, rosters[period.starts], period.lines, anchor, week_days)
+        work = usual_day(day, rosters[period.starts], period, anchor, rules_of(period.rules))
         is_exception = calendar.day_type_on(day) != period.week[day.weekday()]
         turns = turns_on(state, calendar, day) if is_exception else work.turns
         entries = _in_terms_of(by_date[day], turns)

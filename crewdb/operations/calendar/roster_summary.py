@@ -14,6 +14,7 @@ from crewdb.operations.change import Change
 from crewdb.operations.summaries import gap_percent, rounded
 from crewdb.results import ChangedDay, DatesSummary, RosterSummary, Row
 from crewdb.roster.requirement import crew_requirement, unplaced_turns
+from crewdb.roster.shape import shape_of
 from crewdb.rules.roster_settings import RosterRules
 from crewdb.rules.rule_book import rules_of
 
@@ -57,6 +58,7 @@ def roster_summary(change: Change, open_dates: Iterable[date]) -> RosterSummary:
         seconds=facts.seconds,
         reused=roster_id not in change.added("rosters"),
         dates=dates,
+        shape=shape_of(roster.cycles, facts.week_days)._asdict() if roster.cycles else None,
         tables=tables,
     )
 

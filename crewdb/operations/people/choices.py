@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from crewdb.check.dated_days import unfit
+from crewdb.check.dated_days import DatedFault, unfit, work_and_idle_days
 from crewdb.errors import InputError
 from crewdb.model.plan import find_duty
 from crewdb.model.roster import Turn
@@ -54,16 +54,24 @@ class _Dates:
 
     def faults(self, person: Person, choices: Choices) -> list[str]:
         """Those that the choices bring. Nobody's other days are given up to make room for one."""
-        own = {day: entry.turn for day, entry in self._entries.get(person.staff_id, {}).items()}
-        before, after = (
-            self._checker.faults(person, [(day, t) for day in sorted(work) if (t := work[day])])
-            for work in (own, own | choices)
-        )
+        own = self._entries.get(person.staff_id, {})
+        chosen = {
+            day: Assignment(day, person.staff_id, "cover" if turn else "rest", turn)
+            for day, turn in choices.items()
+        }
+        before, after = (self._faults_of(person, entries) for entries in (own, own | chosen))
         found = [
             fault for day, turn in choices.items() if turn for fault in unfit(person, day, turn)
         ]
         found += {fault.rule: fault for fault in reversed(after) if fault not in before}.values()
         return [*map(str, found)]
+
+    def _faults_of(self, person: Person, entries: dict[date, Assignment]) -> list[DatedFault]:
+        """A spare turn gives way to any duty, so it counts only as a day in a run."""
+        work, idle = work_and_idle_days([entries[day] for day in sorted(entries)])
+        duties = [(day, turn) for day, turn in work if not turn.is_spare]
+        spare_days = {day: turn for day, turn in work if turn.is_spare}
+        return self._checker.faults(person, duties, {**idle, **spare_days})
 
 
 def give(

@@ -1,16 +1,14 @@
 """Puts dates, people, leave and a time zone into an amendment."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
-from statistics import mode
 from zoneinfo import available_timezones
 
 from crewdb.errors import InputError, suggestion
 from crewdb.model.calendar import ONE_DAY
-from crewdb.model.knowledge import TOPICS, Skill
+from crewdb.model.knowledge import TOPICS
 from crewdb.model.plan import Duty
 from crewdb.model.staff import Person
 from crewdb.operations.calendar.amendment import Amendment
@@ -39,7 +37,6 @@ def put_dates_and_people(amendment: Amendment, options: RosterOptions) -> None:
             raise InputError(NEEDS_A_START)
         people = read_staff(Path(options.staff), _bases(amendment))
         _warn_of_idle_knowledge(amendment, people, str(options.staff))
-        _warn_of_mixed_cycles(amendment, people, str(options.staff))
         put_people(amendment, people, str(options.staff))
     if options.leave:
         _put_absences(amendment, Path(options.leave))
@@ -136,24 +133,3 @@ def _warn_of_idle_knowledge(amendment: Amendment, people: Sequence[Person], sour
                 f"{source}: no duty needs the {topic} {listed(idle)}.{suggestion(idle[0], names)}",
                 "staff_list",
             )
-
-
-def _warn_of_mixed_cycles(amendment: Amendment, people: Sequence[Person], source: str) -> None:
-    """Duties and cycles are made without regard to people, which suits only a few exceptions."""
-    needs: dict[str | None, frozenset[Skill]] = defaultdict(frozenset)
-    for duty in _duties(amendment):
-        needs[duty.base] |= duty.needs
-    fewest_lacking = (
-        min(
-            (p.lacking(own) for b, own in needs.items() if p.base in (None, b)), key=len, default=[]
-        )
-        for p in people
-    )
-    topics = [lacking[0].topic for lacking in fewest_lacking if lacking]
-    if 3 * len(topics) > len(people):
-        warn(
-            f"{source}: {len(topics)} of {len(people)} people know only part of their base's work, "
-            f"so their lines need much cover. With split_by set to the timetable's {mode(topics)} "
-            f"column, each {mode(topics)} gets duties and cycles of its own.",
-            "staff_list",
-        )

@@ -193,7 +193,7 @@ def _put_feed(
         amendment.calendar = replace(amendment.calendar, set_by_hand=was.set_by_hand)
         _warn_of_other_days(was, amendment.calendar, {day: days.day_types[day] for day in dates})
     amendment.rostering = Rostering(
-        request.rostering, request.force or not amendment.staffing, request.force
+        request.rostering, request.force or not amendment.change.has_kept_roster, request.force
     )
 
 

@@ -29,6 +29,7 @@ def with_people(command: str, overrides: Overrides, options: RosterOptions) -> s
     words = [f"--on {days}={plan or 'none'}" for days, plan in options.on.items()]
     words += [with_file(f"--{name}", file) for name, file in files.items() if file]
     words += [f"--{name} {day}" for name, day in dates.items() if day and command == "roster"]
+    words += [f"--improve {options.improve}"] if options.improve else []
     return with_rules(" ".join([command, *words]), None, overrides)
 
 

@@ -75,10 +75,12 @@ def rostering_of_shown_plan(
             "not_in_force",
         )
     put_dates_and_people(amendment, options)
-    # A roster that people are on is repaired. Any other is the best that the options give.
-    afresh = force or options.method != "optimise" or not change.staffing
+    if force and options.improve:
+        raise InputError("--force makes a new roster, and --improve keeps this one. Choose one.")
+    is_kept = change.has_kept_roster or options.improve
+    afresh = force or options.method != "optimise" or not is_kept
     amendment.rostering = Rostering(options, afresh, force)
-    if afresh:
+    if afresh or options.improve:
         amendment.alter(lambda period: period)  # the dates before keep their roster
     return amendment
 
@@ -90,7 +92,13 @@ def _is_about_people_alone(change: Change, options: RosterOptions) -> bool:
     if change.has_waiting_draft and options.start and options.start > change.calendar.dates[-1]:
         return False
     of_people = (options.staff, options.leave, options.start, options.days_given, options.until)
-    of_plans = (options.on, options.only, options.day_type, options.method != "optimise")
+    of_plans = (
+        options.on,
+        options.only,
+        options.day_type,
+        options.method != "optimise",
+        options.improve,
+    )
     return any((*of_people, options.withdraw_before, options.timezone)) and not any(of_plans)
 
 

@@ -24,9 +24,13 @@ def load_calendar(connection: Connection) -> Calendar | None:
     plans: dict[date, dict[str, int]] = defaultdict(dict)
     for starts, day_type, plan_id in rows("FROM store.period_plans ORDER BY ALL"):
         plans[starts][day_type] = plan_id
-    lines: dict[date, dict[str, Line]] = defaultdict(dict)
-    for starts, staff_id, cycle, start_day in rows("FROM store.period_lines"):
-        lines[starts][staff_id] = Line(cycle, start_day - 1)
+    lines, relief = (
+        defaultdict[date, dict[str, Line]](dict),
+        defaultdict[date, dict[str, Line]](dict),
+    )
+    for held, table in ((lines, "period_lines"), (relief, "period_relief_lines")):
+        for starts, staff_id, cycle, start_day in rows(f"FROM store.{table}"):
+            held[starts][staff_id] = Line(cycle, start_day - 1)
     rosters = load_roster_facts(connection)
 
     def period(row: Record) -> Period:
@@ -40,6 +44,7 @@ def load_calendar(connection: Connection) -> Calendar | None:
             rules_name=facts.rules_name,
             roster_id=row["roster_id"],
             lines=lines[starts],
+            relief=relief[starts],
         )
 
     return Calendar(
@@ -84,14 +89,18 @@ def _rows_by_table(calendar: Calendar) -> dict[str, list[Record]]:
             for period in periods
             for day_type, plan_id in period.plans.items()
         ],
-        "period_lines": [
-            {"starts": period.starts, "staff_id": staff_id, "cycle": cycle, "start_day": offset + 1}
-            for period in periods
-            for staff_id, (cycle, offset) in period.lines.items()
-        ],
+        "period_lines": [row for p in periods for row in _line_rows(p.starts, p.lines)],
+        "period_relief_lines": [row for p in periods for row in _line_rows(p.starts, p.relief)],
         "exceptions": [
             {"date": day, "day_type": kind} for day, kind in calendar.exceptions.items()
         ],
         "dates": [{"date": day} for day in calendar.dates],
         "dates_set_by_hand": [{"date": day} for day in sorted(calendar.set_by_hand)],
     }
+
+
+def _line_rows(starts: date, lines: Mapping[str, Line]) -> list[Record]:
+    return [
+        {"starts": starts, "staff_id": staff_id, "cycle": cycle, "start_day": offset + 1}
+        for staff_id, (cycle, offset) in lines.items()
+    ]

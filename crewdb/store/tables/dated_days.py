@@ -1,14 +1,16 @@
 """Stores and loads people's dated days, with the record of how they have changed."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 
 from duckdb import DuckDBPyConnection as Connection
 
-from crewdb.model.staff import DayChange, DayRow
-from crewdb.store.rows import insert, insert_tuples, next_id, stamp
+from crewdb.model.staff import SECONDS, DayChange, DayRow
+from crewdb.store.rows import insert, insert_tuples, next_id, records, stamp
 
 _COLUMNS = "date, staff_id, activity, plan_id, duty_id, reason, coalesce(is_by_hand, false)"
+_COLUMNS += ", spare_times"
 _OWN = "store.assignments WHERE staffing_id = (SELECT staffing_id FROM store.shown)"
 _IN_ORDER = "ORDER BY date, staff_id, duty_id"
 
@@ -30,7 +32,7 @@ def load_days(connection: Connection, first: date, last: date) -> list[DayRow]:
         WITH nearest AS (
             SELECT staff_id,
                 unnest([max(date) FILTER (date < $1), min(date) FILTER (date > $2)]) AS date
-            FROM {_OWN} AND duty_id NOT NULL GROUP BY staff_id
+            FROM {_OWN} AND (duty_id NOT NULL OR spare_times NOT NULL) GROUP BY staff_id
         )
         SELECT {_COLUMNS} FROM {_OWN} AND date BETWEEN $1 AND $2
         UNION ALL
@@ -46,6 +48,20 @@ def load_days_of(
     chosen = "date BETWEEN ? AND ? AND staff_id IN (SELECT unnest(?::VARCHAR[]))"
     sql = f"SELECT {_COLUMNS} FROM {_OWN} AND {chosen} {_IN_ORDER}"
     return _rows(connection, sql, first, last, [*staff_ids])
+
+
+def load_covers(
+    connection: Connection, first: date, last: date, but: Iterable[date]
+) -> dict[str, Counter[str]]:
+    sql = f"""
+        SELECT staff_id, round(sum(working_hours) * 3600)::BIGINT AS {SECONDS},
+            count_if(COLUMNS('is_(weekend|holiday|night|early|late)'))::BIGINT
+        FROM worked_days
+        WHERE is_cover AND date BETWEEN ? AND ? AND date NOT IN (SELECT unnest(?::DATE[]))
+        GROUP BY staff_id
+    """
+    rows = records(connection, sql, first, last, [*but])
+    return {row.pop("staff_id"): Counter(row) for row in rows}
 
 
 def load_replaced_days(connection: Connection, revision: int) -> list[DayRow]:
@@ -93,4 +109,5 @@ def save_amendment(connection: Connection, cause: str, changes: Sequence[DayChan
 
 
 def _rows(connection: Connection, sql: str, *parameters: object) -> list[DayRow]:
-    return [*map(DayRow._make, connection.execute(sql, parameters).fetchall())]
+    rows = map(DayRow._make, connection.execute(sql, parameters).fetchall())
+    return [r._replace(spare_times=tuple(r.spare_times)) if r.spare_times else r for r in rows]

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from itertools import groupby
+from itertools import count, groupby
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -11,7 +11,7 @@ from crewdb.model.facts import RosterFacts, RosterRequest
 from crewdb.model.plan import Duty
 from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.roster.requirement import crew_requirement, unplaced_turns
-from crewdb.roster.week import make_turn
+from crewdb.roster.week import make_turn, spare_in_cycle
 from crewdb.rules.rule_book import rules_of
 from crewdb.store.rows import Record, insert, insert_many, records, stamp
 from crewdb.support.garbage import collection_paused
@@ -54,7 +54,7 @@ def load_roster(
 ) -> Roster:
     plan_ids, rules = filter(None, {facts.plan_id, *facts.settings.plan_ids}), rules_of(facts.rules)
     by_id = {(plan_id, duty.duty_id): duty for plan_id in plan_ids for duty in duties_of(plan_id)}
-    has_weekdays = facts.week_days == 7
+    has_weekdays, spares = facts.week_days == 7, count(1)
 
     def rows(table: str, order: str) -> list[Record]:
         sql = f"FROM store.{table} WHERE roster_id = ? ORDER BY {order}"
@@ -64,17 +64,14 @@ def load_roster(
         duty = by_id[row["plan_id"], row["duty_id"]]
         return make_turn(row["plan_id"], duty, weekday if has_weekdays else None, rules)
 
-    cycles = [
-        Cycle(
-            base,
-            tuple(
-                turn(d, (d["day"] - 1) % 7) if d["plan_id"] and d["duty_id"] else None for d in days
-            ),
-        )
-        for (_, base), days in groupby(
-            rows("roster_days", "cycle, day"), lambda d: (d["cycle"], d["base"])
-        )
-    ]
+    def cell(row: Record) -> Turn | None:
+        if row["is_spare"]:
+            times = row["sign_on_seconds"], row["sign_off_seconds"]
+            return spare_in_cycle(next(spares), row["day"] - 1, row["base"], times, rules)
+        return turn(row, (row["day"] - 1) % 7) if row["plan_id"] and row["duty_id"] else None
+
+    by_cycle = groupby(rows("roster_days", "cycle, day"), lambda d: (d["cycle"], d["base"]))
+    cycles = [Cycle(base, tuple(map(cell, days))) for (_, base), days in by_cycle]
     left_out = {turn(r, r["weekday_no"]): r["reason"] for r in rows("roster_left_out", "duty_id")}
     bounds = {row["base"]: row["lower_bound"] for row in rows("roster_bases", "base")}
     return Roster(cycles, left_out, bounds)
@@ -88,9 +85,11 @@ def _facts(row: Record) -> RosterFacts:
 
 
 def _turn_columns(turn: Turn | None) -> Record:
+    duty = turn if turn and not turn.is_spare else None
     return {
-        "plan_id": turn and turn.plan_id,
-        "duty_id": turn and turn.duty_id,
+        "plan_id": duty and duty.plan_id,
+        "duty_id": duty and duty.duty_id,
+        "is_spare": bool(turn and turn.is_spare),
         "kinds": turn and list(turn.kinds),
         "sign_on_seconds": turn and turn.sign_on,
         "sign_off_seconds": turn and turn.sign_off,

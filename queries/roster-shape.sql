@@ -1,0 +1,2 @@
+-- What the roster is like to work: single rest days, lone working days, starts and weekends.
+FROM roster_shape;
