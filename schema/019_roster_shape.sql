@@ -3,6 +3,7 @@ ALTER TABLE store.assignments ADD COLUMN spare_times INTEGER[];
 ALTER TABLE store.replaced_assignments ADD COLUMN spare_times INTEGER[];
 COMMENT ON COLUMN store.roster_days.is_spare IS 'Whether the crew stands by that day, with no duty';
 COMMENT ON COLUMN store.assignments.spare_times IS 'When each shift of a spare turn begins and ends, in seconds';
+COMMENT ON COLUMN store.replaced_assignments.spare_times IS 'When each shift of a spare turn began and ended, in seconds';
 
 -- The line whose rest days and hours each spare person follows, in each period.
 CREATE TABLE store.period_relief_lines (

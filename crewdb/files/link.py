@@ -73,7 +73,7 @@ def read_link(path: Path, options: FileOptions, week_days: int) -> Link:
     if first:
         warn(
             f"{table.source}: its weeks begin on {table.header.cells[table.columns[in_file[0]]]}. "
-            f"The days keep their order, and weeks are counted from {next(iter(days.values()))[0]}.",
+            f"The days keep their order, and weeks count from {next(iter(days.values()))[0]}.",
             "input_assumed",
         )
     cycles = []

@@ -19,7 +19,7 @@ from crewdb.support.budget import Budget
 
 Lacks = frozenset[Skill]
 Teams = Mapping[Lacks, int]  # how many people lack just these skills
-SMALLEST_TEAM = 3  # fewer people would have too short a cycle to share rest days
+SMALLEST_TEAM = 2  # one person would have a week that never rotates
 SEARCH_TIME_SHARE = 0.6
 
 

@@ -1,6 +1,6 @@
 """Amends people's dates to a changed calendar, and leaves alone every day that can stay."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
 from crewdb.check.dated_days import MAX_HOURS, DatedFault
@@ -12,22 +12,28 @@ from crewdb.staffing.rearranging import making_room, rearranged
 from crewdb.staffing.rota import Edits, Rota
 
 BY_HAND = "changed by hand"
+DAYS_REFITTED_TOGETHER = 3
 
 
 def amend_days(
-    rota: Rota, before: Sequence[Assignment], today: date, is_in_doubt: Callable[[str], bool]
+    rota: Rota,
+    before: Sequence[Assignment],
+    today: date,
+    is_in_doubt: Callable[[str], bool],
+    has_same_line: Container[str],
 ) -> list[Assignment]:
     """`before` is what the rota's days held, with each duty replaced by its successor, if any.
 
     Someone whose work is not in doubt has the very hours that were checked when they were stored.
     """
     rota.promised = {(entry.date, entry.staff_id): entry for entry in before}
+    _keep_spare_turns(rota, (entry for entry in before if entry.staff_id in has_same_line))
     _start_from(rota, before)
     for staff_id in filter(is_in_doubt, rota.people):
         _make_legal(rota, staff_id, today)
     finder = CoverFinder(rota)
     # Until nothing more can be done, so that the next amendment finds nothing to change.
-    while _hand_back(rota) | _cover(rota, finder):
+    while _hand_back(rota) | _back_to_their_lines(rota) | _cover(rota, finder):
         pass
     return [entry for day in sorted(rota.days) for entry in _entries(rota, day)]
 
@@ -56,6 +62,46 @@ def _has_moved(was: Turn, now: Turn) -> bool:
 
 def _spare_day(turn: Turn) -> str:
     return f"{turn.label} {turn.times}"
+
+
+def _keep_spare_turns(rota: Rota, before: Iterable[Assignment]) -> None:
+    """Spare and rest days that were fitted round duties start as they were."""
+    for entry in before:
+        day, staff_id = entry.date, entry.staff_id or ""
+        if entry.activity in ("spare", "rest") and entry.spare != rota.standby[staff_id].get(day):
+            person = rota.people[staff_id]
+            if person.is_employed(day) and not (
+                entry.spare and person.is_on_leave(day, entry.spare)
+            ):
+                rota.edit(staff_id, {day: entry.spare})
+
+
+def _back_to_their_lines(rota: Rota) -> bool:
+    """Such days are as the line has them again, once they can be: all together, or one by one."""
+    has_changed = False
+    for staff_id in sorted(rota.refitted):
+        usual = {
+            day: turn
+            for day in rota.days
+            if rota.is_free(staff_id, day)
+            and (turn := rota.usual_spare(staff_id, day)) != rota.standby[staff_id].get(day)
+        }
+        for days in _close_together(sorted(usual)):
+            for some in (days, *([day] for day in days if len(days) > 1)):
+                if not rota.faults(staff_id, edits := {day: usual[day] for day in some}):
+                    rota.edit(staff_id, edits)
+                    has_changed = True
+                    break
+    return has_changed
+
+
+def _close_together(days: Sequence[date]) -> list[list[date]]:
+    groups: list[list[date]] = []
+    for day in days:
+        if not groups or (day - groups[-1][-1]).days > DAYS_REFITTED_TOGETHER:
+            groups.append([])
+        groups[-1].append(day)
+    return groups
 
 
 def _start_from(rota: Rota, before: Sequence[Assignment]) -> None:

@@ -20,7 +20,7 @@ CUT_SHORT, NO_TIMES, REST_FOR_SPARE, SPARE_FOR_REST, DUTY_LOST = 0.2, 0.4, 1.0, 
 AS_PROMISED, TODAY, BY_HAND = 0.3, 20.0, 10.0
 FAULT_LEFT = 2.0  # about what it will take to mend one
 SHORTEST_SPARE_TURN = 3 * HOUR
-MOST_TRIED, MOST_TRIED_FOR_COVER = 400, 12
+MOST_TRIED, MOST_TRIED_FOR_SPARE_TURNS = 400, 6
 LOOK_BACK = 3  # days, for a turn that a spare one can be modelled on
 
 
@@ -32,12 +32,13 @@ def making_room(rota: Rota, staff_id: str, edits: Edits) -> Edits | None:
     duties = {day: None if not turn or turn.is_spare else turn for day, turn in edits.items()}
     if not could_help or rota.faults(staff_id, duties, of_duties_alone=True):
         return None
-    return _Search(rota, staff_id, None).cheapest(edits, faults, MOST_TRIED_FOR_COVER)
+    return _Search(rota, staff_id, None).cheapest(edits, faults, MOST_TRIED_FOR_SPARE_TURNS)
 
 
 def rearranged(rota: Rota, staff_id: str, fault: DatedFault, today: date) -> Edits | None:
     """The edits that mend a fault, and bring no other. They may take duties away."""
-    return _Search(rota, staff_id, today).cheapest({}, [fault], MOST_TRIED)
+    edits = _Search(rota, staff_id, None).cheapest({}, [fault], MOST_TRIED_FOR_SPARE_TURNS)
+    return edits or _Search(rota, staff_id, today).cheapest({}, [fault], MOST_TRIED)
 
 
 class _Search:
@@ -64,7 +65,20 @@ class _Search:
                         left = self._faults(trial, min(first, *trial), max(last, *trial))
                         rank = cost + price + FAULT_LEFT * _days_at_fault(left)
                         heapq.heappush(waiting, (rank, next(order), cost + price, trial, left))
-        return None
+        return self._by_giving_way(given, first, last)
+
+    def _by_giving_way(self, given: Edits, first: date, last: date) -> Edits | None:
+        """One spare turn after another loses its times, and then its day."""
+        edits = {**given}
+        while faults := self._faults(edits, min([first, *edits]), max([last, *edits])):
+            days = (day for day in faults[0].dates if day in self._rota.days)
+            turns = {day: edits.get(day, self._rota.turn_on(self._staff_id, day)) for day in days}
+            spares = [(not t.has_times, day, t) for day, t in turns.items() if t and t.is_spare]
+            if not spares:
+                return None
+            has_none, day, spare = min(spares)
+            edits[day] = None if has_none else _between(spare, spare.sign_on, spare.sign_on)
+        return edits
 
     def _faults(self, edits: Edits, first: date, last: date) -> list[DatedFault]:
         """Those further off are no fault of these edits, and have their own turn."""

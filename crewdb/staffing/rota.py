@@ -33,6 +33,7 @@ class Rota:
         self.standby: dict[str, dict[date, Turn]] = {staff_id: {} for staff_id in self.people}
         self.holders: dict[date, dict[Turn, str]] = {day: {} for day in days}
         self.by_hand: set[tuple[date, str]] = set()
+        self.refitted: set[str] = set()  # those whose spare days may differ from their line's
         self.promised: dict[tuple[date, str | None], Assignment] = {}  # before this amendment
         self.covers: dict[str, Counter[str]] = defaultdict(Counter)  # of each sort, and in seconds
         self.checker, self._reach = checker, timedelta(reach)
@@ -46,11 +47,16 @@ class Rota:
             elif entry.activity in ("rest", "leave"):
                 self._idle[entry.staff_id][entry.date] = entry.stands_for
         for day, work in days.items():
-            for staff_id, turn in work.standby.items():
-                if (person := self.people[staff_id]).is_employed(day) and not person.is_on_leave(
-                    day, turn
-                ):
+            for staff_id in work.standby:
+                if turn := self.usual_spare(staff_id, day):
                     self.standby[staff_id][day] = turn
+
+    def usual_spare(self, staff_id: str, day: date) -> Turn | None:
+        """The spare turn of someone's line, unless they are away."""
+        person, turn = self.people[staff_id], self.days[day].standby.get(staff_id)
+        return (
+            turn if turn and person.is_employed(day) and not person.is_on_leave(day, turn) else None
+        )
 
     @cached_property
     def longest_turn(self) -> int:
@@ -77,10 +83,10 @@ class Rota:
                 self.by_hand.discard((day, staff_id))
             if turn and not turn.is_spare:
                 self.give(staff_id, day, turn)
-            elif turn:
-                self.standby[staff_id][day] = turn
-            else:
-                self.standby[staff_id].pop(day, None)
+                continue
+            self.refitted.add(staff_id)
+            self.standby[staff_id].pop(day, None)
+            self.standby[staff_id] |= {day: turn} if turn else {}
 
     def turn_on(self, staff_id: str, day: date) -> Turn | None:
         return self.work[staff_id].get(day) or self.standby[staff_id].get(day)

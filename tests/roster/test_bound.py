@@ -229,13 +229,13 @@ def assert_dated_work_is_legal(roster, book, rng):
 
     def amended(before):
         rota = Rota(days, people, [], checker, 90)
-        return amend_days(rota, before, MONDAY - timedelta(1), is_in_doubt=lambda _: True)
+        return amend_days(rota, before, MONDAY - timedelta(1), lambda _: True, rota.people)
 
     dated = amended([])
     assert amended(dated) == dated
     for person in people:
         line = period.line_of(person.staff_id)
-        phase = line.offset if line else 0
+        phase = line.offset if line else person.stagger * rules.rest_ends_week
         own = {(e.date - MONDAY).days + phase: e for e in dated if e.staff_id == person.staff_id}
         turns = {day: entry.worked for day, entry in own.items() if entry.worked}
         worked = [

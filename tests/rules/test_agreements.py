@@ -256,7 +256,8 @@ def test_a_disruption_gives_nobody_a_route_that_they_do_not_know(db):
     people = "A,Coast,", "B,Hill,", "C,Coast,", "D,Hill,"
     with captured_warnings() as warnings:
         staffed(db, timetable, ["1", "2"], Rules(bases="X"), *people)
-    assert any("4 of 4 people know only part" in text and "split_by" in text for text in warnings)
+    assert not any("know only part" in text for text in warnings)
+    assert not db.query("open-duties").rows  # each pair has a cycle of its own
     assert after_absence(db, "B") == [("A", "as planned"), ("B", "absent"), ("D", "spare")]
 
 

@@ -18,7 +18,7 @@ from crewdb.operations.calendar.consequences import (
     warn_of_unknown_work,
 )
 from crewdb.operations.calendar.instructions import hand_on_in_force
-from crewdb.operations.calendar.lines import comings_and_goings
+from crewdb.operations.calendar.lines import comings_and_goings, unlined
 from crewdb.operations.calendar.linking import Rostered, Rostering, roster_period
 from crewdb.operations.calendar.overnight_work import overnight_mismatches
 from crewdb.operations.calendar.people_days import AmendedDays, amend_people_days
@@ -49,6 +49,10 @@ def put_in_force(
     since = [] if amendment.since == ALWAYS else [amendment.since]
     first = min([amendment.open_from, *dates[:1], *since])
     _require_legal_plans(amendment, first)
+    given_until = max(change.open_duties, default=date.max)
+    if (added := [day for day in dates if day > given_until]) and unlined(change, added[0]):
+        amendment.calendar = amendment.calendar.split_at(added[:1])  # for relief lines from then
+        amendment.reviews_all_dates = True
     if amendment.staffing and not is_local(amendment):
         moves = comings_and_goings(amendment.staffing, first)
         amendment.calendar = amendment.calendar.split_at(moves)

@@ -15,7 +15,7 @@ Lacks = frozenset[Skill]
 def teams_by_base(
     turns: Sequence[Turn], people: Sequence[Person]
 ) -> dict[str | None, Counter[Lacks]]:
-    """How many people lack just the same skills. A base whose people know everything is left out."""
+    """How many people lack just the same skills. A base where all know everything is left out."""
     needs: dict[str | None, Lacks] = defaultdict(frozenset)
     for turn in turns if any(person.knows for person in people) else ():
         needs[turn.base] |= turn.needs

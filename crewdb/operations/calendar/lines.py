@@ -30,6 +30,14 @@ def comings_and_goings(staffing: Staffing, since: date) -> set[date]:
     return {day for day in dates if day >= since}
 
 
+def unlined(state: State, day: date) -> set[str]:
+    """Spare people who follow no relief line, as in a database from before there were any."""
+    if not (state.calendar and state.staffing):
+        return set()
+    period, people = state.calendar.period_on(day), state.staffing.people
+    return {p.staff_id for p in people if p.is_employed(day) and not period.line_of(p.staff_id)}
+
+
 def with_lines(
     state: State,
     calendar: Calendar,
@@ -37,11 +45,16 @@ def with_lines(
     staffing: Staffing,
     first: date,
     before: Sequence[Assignment],
+    is_afresh: bool,
 ) -> Calendar:
-    """`rosters` has the roster of each period that can change, by its start."""
+    """`rosters` has the roster of each period that can change, by its start.
+
+    Someone who was given dates with no relief line keeps those, unless the roster `is_afresh`.
+    """
     # A spare person who takes a line must hand on their covers, and have their own leave covered.
     bother = Counter(e.staff_id for e in before if e.activity in ("cover", "leave") or e.is_by_hand)
     last_given = max((entry.date for entry in before), default=first)
+    given_until = max(state.open_duties, default=date.min)
     periods: list[Period] = []
     for period, ends in calendar.spans():
         if roster := rosters.get(period.starts):
@@ -61,7 +74,9 @@ def with_lines(
                 relief = {**periods[-1].relief, **relief}
             people.sort(key=lambda person: (not person.is_pinned, bother[person.staff_id]))
             lines = fill_lines(roster, rules.week_days, held, people)
-            spare = [person for person in people if person.staff_id not in lines]
+            keeps_dates = state.open_duties and not is_afresh and period.starts <= given_until
+            passed_over = unlined(state, min(ends, given_until)) if keeps_dates else set()
+            spare = [p for p in people if p.staff_id not in lines and p.staff_id not in passed_over]
             ahead = range(days.start, days.start + RELIEF_DAYS_EVENED)
             relief = fill_relief_lines(roster, rules.week_days, relief, spare, ahead)
             period = replace(period, lines=lines, relief=relief)

@@ -7,13 +7,13 @@ from datetime import date, timedelta
 
 from crewdb.check.dated_days import check_dated_days
 from crewdb.errors import CrewdbError
-from crewdb.model.calendar import Calendar
+from crewdb.model.calendar import Calendar, Period
 from crewdb.model.roster import Roster, Turn
 from crewdb.model.staff import Assignment, Person, Staffing
 from crewdb.operations.calendar.amendment import Amendment
 from crewdb.operations.calendar.dated_days import days_around, reach, turns_on, work_checker
 from crewdb.operations.calendar.lines import with_lines
-from crewdb.operations.calendar.scope import is_local, scope_of
+from crewdb.operations.calendar.scope import Scope, is_local, scope_of
 from crewdb.operations.change import Change
 from crewdb.operations.state import State
 from crewdb.rules.rule_book import rules_of
@@ -32,6 +32,13 @@ WorkByPerson = Mapping[str | None, Mapping[date, Turn]]
 class AmendedDays:
     before: Sequence[Assignment] = ()  # of the dates that were amended or withdrawn
     after: Sequence[Assignment] = ()
+
+    @property
+    def opens_duties(self) -> bool:
+        was, now = (
+            {(e.date, e.turn) for e in some if not e.staff_id} for some in (self.before, self.after)
+        )
+        return not now <= was
 
     @collection_paused()
     def record_in(self, change: Change) -> None:
@@ -58,14 +65,31 @@ def amend_people_days(
     amendment: Amendment, staffing: Staffing, rosters: Mapping[date, Roster], first: date
 ) -> tuple[Calendar, AmendedDays]:
     """`rosters` go by the starts of their periods. The calendar comes back with its lines."""
-    state, calendar, scope = amendment.change, amendment.calendar, scope_of(amendment)
+    scope = scope_of(amendment)
+    calendar, days = _amend(amendment, staffing, rosters, first, scope)
+    # A spare turn further off may be all that keeps someone from a duty.
+    if scope.is_local and days.opens_duties and any(period.relief for period in calendar.periods):
+        return _amend(amendment, staffing, rosters, first, scope_of(amendment, is_wide=True))
+    return calendar, days
+
+
+def _amend(
+    amendment: Amendment,
+    staffing: Staffing,
+    rosters: Mapping[date, Roster],
+    first: date,
+    scope: Scope,
+) -> tuple[Calendar, AmendedDays]:
+    state, calendar = amendment.change, amendment.calendar
     replaced = {*scope.dates, *scope.withdrawn}
     stored = days_around(state, calendar, min(replaced), max(replaced)) if replaced else []
     before = [entry for entry in stored if entry.date in replaced]
     around = [entry for entry in stored if entry.date not in replaced]
     if not scope.is_local:
         since = scope.dates[0] if scope.dates else first
-        calendar = with_lines(state, calendar, rosters, staffing, since, before)
+        calendar = with_lines(
+            state, calendar, rosters, staffing, since, before, amendment.rostering.afresh
+        )
 
     wanted = _with_choices_by_hand(amendment, before)
     days, carried = _days_of(state, calendar, rosters, staffing.anchor, scope.dates, wanted)
@@ -78,12 +102,15 @@ def amend_people_days(
     ):
         first_day, last_day = scope.dates[0] - OWED_WITHIN, scope.dates[-1] + OWED_WITHIN
         rota.covers |= state.days.covers(first_day, last_day, scope.dates)
+    on_same_lines = _on_the_same_lines(amendment, calendar)
     trusted = set() if amendment.reviews_all_dates else _under_the_same_terms(amendment, calendar)
 
     def is_in_doubt(staff_id: str, work: Mapping[date, Turn]) -> bool:
         return staff_id not in trusted or not _have_same_hours(earlier[staff_id], work, replaced)
 
-    after = amend_days(rota, carried, state.today, lambda i: is_in_doubt(i, rota.turns_of(i)))
+    after = amend_days(
+        rota, carried, state.today, lambda i: is_in_doubt(i, rota.turns_of(i)), on_same_lines
+    )
     later = _work_by_person(after)
     unchanged = {staff_id for staff_id in trusted if not is_in_doubt(staff_id, later[staff_id])}
     turns = {day: turns_on(state, calendar, day) for day in scope.dates}
@@ -107,13 +134,27 @@ def _have_same_hours(was: Mapping[date, Turn], now: Mapping[date, Turn], dates: 
     return was.keys() == worked and all(was[day].hours == now[day].hours for day in worked)
 
 
+def _on_the_same_lines(amendment: Amendment, calendar: Calendar) -> set[str]:
+    """The people who keep their line, in a roster that is at most repaired."""
+    was, how = amendment.in_force, amendment.rostering
+    if not (was and amendment.staffing) or how.afresh or how.given or how.restored:
+        return set()
+    pairs = _periods_side_by_side(was, calendar)
+    staff_ids = (person.staff_id for person in amendment.staffing.people)
+    return {i for i in staff_ids if all(old.line_of(i) == new.line_of(i) for old, new in pairs)}
+
+
+def _periods_side_by_side(was: Calendar, now: Calendar) -> list[tuple[Period, Period]]:
+    starts = {period.starts for period in (*was.periods, *now.periods)}
+    return [(was.period_on(day), now.period_on(day)) for day in starts]
+
+
 def _under_the_same_terms(amendment: Amendment, calendar: Calendar) -> set[str]:
     """The people whose rests and limits are judged just as they were."""
     was, known, staffing = amendment.in_force, amendment.change.staffing, amendment.staffing
     if not (was and known and staffing) or was.timezone != calendar.timezone:
         return set()
-    starts = {period.starts for period in (*was.periods, *calendar.periods)}
-    pairs = [(was.period_on(day), calendar.period_on(day)) for day in starts]
+    pairs = _periods_side_by_side(was, calendar)
     if any(old.rules != new.rules for old, new in pairs):
         return set()
     counts_rest_days = any(rules_of(new.rules).roster.counts_rest_days for _, new in pairs)

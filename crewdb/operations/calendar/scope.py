@@ -39,7 +39,8 @@ def is_local(amendment: Amendment) -> bool:
     )
 
 
-def scope_of(amendment: Amendment) -> Scope:
+def scope_of(amendment: Amendment, is_wide: bool = False) -> Scope:
+    """A wide one has all the dates that the rules reach, and not only those that cover may move."""
     calendar, state = amendment.calendar, amendment.change
     dates, withdrawn = open_dates(amendment), sorted(state.open_duties.keys() - {*calendar.dates})
     if not (is_local(amendment) and amendment.in_force):
@@ -55,7 +56,7 @@ def scope_of(amendment: Amendment) -> Scope:
     near, within_reach = _around(touched, _margin(amendment)), _around(touched, reach(calendar))
     # Someone who now works less may take an open duty, or get back one of their own.
     freed = leave.keys() | {staff_id for _, staff_id in amendment.by_hand}
-    near |= {day for day in within_reach if state.open_duties.get(day)}
+    near |= {day for day in within_reach if is_wide or state.open_duties.get(day)}
     near |= _dates_off_their_lines(amendment, freed, within_reach)
     # A date in the past changes only where it was named.
     reached = [day for day in dates if day in touched or (day in near and day >= state.today)]
