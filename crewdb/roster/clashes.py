@@ -88,7 +88,8 @@ def _musts(rules: RosterRules) -> Iterator[_Must]:
     for name in _LISTS:
         for number, entry in enumerate(getattr(rules, name), start=1):
             if getattr(entry, "price", None) is None:
-                meaning = "" if name == "rests" else f" ({entry})"
+                most = f"at most {entry.most:g} " if name == "limits" and entry.most else ""
+                meaning = "" if name == "rests" else f" ({most}{entry})"
                 yield _Must(name, entry, f"roster.{name}.{number}{meaning}")
 
 

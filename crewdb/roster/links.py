@@ -11,6 +11,7 @@ from crewdb.check.rosters.cycles import check_roster
 from crewdb.errors import InputError
 from crewdb.model.clock import HOUR
 from crewdb.model.roster import Cycle, Roster, Turn
+from crewdb.roster.annealing.walk import standing
 from crewdb.roster.bases import Base, cycles_of, prepare
 from crewdb.roster.bound import bound_by_counting
 from crewdb.roster.crews import share_weeks
@@ -25,7 +26,7 @@ from crewdb.rules.rule_book import Rules
 from crewdb.support.arrays import Ints
 from crewdb.support.budget import Budget, share_out
 
-BOUND_TIME_SHARE = 0.25
+BOUND_TIME_SHARE, REPAIR_TIME_SHARE = 0.25, 0.7
 FIRST_SHARING_TIME_SHARE = 0.6  # where a base that overruns its crews may take some from others
 
 # Links the turns of one base in place of the search.
@@ -171,15 +172,25 @@ class _Linker:
         base = prepare(turns, book, budget.part(BOUND_TIME_SHARE))
         if not base.patterns:
             return base.roster([], book)
-        depot = base.patterns.depot
+        depot, mended, is_worth_a_try = base.patterns.depot, None, False
+        own = build_depot([*depot.turns, *spares], book) if spares else depot
         if earlier.cycles:
-            own = build_depot([*depot.turns, *spares], book) if spares else depot
             before, loose = _layout_of(earlier, own)
-            if layout := repair(own, before, loose, base.fewest_weeks, seed, budget):
-                layout = improve(own, before, layout, earlier.days_to_improve, seed, budget)
-                return base.roster(cycles_of(layout, own.turns), book, len(earlier.cycles))
-        layout = RosterSearch(base.patterns, seed, budget).from_nothing(base.fewest_weeks)
-        return base.roster(cycles_of(layout, depot.turns), book)
+            is_worth_a_try = not len(loose) and np.count_nonzero(before.grid != FREE) == len(
+                own.turns
+            )
+            if mended := repair(
+                own, before, loose, base.fewest_weeks, seed, budget.part(REPAIR_TIME_SHARE)
+            ):
+                mended = improve(own, before, mended, earlier.days_to_improve, seed, budget)
+                # Where only the rules have changed, a new pattern may do without more crews.
+                is_worth_a_try &= len(mended) > max(len(before), base.fewest_weeks)
+        if not mended or is_worth_a_try:
+            weeks = max(base.fewest_weeks, len(before)) if mended else base.fewest_weeks
+            layout = RosterSearch(base.patterns, seed, budget).from_nothing(weeks)
+            if not mended or (len(layout) < len(mended) and not standing(depot, layout).fault):
+                return base.roster(cycles_of(layout, depot.turns), book)
+        return base.roster(cycles_of(mended, own.turns), book, len(earlier.cycles))
 
     def _at_its_bound(self, turns: list[Turn], earlier: Earlier, budget: Budget) -> Roster | None:
         """After a small change, a count often proves the old weeks the fewest, and cheaply."""

@@ -16,7 +16,6 @@ from crewdb.support.budget import Budget
 
 # The price of changing a cell, by what it held. The holder of a loose cell is told anyway.
 LOOSE_PRICE, WORKED_PRICE, REST_PRICE = 0.2, 1.0, 5.0
-WEEK_PRICE = 30.0  # for each week that is added
 BARRED_PRICE = 1e3
 SHAPE_WEIGHT = 0.02  # so that the shape only chooses among repairs of about the same price
 
@@ -60,18 +59,13 @@ def repair(
         return None
     most = max(len(earlier), most_weeks(fewest_weeks))
     most = int(min(most, longest)) if rules.single_cycle else most
-    best, weeks = None, max(len(earlier), fewest_weeks)
+    # An added week takes a crew, and puts off the work of all who pass it. So it comes last.
+    weeks = least = max(len(earlier), fewest_weeks)
     while weeks <= most:
-        added = weeks - len(earlier)
-        found = _cheapest(depot, earlier, loose, added, rng, budget)
-        if best and (not found or found.price + WEEK_PRICE >= best.price):
-            break
-        best = found
-        if best and best.price <= WEEK_PRICE:
-            break
-        step = 1 if best else int((weeks - max(len(earlier), fewest_weeks)) * (GROWTH - 1))
-        weeks += max(1, min(step, most - weeks))
-    return best.layout if best else None
+        if found := _cheapest(depot, earlier, loose, weeks - len(earlier), rng, budget):
+            return found.layout
+        weeks += max(1, min(int((weeks - least) * (GROWTH - 1)), most - weeks))
+    return None
 
 
 def light_repair(
@@ -80,8 +74,7 @@ def light_repair(
     """The repair that `repair` would find, if its first and cheapest attempt is enough."""
     search = _Repair(depot, earlier, loose, 0, np.random.default_rng(seed))
     found = search.first(COLD) if _may_stay(earlier, depot) else None
-    best = search.improved(found, budget) if found else None
-    return best.layout if best and best.price <= WEEK_PRICE else None
+    return search.improved(found, budget).layout if found else None
 
 
 def improve(

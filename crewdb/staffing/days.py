@@ -46,6 +46,11 @@ class Day:
     def has_line(self, staff_id: str) -> bool:
         return self.period.line_of(staff_id) is not None
 
+    def line_start(self, staff_id: str) -> Turn | None:
+        """The turn that begins on someone's line."""
+        line = self.period.line_of(staff_id)
+        return line and self.roster.turn_on(line, self.from_anchor)
+
     def line_turn(self, staff_id: str) -> Turn | None:
         """What someone's line has under way, whether or not they work it."""
         line = self.period.line_of(staff_id)

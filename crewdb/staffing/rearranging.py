@@ -20,7 +20,8 @@ CUT_SHORT, NO_TIMES, REST_FOR_SPARE, SPARE_FOR_REST, DUTY_LOST = 0.2, 0.4, 1.0, 
 AS_PROMISED, TODAY, BY_HAND = 0.3, 20.0, 10.0
 FAULT_LEFT = 2.0  # about what it will take to mend one
 SHORTEST_SPARE_TURN = 3 * HOUR
-MOST_TRIED, MOST_TRIED_FOR_SPARE_TURNS = 400, 6
+MOST_TRIED, FEW_TRIED, MOST_TRIED_FOR_SPARE_TURNS = 2000, 25, 6
+RESET_DAYS = (0, 2, 5, 10, 20, 40, 400)  # on each side of a fault
 LOOK_BACK = 3  # days, for a turn that a spare one can be modelled on
 
 
@@ -38,7 +39,9 @@ def making_room(rota: Rota, staff_id: str, edits: Edits) -> Edits | None:
 def rearranged(rota: Rota, staff_id: str, fault: DatedFault, today: date) -> Edits | None:
     """The edits that mend a fault, and bring no other. They may take duties away."""
     edits = _Search(rota, staff_id, None).cheapest({}, [fault], MOST_TRIED_FOR_SPARE_TURNS)
-    return edits or _Search(rota, staff_id, today).cheapest({}, [fault], MOST_TRIED)
+    search = _Search(rota, staff_id, today)
+    edits = edits or search.cheapest({}, [fault], FEW_TRIED) or search.as_the_line_has_it(fault)
+    return edits or search.cheapest({}, [fault], MOST_TRIED)
 
 
 class _Search:
@@ -66,6 +69,28 @@ class _Search:
                         rank = cost + price + FAULT_LEFT * _days_at_fault(left)
                         heapq.heappush(waiting, (rank, next(order), cost + price, trial, left))
         return self._by_giving_way(given, first, last)
+
+    def as_the_line_has_it(self, fault: DatedFault) -> Edits | None:
+        """Give up covers round a fault. A line keeps every rule, but where it meets another."""
+        rota, staff_id = self._rota, self._staff_id
+        person = rota.people[staff_id]
+        for margin in map(timedelta, RESET_DAYS):
+            first, last, edits = fault.first - margin, fault.last + margin, {}
+            for day, work in rota.days.items():
+                held = rota.turn_on(staff_id, day)
+                stays = day == self._today or (day, staff_id) in rota.by_hand
+                if (
+                    first <= day <= last
+                    and not stays
+                    and (not held or work.own.get(held) != staff_id)
+                ):
+                    usual = work.line_start(staff_id)
+                    can = usual and person.is_employed(day) and not person.is_on_leave(day, usual)
+                    if (turn := usual.as_spare if usual and can else None) != held:
+                        edits[day] = turn
+            if edits and not self._faults(edits, min(fault.first, *edits), max(fault.last, *edits)):
+                return edits
+        return None
 
     def _by_giving_way(self, given: Edits, first: date, last: date) -> Edits | None:
         """One spare turn after another loses its times, and then its day."""

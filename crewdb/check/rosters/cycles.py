@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 from crewdb.check.rosters import rests, runs, time_off
 from crewdb.check.rosters.limits import limit_faults
@@ -52,9 +52,12 @@ def check_cycle(placed: list[PlacedTurn], length: int, rules: RosterRules) -> li
     laps = range(
         first_day // length, last_day // length + turns_of_a_run // max(len(placed), 1) + 2
     )
-    laid_out = [PlacedTurn(day + lap * length, turn) for lap in laps for day, turn in placed]
-    del laid_out[sum(entry.day <= last_day for entry in laid_out) + turns_of_a_run :]
-    laid_out = [entry for entry in laid_out if entry.day >= first_day]
+    onward = (PlacedTurn(day + lap * length, turn) for lap in laps for day, turn in placed)
+    laid_out, beyond = [], 0
+    for entry in dropwhile(lambda entry: entry.day < first_day, onward):
+        if (beyond := beyond + (entry.day > last_day)) > turns_of_a_run:
+            break
+        laid_out.append(entry)
     rest_days = dict.fromkeys(range(-1, last_day) if rules.days_named() else ())
     return _check(laid_out, rest_days, range(length), rules, is_whole=True)
 

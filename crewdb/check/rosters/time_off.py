@@ -10,6 +10,7 @@ from crewdb.check.rosters.placed import Breach, PlacedTurn
 from crewdb.check.rosters.runs import working_days
 from crewdb.model.clock import DAY, HOUR
 from crewdb.rules.roster_settings import RosterRules, TimeOff
+from crewdb.support.wording import counted
 
 SATURDAY = 5
 
@@ -25,7 +26,7 @@ def weekend_faults(
         weekends = range(saturday, saturday + 7 * weeks, 7)
         if saturday >= told_until and all(d in worked or d + 1 in worked for d in weekends):
             first = worked.get(saturday) or worked[saturday + 1]
-            text = f"from {first} on, no weekend is free in {weeks} weeks"
+            text = f"from {first} on, no weekend is free in {counted(weeks, 'week')}"
             reached = range(saturday - first.working_days + 1, weekends[-1] + 2)
             yield Breach("roster.weekend_off_every", text, first, reached)
             told_until = weekends.stop if is_whole else told_until
