@@ -8,7 +8,7 @@ import numpy as np
 from crewdb.roster.depot import Depot
 from crewdb.roster.layout import Layout
 from crewdb.roster.pattern.bands import Bands, sort_into_bands
-from crewdb.roster.pattern.circulation import Circulation
+from crewdb.roster.pattern.circulation import FEW_WEEKS, Circulation
 from crewdb.roster.pattern.states import Purpose, build_graph
 from crewdb.roster.pattern.tour import deal_turns, euler_tours
 from crewdb.support.arrays import Ints
@@ -17,7 +17,6 @@ from crewdb.support.budget import Budget
 # The bands by start, each with the most arcs. HiGHS slows sharply on larger graphs, and annealing
 # can make up for coarse bands.
 DETAILS = ((3, 7_000), (1, 10_000))
-FEWEST_WEEKS_IN_BANDS = 20  # with fewer crews, whole numbers are hard to find for each band
 ARCS_PER_SECOND = 2_500
 MOST_ARCS = 40_000  # of an outline or a bound
 GUIDE_TIME_SHARE, JOINING_TIME_SHARE = 0.8, 0.5
@@ -53,7 +52,7 @@ class Patterns:
         guides = (
             _model(self.depot, start_bands, True, Purpose.GUIDE, min(most_arcs, in_time))
             for start_bands, most_arcs in DETAILS
-            if not budget.is_spent and (start_bands == 1 or weeks >= FEWEST_WEEKS_IN_BANDS)
+            if not budget.is_spent and (start_bands == 1 or weeks >= FEW_WEEKS)
         )
         guide = next(filter(None, guides), None)
         layout = self._cheapest(guide, weeks, rng, budget.part(GUIDE_TIME_SHARE))

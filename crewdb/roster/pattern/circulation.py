@@ -19,7 +19,10 @@ from crewdb.support.budget import Budget
 
 NEVER = math.inf  # the weeks of a roster that cannot be
 TOLERANCE = 1e-6
-MOST_NODES = 300  # of one search, so that a seed gives the same pattern on any machine
+MOST_NODES = (
+    300  # with no flow to start from. Unlike a time limit, it gives the same on any machine
+)
+FEW_WEEKS = 20  # with fewer, whole crews cost far more than the relaxation, and are hard to find
 DIVES, DIVE_NOISE = 3, 0.7
 # How far above the relaxation a flow may cost, outright or as a share. Within the first gap the
 # search ends. Within the second it does not go on to the whole graph, which takes far longer.
@@ -100,10 +103,8 @@ class Circulation:
 
         while len(found) < DIVES and not is_within(CLOSE_GAP):
             found.append(self._dive(highs, seen, rng, budget))
-        for is_open, gap in (
-            (seen, CLOSE_GAP),
-            (np.ones_like(seen), ANY_GAP if exits else FAIR_GAP),
-        ):
+        everywhere = (np.ones_like(seen), FAIR_GAP if weeks >= FEW_WEEKS else ANY_GAP)
+        for is_open, gap in [(seen, CLOSE_GAP), *([] if exits else [everywhere])]:
             if not is_within(gap) and not budget.is_spent:
                 highs = solver(is_open)
                 found.append(self._whole(highs, budget, (2 * CLOSE_GAP[0], CLOSE_GAP[1]), best()))
@@ -155,7 +156,10 @@ class Circulation:
         highs.changeColsIntegrality(len(self._arcs), self._arcs, np.ones_like(self._arcs, np.uint8))
         highs.setOptionValue("mip_abs_gap", gap[0])
         highs.setOptionValue("mip_rel_gap", gap[1])
-        highs.setOptionValue("mip_max_nodes", MOST_NODES)
+        highs.setOptionValue("mip_max_nodes", MOST_NODES if start is None else 1)
+        highs.setOptionValue(
+            "mip_pscost_minreliable", 0
+        )  # strong branching costs more than it finds
         highs.cbMipInterrupt += stop_when_spent
         if start is not None:
             highs.setSolution(len(start), self._arcs, start.astype(np.float64))
