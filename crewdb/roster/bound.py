@@ -65,6 +65,10 @@ def bound_by_counting(depot: Depot) -> int:
         if limit.most:
             total = sum(amount(turn, limit) for turn in turns) / HOUR
             days.append(total / limit.most * (limit.days or rules.week_days))
+    for rule in rules.time_off:
+        if rule.on and (open_share := 1 - rule.least / (rule.days // 7)):
+            on_the_day = (t for t in turns if t.weekday == rule.weekday and t.sign_on < DAY)
+            days.append(7 * sum(turn.sign_off > 0 for turn in on_the_day) / open_share)
     return _whole_weeks(max(days), depot)
 
 

@@ -50,7 +50,10 @@ class _Sharer:
         return max(keys)[::2]
 
     def _estimate(self, base: int, weeks: int) -> float:
-        return min(NO_PATTERN, self._bases[base].estimate(weeks, Budget.of(ESTIMATE_SECONDS)))
+        patterns = self._bases[base]
+        if patterns.depot.rules.counts_rest_days and _fits_no_pattern([patterns], weeks):
+            return NO_PATTERN
+        return min(NO_PATTERN, patterns.estimate(weeks, Budget.of(ESTIMATE_SECONDS)))
 
 
 def share_weeks(bases: Sequence[Patterns], fewest: Sequence[int], book: Rules) -> list[int]:

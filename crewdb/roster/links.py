@@ -142,7 +142,10 @@ class _Linker:
             divided = for_teams(base.patterns, teams.get(base.name, {}), fewest, seed, share)
             if divided and (len(divided) == fewest or not self._book.roster.crews):
                 return divided
-            return RosterSearch(base.patterns, seed, share).from_nothing(fewest)
+            searching = RosterSearch(base.patterns, seed, share)
+            if self._book.roster.prices.crews is not None:
+                return searching.with_up_to(fewest, base.fewest_weeks)
+            return searching.from_nothing(fewest)
 
         return dict(zip(due, share_out(search, [weeks[n] for n in due], budget), strict=True))
 

@@ -86,6 +86,13 @@ class RosterSearch:
             layout = self._nearest_to_its_pattern(layout, hoped)
         return self.shaped(layout)
 
+    def with_up_to(self, wished: int, fewest: int) -> Layout:
+        """Too many weeks can be as hard to fill as too few, and a wish must not fail."""
+        for weeks in range(wished, fewest, -1)[:MORE_PATTERNS]:
+            if layout := self.from_a_pattern(weeks):
+                return self.shaped(layout)
+        return self.from_nothing(fewest)
+
     def with_fewer_weeks(self, layout: Layout, fewest: int) -> Layout | None:
         """None unless the layout is legal. It may have its shape already."""
         if standing(self._depot, layout).fault:

@@ -164,3 +164,13 @@ def test_a_draft_is_marked_and_one_day_stands_alone(cli, week, show):
     assert "DRAFT" in find("#notice")[0].text and "DRAFT" in find("#duty-chart h3")[0].text
     assert "DRAFT, not in force" in cli("report").err
     assert "Draft" not in find("#roster")[0].text + find("#dates")[0].text
+
+
+def test_the_roster_has_its_shape_and_people_their_shares(show, week):
+    find = show(week)
+    shape = week.status()["shape"]
+    assert (
+        f"{shape['single_rest_days']} of {shape['rests']} rests" in find("#roster .shape")[0].text
+    )
+    rows = find("#fairness tbody tr")
+    assert len(rows) == one(week, "SELECT count(*) FROM staff") and rows[0].text.startswith("001")
