@@ -20,6 +20,7 @@ from crewdb.support.budget import Budget
 
 # A turn that signs on before 00:00 may not open a week, so the second day is tried as well.
 DAYS_TO_TRY_ALONE = 2
+BOUND_TIME_SHARE = 0.25
 FAR_APART_WEEKS = 120  # longer than any rest that a rule could ask for
 
 

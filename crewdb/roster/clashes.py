@@ -54,6 +54,15 @@ def crews_error(depots: list[Depot], weeks: int, fewest: int) -> InputError:
     )
 
 
+def crews_not_reached(found: int, rules: RosterRules) -> InputError:
+    """For a number of crews that the search missed, though no proof rules it out."""
+    return InputError(
+        f"No roster was found that meets roster.crews = {rules.crews}. The nearest legal one has "
+        f"{found} crews. Try a longer --time-limit, change roster.crews, or set "
+        "roster.prices.crews to make it a wish."
+    )
+
+
 def _clashing(depot: Depot, weeks: int | None) -> list[_Must]:
     """Empty if the pattern does not show the clash."""
     budget = Budget.of(SECONDS)

@@ -107,10 +107,8 @@ class RosterSearch:
 
     def _nearest_to_its_pattern(self, layout: Layout, hoped: float) -> Layout:
         """Where a pattern had to give way to its turns, another that is as good may not."""
-        budget, wishes = (
-            self._budget.part(RESEEDING_TIME_SHARE),
-            standing(self._depot, layout).wishes,
-        )
+        budget = self._budget.part(RESEEDING_TIME_SHARE)
+        wishes = standing(self._depot, layout).wishes
         first_took = time.monotonic() - self._began
         for _ in range(MORE_PATTERNS):
             if wishes <= hoped or budget.seconds_left < first_took:
@@ -162,12 +160,9 @@ class RosterSearch:
                 aims = aims._replace(fault=fault, shape=1.0, guard=guard)
                 # Cycles of a limited length are cut evenly, and would seldom join again as evenly.
                 aims = aims._replace(relinks=len(layout) <= self._longest)
-            cycle = (
-                SINGLE_CYCLE_PRICE * aims.fault
-                if self._is_single
-                else CYCLE_PRICE.last * aims.shape
-            )
-            return aims._replace(cycle=cycle, joins_all=self._is_single)
+            if self._is_single:
+                return aims._replace(cycle=SINGLE_CYCLE_PRICE * aims.fault, joins_all=True)
+            return aims._replace(cycle=CYCLE_PRICE.last * aims.shape)
 
         moves = share * EFFORTS[level] * MENDING_MOVES_PER_TURN
         result = self._cool(layout, aims, moves, MENDING if level else GENTLE_MENDING, budget)
@@ -220,12 +215,8 @@ class RosterSearch:
 
     def _price(self, layout: Layout) -> float:
         _, wishes, cost, unfairness, _ = standing(self._depot, layout)
-        return (
-            (1 + SHAPING_GUARD) * wishes
-            + cost
-            + unfairness
-            + self._cycle_price * len(layout.cycles())
-        )
+        cycles = self._cycle_price * len(layout.cycles())
+        return (1 + SHAPING_GUARD) * wishes + cost + unfairness + cycles
 
     def _cool(
         self,

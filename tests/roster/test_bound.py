@@ -23,7 +23,8 @@ from crewdb.roster.annealing.walk import anneal, standing
 from crewdb.roster.depot import build_depot
 from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
-from crewdb.roster.links import Earlier, link
+from crewdb.roster.links import link
+from crewdb.roster.relinking import Earlier
 from crewdb.rules.kinds import kinds_of
 from crewdb.staffing.amending import amend_days
 from crewdb.staffing.days import usual_day

@@ -5,7 +5,8 @@ from samples.rosters import CASES, roster_of, rules_of
 
 from crewdb import InputError
 from crewdb.check.rosters.cycles import check_roster
-from crewdb.roster.links import Earlier, link
+from crewdb.roster.links import link
+from crewdb.roster.relinking import Earlier
 from crewdb.support.budget import Budget
 
 pytestmark = pytest.mark.full_rostering

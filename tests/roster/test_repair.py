@@ -9,7 +9,8 @@ from samples.rosters import make_turn, roster_of, rules_of
 
 from crewdb.check.rosters.cycles import check_roster
 from crewdb.model.roster import Cycle, Roster
-from crewdb.roster.links import Earlier, link
+from crewdb.roster.links import link
+from crewdb.roster.relinking import Earlier
 from crewdb.roster.repair import LOOSE_PRICE, REST_PRICE, WORKED_PRICE
 from crewdb.support.budget import Budget
 

@@ -104,7 +104,7 @@ def roster_period(
             before,
             earlier and earlier[1:],
         ),
-        lambda: _link(turns, rules, request, earlier, teams, change.watch),
+        lambda: _link(turns, rules, request, earlier, teams, change.watch, advises=how.afresh),
     )
     facts = RosterFacts(
         plan_id=period.plans[main],
@@ -170,12 +170,14 @@ def _link(
     before: _Before | None,
     teams: Mapping[str | None, Mapping[Lacks, int]],
     watch: Watch,
+    advises: bool,
 ) -> tuple[Roster, str, float]:
     """The roster, why its search ended, and the seconds that it took."""
     # Loading the engine takes longer than an amendment that needs no new roster.
     from crewdb.baselines.three_pass_links import three_pass_cycles
     from crewdb.roster.crews import offer_of_more_crews
-    from crewdb.roster.links import Earlier, compile_rostering, link
+    from crewdb.roster.links import compile_rostering, link
+    from crewdb.roster.relinking import Earlier
 
     with progress("Preparing to roster (slow on the first run only)"):
         compile_rostering()
@@ -206,10 +208,11 @@ def _link(
         log.info(f"{counted(_days_changed(before.roster, roster), 'day')} of the roster changed.")
     elif not earlier and not heuristic:
         _warn_of_fixed_days_off(roster, rules.roster)
-        with progress("Trying more crews"):
-            offer = None if teams else offer_of_more_crews(roster, rules, request.seed, budget)
-        if offer:
-            _tell_of(offer.crews, offer.shape, roster)
+        if advises and not teams:
+            with progress("Trying more crews"):
+                offer = offer_of_more_crews(roster, rules, request.seed, budget)
+            if offer:
+                _tell_of(offer.crews, offer.shape, roster)
     return roster, stopped_by, round(time.monotonic() - began, 2)
 
 

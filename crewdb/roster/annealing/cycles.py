@@ -39,7 +39,7 @@ def of_cycle(
         fault += gaps.by_hours((terms.average_rest * rests - seconds) * AVERAGE_REST_WEIGHT)
     return (
         fault,
-        SHORT_CYCLE / weeks** 2 + terms.has_short_cycles * WEEKEND_SHARE * weekend_days** 2 / weeks,
+        SHORT_CYCLE / weeks**2 + terms.has_short_cycles * WEEKEND_SHARE * weekend_days**2 / weeks,
     )
 
 
