@@ -126,6 +126,22 @@ class Depot:
 COMMANDS = [name for name in vars(Depot) if not name.startswith("_")]
 
 
+def spare_turns(db):
+    sql = (
+        "SELECT date, staff_id, spare_from, spare_until FROM dated_roster WHERE spare_from NOT NULL"
+    )
+    return {row[:2]: row[2:] for row in db.sql(sql).rows}
+
+
+def moved_far(before, after):
+    """The spare turns that now reach over two hours beyond their old times."""
+    return {
+        key
+        for key in before.keys() & after.keys()
+        if max(before[key][0] - after[key][0], after[key][1] - before[key][1]) > timedelta(hours=2)
+    }
+
+
 def assert_all_agree(db, today):
     dated = "SELECT date, plan_id, duty_id FROM dated_roster WHERE duty_id NOT NULL ORDER BY ALL"
     planned = "SELECT date, plan_id, duty_id FROM calendar JOIN all_plan_duties USING (plan_id) ORDER BY ALL"
@@ -165,6 +181,7 @@ def test_every_step_leaves_a_legal_calendar_and_accounts_for_its_changes(db, mon
     rng = random.Random(seed)
     depot, worked = Depot(db, rng), Counter()
     before, changes, given_out = person_days(db), [], set()
+    spares = spare_turns(db)
     for command in rng.sample(COMMANDS * ROUNDS, len(COMMANDS) * ROUNDS):
         depot.today += timedelta(rng.random() < 0.6)
         monkeypatch.setenv("CREWDB_TODAY", str(depot.today))
@@ -176,7 +193,8 @@ def test_every_step_leaves_a_legal_calendar_and_accounts_for_its_changes(db, mon
         with reading(db.path):  # one opening for all the questions
             after = person_days(db)
             given_out |= {day for day, _ in before}
-            differences = {key for key in changed(before, after) if key[0] in given_out}
+            moved = moved_far(spares, spares := spare_turns(db))
+            differences = {key for key in changed(before, after) | moved if key[0] in given_out}
             new = db.sql("SELECT date, staff_id FROM roster_changes").rows[len(changes) :]
             said = summary.dates.changed_days if summary and summary.dates else 0
             assert sorted(differences) == new and len(new) == said, command

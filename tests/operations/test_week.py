@@ -383,8 +383,9 @@ def test_a_last_day_and_past_leave_outlast_later_files(cli, week, monkeypatch):
         Path("staff-003-left.csv").read_text("utf-8").replace("2027-01-05..2027-01-08", "")
     )
     cli("roster", "--staff", write("later.csv", no_past_leave))
-    cli("staff", "take", "018", "2027-01-04", "--rewrite-past")
-    assert changed(before, person_days(week)) == {(date(2027, 1, 4), "018")}
+    spare = max(key for key, told in before.items() if key[0].day == 4 and told[0] == "spare")
+    cli("staff", "take", spare[1], "2027-01-04", "--rewrite-past")
+    assert changed(before, person_days(week)) == {spare}
 
     monkeypatch.setenv("CREWDB_TODAY", "2027-01-24")
     cli("roster", "--staff", "staff.csv")

@@ -108,7 +108,7 @@ def test_the_outputs_of_this_release_and_the_first_are_replaced(cli, tiny):
     Path("out/plan_duties.parquet").touch()
     scenario = {"label": "a", "duties": 1, "lower_bound": 1, "crews": 1, "cost": 1}
     for _ in range(2):
-        for format_ in FORMATS:
+        for format_ in sorted({*FORMATS} - {"roster"}):  # a link may be a depot's own
             tiny.export("out", format_)
         tiny.report("out/report.html")
         write_chart([scenario], Path("out/s.svg"))

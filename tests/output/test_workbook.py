@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import openpyxl
 import pytest
 from helpers import one, write, write_timetable
@@ -108,7 +111,10 @@ def test_an_issue_lists_the_net_changes_since_the_one_before(cli, week):
 
     issued = person_days(week)
     assert cli("export", "plan.csv", "--issue").code == 0
-    assert cli("roster", "--staff", "staff-one-more-leave.csv").code == 0
+    driver = min(who for (day, who), told in issued.items() if day.day == 25 and told[0] == "duty")
+    staff = Path("staff.csv").read_text("utf-8")
+    on_leave = re.sub(rf"^({driver},.*,)$", r"\g<1>2027-01-25", staff, flags=re.M)
+    assert cli("roster", "--staff", write("leave.csv", on_leave)).code == 0
     moved = {(day.day, who) for day, who in changed(issued, person_days(week))}
     assert cli("export", "staff.csv", "--issue").code == 2
     assert cli("export", "--issue", "--for", "sat").code == 2

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -61,7 +62,12 @@ def roster_meaning(rule_file, database):
     # The stored roster has a plan for each kind of day, so its weeks must follow the calendar.
     overrides = {"kinds": settings["kinds"], "roster": settings["roster"] | {"week_days": 7}}
     report = database.check(overrides=overrides)
-    return _counts(fault.rule for fault in report.faults if fault.rule.startswith("roster."))
+    faults = [fault for fault in report.faults if fault.rule.startswith("roster.")]
+    # The records count a limit once for each cycle, however many of its weeks break it.
+    limits = {
+        (f.rule, re.match(r"cycle \d+|.*", f.text)[0]) for f in faults if ".limits." in f.rule
+    }
+    return _counts([*(f.rule for f in faults if ".limits." not in f.rule), *(r for r, _ in limits)])
 
 
 def _chains(database):
