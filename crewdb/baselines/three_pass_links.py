@@ -79,6 +79,8 @@ def _cycle(base: str | None, weeks: list[Line], rules: RosterRules) -> Cycle:
         if not (faults := check_cycle(placed, 7 * len(weeks), rules)):
             break
         day = next((day for day, turn in placed if turn == faults[0].subject), 0)
-        weeks.insert(day // 7 + (faults[0].rule.startswith("roster.limits")), [])
+        span = faults[0].days
+        has_a_join = span and span[0] // 7 < span[-1] // 7
+        weeks.insert(span[0] // 7 % len(weeks) + 1 if has_a_join else day // 7, [])
     at = {7 * week + day: turn for week, line in enumerate(weeks) for day, turn in line}
     return Cycle(base, tuple(at.get(day) for day in range(7 * len(weeks))))

@@ -4,6 +4,7 @@ import pytest
 from samples.rosters import CASES, roster_of, rules_of
 
 from crewdb import InputError
+from crewdb.baselines.three_pass_links import three_pass_cycles
 from crewdb.check.rosters.cycles import check_roster
 from crewdb.roster.links import link
 from crewdb.roster.relinking import Earlier
@@ -59,3 +60,10 @@ def test_a_kind_can_be_kept_out_of_rotation():
     rules = rules_of(out_of_rotation=["night"])
     roster = link(roster_of("N.D....", rules)[1], rules, Budget())
     assert [turn.duty_id for turn in roster.out_of_rotation] == [1]
+
+
+def test_the_baseline_parts_nights_that_meet_across_the_end_of_a_week():
+    rules = rules_of(nights_in_a_row={"most": 4})
+    turns = roster_of("NNN.NNN", rules)[1]
+    roster = link(turns, rules, Budget(), heuristic=three_pass_cycles)
+    assert check_roster(roster, turns, rules.roster) == [] and len(roster.lines(7)) == 2
