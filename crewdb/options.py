@@ -106,6 +106,7 @@ class SolveOptions:
     - `lock` and `forbid` are duties to keep, and duties never to use.
     - `connect` and `disconnect` are pairs of services that must, or must not, follow each other.
     - `start` is a plan's number or name, or a file of duties, to begin from.
+    - `resume` goes on from the current plan, and keeps its bound.
     - `where` is a SQL condition on the view `duties`, which every chosen duty must meet.
     - `finish` keeps the duties that were changed by hand, and as many others as is sensible.
     - `export_model` is a .mps or .lp file to write the model to.
@@ -126,6 +127,7 @@ class SolveOptions:
     connect: Sequence[tuple[str, str]] = ()
     disconnect: Sequence[tuple[str, str]] = ()
     start: int | str | os.PathLike[str] | None = None
+    resume: bool = False
     where: str | None = None
     finish: bool = False
     export_model: str | os.PathLike[str] | None = None
@@ -149,6 +151,8 @@ class SolveOptions:
             raise InputError(f"A plan cannot be named {self.name!r}: use a word, like saturday.")
         if self.seed < 0:
             raise InputError("The seed must not be negative.")
+        if self.resume and (self.start is not None or self.finish or self.method != "optimise"):
+            raise InputError("--continue cannot go with --start, --finish or another --method.")
         if self.method == "three-pass" and is_restricted(vars(self)):
             raise InputError(
                 "The three-pass heuristic cannot lock, forbid or choose duties or connections."

@@ -76,6 +76,7 @@ class PlanSummary(Summary):
     set_aside: str | None = None  # why the plan was stored, but not made current
     objections: tuple[Objection, ...] = ()  # given by solve, plan and replan
     skipped: int = 0  # faulty trips that its timetable was imported without
+    longer_run_may_pay: bool = False  # the time limit ended a search that was still gaining
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,9 @@ def solve(
     start: Annotated[
         str | None, typer.Option(metavar="PLAN|FILE", help="Start from these duties.")
     ] = None,
+    resume: Annotated[
+        bool, typer.Option("--continue", help="Go on from where the last solve stopped.")
+    ] = False,
     where: Annotated[
         str | None,
         typer.Option(metavar="SQL", help="Use only the rows of `duties` that meet this."),
@@ -155,6 +158,7 @@ def solve(
         solver=solver,
         cluster=cluster,
         start=start,
+        resume=resume,
         where=where,
         finish=finish,
         export_model=export_model,

@@ -78,6 +78,8 @@ def print_plan(summary: PlanSummary, day_type: str | None = None) -> None:
     if summary.crews_needed is not None:
         bound = f", lower bound {summary.crew_bound:,}" if summary.crew_bound else ""
         line("", f"work for {counted(summary.crews_needed, 'crew')} by counting{bound}")
+    if summary.longer_run_may_pay:
+        line("", "A longer run is likely to pay. `crewdb solve --continue` goes on from this plan.")
     print_objections(summary.objections)
 
 

@@ -1,4 +1,4 @@
-"""Smaller networks, whose duties may be few enough to list."""
+"""A thinner network, whose best duties may be few enough to list."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -8,16 +8,6 @@ import numpy as np
 from crewdb.duties import graph_layout as t
 from crewdb.duties.graph import is_rest_edge, with_edges
 from crewdb.duties.network import Network
-from crewdb.support.arrays import Flags
-
-
-def within(network: Network, services: Flags) -> Network:
-    """With only these services, by their numbers."""
-    graph = network.graph
-    is_kept, ends = services[graph.nodes[:, t.CODE] % t.RIDE], graph.ends.copy()
-    ends[~is_kept, :, t.ON] = t.NEVER
-    edges = is_kept[graph.edges[:, t.TAIL]] & is_kept[graph.edges[:, t.HEAD]]
-    return replace(network, graph=with_edges(graph._replace(ends=ends), edges))
 
 
 def without_skips(network: Network) -> Network:
@@ -35,4 +25,4 @@ def without_skips(network: Network) -> Network:
     is_skip[np.flatnonzero(is_skip)] = [
         any(head in heads[between] for between in heads[tail]) for tail, head in waits
     ]
-    return replace(network, graph=with_edges(graph, ~is_skip))
+    return replace(network, graph=with_edges(graph, ~is_skip)) if is_skip.any() else network

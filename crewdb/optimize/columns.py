@@ -101,7 +101,11 @@ class Columns:
         )
 
     def without(self, keys: Ints) -> "Columns":
-        return self.take(np.flatnonzero(~np.isin(self.keys, keys)))
+        if not len(keys):
+            return self
+        known = np.sort(keys)
+        found = known[np.searchsorted(known, self.keys).clip(max=len(known) - 1)]
+        return self.take(np.flatnonzero(found != self.keys))
 
     def distinct(self) -> "Columns":
         return self.take(np.sort(np.unique(self.keys, return_index=True)[1]))

@@ -1,13 +1,14 @@
 """The best solution and the best bound so far, and whether there is any use in going on."""
 
 import threading
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from crewdb.optimize import tuning
-from crewdb.optimize.certificate import Certificate, round_up
+from crewdb.optimize.bounds.certificate import Certificate, round_up
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import TOLERANCE, Problem, Solution
 from crewdb.support.arrays import Floats
@@ -31,6 +32,7 @@ class Outcome:
     stopped_by: str
     seen: Columns = field(default=NO_COLUMNS)  # the best columns that the search came across
     is_shortfall_proved: bool = False  # see `Incumbent.is_shortfall_proved`
+    was_gaining: bool = False  # so that more time is likely to pay
 
     @property
     def may_cover_more(self) -> bool:
@@ -46,6 +48,8 @@ class Incumbent:
     ) -> None:
         self.problem, self._budget, self._gap, self._watch = problem, budget, gap, watch
         self.best = problem.judge(NO_COLUMNS)
+        self.improver, self.improved_at = 0, time.monotonic()  # its thread, and the clock
+        self._course = [(self.improved_at, self.best)]
         self.unavoidable = 0  # the shortfall that no attempt is expected to beat
         # Work in flight ends on this as soon as another thread has settled the matter.
         self.running = budget.part(1)
@@ -98,6 +102,9 @@ class Incumbent:
     def offer(self, solution: Solution) -> None:
         with self._lock:
             # An equal solution replaces the best, so that neighbourhoods drift across a plateau.
+            if solution < self.best:
+                self.improver, self.improved_at = threading.get_ident(), time.monotonic()
+                self._course.append((self.improved_at, replace(solution, columns=NO_COLUMNS)))
             if solution <= self.best:
                 self.best = solution
                 self.unavoidable = min(self.unavoidable, solution.shortfall)
@@ -132,6 +139,16 @@ class Incumbent:
         faults = best.shortfall - self.unavoidable + best.breach
         room = max(0.0, best.cost - step - max(estimate, self.relaxed_bound))
         return faults * scale + room + tuning.LEAST_GAIN * (step or self._gap * best.cost or scale)
+
+    def has_gained_lately(self, estimate: float) -> bool:
+        """By a good share of what still lies between the best and the relaxation's `estimate`."""
+        now, best = time.monotonic(), self.best
+        lately = now - tuning.LATELY * (now - self._course[0][0])
+        then = min(solution for moment, solution in self._course if moment <= lately)
+        if (best.breach, best.shortfall) != (then.breach, then.shortfall):
+            return True
+        room = best.cost - max(estimate, self.relaxed_bound)
+        return then.cost - best.cost > tuning.LATE_GAIN * room > 0 and best.cost > self.bound
 
     def outcome(self, seen: Columns) -> Outcome:
         best, certificate = self.best, self.certificate

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from crewdb.optimize.capacity import Capacity
+from crewdb.optimize.column_graph import ColumnGraph
 from crewdb.optimize.columns import Columns
 from crewdb.support.arrays import Flags, Floats, Ints
 
@@ -70,8 +71,11 @@ class Source(Protocol):
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
         """Every column whose reduced cost is at most `ceiling`; None if there are over `most`."""
 
-    def listed(self, rows: Flags, most: int) -> Columns | None:
-        """The columns within these rows, less any that only distract; None if over `most`."""
+    def likely_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
+        """As `all_below`, less any columns that only distract."""
+
+    def count_below(self, prices: Prices, ceiling: float, most: int) -> float:
+        """About how many of those there are, found quickly. It may be infinite above `most`."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,10 @@ class Matrix:
     is_listed = True
 
     @cached_property
+    def _graph(self) -> ColumnGraph:
+        return ColumnGraph(self.columns)
+
+    @cached_property
     def least_cost(self) -> float:
         return float(self.columns.costs.min(initial=np.inf))
 
@@ -90,23 +98,21 @@ class Matrix:
         return common_step(self.columns.costs)
 
     def price(self, prices: Prices, each: int, ceiling: float = ANY) -> Priced:
-        reduced = prices.reduced_costs(self.columns)
-        best = self.columns.best_for_each_row(reduced, ceiling, each, len(prices.rows))
-        return Priced(self.columns.take(np.sort(best)), float(reduced.min(initial=np.inf)))
+        best, least = self._graph.best_through_each_row(prices.rows, prices.groups, each, ceiling)
+        return Priced(self.columns.take(best), least)
 
     def prove(self, prices: Prices, seconds: float) -> Priced:
         return self.price(prices, 1, 0.0)
 
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
-        wanted = np.flatnonzero(prices.reduced_costs(self.columns) <= ceiling)
-        return self.columns.take(wanted) if len(wanted) <= most else None
+        most = min(most, len(self.columns))
+        wanted = self._graph.all_below(prices.rows, prices.groups, float(ceiling), most)
+        return None if wanted is None else self.columns.take(wanted)
 
-    def listed(self, rows: Flags, most: int) -> Columns | None:
-        return self.all_below(
-            Prices(np.where(rows, 0, SHUT), np.zeros(self.columns.groups.max(initial=0) + 1)),
-            ANY,
-            most,
-        )
+    likely_below = all_below
+
+    def count_below(self, prices: Prices, ceiling: float, most: int) -> float:
+        return float(np.count_nonzero(prices.reduced_costs(self.columns) <= ceiling))
 
 
 @dataclass(frozen=True)
@@ -177,6 +183,8 @@ class Problem:
     surplus_prices: Floats | None = None  # by row, for each unit over its demand
     capacity: Capacity | None = None
     row_sizes: Floats | None = None  # a first guess at how the duals compare
+    plain_duals: Floats | None = None  # by row. None is below 0, and no column undercuts them
+    shut: Flags | None = None  # rows of a cover that are met, and that a search leaves alone
 
     @property
     def row_count(self) -> int:
@@ -203,6 +211,12 @@ class Problem:
         return np.asarray(self.surplus_prices if has_prices else np.zeros(self.row_count))
 
     @cached_property
+    def closed_duals(self) -> Floats:
+        """For the rows that have no demand."""
+        is_shut = not self.cover if self.shut is None else self.shut
+        return np.where(is_shut, SHUT, -self.surplus)
+
+    @cached_property
     def lower(self) -> Floats:
         """The least total of each constraint."""
         return np.concatenate((self.demand, self.limits.lower, -self._unbounded), dtype=np.float64)
@@ -226,8 +240,7 @@ class Problem:
         return np.concatenate((rows, in_group @ self.limits.weights, used))
 
     def prices(self, duals: Floats) -> Prices:
-        closed = -self.surplus if self.cover else SHUT
-        rows = np.where(self.demand > 0, duals[: self.row_count], closed)
+        rows = np.where(self.demand > 0, duals[: self.row_count], self.closed_duals)
         groups = self.limits.weights @ duals[self.limit_rows]
         return Prices(rows, groups, self.capacity, -duals[self.capacity_rows])
 
@@ -246,6 +259,13 @@ class Problem:
             cost=round(float(cost), 6),
             columns=columns,
         )
+
+    def around(self, fixed: Columns, freed: Columns) -> "Problem":
+        """As `after`. A cover keeps to the rows of the freed columns too, which is far quicker."""
+        rest = self.after(fixed)
+        if not self.cover or self.capacity:
+            return rest
+        return replace(rest, shut=(rest.demand == 0) & (freed.coverage(self.row_count) == 0))
 
     def after(self, fixed: Columns) -> "Problem":
         """What is left to do once these columns are taken."""

@@ -11,8 +11,8 @@ import numpy as np
 from crewdb.optimize import tuning
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.constraints import scaled_constraints
-from crewdb.optimize.greedy import greedy
-from crewdb.optimize.problem import ANY, SHUT, Priced, Prices, Problem, Solution
+from crewdb.optimize.moves.greedy import greedy
+from crewdb.optimize.problem import ANY, SHUT, Prices, Problem, Solution
 from crewdb.optimize.sweeps import COLUMN_FIGURES, Core, Pace, Point, Scratch, sweep
 from crewdb.support.arrays import Floats, Ints
 
@@ -21,11 +21,12 @@ class Relaxation:
     def __init__(self, problem: Problem, scale: float, row_duals: Floats | None = None) -> None:
         """`scale` is the cost of a typical column; stiffness and penalties are multiples of it."""
         self.scale = scale
-        self.shortlist, self.shortlist_per_row = NO_COLUMNS, tuning.SHORTLIST_PER_ROW
+        self.shortlist = NO_COLUMNS
         self.amounts: Floats = np.zeros(0)
         self.units: Floats = np.zeros(len(problem.capacity.bought) if problem.capacity else 0)
         self._set_problem(problem)
         self._duals = np.zeros(len(problem.lower))
+        self._added_stiffness = np.zeros(len(problem.lower))
         first_guess = scale / tuning.FIRST_GUESS_LENGTH if row_duals is None else row_duals
         self._duals[: problem.row_count] = first_guess
         self.row_share = float(np.mean(first_guess)) / scale  # a typical dual, in typical costs
@@ -45,8 +46,22 @@ class Relaxation:
         return tuning.SHORTFALL_PENALTY * self.scale
 
     @property
+    def is_counting(self) -> bool:
+        """Costs come in steps of about a column, so many solutions tie."""
+        return self.problem.cost_step > tuning.COUNTING_STEP * self.scale
+
+    @property
+    def residual(self) -> float:
+        return float(np.abs(self._residuals).sum())
+
+    @property
     def infeasibility(self) -> float:
-        return float(np.abs(self._residuals).sum() / max(1, self.problem.demand.sum()))
+        return self.residual / max(1, int(self.problem.demand.sum()))
+
+    @property
+    def added_stiffness(self) -> float:
+        """That of the average open row."""
+        return float(self._added_stiffness[np.flatnonzero(self.problem.demand)].mean())
 
     @property
     def shortfall(self) -> float:
@@ -83,7 +98,7 @@ class Relaxation:
         twin.units = self.units.copy()
         twin._set_problem(problem or self.problem)
         if problem is not None:
-            open_rows = np.where(problem.demand > 0, 1.0, 0.0 if problem.cover else SHUT)
+            open_rows = np.where(problem.demand > 0, 1.0, SHUT * (problem.closed_duals == SHUT))
             no_prices = np.zeros(len(problem.limits.weights))
             helps = self.shortlist.costs - self.shortlist.reduced_costs(open_rows, no_prices) > 0.5
             twin.start_from(self.shortlist.take(np.flatnonzero(helps)), self.amounts[helps])
@@ -97,6 +112,15 @@ class Relaxation:
             constraints.over[rows] = constraints.under[rows]
         return width < tuning.SHORTFALL_PENALTY
 
+    def take_row_share(self) -> None:
+        """From the cost, once that has settled. The scale may be that of a far worse solution."""
+        used = self.shortlist.costs @ self.amounts
+        if used > 0 and not self.problem.capacity:
+            self.row_share = float(used / self.scale / self.problem.demand.sum())
+
+    def stiffen(self, by_constraint: Floats) -> None:
+        self._added_stiffness = self._added_stiffness + by_constraint
+
     def shake(self, rng: np.random.Generator, size: float) -> None:
         """Disturb the duals, so that each attempt takes another course."""
         count = self.problem.capacity_rows.start
@@ -108,19 +132,17 @@ class Relaxation:
         self._targets = np.clip(totals, self._constraints.lower, self._constraints.upper)
         self._residuals = self._targets - totals
 
-    def reprice(self, each: int = tuning.SHORTLIST_PER_ROW, ceiling: float = ANY) -> Priced:
-        """Refresh the shortlist from the source."""
-        priced = self.problem.source.price(self.prices, each, ceiling)
-        self.add(priced.columns)
-        return priced
+    def price(self, ceiling: float) -> Columns:
+        """The best column of each row, up to this reduced cost in typical costs."""
+        return self.problem.source.price(self.prices, 1, ceiling * self.scale).columns
 
     def add(self, columns: Columns) -> None:
         merged = self.shortlist + columns.without(self.shortlist.keys)
         amounts = np.concatenate((self.amounts, np.zeros(len(merged) - len(self.amounts))))
         self.shortlist, self.amounts = merged, amounts
-        room = self.shortlist_per_row * self.problem.row_count
+        room = tuning.SHORTLIST_PER_ROW * self.problem.row_count
         if len(merged) > tuning.SHORTLIST_OVERFLOW * room:
-            self._keep_only(self.best(self.shortlist_per_row))
+            self._keep_only(self.best(tuning.SHORTLIST_PER_ROW))
 
     def keep_best(self, count: int) -> None:
         """Once the shortlist has outgrown it: those in use, and this many of least reduced cost."""
@@ -153,13 +175,22 @@ class Relaxation:
         self.amounts[picks] = amounts
         return rounding
 
-    def sweep_all(self, pace: Pace) -> "Rounding":
-        """A round on the whole shortlist, for one that is kept short."""
+    def round_with(self, priced: Columns, kept_per_row: float, pace: Pace) -> "Rounding":
+        """Take these columns in, drop the worst, and sweep all the rest."""
+        self.add(priced)
+        self.keep_best(
+            round(kept_per_row * np.count_nonzero(self.problem.demand)) + tuning.LEAST_KEPT
+        )
         return self._sweep(self.shortlist, self.amounts, pace)
 
     def _sweep(self, core: Columns, amounts: Floats, pace: Pace) -> "Rounding":
         count, (sweeps, stiffness, dual_step, push) = len(core), pace
+        by_constraint = self.scale * (stiffness + self._added_stiffness)
+        strain = np.zeros(len(self._duals))
+        is_live = (self._residuals != 0) | (self._targets != 0) | (self._constraints.lower != 0)
+        is_live[core.rows], is_live[self.problem.row_count :] = True, True
         scratch = Scratch(
+            np.flatnonzero(is_live).astype(np.uint32),
             np.empty((count, COLUMN_FIGURES)),
             np.empty(count, np.uint32),
             np.empty(len(self._duals)),
@@ -168,11 +199,20 @@ class Relaxation:
         miss = sweep(
             Core(core.starts, core.rows, core.costs, core.groups, core.usage),
             self._constraints,
-            Point(amounts, self._duals, self._targets, self._residuals, self.units),
+            Point(
+                amounts,
+                self._duals,
+                self._targets,
+                self._residuals,
+                self.units,
+                by_constraint,
+                strain,
+            ),
             Pace(int(sweeps), float(stiffness * self.scale), float(dual_step), float(push)),
             scratch,
         )
-        return Rounding(self.problem, core, scratch.best_amounts if push else amounts, miss)
+        strain *= tuning.FULL_SWEEP_EVERY / sweeps
+        return Rounding(self.problem, core, scratch.best_amounts if push else amounts, miss, strain)
 
     def _set_problem(self, problem: Problem) -> None:
         self.problem = problem
@@ -182,8 +222,11 @@ class Relaxation:
 class Rounding:
     """Amounts that are nearly whole, and by how much they miss the constraints when rounded."""
 
-    def __init__(self, problem: Problem, core: Columns, amounts: Floats, miss: float) -> None:
-        self._problem, self._core, self._amounts, self.miss = problem, core, amounts, miss
+    def __init__(
+        self, problem: Problem, core: Columns, amounts: Floats, miss: float, strain: Floats
+    ) -> None:
+        self._problem, self._core, self._amounts = problem, core, amounts
+        self.miss, self.strain = miss, strain  # the second by constraint, over the whole round
 
     def solution(self) -> Solution:
         problem, core = self._problem, self._core

@@ -1,28 +1,40 @@
-"""What every search of one problem has, whatever its strategy."""
+"""The search of one problem, in steps that any free thread can take.
+
+First come a rough solution and a plain bound, at once. The opening then settles the relaxation and
+lands a good solution, within its share of the time. Moves improve on that, and proofs take turns
+with them.
+"""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count
 
 import numpy as np
 
 from crewdb.optimize import tuning
+from crewdb.optimize.bounds.certificate import Certificate
+from crewdb.optimize.bounds.root import Root
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.exact import solve_exactly
 from crewdb.optimize.incumbent import Incumbent, Outcome, Watcher
-from crewdb.optimize.mending import mend
+from crewdb.optimize.moves.choice import Move, make_next_move
+from crewdb.optimize.moves.completion import completed, those_allowed
+from crewdb.optimize.moves.mending import mend
+from crewdb.optimize.moves.push import Pusher
+from crewdb.optimize.moves.repertoire import Repertoire
 from crewdb.optimize.problem import TOLERANCE, Problem, Solution
-from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.budget import Budget
 
-# Takes one step of a search, within a budget. Each thread that works on a search has its own.
+# Takes one step of a search, and tries to keep within the budget. Each thread has its own.
 Worker = Callable[[Budget], None]
 
 
 @dataclass(frozen=True)
 class Task:
-    """`start` is a solution to begin from, and `known` are columns that are likely to be useful.
+    """`start` is a solution to begin from. `known` are columns that are likely to be useful.
+
+    A search that `resumes` goes straight on to improving its start.
 
     With `mends`, a solution that is not whole is mended, even if that overruns the time limit.
     The search first takes the `fallback`, if it has found nothing as good by then.
@@ -34,6 +46,7 @@ class Task:
     watch: Watcher | None = None
     mends: bool = False
     fallback: Columns = field(default=NO_COLUMNS)
+    resumes: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,53 +57,82 @@ class SearchSettings:
     solver: str = "HiGHS"  # PuLP's name for the solver of the exact model
 
 
-class Search(ABC):
+class Search:
     def __init__(self, task: Task, budget: Budget, settings: SearchSettings) -> None:
         self._task, self._problem, self._settings = task, task.problem, settings
         self.incumbent = Incumbent(task.problem, budget, settings.gap, task.watch)
-        self.root = Relaxation(task.problem, 1.0)  # which every attempt starts from
+        self.root = Root(self.incumbent)
+        self.has_landed = False  # the opening is over
+        self._repertoire = Repertoire(self.incumbent, self.root)
         self._tried_exactly: Solution | None = None
 
-    @abstractmethod
-    def prepare(self, budget: Budget) -> None:
-        """Get a first solution at once, and set up the root."""
+    def begin(self) -> None:
+        """Even the shortest time limit ends with a solution that covers what it can."""
+        problem, task, incumbent = self._problem, self._task, self.incumbent
+        incumbent.certify(Certificate.plain(problem))
+        incumbent.offer(problem.judge(task.start))
+        if incumbent.is_settled:
+            return
+        start = task.start if len(task.start) else task.fallback
+        kept = start.take(those_allowed(problem, start, np.arange(len(start))))
+        dearest = problem.capacity.unit_price if problem.capacity else 0
+        rough = max(problem.source.least_cost, dearest) or 1.0
+        first = completed(problem, kept, rough, incumbent.running.untimed())
+        incumbent.offer(first)
+        self.root.begin(first.columns, task.start + task.known)
 
-    @abstractmethod
     def worker(self, number: int) -> Worker:
         """The first also sees to the bound and the exact model."""
+        rng, steps = np.random.default_rng([self._settings.seed, number]), count(1)
+        pusher, repertoire = Pusher(tuning.WHOLE_PUSH_ROUNDS, rng), self._repertoire
+        moves: list[Move] = []
 
-    @abstractmethod
+        def step(budget: Budget) -> None:
+            attempt = next(steps)
+            if not self.has_landed:
+                self.root.settle(budget.part(tuning.ROOT_SHARE))
+                if not (self._task.resumes and self.incumbent.best.is_whole):
+                    repertoire.land(pusher, rng, budget)
+                self.has_landed = True
+            else:
+                repertoire.list_kernel(budget)
+                moves.extend([] if moves else repertoire.moves(pusher, rng))
+                make_next_move(moves, self.incumbent, budget)
+            is_last = attempt == budget.iterations
+            if number == 0 and (is_last or self.root.is_proof_due(attempt)):
+                self.root.prove(budget.part(tuning.PROOF_SHARE))
+            if number == 0 and (is_last or _is_time_for_exact(attempt)):
+                self._try_exactly(budget)
+
+        return step
+
     def bound_only(self, budget: Budget) -> None:
         """In place of the other steps: certify a bound, and look for no better solution."""
+        self.root.settle(budget.part(tuning.LONE_ROOT_SHARE))
+        self.root.prove(budget, budget)
 
     def mend(self) -> None:
         if self._task.mends:
             if (fallback := self._problem.judge(self._task.fallback)) < self.incumbent.best:
                 self.incumbent.offer(fallback)
-            mend(self.root, self.incumbent, np.random.default_rng(self._settings.seed))
+            mend(self.root.relaxation, self.incumbent, np.random.default_rng(self._settings.seed))
 
-    def conclude(self, budget: Budget) -> None:  # noqa: B027, as few strategies need it
-        """A last step, once the workers have stopped."""
+    def conclude(self, budget: Budget) -> None:
+        """A priced bound falls a hair short, so a small problem needs the exact model as proof."""
+        is_small = self._problem.row_count <= tuning.UNTIMED_EXACT_COLUMNS
+        is_priced = not self._problem.source.is_listed
+        if is_small and is_priced and self.incumbent.has_reached_gap and not budget.is_spent:
+            self._solve_exactly(tuning.UNTIMED_EXACT_COLUMNS, replace(budget, iterations=1))
 
     def possible_gain(self) -> float:
-        return self.incumbent.possible_gain(self.root.scale, self.root.objective)
+        root = self.root.relaxation
+        return self.incumbent.possible_gain(root.scale, root.objective if self.has_landed else 0)
 
     def outcome(self) -> Outcome:
-        return self.incumbent.outcome(self.root.shortlist)
-
-    def _rng(self, worker: int) -> np.random.Generator:
-        return np.random.default_rng([self._settings.seed, worker])
-
-    def _note_what_cannot_be_met(self, root: Relaxation) -> None:
-        """Rows that the relaxation leaves out even at the full penalty cannot be covered."""
-        if root.duals.max() > tuning.AT_PENALTY * root.penalty:
-            self.incumbent.unavoidable = math.ceil(root.shortfall - tuning.NOISE)
-        self.incumbent.offer(self.incumbent.best)
-
-    def _note_conflict(self, root: Relaxation) -> None:
-        is_conflict = root.breach > tuning.CONFLICT and root.infeasibility < tuning.CONVERGED
-        if is_conflict and self.incumbent.best.breach:
-            self.incumbent.give_up("limits conflict")
+        root, incumbent = self.root.relaxation, self.incumbent
+        is_gaining = not self.has_landed or incumbent.has_gained_lately(root.objective)
+        outcome = incumbent.outcome(root.shortlist)
+        return replace(outcome, was_gaining=is_gaining and not incumbent.is_settled)
 
     def _try_exactly(self, budget: Budget) -> None:
         if not self.incumbent.is_over:
@@ -122,3 +164,9 @@ class Search(ABC):
         incumbent.settle_exactly(
             min(answer.bound, best.cost) if best.is_whole else 0.0, answer.proved
         )
+
+
+def _is_time_for_exact(attempt: int) -> bool:
+    """At ever longer intervals, as it seldom succeeds where it has once failed."""
+    times, rest = divmod(attempt, tuning.ATTEMPTS_BEFORE_EXACT)
+    return not rest and times.bit_count() == 1

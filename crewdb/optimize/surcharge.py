@@ -5,7 +5,6 @@ from functools import cached_property
 
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import ANY, Matrix, Priced, Prices, Source, common_step
-from crewdb.support.arrays import Flags
 
 
 @dataclass(frozen=True)
@@ -17,8 +16,12 @@ class Surcharged:
     surcharge: float
 
     @cached_property
+    def _own(self) -> Matrix:
+        return Matrix(self.favoured)
+
+    @cached_property
     def least_cost(self) -> float:
-        return min(self.source.least_cost + self.surcharge, Matrix(self.favoured).least_cost)
+        return min(self.source.least_cost + self.surcharge, self._own.least_cost)
 
     @cached_property
     def cost_step(self) -> float:
@@ -31,20 +34,23 @@ class Surcharged:
 
     def price(self, prices: Prices, each: int, ceiling: float = ANY) -> Priced:
         others = self.source.price(self._for_others(prices), each, ceiling)
-        return self._joined(Matrix(self.favoured).price(prices, each), others)
+        return self._joined(self._own.price(prices, each), others)
 
     def prove(self, prices: Prices, seconds: float) -> Priced:
         others = self.source.prove(self._for_others(prices), seconds)
-        return self._joined(Matrix(self.favoured).prove(prices, seconds), others)
+        return self._joined(self._own.prove(prices, seconds), others)
 
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
         others = self.source.all_below(self._for_others(prices), ceiling, most)
-        own = Matrix(self.favoured).all_below(prices, ceiling, most)
+        own = self._own.all_below(prices, ceiling, most)
         return None if own is None or others is None else own + self.charged(others)
 
-    def listed(self, rows: Flags, most: int) -> Columns | None:
-        own, others = Matrix(self.favoured).listed(rows, most), self.source.listed(rows, most)
-        return None if own is None or others is None else own + self.charged(others)
+    def likely_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
+        others = self.source.likely_below(self._for_others(prices), ceiling, most)
+        return None if others is None else self.favoured + self.charged(others)
+
+    def count_below(self, prices: Prices, ceiling: float, most: int) -> float:
+        return self.source.count_below(self._for_others(prices), ceiling, most)
 
     def _for_others(self, prices: Prices) -> Prices:
         return prices._replace(groups=prices.groups - self.surcharge)

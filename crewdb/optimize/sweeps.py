@@ -61,6 +61,8 @@ class Point(NamedTuple):
     targets: Floats
     residuals: Floats
     units: Floats  # by pool
+    stiffness: Floats  # by constraint; a pool's have that of the pace
+    strain: Floats  # by constraint: the sum of what it missed by, at each rounding
 
 
 class Pace(NamedTuple):
@@ -71,6 +73,7 @@ class Pace(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    live: Ints  # the constraints that can move. In a neighbourhood they are few
     figures: Floats  # by column
     active: Ints
     totals: Floats
@@ -138,20 +141,22 @@ def _usage_norm(core: Core, pools: Pools, column: int) -> float:
 
 
 @inlined
-def _size_steps(core: Core, constraints: Constraints, pace: Pace, figures: Floats) -> None:
+def _size_steps(
+    core: Core, constraints: Constraints, point: Point, pace: Pace, figures: Floats
+) -> None:
     sides, cover = constraints.sides, constraints.cover
     for column in range(len(core.costs)):
         norm, cap = 0.0, 0.0 if cover else np.inf
         for entry in _entries(core, column):
             demand = constraints.lower[core.rows[entry]]
             cap = max(cap, demand) if cover else min(cap, demand)
-            norm += 1
-        figures[column, PUSH] = pace.push * pace.stiffness * norm / tuning.TYPICAL_LENGTH
+            norm += point.stiffness[core.rows[entry]]
+        figures[column, PUSH] = pace.push * norm / tuning.TYPICAL_LENGTH
         for entry in _side_entries(core, sides, column):
-            norm += sides.weights[entry] ** 2
+            norm += point.stiffness[sides.rows[entry]] * sides.weights[entry] ** 2
         if core.usage.shape[1]:
-            norm += _usage_norm(core, constraints.pools, column)
-        figures[column, STEP] = 1 / (pace.stiffness * norm)
+            norm += pace.stiffness * _usage_norm(core, constraints.pools, column)
+        figures[column, STEP] = 1 / norm
         # Without a push there is no cap, so that the duals alone prove the bound.
         figures[column, CAP] = cap if pace.push else np.inf
 
@@ -177,11 +182,13 @@ def _move(
     sides = constraints.sides
     point.amounts[column] += change
     for entry in _entries(core, column):
-        point.duals[np.uint32(core.rows[entry])] -= stiffness * change
-        point.residuals[np.uint32(core.rows[entry])] -= change
+        row: Any = np.uint32(core.rows[entry])
+        point.duals[row] -= point.stiffness[row] * change
+        point.residuals[row] -= change
     for entry in _side_entries(core, sides, column):
-        point.duals[sides.rows[entry]] -= stiffness * change * sides.weights[entry]
-        point.residuals[sides.rows[entry]] -= change * sides.weights[entry]
+        side, moved = sides.rows[entry], change * sides.weights[entry]
+        point.duals[side] -= point.stiffness[side] * moved
+        point.residuals[side] -= moved
     if core.usage.shape[1]:
         _add_usage(core, constraints.pools, point.duals, column, -stiffness * change)
         _add_usage(core, constraints.pools, point.residuals, column, -change)
@@ -230,16 +237,16 @@ def _buy_units(constraints: Constraints, point: Point, stiffness: float, pool: i
 
 
 @inlined
-def _move_duals(constraints: Constraints, point: Point, pace: Pace) -> None:
-    lower, upper, stiffness = constraints.lower, constraints.upper, pace.stiffness
+def _move_duals(constraints: Constraints, point: Point, pace: Pace, live: Ints) -> None:
+    lower, upper = constraints.lower, constraints.upper
     for pool in range(len(point.units)):
-        _buy_units(constraints, point, stiffness, pool)
-    for row in range(len(point.duals)):
-        target = point.targets[row] - point.duals[row] / stiffness
-        if target < lower[row]:
-            target = min(lower[row], target + constraints.under[row] / stiffness)
-        elif target > upper[row]:
-            target = max(upper[row], target - constraints.over[row] / stiffness)
+        _buy_units(constraints, point, pace.stiffness, pool)
+    for row in live:
+        stiffness, give = point.stiffness[row], 1 / point.stiffness[row]
+        target = point.targets[row] - point.duals[row] * give
+        raised = min(lower[row], target + constraints.under[row] * give)
+        lowered = max(upper[row], target - constraints.over[row] * give)
+        target = max(raised, min(target, lowered))
         change = target - point.targets[row]
         point.residuals[row] += change
         point.duals[row] += stiffness * (change + pace.dual_step * point.residuals[row])
@@ -264,16 +271,22 @@ def _round_amounts(core: Core, sides: Sides, point: Point, scratch: Scratch, act
 
 
 @inlined
-def _judge_totals(constraints: Constraints, totals: Floats, cost: float) -> tuple[float, float]:
+def _judge_totals(
+    constraints: Constraints, point: Point, live: Ints, totals: Floats, cost: float
+) -> tuple[float, float]:
     """By how much they miss the hard constraints, and the cost with the soft ones."""
     miss = 0.0
-    for row in range(constraints.pools.starts[0]):
+    for row in live:
+        if row >= constraints.pools.starts[0]:
+            break
         under = max(constraints.lower[row] - totals[row] - 1e-9, 0.0)
         over = max(totals[row] - constraints.upper[row] - 1e-9, 0.0)
+        point.strain[row] += abs(point.residuals[row])
         if constraints.cover and row < constraints.row_count and over:
             cost += over * constraints.over[row]
         elif constraints.is_hard[row]:
             miss += np.ceil(under + over)
+            point.strain[row] += tuning.MISS_STRAIN * min(under + over, 1.0)
         else:
             cost += (under + over) * constraints.under[row]
     return miss, cost
@@ -288,7 +301,7 @@ def sweep(
     This minimises cost + duals·residuals + stiffness/2·|residuals|². A push adds a concave term
     that drives amounts to whole numbers. It then keeps the best rounding, and returns its miss.
     """
-    _size_steps(core, constraints, pace, scratch.figures)
+    _size_steps(core, constraints, point, pace, scratch.figures)
     active, best = 0, (np.inf, np.inf)
     for number in range(pace.sweeps):
         is_full = number % tuning.FULL_SWEEP_EVERY == 0
@@ -298,10 +311,10 @@ def sweep(
             if _improve(core, constraints, point, pace, scratch.figures, column) and is_full:
                 scratch.active[active] = column
                 active += 1
-        _move_duals(constraints, point, pace)
+        _move_duals(constraints, point, pace, scratch.live)
         if is_full and pace.push:
             cost = _round_amounts(core, constraints.sides, point, scratch, active)
-            miss, cost = _judge_totals(constraints, scratch.totals, cost)
+            miss, cost = _judge_totals(constraints, point, scratch.live, scratch.totals, cost)
             if miss < best[0] or (miss == best[0] and cost < best[1]):
                 best = miss, cost
                 for kept in range(len(core.costs)):

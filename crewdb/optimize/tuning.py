@@ -11,12 +11,33 @@ from typing import NamedTuple
 # of many edges and bases, so that all take about as long.
 MOST_ROUGH_PASSES, ROUGH_SERVICE_PASSES, ROUGH_EDGE_PASSES = 100, 20_000, 10_000_000
 
+# --- The schedule ---
+
+# The openings of all problems end within this share of the time. With more time they end sooner.
+OPENINGS_SHARE = 0.75
+# Of an opening: for settling the root, and of what is then left, for the first dive.
+ROOT_SHARE, FIRST_DIVE_SHARE = 0.3, 0.9
+# Of the time left: for a later dive, for a proof, and for the root where only a bound is wanted.
+DIVE_SHARE, PROOF_SHARE, LONE_ROOT_SHARE = 0.5, 0.1, 0.5
+# A problem that has no whole step to gain still gets this share of one, to prove it.
+LEAST_GAIN = 0.1
+# A problem's time since its last better solution counts against it so many times more.
+STALLING = 2.0
+# More time is likely to pay if this last share of it gained the second share of what is left.
+LATELY, LATE_GAIN = 0.5, 0.1
+# A move's weight gains this for a better solution, and falls back by FORGETTING with each use.
+REWARD, FORGETTING = 2.0, 0.9
+# Where there is a list, pushes at the whole problem gain most. Every other move weighs 1.
+PUSH_WEIGHT = 16.0
+
 # --- Sweeps ---
 
 SWEEPS_PER_ROUND = 200
 # Columns whose slope is over NEAR times the stiffness seldom enter, so they are looked at only
 # once in this many sweeps. The amounts are rounded then too.
 FULL_SWEEP_EVERY, NEAR = 10, 0.2
+# A constraint's strain is its residual, and this much more if the rounding misses it.
+MISS_STRAIN = 0.1
 # A push of 1 suits columns of any length once it is spread over their rows like this.
 TYPICAL_LENGTH = 9
 # Leaving a row uncovered costs this much, and missing a side limit this many times more.
@@ -57,13 +78,12 @@ LAST_PRICING_AT = 0.85
 
 
 class Convergence(NamedTuple):
-    share: float  # of the time left
     precision: float
     most_pricings: int
 
 
-# Attempts need only rough duals. The bound is sharpened once a first solution is there.
-ROUGH, SHARP = Convergence(0.5, 1e-3, 1000), Convergence(0.15, 1e-6, 40)
+# Moves need only rough duals. The bound is sharpened once a first solution is there.
+ROUGH, SHARP = Convergence(1e-3, 1000), Convergence(1e-6, 40)
 # A dual this near the penalty marks a row that cannot be covered. Shortfalls under NOISE are none.
 AT_PENALTY, NOISE = 0.99, 0.3
 # Side limits conflict when a converged relaxation still misses them by this much.
@@ -71,39 +91,52 @@ CONFLICT, CONVERGED = 0.05, 1e-3
 
 # --- Pushes ---
 
-# The push grows to the second over the soft rounds, and to the third while constraints harden.
-FIRST_PUSH, LAST_SOFT_PUSH, LAST_PUSH = 0.7, 1.5, 2.3
-# Stiffness grows by up to this factor, slowly at first, over half as many rounds again.
-HARDENING, HARDENING_CURVE, LEAST_HARD_ROUNDS = 8, 1.5, 20
-# A small shake gives each attempt its own course.
-SHAKE = 0.02
-# Roundings this near the least miss are worth completing greedily.
-NEAR_MISS = 2
-# Rounds to go on with a whole solution that has stopped improving.
-PUSH_PATIENCE = 8
-SOFTEST, STIFFEST = 0.002, 3.0
-# Attempts start short, for an early solution, and grow. One overruns its soft rounds by OVERRUN.
-FEWEST_ROUNDS, LENGTHENING, OVERRUN = 10, 1.4, 1.3
-
 
 class PushStyle(NamedTuple):
-    most_rounds: int
-    first_rounds: int = 30
-    first_stiffness: float = 0.4
-    # Factors on the stiffness. They keep it where about one attempt in three lands while soft.
-    until_landed: float = 1.6
-    after_soft: float = 0.75
-    after_hard: float = 1.1
-    dual_steps: tuple[float, float] = (0.005, 0.015)  # short, so that amounts settle between them
-    rounds_per_repricing: int = 25
-    columns_per_round: float = 2.5  # for each row
+    """Stiffness is in typical duals."""
+
+    push: float
+    push_growth: float  # over the soft rounds, or over USUAL_ROUNDS if those are fewer
+    dual_steps: tuple[float, float]  # short, so that amounts settle between them
+    softness: tuple[float, float]  # the stiffness at the start, as a share of that which lands
+    hard_share: float  # of the rounds
+    first_stiffness: float  # this and the next serve until an attempt has landed
+    first_doubling: float
 
 
-WHOLE_PUSHES, REFINING_PUSHES = PushStyle(most_rounds=1000), PushStyle(most_rounds=80)
-# A refinement frees this many columns, and setting it up costs about as much as SETUP_ROUNDS.
-REFINED_COLUMNS, FEWEST_TO_REFINE, SETUP_ROUNDS = (15, 55), 20, 15
-# A neighbourhood grows through this many alternatives a row, in up to TRIES draws a column.
-TIES_PER_ROW, TRIES = 10, 4
+# Counts gain most from a long, even stiffness, and costs from stiffening only the rows that resist.
+COUNTING_PUSHES = PushStyle(1.0, 0.2, (0.008, 0.014), (0.4, 0.6), 0.35, 0.05, 15)
+COSTING_PUSHES = PushStyle(0.6, 0.25, (0.02, 0.04), (0.03, 0.1), 1.0, 0.02, 50)
+# A problem counts when its costs come in steps of over this share of a column.
+COUNTING_STEP = 0.2
+# Stiffening starts at the first, and doubles only slowly past the second. Stiffer rows land no
+# sooner, as a last miss needs time to wander to where it can be mended.
+FIRST_STIFFENING, GENTLE_STIFFENING, SLOW_DOUBLING_ROUNDS = 0.03, 0.5, 200
+# An attempt that is past this share of its time multiplies its stiffening by HURRY in each round,
+# up to STIFFEST.
+UNHURRIED_SHARE, HURRY, STIFFEST = 0.85, 1.15, 5.0
+# The strain of an average row in an average round, by which an attempt is timed.
+USUAL_STRAIN = 0.035
+# The stiffness that lands is learnt at these rates. One late landing says little.
+LEARNING_SOFTER, LEARNING_STIFFER, SOFTEST = 0.7, 0.15, 0.005
+# Attempts start at the usual length and grow, and one may take OVERRUN times its rounds.
+FEWEST_ROUNDS, USUAL_ROUNDS, LENGTHENING, OVERRUN = 15, 150, 1.5, 1.3
+WHOLE_PUSH_ROUNDS, NEAR_PUSH_ROUNDS = 700, 100
+# Past these spare rounds, a new attempt lands sooner than the old one.
+SPARE_ROUNDS = 250
+# After so many attempts in a row that do not land, what is left out is taken as unavoidable.
+MOST_PUSH_FAILURES = 4
+# Rounds to go on with a whole solution that has stopped improving.
+PUSH_PATIENCE = 5
+# Amounts are stuck when their residual is under this share of the miss. The push then gets a jolt
+# in each round, which fades once they move.
+STUCK_RESIDUAL, JOLT, MOST_JOLT, JOLT_FADING = 0.35, 0.3, 4.0, 0.7
+# A small shake gives each attempt its own course.
+SHAKE = 0.02
+# The columns kept for each open row, and the rounds between pricings beyond a kernel.
+PUSH_KEPT_PER_ROW, BEYOND_EVERY = 2.5, 8
+# A near miss gets so many pushes on so many columns around it.
+REPAIRS, REPAIRED_COLUMNS = 2, 30
 
 # --- Dives ---
 
@@ -119,8 +152,6 @@ FIRST_PLAN_WORTH = 0.85
 AT_ANY_COST = 100
 # The relaxation has settled when its worth moves by less than this share over so many rounds.
 SETTLED, SETTLING_ROUNDS, MOST_SETTLING_ROUNDS = 3e-4, 15, 600
-# Of the time left: for settling it, for that where only a bound is wanted, and for each proof.
-ROOT_SHARE, LONE_ROOT_SHARE, PROOF_SHARE = 0.12, 0.5, 0.1
 # A neighbourhood gets these rounds before any column is fixed, within this share of its time.
 OPENING_ROUNDS, OPENING_SHARE = 12, 0.25
 # In a hurry a stage still takes this many rounds, and fixes no more than this share.
@@ -141,12 +172,12 @@ DIVE_STYLES = (
     DiveStyle(0.2, 0.5, 8, 0.07),
     DiveStyle(0.25, 0.0, 7, 0.05),
 )
+# Each dive into the whole problem has more rounds than the last, up to this multiple.
+DIVE_LENGTHENING, LONGEST_DIVE = 1.25, 2.5
 # Amounts are shuffled by this share, so that dives differ.
 FIXING_NOISE = 0.05
 # A dive is given up once its relaxation is this much worse than the solution to beat.
 HOPELESS = 0.1
-# The first dive may take this share of the time left, and a later one the second.
-FIRST_DIVE_SHARE, DIVE_SHARE = 0.35, 0.5
 # A pool in use wastes about this much of a unit, in rounding up and in its roster. Prices are
 # corrected for that so many times before a dive, up to a markup that shuts the pool.
 POOL_OVERHEAD, CONSOLIDATIONS, SHUT_MARKUP = 0.7, 8, 4.0
@@ -157,39 +188,34 @@ BORNE_OVERHEAD = 0.035
 SETTLING_PART, SETTLED_MARKUP, OVERFLOW = 0.6, 2.0, 0.4
 # A pool's units are rounded up from a fraction drawn from this range.
 ROUNDED_UP_FROM = (0.2, 0.6)
+
+# --- Neighbourhoods ---
+
+# A neighbourhood grows through this many alternatives a row, in up to TRIES draws a column.
+TIES_PER_ROW, TRIES = 10, 4
 # The smallest neighbourhood, in columns, and the factor from each size to the next. Beyond the
 # largest share of a solution, a dive into the whole problem costs no more.
 SMALLEST_NEIGHBOURHOOD, NEIGHBOURHOOD_GROWTH, LARGEST_NEIGHBOURHOOD = 14, 2.2, 0.8
 # Up to this share of a neighbourhood is drawn by what columns waste, taken as at least a little.
 WASTEFUL_SHARE, LEAST_WASTE = 0.3, 0.001
-# A move's weight gains this for a better solution, and falls back by FORGETTING with each use.
-REWARD, FORGETTING = 2.0, 0.9
+# A neighbourhood's list has up to so many columns, of up to this reduced cost. Both ease by the
+# first factor after a list that is too long, and recover by the second.
+MOST_LISTED_NEAR, NEAR_CEILING = 200_000, 0.4
+LIST_SHRINKING, LIST_GROWTH = 0.6, 1.1
+NEAR_SETTLING_ROUNDS = 30
 
-# --- Lists within a priced pool ---
+# --- The kernel of a priced pool ---
 
-# Tight partitions come out whole far more often from a full list than from pricing. The whole
-# problem is listed if it has no more columns than the first, and else neighbourhoods of the second.
-MOST_LISTED, MOST_LISTED_NEAR = 4_000_000, 400_000
-# Their shares of the time, against 1 for each size of dive.
-WHOLE_LIST_WEIGHT, NEAR_LIST_WEIGHT = 12.0, 1.5
-# The relaxation is first converged on the list, by so many pricings.
-WHOLE_LIST_PRICINGS, NEAR_LIST_PRICINGS, ROUNDS_PER_LIST_PRICING = 8, 3, 3
-# Of a whole list, only this many of least reduced cost are kept: the others slow and mislead.
-KERNEL_COLUMNS = 900_000
-# Such a list is full of near twins, which a push must be shown often. Stiffer pushes land no more
-# surely on it, only dearer, so many soft ones are tried.
-KERNEL_PUSHES = PushStyle(
-    most_rounds=220,
-    first_rounds=120,
-    first_stiffness=0.2,
-    until_landed=1.1,
-    after_hard=1.0,
-    dual_steps=(0.01, 0.025),
-    rounds_per_repricing=8,
-    columns_per_round=5,
-)
-# Neighbourhoods shrink when their list is too long, and else grow. Their pushes are kept short.
-LIST_SHRINKING, LIST_GROWTH, NEAR_PUSHES = 0.8, 1.1, PushStyle(most_rounds=150)
+# Its columns: in all, which bounds the memory, and for each row, which bounds a round's pricing.
+MOST_IN_KERNEL, KERNEL_PER_ROW = 2_000_000, 1300
+# With little time it gets so many for each second left, and under the second a row it is useless.
+KERNEL_PER_SECOND, LEAST_KERNEL_PER_ROW = 150_000, 100
+# It must reach to these reduced costs, or good solutions lie outside it. Past the last, all do.
+COUNTING_CEILING, COSTING_CEILING, LAST_KERNEL_CEILING = 0.1, 0.012, 2.0
+# The ceiling grows by the first factor, and is then narrowed down to the second.
+CEILING_GROWTH, CEILING_PRECISION = 3.0, 1.2
+# Counts are estimates, so any from the first share of the room to the second will do.
+FULL_KERNEL, KERNEL_OVERFLOW = 0.6, 1.5
 
 # --- The bound of a priced pool ---
 
@@ -206,6 +232,8 @@ PROOF_SPACING = 4
 OVERSHOOT = 1.35
 # The steps of one thorough pricing take between these times.
 PROOF_SECONDS = 0.1, 1.5
+# A proof takes at least as long as so many quick rounds, and is put off if they do not fit.
+PROOF_ROUNDS = 25
 # An undercut this small is not worth another pricing.
 NEGLIGIBLE = 2e-5
 
@@ -241,8 +269,3 @@ EXACT_COLUMNS, EXACT_SHARE, ATTEMPTS_BEFORE_EXACT = 12_000, 0.3, 6
 UNTIMED_EXACT_COLUMNS, NODES_PER_ITERATION = 600, 50
 # Some solvers call a time-out "optimal". A proof is believed only within this share of the limit.
 TRUSTED_SHARE = 0.5
-
-# --- Sharing time among problems ---
-
-# A problem that has no whole step to gain still gets this share of one, to prove it.
-LEAST_GAIN = 0.1

@@ -1,6 +1,7 @@
 """Splits the work into subproblems that share no connection, limit or crew."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,6 +72,19 @@ def subproblems(
             )
         )
     return parts
+
+
+def resuming(parts: Sequence[Subproblem], found: PoolMatrix | None) -> list[Subproblem]:
+    """The same, to go on from their start. Earlier solves have `found` these duties by pricing."""
+
+    def known(part: Subproblem) -> Columns:
+        if found is None or not len(found.costs):
+            return NO_COLUMNS
+        is_foreign = ~np.isin(found.legs % t.RIDE, part.services) & (found.legs & t.RIDE == 0)
+        own = found.where(~np.logical_or.reduceat(is_foreign, found.offsets[:-1]))
+        return part.maker.of_list(own.offsets, own.legs, own.costs, own.classes, None)
+
+    return [replace(part, resumes=True, known=known(part)) for part in parts]
 
 
 def _demand(planner: Planner) -> Ints:

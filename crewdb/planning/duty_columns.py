@@ -35,7 +35,7 @@ class ColumnMaker:
         return _only(self.with_crews(columns, *times), is_kept)
 
     def of_list(
-        self, offsets: Ints, legs: Ints, costs: Floats, classes: Ints, keys: Ints
+        self, offsets: Ints, legs: Ints, costs: Floats, classes: Ints, keys: Ints | None
     ) -> Columns:
         return _only(*self._plain(offsets, legs, costs, classes, keys))
 

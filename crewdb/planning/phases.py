@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from crewdb.optimize.certificate import round_up
+from crewdb.optimize.bounds.certificate import round_up
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.incumbent import Outcome
-from crewdb.optimize.listed.presolve import presolved
+from crewdb.optimize.presolve import presolved
 from crewdb.optimize.problem import Problem, Solution
 from crewdb.optimize.search import SearchSettings, Task
 from crewdb.optimize.solver import bound_only, optimise
@@ -50,7 +50,7 @@ def solve_subproblems(
     unreserved = replace(parts[0], maker=replace(parts[0].maker, crews=crews.without_reserve()))
     problem, share = unreserved.problem(counting=False), budget.part(CREW_BOUND_SHARE)
     with ThreadPoolExecutor(1) as aside:
-        bounding = aside.submit(bound_only, problem, share, problem.judge(NO_COLUMNS))
+        bounding = aside.submit(bound_only, Task(problem), share)
         [result], certificate = solve(), bounding.result()
     return [replace(result, unreserved_bound=certificate.bound(result.outcome.solution.shortfall))]
 
@@ -109,7 +109,8 @@ def _first_task(
     plan is as good as any.
     """
     if part.listed is None or len(part.start):
-        return Task(problem, part.costed(part.start, part.counts_first))
+        start, known = (part.costed(own, part.counts_first) for own in (part.start, part.known))
+        return Task(problem, start, known, fallback=rough, resumes=part.resumes)
     start = part.construct(STARTING_PASSES, budget.part(STARTING_SHARE), seed)
     return Task(problem, part.costed(start, part.counts_first), fallback=rough)
 
@@ -167,6 +168,7 @@ def _both_phases(part: Subproblem, fewest: Outcome, cheapest: Outcome) -> Subpro
         fewest,
         solution=solution,
         proved=fewest.proved and cheapest.proved,
+        was_gaining=fewest.was_gaining or cheapest.was_gaining,
         stopped_by=cheapest.stopped_by if ends_it else fewest.stopped_by,
     )
     return SubproblemResult(outcome, cheapest.lower_bound, cheapest.seen)
@@ -216,7 +218,7 @@ def _with_plain_bound(
 ) -> Outcome:
     chosen = repaired.solution.columns
     solution = problem.judge(part.costed(replace(chosen, costs=chosen.prices), part.counts_first))
-    plain = bound_only(problem, budget, solution)
+    plain = bound_only(Task(problem, solution.columns), budget)
     relaxed = plain.bound(solution.shortfall)
     bound = min(round_up(relaxed, problem.cost_step), solution.cost)
     return Outcome(

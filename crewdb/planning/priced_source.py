@@ -8,13 +8,12 @@ import numpy as np
 
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network
-from crewdb.duties.pool_lister import PoolLister
-from crewdb.duties.pricing.pricer import DutyPrices, Found, Pricer
-from crewdb.duties.subnetworks import within, without_skips
+from crewdb.duties.pricing.pricer import LISTING_TURNS, DutyPrices, Found, Pricer
+from crewdb.duties.subnetworks import without_skips
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import ANY, SHUT, Priced, Prices, common_step
 from crewdb.planning.duty_columns import ColumnMaker, costed_by_size
-from crewdb.support.arrays import Flags, Floats
+from crewdb.support.arrays import Floats
 
 # The search is given steps, not seconds, so that a run can be repeated.
 STEPS_PER_SECOND = 2_000_000
@@ -22,9 +21,6 @@ STEPS_PER_SECOND = 2_000_000
 CHOICES_FOR_A_FILTER = 6
 # Each quick pricing searches this share of the roots, but all where so few rows are open.
 ROOT_SHARE, FEW_ROWS = 0.4, 150
-# A pool may turn out this many times its estimate, and still be listed.
-ESTIMATE_ERROR = 1.5
-LISTING_BATCHES = 4
 
 
 class PricedSource:
@@ -54,30 +50,35 @@ class PricedSource:
         return self._gather(prices, lambda pricer, own: pricer.prove(own, steps))
 
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
+        return self._list(self._pricers, prices, ceiling, most)
+
+    def likely_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
+        return self._list(self._without_skips, prices, ceiling, most)
+
+    def count_below(self, prices: Prices, ceiling: float, most: int) -> float:
+        share = 1 / LISTING_TURNS
+        sample = self._list(self._without_skips, prices, ceiling, math.ceil(most * share), share)
+        return math.inf if sample is None else len(sample) / share
+
+    @cached_property
+    def _without_skips(self) -> list[Pricer]:
+        return [
+            pricer if (thinner := without_skips(network)) is network else Pricer(thinner)
+            for network, pricer in zip(self._networks, self._pricers, strict=True)
+        ]
+
+    def _list(
+        self, pricers: list[Pricer], prices: Prices, ceiling: float, most: int, share: float = 1.0
+    ) -> Columns | None:
         columns = NO_COLUMNS
-        for network, pricer in zip(self._networks, self._pricers, strict=True):
+        for network, pricer in zip(self._networks, pricers, strict=True):
             own = self._prices_in(network, prices)
-            if (batch := pricer.all_below(own, min(ceiling, ANY), most - len(columns))) is None:
+            if (
+                batch := pricer.all_below(own, min(ceiling, ANY), most - len(columns), share)
+            ) is None:
                 return None
             columns += self._columns(network, batch)
         return columns
-
-    def listed(self, rows: Flags, most: int) -> Columns | None:
-        services = rows[self._maker.row_of]
-        listers = [PoolLister(within(network, services)) for network in self._without_skips]
-        if sum(lister.estimate() for lister in listers) > most:
-            return None
-        columns = NO_COLUMNS
-        for network, lister in zip(self._networks, listers, strict=True):
-            if (counts := lister.count_up_to(round(ESTIMATE_ERROR * most) - len(columns))) is None:
-                return None
-            for batch in lister.batches(counts, size=most // LISTING_BATCHES):
-                columns += self._columns(network, batch)
-        return columns
-
-    @cached_property
-    def _without_skips(self) -> list[Network]:
-        return [*map(without_skips, self._networks)]
 
     def _gather(self, prices: Prices, search: Callable[[Pricer, DutyPrices], Found]) -> Priced:
         columns, least = NO_COLUMNS, math.inf

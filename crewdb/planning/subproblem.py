@@ -11,6 +11,7 @@ import numpy as np
 from crewdb.baselines.constructive import Constructor
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network
+from crewdb.duties.running import least_cost_per_second, running_seconds
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import Matrix, Problem, SideLimits, Source
 from crewdb.planning.duty_columns import ColumnMaker, costed_by_size
@@ -38,6 +39,8 @@ class Subproblem:
     running_times: Floats | None = None
     start: Columns = field(default=NO_COLUMNS)
     change_price: float = 0.0  # in duties, for each column that is not one of `start`
+    resumes: bool = False  # `start` is where an earlier search ended
+    known: Columns = field(default=NO_COLUMNS)  # good ones that it came across
 
     def problem(self, counting: bool) -> Problem:
         """With `counting`, the number of duties is all that matters."""
@@ -54,7 +57,17 @@ class Subproblem:
             None if counting else self.riding_costs,
             self.maker.crews.capacity if self.maker.crews else None,
             self.running_times,
+            None if self.maker.crews else self._plain_duals(counting),
         )
+
+    def _plain_duals(self, counting: bool) -> Floats:
+        """A service is worth its share of the most running that a duty's least cost can buy."""
+        duals = np.zeros(len(self.demand))
+        for network in self.networks:
+            running, rate = running_seconds(network), least_cost_per_second(network, counting)
+            rows = self.maker.row_of[network.services]
+            duals[rows] = rate * running
+        return duals
 
     def costed(self, columns: Columns, counting: bool) -> Columns:
         return costed_by_size(columns, self.class_sizes) if counting else columns

@@ -20,7 +20,8 @@ def compile_optimiser(network: Network) -> None:
     PoolLister(network).compile()
     ColumnMaker(demand).of_batch(network, DutyBatch.empty(0, 0))
     relaxation = Relaxation(Problem(Matrix(Columns.of([[0]], [1.0])), np.ones(1, np.int64)), 1.0)
-    relaxation.reprice()
+    relaxation.add(relaxation.price(1.0))
+    relaxation.problem.source.all_below(relaxation.prices, 1.0, 1)
     relaxation.advance(0.1, 0.1).solution()
 
 

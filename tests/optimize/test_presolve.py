@@ -3,7 +3,7 @@ import random
 import numpy as np
 from optimize.test_solver import all_solutions, random_problem, solve
 
-from crewdb.optimize.listed.presolve import presolved
+from crewdb.optimize.presolve import presolved
 
 
 def test_presolve_shrinks_a_covering_problem_and_keeps_its_optimum():

@@ -4,7 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from crewdb.optimize.certificate import Certificate
+from crewdb.optimize.bounds.certificate import Certificate
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import Matrix, Problem
 from crewdb.optimize.search import SearchSettings, Task

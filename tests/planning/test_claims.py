@@ -84,7 +84,9 @@ def every_plan(checker, legal):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_bounds_and_proofs_hold_against_every_plan(db, seed, pool, monkeypatch):
     if seed % 2:  # a kernel leaves columns out, so nothing may be proved from it
-        monkeypatch.setattr(tuning, "KERNEL_COLUMNS", 2)
+        monkeypatch.setattr(tuning, "COUNTING_CEILING", 0.001)
+        monkeypatch.setattr(tuning, "COSTING_CEILING", 0.001)
+        monkeypatch.setattr(tuning, "LAST_KERNEL_CEILING", 0)
     checker, legal = case(seed)
     store_timetable(db, checker.timetable)
     db.generate(checker.rules, options=GenerateOptions(pool=pool))

@@ -15,7 +15,8 @@ from crewdb.operations.change import Change
 from crewdb.operations.memory import Memory
 from crewdb.operations.plans.pools.generate import PlanInputs
 from crewdb.operations.plans.solving.restrictions import prepare_solve
-from crewdb.optimize import mending, tuning
+from crewdb.optimize import tuning
+from crewdb.optimize.moves import mending
 from crewdb.optimize.search import SearchSettings
 from crewdb.planning.phases import solve_subproblems
 from crewdb.planning.trial import try_rules

@@ -60,7 +60,10 @@ def _write_endings(graph: Graph, guide: Guide, tables: Tables, path: Path, depth
         nodes[first, t.START] + pieces.longest_driven,
         nodes[first, t.END] + graph.limits.driving - state[s.DRIVING],
     )
+    cell = pieces.nodes[first, g.CELL]
     for offset in range(1, width):
+        if not pieces.has_slack and tables.pieces[cell + offset] == np.inf:
+            continue
         last = pieces.node_at[start + offset]
         if nodes[last, t.START] > (latest if pieces.has_slack else min(latest, latest_driven)):
             break

@@ -31,6 +31,8 @@ PATIENCE = 20
 MANY_BASES, MOST_BASES_AT_ONCE = 5, 12
 # Listing gives up after this many steps for each duty that there is room for.
 STEPS_PER_LISTED = 200
+# It takes the roots in so many turns, and gives up on this many times the duties that are due.
+LISTING_TURNS, LISTING_MARGIN = 17, 4
 MOST_LEGS = 1_000
 USUAL_LEGS = 24
 # The tables are float32. Estimates are lowered by this share of the largest sum in them.
@@ -137,15 +139,23 @@ class Pricer:
             run.finds.counts[search.STEPS_LEFT] = ENDLESS
         return run.found(tolerance)
 
-    def all_below(self, prices: DutyPrices, ceiling: float, most: int) -> DutyBatch | None:
-        """None if there are more than `most`, or if they take too long to find."""
+    def all_below(
+        self, prices: DutyPrices, ceiling: float, most: int, share: float = 1.0
+    ) -> DutyBatch | None:
+        """Of this share of the roots. None if there seem to be over `most`, or they are slow."""
         ceiling += 2 * self._tolerance(prices)
         run = self._run(self._guides_at(FINE)[0], FINE, prices, most)
-        run.finds.counts[search.STEPS_LEFT] = most * STEPS_PER_LISTED
+        effort, counts = Effort(search.EVERY_DUTY, ceiling, 0.0, ENDLESS, ENDLESS), run.finds.counts
+        counts[search.STEPS_LEFT] = most * STEPS_PER_LISTED
+        due, done = share * sum(map(len, self._roots)), 0
         for base in run.bases():
-            run.search(base, Effort(search.EVERY_DUTY, ceiling, 0.0, ENDLESS, ENDLESS))
-            if run.finds.counts[search.STEPS_LEFT] <= 0:
-                return None
+            turns = (np.arange(len(base.roots)) + base.charges.base) % LISTING_TURNS
+            for turn in range(round(share * LISTING_TURNS)):
+                run.search(base, effort, turns == turn)
+                done += int(np.count_nonzero(turns == turn))
+                room = min(1, LISTING_MARGIN * (done + LISTING_TURNS) / due) * most
+                if counts[search.STEPS_LEFT] <= 0 or counts[search.DUTIES] > room:
+                    return None
         return run.found(0).duties
 
     def _guides_at(self, resolution: Resolution) -> list[Guide]:

@@ -57,8 +57,8 @@ def _end_shift(
 @inlined
 def latest_slot_after(graph: Graph, guide: Guide, edge: int, layer: int) -> int:
     """The last break sets a deadline. It stands as the sign-on that would give the same one."""
-    is_last_break = graph.edges[edge, t.BREAK] >= 0 and guide.layers.facts[layer, g.NO_MORE_BREAKS]
-    if not (is_last_break and guide.moves_sign_on):
+    may_move = guide.moves_sign_on and graph.edges[edge, t.BREAK] >= 0
+    if not (may_move and guide.layers.facts[layer, g.NO_MORE_BREAKS]):
         return t.NEVER
     deadline = shift_steps.break_ends(graph, edge) + graph.limits.after_break
     return max(0, c.slot_of(guide.grid, deadline - guide.longest_shifts[0]))

@@ -9,6 +9,7 @@ from crewdb.operations.change import Change, as_stored
 from crewdb.operations.plans.instructions import listed_plans
 from crewdb.operations.plans.pools.generate import PlanInputs
 from crewdb.operations.plans.solving.restrictions import given_instructions
+from crewdb.operations.plans.solving.resuming import plan_to_resume, resumed, with_earlier_bounds
 from crewdb.operations.plans.solving.search import OVERTAKEN, Search, Solved, run_search
 from crewdb.operations.plans.solving.stored_plans import no_worse_than_stored
 from crewdb.operations.state import State
@@ -41,11 +42,18 @@ def solve_pool(
         change.show(plan_id=known)
         return with_objections(change, known, reused=True)
     search = Search(inputs, options, standing, instructions_given(change, inputs, options))
+    last = plan_to_resume(change, inputs, options) if options.resume else None
+    search = resumed(search, last) if last else search
     solved = no_worse_than_stored(change, search, run_search(change, search, budget))
+    solved = with_earlier_bounds(solved, last) if last else solved
     plan_id, why = solved.add_to(change), why_not_shown(change, solved)
     if not why:
         change.show(plan_id=plan_id)
-    return replace(with_objections(change, plan_id), set_aside=why)
+    return replace(
+        with_objections(change, plan_id),
+        set_aside=why,
+        longer_run_may_pay=solved.was_gaining and not why,
+    )
 
 
 def instructions_given(
@@ -109,6 +117,8 @@ def _reusable_plan(state: State, inputs: PlanInputs, options: SolveOptions) -> i
     """
     # These may refer to files and plans that have changed since.
     if options.lock or options.forbid or options.start or options.where or options.export_model:
+        return None
+    if options.resume:
         return None
     wanted = inputs.pool_id, as_stored(asdict(options)), __version__
     return max(

@@ -21,7 +21,7 @@ from crewdb.operations.plans.pools.generate import PlanInputs, candidates_where
 from crewdb.operations.plans.solving.where_filter import WhereFilter
 from crewdb.operations.state import State
 from crewdb.options import DutyName, SolveOptions
-from crewdb.planning.decomposition import subproblems
+from crewdb.planning.decomposition import resuming, subproblems
 from crewdb.planning.duty_columns import DutyFilter
 from crewdb.planning.phases import SubproblemResult
 from crewdb.planning.planner import Planner
@@ -85,7 +85,13 @@ def prepare_solve(
     # What a duty asks of its base's crews changes as the plan does, so crews are always priced.
     is_listed = method == "list" and checker.rules.objective != "crews"
     listed = stored if is_listed else None
-    return planner, subproblems(planner, listed, duty_filter, start, change_price)
+    parts = subproblems(planner, listed, duty_filter, start, change_price)
+    if options.resume:
+        is_usable = not (
+            is_listed or duty_filter or instructions or checker.rules.objective == "crews"
+        )
+        parts = resuming(parts, stored if is_usable else None)
+    return planner, parts
 
 
 def given_instructions(

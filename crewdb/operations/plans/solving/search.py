@@ -27,8 +27,8 @@ from crewdb.planning.subproblem import Subproblem
 from crewdb.support.budget import Budget
 from crewdb.support.feedback import log, warn
 
-# Kept back from the time limit, for starting the program and for checking and storing the plan.
-_OVERHEAD_SECONDS, _OVERHEAD_PER_SERVICE = 0.5, 0.0003
+# Kept back from the time limit, for checking and storing the plan, and a priced pool's new duties.
+_OVERHEAD_SECONDS, _OVERHEAD_PER_SERVICE, _OVERHEAD_OF_PRICING = 0.5, 0.0002, 0.6
 # A search that took no longer than this is run again if another command changes what it read.
 CHEAP_SECONDS = 20.0
 OVERTAKEN = "another command changed its plan, rules or instructions during the search"
@@ -65,6 +65,7 @@ class Solved:
     was_interrupted: bool = False
     is_overtaken: bool = False  # so it may be stored, but must not replace anything
     left_for_want_of_time: int = 0  # of the services that it leaves out
+    was_gaining: bool = False  # when the time limit ended its search
 
     def add_to(self, change: Change) -> int:
         plan_id = change.add_plan(self.plan, self.timetable, self.facts)
@@ -159,11 +160,14 @@ def make_plan(change: Change, search: Search, budget: Budget) -> Solved:
         instructions,
         was_interrupted,
         left_for_want_of_time=cut_short,
+        was_gaining=claim.stopped_by == "time limit"
+        and any(r.outcome.was_gaining for r in results),
     )
 
 
 def _less_overhead(budget: Budget, services: int, method: str) -> Budget:
-    overhead = (_OVERHEAD_SECONDS + _OVERHEAD_PER_SERVICE * services) * (1 + (method == "price"))
+    overhead = _OVERHEAD_SECONDS + _OVERHEAD_PER_SERVICE * services
+    overhead += _OVERHEAD_OF_PRICING * (method == "price")
     return replace(budget, deadline=budget.deadline - min(overhead, budget.seconds_left / 2))
 
 

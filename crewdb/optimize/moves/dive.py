@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from crewdb.optimize import tuning
+from crewdb.optimize.bounds.priced import priced_round
 from crewdb.optimize.columns import Columns
-from crewdb.optimize.completion import completed, those_allowed
-from crewdb.optimize.priced.bound import priced_round
-from crewdb.optimize.priced.pool_sizes import settled, with_overheads
+from crewdb.optimize.moves.completion import completed, those_allowed
+from crewdb.optimize.moves.pool_sizes import settled, with_overheads
 from crewdb.optimize.problem import Problem, Solution
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.arrays import Floats, Ints
@@ -29,27 +29,33 @@ class Dive:
     ) -> None:
         self._whole, self._fixed, self._freed = root.problem, fixed, freed
         self._style, self._rng = style, rng
-        self._relaxation = root.branch(root.problem.after(fixed) if len(fixed) else None)
+        self._relaxation = root.branch(root.problem.around(fixed, freed) if len(fixed) else None)
         self._relaxation.add(freed)
         self._first_demand = max(1, int(self._relaxation.problem.demand.sum()))
 
     def run(self, to_beat: Solution | None, allowance: Budget, budget: Budget) -> Solution | None:
-        """It hurries so as to end within the allowance. None if it cannot win, or is stopped."""
+        """It hurries so as to end within the allowance. None if it cannot win.
+
+        When the `budget` is spent, a dive that could still win is completed greedily.
+        """
         style = self._style
         self._open(allowance.part(tuning.OPENING_SHARE))
         while self._relaxation.problem.demand.any():
             began, seconds_left = time.monotonic(), allowance.seconds_left
             whole = self._advance(style.rounds, style.push, allowance.part(style.share))
-            if budget.is_spent or (to_beat and self._is_hopeless(to_beat)):
-                return None
             if whole is not None:
                 return self._whole.judge(self._fixed + whole)
+            if to_beat and (len(self._freed) or budget.is_spent) and self._is_hopeless(to_beat):
+                return None
+            if budget.is_spent:
+                self._fix(self._surest(1.0))
+                break
             # A stage that took more than its share of the time fixes that much more.
             hurry = min(tuning.MOST_FIXED, (time.monotonic() - began) / max(seconds_left, 1e-3))
             if not len(taken := self._surest(max(style.share, hurry))):
                 break
             self._fix(taken)
-        return completed(self._whole, self._fixed, self._relaxation.scale, budget)
+        return completed(self._whole, self._fixed, self._relaxation.scale, budget.untimed())
 
     def _open(self, allowance: Budget) -> None:
         """Bring the relaxation to the rows that are left, and to the pools that are worth using."""

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from crewdb.optimize import tuning
-from crewdb.optimize.certificate import Certificate, admissible
+from crewdb.optimize.bounds.certificate import Certificate, admissible
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.budget import Budget
 
 
 def converge(relaxation: Relaxation, budget: Budget, aim: tuning.Convergence) -> Certificate:
     """Sweep and price in turn until the bound is as near the relaxation's cost as is aimed at."""
-    budget, rows = budget.part(aim.share), slice(relaxation.problem.row_count)
+    rows = slice(relaxation.problem.row_count)
     best, unhurried = _certify(relaxation), budget.part(tuning.LAST_PRICING_AT)
     stiffness, infeasibility = tuning.BOUND_STIFFNESS, math.inf
     widest = tuning.BOX_MARGIN * np.abs(relaxation.duals[rows]).max() / relaxation.scale

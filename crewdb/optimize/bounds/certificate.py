@@ -18,6 +18,14 @@ class Certificate:
     duals: Floats
     least: float
 
+    @classmethod
+    def plain(cls, problem: Problem) -> "Certificate":
+        """From the duals that are known to hold without any pricing."""
+        duals = np.zeros(len(problem.lower))
+        if problem.plain_duals is not None:
+            duals[: problem.row_count] = problem.plain_duals
+        return cls(problem, duals, 0.0)
+
     def value(self, shortfall: int = 0) -> float:
         """The duals' worth, when the `shortfall` dearest units of demand may be left out."""
         if not shortfall:

@@ -1,11 +1,13 @@
 """Converges the relaxation of a priced pool by cheap rounds, and proves a bound from its duals."""
 
+import threading
+import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from crewdb.optimize import tuning
-from crewdb.optimize.certificate import Certificate, admissible
+from crewdb.optimize.bounds.certificate import Certificate, admissible
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import Problem
 from crewdb.optimize.relaxation import Relaxation, Rounding
@@ -14,27 +16,63 @@ from crewdb.support.arrays import Floats
 from crewdb.support.budget import Budget
 
 
+class Settling:
+    """Goes on until the duals' worth has stopped moving, and the cost has come to it.
+
+    Pricing takes most of a round. So each thread that joins in prices by itself, at the duals of
+    the moment, and only the sweeps take turns.
+    """
+
+    def __init__(
+        self, relaxation: Relaxation, budget: Budget, rounds: int = tuning.MOST_SETTLING_ROUNDS
+    ) -> None:
+        self.relaxation, self._budget, self._rounds_left = relaxation, budget, rounds
+        self._lock, self._worth = threading.Lock(), np.inf
+        self._seen: list[Floats] = []
+        self.pricing_seconds = 0.0  # of the last round
+
+    def run(self) -> None:
+        relaxation, source = self.relaxation, self.relaxation.problem.source
+        while self._rounds_left:
+            with self._lock:
+                prices, began = relaxation.prices, time.monotonic()
+            priced = source.price(prices, 1, tuning.DIVE_CEILING * relaxation.scale).columns
+            self.pricing_seconds = time.monotonic() - began
+            with self._lock:
+                if self._rounds_left:
+                    relaxation.round_with(priced, tuning.KEPT_PER_ROW, dive_pace(relaxation))
+                    is_over = self._has_settled() or self._budget.is_spent
+                    self._rounds_left = 0 if is_over else self._rounds_left - 1
+
+    def _has_settled(self) -> bool:
+        relaxation, before = self.relaxation, self._worth
+        self._seen.append(relaxation.duals)
+        if len(self._seen) < tuning.SETTLING_ROUNDS:
+            return False
+        duals, self._seen = admissible(relaxation.problem, np.mean(self._seen, axis=0)), []
+        worth = self._worth = Certificate(relaxation.problem, duals, 0.0).value()
+        drift = max(abs(worth - before), abs(worth - relaxation.objective) / 2)
+        return drift <= tuning.SETTLED * max(worth, relaxation.scale)
+
+
+def settle(
+    relaxation: Relaxation, budget: Budget, rounds: int = tuning.MOST_SETTLING_ROUNDS
+) -> None:
+    Settling(relaxation, budget, rounds).run()
+
+
+def dive_pace(
+    relaxation: Relaxation, stiffness: float = tuning.ROOT_STIFFNESS, push: float = 0.0
+) -> Pace:
+    """`stiffness` is in typical duals."""
+    return Pace(tuning.DIVE_SWEEPS, stiffness * relaxation.row_share, tuning.DIVE_DUAL_STEP, push)
+
+
 def priced_round(
     relaxation: Relaxation, stiffness: float = tuning.ROOT_STIFFNESS, push: float = 0.0
 ) -> Rounding:
-    """Price once, drop the worst columns, and sweep the rest. `stiffness` is in typical duals."""
-    relaxation.reprice(1, tuning.DIVE_CEILING * relaxation.scale)
-    open_rows = int(np.count_nonzero(relaxation.problem.demand))
-    relaxation.keep_best(tuning.KEPT_PER_ROW * open_rows + tuning.LEAST_KEPT)
-    pace = Pace(tuning.DIVE_SWEEPS, stiffness * relaxation.row_share, tuning.DIVE_DUAL_STEP, push)
-    return relaxation.sweep_all(pace)
-
-
-def settle(relaxation: Relaxation, budget: Budget) -> None:
-    """Until the duals' worth has stopped moving, and the cost has come to it."""
-    problem, before = relaxation.problem, np.inf
-    for _ in range(tuning.MOST_SETTLING_ROUNDS // tuning.SETTLING_ROUNDS):
-        duals = _averaged_duals(relaxation, tuning.SETTLING_ROUNDS, budget)
-        worth = Certificate(problem, duals, 0.0).value()
-        drift = max(abs(worth - before), abs(worth - relaxation.objective) / 2)
-        if drift <= tuning.SETTLED * max(worth, relaxation.scale) or budget.is_spent:
-            return
-        before = worth
+    priced, pace = relaxation.price(tuning.DIVE_CEILING), dive_pace(relaxation, stiffness, push)
+    return relaxation.round_with(priced, tuning.KEPT_PER_ROW, pace)
 
 
 def prove(relaxation: Relaxation, budget: Budget, fitting: Budget, shortfall: int) -> Certificate:

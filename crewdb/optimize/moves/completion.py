@@ -6,7 +6,7 @@ import numpy as np
 
 from crewdb.optimize import tuning
 from crewdb.optimize.columns import Columns
-from crewdb.optimize.greedy import disjoint
+from crewdb.optimize.moves.greedy import disjoint
 from crewdb.optimize.problem import TOLERANCE, Problem, Solution
 from crewdb.support.arrays import Ints
 from crewdb.support.budget import Budget

@@ -1,16 +1,13 @@
 """Makes a solution whole, at whatever cost, by stiff dives around the rows that it leaves out."""
 
-import sys
-from dataclasses import replace
-
 import numpy as np
 
 from crewdb.optimize import tuning
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.incumbent import Incumbent
-from crewdb.optimize.neighbourhood import neighbourhood
-from crewdb.optimize.priced.dive import Dive
-from crewdb.optimize.problem import TOLERANCE, Matrix, Problem, Solution
+from crewdb.optimize.moves.dive import Dive
+from crewdb.optimize.moves.neighbourhood import neighbourhood
+from crewdb.optimize.problem import TOLERANCE, Problem, Solution
 from crewdb.optimize.relaxation import Relaxation
 from crewdb.support.arrays import Ints
 from crewdb.support.budget import Budget
@@ -72,18 +69,13 @@ def _dive_around_open_rows(
     rng: np.random.Generator,
     budget: Budget,
 ) -> Solution | None:
-    problem, wanted = root.problem, _through_open_rows(root, chosen, rng)
+    wanted = _through_open_rows(root, chosen, rng)
     root.add(wanted)
     is_freed = np.zeros(0, bool)
     if len(chosen):
         in_the_way = _holders(chosen, wanted[int(rng.integers(len(wanted)))]) if wanted else None
         is_freed = neighbourhood(chosen, root, size, rng, in_the_way)
     fixed, freed = chosen.take(np.flatnonzero(~is_freed)), chosen.take(np.flatnonzero(is_freed))
-    if problem.source.is_listed and not problem.cover:
-        # A dive prices often, and most of a long list touches rows that stay fixed.
-        near = problem.source.listed(problem.after(fixed).demand > 0, sys.maxsize)
-        assert near is not None
-        root = root.branch(replace(problem, source=Matrix(near)))
     return Dive(root, fixed, freed, style, rng).run(None, budget, budget)
 
 

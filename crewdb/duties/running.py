@@ -1,0 +1,35 @@
+"""The most running time that a duty can hold, which gives a bound before any search."""
+
+import numpy as np
+
+from crewdb.duties import graph_layout as t
+from crewdb.duties.network import Network
+from crewdb.duties.pricing.pieces import shift_spans
+from crewdb.support.arrays import Ints
+
+
+def running_seconds(network: Network) -> Ints:
+    """Of each of the network's own services."""
+    nodes = network.graph.nodes[network.graph.nodes[:, t.ROW] >= 0]
+    seconds = np.zeros(network.services.max() + 1, np.int64)
+    seconds[nodes[:, t.ROW]] = nodes[:, t.END] - nodes[:, t.START]
+    return np.asarray(seconds[network.services])
+
+
+def least_cost_per_second(network: Network, counting: bool) -> float:
+    """No duty costs less for each second that it drives. With `counting`, a duty costs its size."""
+    limits, sizes = (
+        network.graph.limits,
+        network.class_sizes.reshape(-1, network.graph.limits.bed_classes),
+    )
+    if limits.home_rest != t.NEVER:
+        return 0.0
+    in_a_shift = min(limits.driving, shift_spans(network.graph).most_work)
+    in_a_duty = min(in_a_shift * (1 + limits.most_rests), limits.total_work, limits.away)
+    in_a_duty, rates = max(1, in_a_duty), network.graph.rates
+    if not counting:
+        paid_beyond = rates.paid * max(0.0, in_a_duty - rates.guaranteed)
+        return (network.least_cost + paid_beyond) / in_a_duty
+    # The classes of duties with a rest come after the one without.
+    rested_size = sizes[0, 1] if limits.most_rests else np.inf
+    return float(min(sizes[0, 0] / max(1, in_a_shift), rested_size / in_a_duty))

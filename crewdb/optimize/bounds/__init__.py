@@ -1,0 +1,1 @@
+"""Converges the relaxation, and proves lower bounds from its duals."""

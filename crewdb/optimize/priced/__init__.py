@@ -1,1 +1,0 @@
-"""The search of a pool whose columns are found by pricing."""
