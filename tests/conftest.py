@@ -1,3 +1,4 @@
+import compileall
 import gc
 import json
 import os
@@ -11,8 +12,7 @@ from unittest import mock
 import pytest
 import typer
 from filelock import FileLock
-from helpers import SHARED
-from precompile import fill_cache
+from helpers import ROOT, SHARED
 from samples.week import FILES as WEEK_FILES
 from samples.week import make_week
 
@@ -22,6 +22,7 @@ from crewdb.examples import write_example
 from crewdb.examples.metro import metro_timetable
 from crewdb.examples.staff import staff_list
 from crewdb.files.text import csv_text
+from crewdb.planning import first_run
 from crewdb.store import connection, transactions
 from crewdb.support.workers import run_tasks
 
@@ -38,7 +39,9 @@ _built_once = cache(typer.main.get_command)
 def pytest_configure(config):
     is_whole_suite = config.args_source == config.ArgsSource.TESTPATHS
     if is_whole_suite and not hasattr(config, "workerinput"):
-        fill_cache()
+        # Left to the tests, each worker and each process that they start would compile it all.
+        compileall.compile_dir(ROOT / "crewdb", quiet=2)
+        first_run.compile_ahead(*first_run.ALL_LOOPS)
 
 
 @dataclass

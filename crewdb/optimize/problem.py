@@ -183,7 +183,8 @@ class Problem:
     surplus_prices: Floats | None = None  # by row, for each unit over its demand
     capacity: Capacity | None = None
     row_sizes: Floats | None = None  # a first guess at how the duals compare
-    plain_duals: Floats | None = None  # by row. None is below 0, and no column undercuts them
+    # Those of the rows and then of the capacity, which no column undercuts. No row's is below 0.
+    plain_duals: Floats | None = None
     shut: Flags | None = None  # rows of a cover that are met, and that a search leaves alone
 
     @property

@@ -66,6 +66,22 @@ class Crews:
         """The part of a duty's cost that is its crew's time, which the capacity replaces."""
         return np.asarray((off - on + self.home_rest) / MINUTE)
 
+    @property
+    def least_price_per_second(self) -> float:
+        """Of work, under the limit that it fills the soonest."""
+        return float(self.capacity.unit_price * self._rates_per_second.max())
+
+    def duals_of_hours(self) -> Floats:
+        """The capacity's duals where that limit alone bears the price of a crew."""
+        capacity, duals = self.capacity, np.zeros(len(self.capacity.taken))
+        loads = capacity.starts[:-1] + capacity.instant_counts
+        duals[loads + self._rates_per_second.argmax()] = -capacity.unit_price
+        return duals
+
+    @property
+    def _rates_per_second(self) -> Floats:
+        return np.asarray(self.load_rates[:, WORK] + self.load_rates[:, AWAY])
+
     def prices_in(self, network: Network, prices: Prices) -> tuple[list[CrewPrice], Floats]:
         """For each of the network's bases, and what each of its classes pays whatever its times."""
         capacity, by_base, each = self.capacity, [], []

@@ -57,17 +57,19 @@ class Subproblem:
             None if counting else self.riding_costs,
             self.maker.crews.capacity if self.maker.crews else None,
             self.running_times,
-            None if self.maker.crews else self._plain_duals(counting),
+            self._plain_duals(counting),
         )
 
     def _plain_duals(self, counting: bool) -> Floats:
-        """A service is worth its share of the most running that a duty's least cost can buy."""
-        duals = np.zeros(len(self.demand))
+        """A service is worth the least that any duty, or any crew, costs for its running time."""
+        duals, crews = np.full(len(self.demand), np.inf), self.maker.crews
         for network in self.networks:
-            running, rate = running_seconds(network), least_cost_per_second(network, counting)
+            rate = (
+                crews.least_price_per_second if crews else least_cost_per_second(network, counting)
+            )
             rows = self.maker.row_of[network.services]
-            duals[rows] = rate * running
-        return duals
+            duals[rows] = np.minimum(duals[rows], rate * running_seconds(network))
+        return np.concatenate((duals, crews.duals_of_hours())) if crews else duals
 
     def costed(self, columns: Columns, counting: bool) -> Columns:
         return costed_by_size(columns, self.class_sizes) if counting else columns

@@ -1,13 +1,15 @@
 """The decorators that compile loops with numba."""
 
+import sys
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from crewdb.support.cache_folder import fallback_cache_folder, has_usual_cache_folder
 
@@ -41,6 +43,31 @@ def plain(function: Function) -> Function:
 def compiled_lean(function: Function) -> Function:
     """As `compiled`, for loops that allocate nothing: arrays then need no reference counts."""
     return _cached(function, _nrt=False)
+
+
+def cache_state(loop: Any) -> Literal["ready", "missing", "no cache"]:
+    """A loop is ready when it is loaded, or kept in the cache since its file last changed."""
+    if loop.signatures:
+        return "ready"
+    if not (folder := loop.stats.cache_path):
+        return "no cache"
+    changed = Path(loop.py_func.__code__.co_filename).stat().st_mtime
+    version = "py{}{}".format(*sys.version_info)
+    indexes = Path(folder).glob(f"*.{loop.py_func.__qualname__}-*.{version}*.nbi")
+    return "ready" if any(index.stat().st_mtime >= changed for index in indexes) else "missing"
+
+
+def on_each_compiled(tell: Callable[[], None]) -> AbstractContextManager[None]:
+    """Within it, `tell` is called for each function that numba has compiled."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            pass
+
+        def on_end(self, _: object) -> None:
+            tell()
+
+    return cast(AbstractContextManager[None], event.install_listener("numba:compile", Listener()))
 
 
 def _module_files(names: dict[str, Any]) -> set[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from helpers import one, write, write_timetable
 from samples.databases import made_or_copied
-from samples.week import FIRST_DATE, ON, changed, person_days
+from samples.week import FIRST_DATE, ON, a_swap, changed, person_days
 
 from crewdb import RosterOptions, SolveOptions
 from crewdb.operations.plans.solving import search
@@ -49,9 +49,10 @@ def test_a_day_of_leave_changes_two_days_and_the_week_is_remembered(cli, week):
 @pytest.mark.parametrize("then", [("roster", *ON), ("replan", *QUICK)])
 def test_a_swap_touches_only_the_holders_of_its_two_duties(cli, week, then):
     before = person_days(week)
-    holders = "SELECT duty_id::VARCHAR FROM plan_services WHERE service_id IN ('48', '50')"
-    duties = {duty for (duty,) in week.sql(holders).rows}
-    assert cli("swap", 48, 50).code == 0
+    swap = a_swap(week)
+    holders = "SELECT duty_id::VARCHAR FROM plan_services WHERE service_id IN (?, ?)"
+    duties = {duty for (duty,) in week.sql(holders, swap[1:]).rows}
+    assert cli(*swap).code == 0
     after = person_days(week)
     others = {key for key in changed(before, after) if before[key][1] not in duties}
     # One more day a week may go to mend a rest that the swap has cut short, but no rest day.
@@ -120,9 +121,10 @@ def test_the_past_changes_only_when_asked(cli, week):
 
     again = ("roster", "--staff", "staff.csv", "--start", "2026-11-30", "--days", 42, *ON)
     assert cli(*again).code == 0 and len(worked := past()) == 360
-    assert cli("swap", 48, 50).code == 0
+    swap = a_swap(week)
+    assert cli(*swap).code == 0
     assert "--rewrite-past" in cli(*again).err and past() == worked
-    for command in (("restore", 3), ("swap", 48, 50), ("roster", "--on", "sun=none")):
+    for command in (("restore", 3), swap, ("roster", "--on", "sun=none")):
         refusal = cli(*command, "--from", "2026-12-14")
         assert refusal.code == 2 and "--rewrite-past" in refusal.err
     assert cli("roster", "--on", "2026-12-14=sunday").code == 2 and past() == worked
@@ -308,7 +310,7 @@ def test_the_depots_duty_names_are_kept(cli, db, week):
     rows = week.sql("SELECT 'D' || duty_id, service_id FROM plan_services").rows
     week.import_duties(write("own.csv", "Duty,Service", *map(",".join, rows)))
     week.roster()
-    assert cli("swap", 48, 50).code == cli("replan", "weekday2.csv", *QUICK).code == 0
+    assert cli(*a_swap(week)).code == cli("replan", "weekday2.csv", *QUICK).code == 0
     names = "SELECT DISTINCT duty_name FROM dated_roster WHERE day_type = 'weekday' AND duty_id NOT NULL"
     assert {*week.sql(names).rows} == {(name,) for name, _ in rows}
 

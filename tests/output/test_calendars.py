@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from helpers import captured_warnings, one, write, write_timetable
 from icalendar import Calendar
+from samples.week import a_swap
 
 from crewdb import RosterOptions
 
@@ -65,7 +66,7 @@ def test_a_calendar_for_each_driver_follows_a_swap(cli, week):
     before = export(week, "first")
     assert len([*Path("first").iterdir()]) == one(week, "SELECT count(*) FROM staff")
     assert duties(before) == rostered(week)
-    assert cli("swap", 48, 50).code == 0
+    assert cli(*a_swap(week)).code == 0
     after = export(week, "second")
     assert duties(after) == rostered(week)
     told = week.sql("SELECT date, staff_id FROM roster_changes").rows

@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 from helpers import one, write, write_timetable
 from samples.files import read_csv
+from samples.week import a_swap
 
 DUTIES = "SELECT duty_id, service_ids FROM plan_duties"
 
@@ -53,7 +54,7 @@ def test_exported_text_is_never_a_formula(db, tmp_path):
 
 
 def test_tables_hold_the_calendar_and_every_day_type(cli, week):
-    assert cli("swap", 48, 50).code == 0
+    assert cli(*a_swap(week)).code == 0
     for _ in range(2):  # the second time replaces the first
         week.export("tables", "csv")
     for view in ("calendar", "day_types", "roster_changes"):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from helpers import captured_warnings, one, write, write_timetable
 from samples.files import read_csv
+from samples.week import a_swap
 
 from crewdb import ImportOptions, RosterOptions, SolveOptions
 from crewdb.model.clock import DAY_NAMES
@@ -125,7 +126,7 @@ def test_tods_refers_only_to_what_it_defines(planned):
 def test_runs_follow_edits_holidays_and_days_with_no_trains(cli, week, monkeypatch):
     monkeypatch.setenv("CREWDB_TODAY", "2027-01-10")
     before = Tods(week).spans()
-    assert cli("swap", 48, 50).code == 0
+    assert cli(*a_swap(week)).code == 0
     assert cli("roster", "--on", "2027-01-13=sunday", "--on", "2027-01-20=none").code == 0
     tods = Tods(week)
     assert_follows_the_dates(tods, week)

@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 from duties.test_depth_first import brute_force, case_with_agreements, random_case
 from helpers import one, write
+from planning.test_short_limits import parts_of
 from samples.databases import store_timetable
 from samples.long_distance import WEEKLY
 from samples.pairs import solved
@@ -14,6 +15,8 @@ from crewdb import GenerateOptions, InputError, Rules, SolveOptions
 from crewdb.check.checker import Checker
 from crewdb.model.timetable import Timetable
 from crewdb.optimize import tuning
+from crewdb.optimize.bounds.certificate import Certificate
+from crewdb.optimize.problem import ANY
 
 SERVICES = 6
 # From 8 on, the cases have the rules of agreements.
@@ -137,3 +140,14 @@ def test_the_bound_on_crews_knows_the_limit_on_hours(db):
     hours_a_fortnight = 2 * one(db, "SELECT sum(working_minutes) / 60 FROM plan_shifts")
     bound = one(db, "SELECT crew_bound FROM store.plans")
     assert hours_a_fortnight / 40 <= bound <= one(db, "SELECT crews FROM roster_summary")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_legal_duty_undercuts_the_duals_of_the_first_bound(db, seed):
+    checker, _ = case(seed)
+    store_timetable(db, checker.timetable)
+    for part in parts_of(db, checker.rules, "price")[1]:
+        problem = part.problem(part.counts_first)
+        prices = problem.prices(Certificate.plain(problem).duals)
+        every_duty = problem.source.all_below(prices, ANY, 10_000)
+        assert prices.reduced_costs(every_duty).min(initial=0) > -1e-6

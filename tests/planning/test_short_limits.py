@@ -34,8 +34,12 @@ ONE_WAY_BACK = PAIRS[:3]
 
 
 def prepared(db, timetable, rules, pool, overrides=None):
-    """The planner and its subproblems."""
     db.import_timetable(timetable)
+    return parts_of(db, rules, pool, overrides)
+
+
+def parts_of(db, rules, pool, overrides=None):
+    """The planner and its subproblems."""
     db.generate(rules, overrides, options=GenerateOptions(pool=pool))
     state = Change(load(db.path).state, "solve", Memory(Watch()))
     inputs = PlanInputs.shown_in(state)

@@ -55,6 +55,11 @@ def legal_swaps(database, day_type="weekday"):
                 yield pair
 
 
+def a_swap(database):
+    """A command that is legal, whichever plan the solver has chosen."""
+    return "swap", *next(legal_swaps(database))
+
+
 def on_duty(database, day):
     """Someone who works their own line's duty on that date."""
     sql = "SELECT min(staff_id) FROM dated_roster WHERE date = ?::DATE AND activity = 'duty'"

@@ -158,6 +158,15 @@ class Pricer:
                     return None
         return run.found(0).duties
 
+    def compile_tables(self, prices: DutyPrices) -> None:
+        [*self._run(self._guides_at(QUICK)[0], QUICK, prices, 0).bases()]
+
+    def compile_search(self, prices: DutyPrices) -> None:
+        """Without the tables, which can then be compiled elsewhere at the same time."""
+        run = self._run(self._guides_at(QUICK)[0], QUICK, prices, 0)
+        nowhere = _Base(run.charges(0), np.zeros(0, np.int64), np.zeros(0))
+        run.search(nowhere, Effort(search.EVERY_DUTY, 0.0, 0.0, 0, 0))
+
     def _guides_at(self, resolution: Resolution) -> list[Guide]:
         with self._lock:
             if resolution not in self._guides:
@@ -226,7 +235,7 @@ class _Run:
             if len(roots) and chosen is not None and base not in chosen:
                 self.finds.levels[search.LEAST] = -np.inf
             elif len(roots):
-                charges, estimates = self._charges(base), np.empty(len(roots))
+                charges, estimates = self.charges(base), np.empty(len(roots))
                 if not np.array_equal(charges.takes, filled_for):
                     filled_for = charges.takes
                     fill_pieces(graph, guide.pieces, charges, tables.pieces)
@@ -261,7 +270,7 @@ class _Run:
         duties = DutyBatch(figures, costs, legs).first(counts[search.DUTIES], counts[search.LEGS])
         return Found(duties, float(levels[search.LEAST]) - tolerance)
 
-    def _charges(self, base: int) -> Charges:
+    def charges(self, base: int) -> Charges:
         prices, beds = self._prices, self._graph.limits.bed_classes
         by_bed = prices.classes.reshape(len(self._roots), -1, beds)[base]
         crew = prices.crews[base] if prices.crews else CrewPrice()

@@ -14,6 +14,7 @@ from crewdb.operations.plans.plan_request import PlanRequest
 from crewdb.operations.plans.pools.generate import prepare
 from crewdb.operations.plans.solve import solve_pool
 from crewdb.operations.rosters.roster import rostering_of_shown_plan
+from crewdb.planning.first_run import LISTING, OPTIMISER, ROSTERING, compile_ahead
 from crewdb.results import PipelineSummary
 from crewdb.rules.loader import named_rules
 from crewdb.support.feedback import warn
@@ -23,6 +24,7 @@ def plan(change: Change, file: str | os.PathLike[str], request: PlanRequest) -> 
     reading, rostering, options = request.reading, request.rostering, request.solving
     rules = named_rules(request.rules, request.overrides, change.last_rules)
     request.require_readable_people()
+    compile_ahead(LISTING, OPTIMISER, ROSTERING)
     if rostering.until and not (reading.date or reading.service_ids) and is_feed(Path(file)):
         return plan_feed(change, Path(file), rules, request)
 

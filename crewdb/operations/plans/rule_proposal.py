@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from crewdb.errors import InputError
 from crewdb.operations.state import State
+from crewdb.planning.first_run import LISTING, OPTIMISER, compile_ahead
 from crewdb.planning.trial import Trial, try_rules
 from crewdb.rules.proposal.draft import Proposal, first_proposal, for_short_duties, for_stranded
 from crewdb.rules.proposal.rule_file import (
@@ -31,7 +32,8 @@ def propose_rule_file(state: State) -> ProposedRules:
     trips = state.trips(state.shown.require("timetable_id"))
     if trips.kind == "matrix":
         raise InputError("An imported matrix has no stations, so it takes no rules.")
-    with progress("Trying the proposed rules (slow on the first run only)"):
+    compile_ahead(LISTING, OPTIMISER)
+    with progress("Trying the proposed rules"):
         proposal = first_proposal(trips)
         trial = _try(proposal)
         while better := _mend(proposal, trial):

@@ -23,7 +23,8 @@ class Certificate:
         """From the duals that are known to hold without any pricing."""
         duals = np.zeros(len(problem.lower))
         if problem.plain_duals is not None:
-            duals[: problem.row_count] = problem.plain_duals
+            rows, capacity = np.split(problem.plain_duals, [problem.row_count])
+            duals[: problem.row_count], duals[problem.capacity_rows] = rows, capacity
         return cls(problem, duals, 0.0)
 
     def value(self, shortfall: int = 0) -> float:

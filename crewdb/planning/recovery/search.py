@@ -4,14 +4,12 @@ import math
 from collections.abc import Callable
 
 from crewdb.check.checker import Checker
-from crewdb.duties.network import build_networks
 from crewdb.model.clock import HOUR
 from crewdb.model.timetable import Timetable
 from crewdb.planning.recovery.crew import Crew, Recovery
 from crewdb.planning.recovery.neighbourhood import Neighbourhood
 from crewdb.planning.recovery.spares import Spares
-from crewdb.planning.warm_up import compile_optimiser
-from crewdb.rules.groups import crew_groups
+from crewdb.planning.warm_up import compile_listing, compile_optimiser
 from crewdb.support.budget import Budget
 
 NEIGHBOURS = (12, 30, 60, 120)
@@ -30,7 +28,8 @@ def recover(
         if c not in hit and not c.is_absent and not c.duty.standby and c.duty.shifts[-1][1] > at
     ]
     others = _nearest_first(others, hit, checker.timetable, at)
-    _compile(checker, hit)
+    compile_listing()  # on a first run these take longer than the whole time limit
+    compile_optimiser()
     best, budget = None, start_clock()
     for size in NEIGHBOURS:
         is_last = size >= len(others) or size == NEIGHBOURS[-1]
@@ -41,14 +40,6 @@ def recover(
             break
     assert best is not None
     return best
-
-
-def _compile(checker: Checker, hit: list[Crew]) -> None:
-    """On a first run this takes longer than the whole time limit."""
-    services = [checker.timetable[leg.service_id] for c in hit for leg in (*c.done, *c.ahead)]
-    sample = checker.timetable.with_services(services[:1])
-    for network in build_networks(sample, crew_groups(sample, checker.rules)).parts:
-        compile_optimiser(network)
 
 
 def _is_troubled(crew: Crew, checker: Checker) -> bool:

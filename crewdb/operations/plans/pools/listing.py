@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 
 from crewdb.check.checker import Checker
-from crewdb.duties import depth_first
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.network import Network, Networks, build_networks
 from crewdb.duties.pool_lister import PoolLister, RootCount
@@ -17,6 +16,7 @@ from crewdb.model.facts import PoolFacts
 from crewdb.operations.change import PoolRows
 from crewdb.operations.plans.pools.rows import duty_table, edge_table, in_scratch, place_table
 from crewdb.options import GenerateOptions
+from crewdb.planning.first_run import LISTING, OPTIMISER, PRICING, TABLES, compile_ahead
 from crewdb.rules.rule_book import duty_rules_hash, rules_json
 from crewdb.support.feedback import progress
 
@@ -28,11 +28,15 @@ def find_duties(
     checker: Checker, timetable_id: int, rules_name: str, options: GenerateOptions
 ) -> tuple[PoolFacts, PoolRows]:
     began, timetable, rules = time.monotonic(), checker.timetable, checker.rules
-    with progress("Preparing the search (slow on the first run only)"):
+    # All is compiled now, so that it does not come out of the first solve's time limit.
+    compile_ahead(LISTING, OPTIMISER)
+    with progress("Preparing the search"):
         networks = build_networks(timetable, checker.groups)
         listers = [PoolLister(network) for network in networks.parts]
         estimates = [lister.estimate() for lister in listers]
     counts = _count_if_listed(listers, estimates, options, is_chains=bool(rules.horizon_days))
+    if counts is None or rules.objective == "crews":
+        compile_ahead(TABLES, PRICING)
     if counts is None:
         with progress("Finding a legal duty for each service"):
             batches = [(n, b) for n in networks.parts for b in find_coverable(n, len(timetable))[0]]
@@ -67,8 +71,6 @@ def find_duties(
         uncoverable=int((~coverable).sum()),
         seconds=round(time.monotonic() - began, 2),
     )
-    will_price_a_list = counts is not None and rules.objective == "crews"
-    _compile_for_solving(networks, len(timetable), will_price_a_list)
     return facts, rows
 
 
@@ -107,15 +109,3 @@ def _listed(
 ) -> Iterator[tuple[Network, DutyBatch]]:
     for network, lister, counted in zip(networks.parts, listers, counts, strict=True):
         yield from ((network, batch) for batch in lister.batches(counted))
-
-
-def _compile_for_solving(networks: Networks, services: int, will_price_a_list: bool) -> None:
-    """Pay for compiling now, so that it does not come out of the first solve's time limit."""
-    is_first_run = depth_first.probe.stats.cache_misses  # type: ignore[attr-defined]
-    if networks.parts and (is_first_run or will_price_a_list):
-        from crewdb.planning.warm_up import compile_optimiser, compile_pricing
-
-        with progress("Compiling the optimiser (slow on the first run only)"):
-            compile_optimiser(networks.parts[0])
-            if will_price_a_list:
-                compile_pricing(networks.parts[0], services)
