@@ -27,8 +27,11 @@ STALLING = 2.0
 LATELY, LATE_GAIN = 0.5, 0.1
 # A move's weight gains this for a better solution, and falls back by FORGETTING with each use.
 REWARD, FORGETTING = 2.0, 0.9
-# Where there is a list, pushes at the whole problem gain most. Every other move weighs 1.
+# Where there is a list, pushes at the whole problem gain most. Most other moves weigh 1.
 PUSH_WEIGHT = 16.0
+# A small neighbourhood seldom wastes a whole column. So where columns are counted, a dive weighs
+# this times the root of the share that it frees.
+COUNTING_DIVE_WEIGHT = 4.0
 
 # --- Sweeps ---
 

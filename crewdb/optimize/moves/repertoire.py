@@ -1,5 +1,6 @@
 """The moves of one search: dives and pushes, into the whole problem and its neighbourhoods."""
 
+import math
 import threading
 import time
 from functools import partial
@@ -71,9 +72,12 @@ class Repertoire:
                 push.is_ready = self._has_list
             moves.append(push)
         for freed in () if self._is_listed else (*sizes, None):
-            dive = partial(self._dive_again, freed, rng)
+            share, weight = freed / columns if freed else 1, 1.0
+            if self._root.relaxation.is_counting and not self._has_list():
+                weight = tuning.COUNTING_DIVE_WEIGHT * math.sqrt(share)
             # It has spent what it is likely to, or each move would have a turn before any had two.
-            moves.append(Move(dive, spent=self._dive_seconds * (freed / columns if freed else 1)))
+            spent = self._dive_seconds * share / weight
+            moves.append(Move(partial(self._dive_again, freed, rng), weight, spent=spent))
         return moves
 
     def _has_list(self) -> bool:
