@@ -10,6 +10,7 @@ from crewdb.optimize.capacity import Capacity
 from crewdb.optimize.column_graph import ColumnGraph
 from crewdb.optimize.columns import Columns
 from crewdb.support.arrays import Flags, Floats, Ints
+from crewdb.support.budget import Budget
 
 # As a dual, this keeps every column that touches the row out of a pricing.
 SHUT = -1e9
@@ -71,8 +72,10 @@ class Source(Protocol):
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
         """Every column whose reduced cost is at most `ceiling`; None if there are over `most`."""
 
-    def likely_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
-        """As `all_below`, less any columns that only distract."""
+    def likely_below(
+        self, prices: Prices, ceiling: float, most: int, budget: Budget
+    ) -> Columns | None:
+        """As `all_below`, less any columns that only distract. None too if the budget ends."""
 
     def count_below(self, prices: Prices, ceiling: float, most: int) -> float:
         """About how many of those there are, found quickly. It may be infinite above `most`."""
@@ -109,7 +112,10 @@ class Matrix:
         wanted = self._graph.all_below(prices.rows, prices.groups, float(ceiling), most)
         return None if wanted is None else self.columns.take(wanted)
 
-    likely_below = all_below
+    def likely_below(
+        self, prices: Prices, ceiling: float, most: int, budget: Budget
+    ) -> Columns | None:
+        return self.all_below(prices, ceiling, most)
 
     def count_below(self, prices: Prices, ceiling: float, most: int) -> float:
         return float(np.count_nonzero(prices.reduced_costs(self.columns) <= ceiling))

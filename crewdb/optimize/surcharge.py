@@ -5,6 +5,7 @@ from functools import cached_property
 
 from crewdb.optimize.columns import Columns
 from crewdb.optimize.problem import ANY, Matrix, Priced, Prices, Source, common_step
+from crewdb.support.budget import Budget
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,10 @@ class Surcharged:
         own = self._own.all_below(prices, ceiling, most)
         return None if own is None or others is None else own + self.charged(others)
 
-    def likely_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
-        others = self.source.likely_below(self._for_others(prices), ceiling, most)
+    def likely_below(
+        self, prices: Prices, ceiling: float, most: int, budget: Budget
+    ) -> Columns | None:
+        others = self.source.likely_below(self._for_others(prices), ceiling, most, budget)
         return None if others is None else self.favoured + self.charged(others)
 
     def count_below(self, prices: Prices, ceiling: float, most: int) -> float:

@@ -217,7 +217,7 @@ KERNEL_PER_SECOND, LEAST_KERNEL_PER_ROW = 150_000, 100
 COUNTING_CEILING, COSTING_CEILING, LAST_KERNEL_CEILING = 0.1, 0.012, 2.0
 # The ceiling grows by the first factor, and is then narrowed down to the second.
 CEILING_GROWTH, CEILING_PRECISION = 3.0, 1.2
-# Counts are estimates, so any from the first share of the room to the second will do.
+# This share of its columns will do. They are counted by a sample, so there is room for more.
 FULL_KERNEL, KERNEL_OVERFLOW = 0.6, 1.5
 
 # --- The bound of a priced pool ---

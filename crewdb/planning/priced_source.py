@@ -8,12 +8,13 @@ import numpy as np
 
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network
-from crewdb.duties.pricing.pricer import LISTING_TURNS, DutyPrices, Found, Pricer
+from crewdb.duties.pricing.pricer import LISTING_TURNS, DutyPrices, Found, Listing, Pricer
 from crewdb.duties.subnetworks import without_skips
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import ANY, SHUT, Priced, Prices, common_step
 from crewdb.planning.duty_columns import ColumnMaker, costed_by_size
 from crewdb.support.arrays import Floats
+from crewdb.support.budget import Budget
 
 # The search is given steps, not seconds, so that a run can be repeated.
 STEPS_PER_SECOND = 2_000_000
@@ -21,6 +22,8 @@ STEPS_PER_SECOND = 2_000_000
 CHOICES_FOR_A_FILTER = 6
 # Each quick pricing searches this share of the roots, but all where so few rows are open.
 ROOT_SHARE, FEW_ROWS = 0.4, 150
+# A list that only helps the search is not worth more steps than this for each duty.
+STEPS_PER_LIKELY = 12
 
 
 class PricedSource:
@@ -50,15 +53,18 @@ class PricedSource:
         return self._gather(prices, lambda pricer, own: pricer.prove(own, steps))
 
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
-        return self._list(self._pricers, prices, ceiling, most)
+        return self._list(self._pricers, prices, ceiling, most, Listing())
 
-    def likely_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
-        return self._list(self._without_skips, prices, ceiling, most)
+    def likely_below(
+        self, prices: Prices, ceiling: float, most: int, budget: Budget
+    ) -> Columns | None:
+        listing = Listing(LISTING_TURNS, STEPS_PER_LIKELY, lambda: budget.is_spent)
+        return self._list(self._without_skips, prices, ceiling, most, listing)
 
     def count_below(self, prices: Prices, ceiling: float, most: int) -> float:
-        share = 1 / LISTING_TURNS
-        sample = self._list(self._without_skips, prices, ceiling, math.ceil(most * share), share)
-        return math.inf if sample is None else len(sample) / share
+        room, listing = math.ceil(most / LISTING_TURNS), Listing(1, STEPS_PER_LIKELY)
+        sample = self._list(self._without_skips, prices, ceiling, room, listing)
+        return math.inf if sample is None else len(sample) * LISTING_TURNS
 
     @cached_property
     def _without_skips(self) -> list[Pricer]:
@@ -68,13 +74,13 @@ class PricedSource:
         ]
 
     def _list(
-        self, pricers: list[Pricer], prices: Prices, ceiling: float, most: int, share: float = 1.0
+        self, pricers: list[Pricer], prices: Prices, ceiling: float, most: int, listing: Listing
     ) -> Columns | None:
         columns = NO_COLUMNS
         for network, pricer in zip(self._networks, pricers, strict=True):
             own = self._prices_in(network, prices)
             if (
-                batch := pricer.all_below(own, min(ceiling, ANY), most - len(columns), share)
+                batch := pricer.all_below(own, min(ceiling, ANY), most - len(columns), listing)
             ) is None:
                 return None
             columns += self._columns(network, batch)

@@ -3,7 +3,7 @@
 import math
 import random
 import threading
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,7 @@ from crewdb.support.vectors import BLOCK
 PATIENCE = 20
 # A pricing of more bases would leave the duals stale for too long.
 MANY_BASES, MOST_BASES_AT_ONCE = 5, 12
-# Listing gives up after this many steps for each duty that there is room for.
-STEPS_PER_LISTED = 200
-# It takes the roots in so many turns, and gives up on this many times the duties that are due.
+# Listing takes the roots in so many turns, and gives up on this many times the duties that are due.
 LISTING_TURNS, LISTING_MARGIN = 17, 4
 MOST_LEGS = 1_000
 USUAL_LEGS = 24
@@ -61,6 +59,15 @@ class DutyPrices(NamedTuple):
     classes: Floats  # by the network's class
     crews: Sequence[CrewPrice] = ()  # by base
     likely_bases: Sequence[int] = ()  # a partial search may keep to these
+
+
+class Listing(NamedTuple):
+    turns: int = LISTING_TURNS  # fewer give a sample
+    steps_each: int = 200  # it gives up after so many for each duty that there is room for
+    is_stopped: Callable[[], bool] = bool
+
+
+WHOLE_LISTING = Listing()
 
 
 class Found(NamedTuple):
@@ -140,21 +147,24 @@ class Pricer:
         return run.found(tolerance)
 
     def all_below(
-        self, prices: DutyPrices, ceiling: float, most: int, share: float = 1.0
+        self, prices: DutyPrices, ceiling: float, most: int, listing: Listing = WHOLE_LISTING
     ) -> DutyBatch | None:
-        """Of this share of the roots. None if there seem to be over `most`, or they are slow."""
+        """None if there seem to be over `most`, or if they take too long to find."""
         ceiling += 2 * self._tolerance(prices)
         run = self._run(self._guides_at(FINE)[0], FINE, prices, most)
         effort, counts = Effort(search.EVERY_DUTY, ceiling, 0.0, ENDLESS, ENDLESS), run.finds.counts
-        counts[search.STEPS_LEFT] = most * STEPS_PER_LISTED
-        due, done = share * sum(map(len, self._roots)), 0
+        due = sum(map(len, self._roots)) * listing.turns / LISTING_TURNS
+        counts[search.STEPS_LEFT] = done = room = 0
         for base in run.bases():
             turns = (np.arange(len(base.roots)) + base.charges.base) % LISTING_TURNS
-            for turn in range(round(share * LISTING_TURNS)):
-                run.search(base, effort, turns == turn)
+            for turn in range(listing.turns):
                 done += int(np.count_nonzero(turns == turn))
-                room = min(1, LISTING_MARGIN * (done + LISTING_TURNS) / due) * most
-                if counts[search.STEPS_LEFT] <= 0 or counts[search.DUTIES] > room:
+                earlier = room
+                room = round(most * min(1, LISTING_MARGIN * (done + LISTING_TURNS) / due))
+                counts[search.STEPS_LEFT] += (room - earlier) * listing.steps_each
+                run.search(base, effort, turns == turn)
+                is_over = counts[search.STEPS_LEFT] <= 0 or counts[search.DUTIES] > room
+                if is_over or listing.is_stopped():
                     return None
         return run.found(0).duties
 

@@ -16,13 +16,12 @@ from crewdb.support.budget import Budget
 def kernel_of(root: Relaxation, most: int, budget: Budget) -> Columns | None:
     """None where too many columns are as good as the best, as under loose rules."""
     source, prices = root.problem.source, root.prices
-    room = round(most * tuning.KERNEL_OVERFLOW)
 
     def count(ceiling: float) -> float:
-        return source.count_below(prices, ceiling * root.scale, room)
+        return source.count_below(prices, ceiling * root.scale, most)
 
     low, high = useful_ceiling(root), math.inf
-    if (found := count(low)) > room:
+    if (found := count(low)) > most:
         return None
     while found < tuning.FULL_KERNEL * most and high / low > tuning.CEILING_PRECISION:
         if low > tuning.LAST_KERNEL_CEILING or budget.is_spent:
@@ -32,7 +31,8 @@ def kernel_of(root: Relaxation, most: int, budget: Budget) -> Columns | None:
             high = ceiling
         else:
             low, found = ceiling, more
-    return None if budget.is_spent else source.likely_below(prices, low * root.scale, 2 * room)
+    room = round(most * tuning.KERNEL_OVERFLOW)
+    return None if budget.is_spent else source.likely_below(prices, low * root.scale, room, budget)
 
 
 def useful_ceiling(root: Relaxation) -> float:

@@ -42,7 +42,9 @@ class NeighbourhoodPush:
 
     def _list(self, near: Relaxation) -> Columns | None:
         ceiling = self._ceiling * near.scale
-        listed = near.problem.source.likely_below(near.prices, ceiling, tuning.MOST_LISTED_NEAR)
+        listed = near.problem.source.likely_below(
+            near.prices, ceiling, tuning.MOST_LISTED_NEAR, self._incumbent.running
+        )
         change = tuning.LIST_SHRINKING if listed is None else tuning.LIST_GROWTH
         if self._ceiling * change < useful_ceiling(near) or self._size < self._largest:
             self._size = min(self._largest, self._size * change)
