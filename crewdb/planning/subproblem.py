@@ -57,7 +57,7 @@ class Subproblem:
             None if counting else self.riding_costs,
             self.maker.crews.capacity if self.maker.crews else None,
             self.running_times,
-            self._plain_duals(counting),
+            self._plain_duals(counting) if self.networks else None,
         )
 
     def _plain_duals(self, counting: bool) -> Floats:
