@@ -6,6 +6,7 @@ with them.
 """
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -64,6 +65,7 @@ class Search:
         self.root = Root(self.incumbent)
         self.has_landed = False  # the opening is over
         self._repertoire = Repertoire(self.incumbent, self.root)
+        self._move_seconds = 0.0
         self._tried_exactly: Solution | None = None
 
     def begin(self) -> None:
@@ -88,7 +90,7 @@ class Search:
         moves: list[Move] = []
 
         def step(budget: Budget) -> None:
-            attempt = next(steps)
+            attempt, began = next(steps), time.monotonic()
             if not self.has_landed:
                 self.root.settle(budget.part(tuning.ROOT_SHARE))
                 if not (self._task.resumes and self.incumbent.best.is_whole):
@@ -99,7 +101,9 @@ class Search:
                 moves.extend([] if moves else repertoire.moves(pusher, rng))
                 make_next_move(moves, self.incumbent, budget)
             is_last = attempt == budget.iterations
-            if number == 0 and (is_last or self.root.is_proof_due(attempt)):
+            self._move_seconds += time.monotonic() - began
+            seconds = self._move_seconds if budget.iterations is None else None
+            if number == 0 and (is_last or self.root.is_proof_due(attempt, seconds)):
                 self.root.prove(budget.part(tuning.PROOF_SHARE))
             if number == 0 and (is_last or _is_time_for_exact(attempt)):
                 self._try_exactly(budget)
@@ -126,7 +130,10 @@ class Search:
 
     def possible_gain(self) -> float:
         root = self.root.relaxation
-        return self.incumbent.possible_gain(root.scale, root.objective if self.has_landed else 0)
+        if not self.has_landed:
+            return self.incumbent.possible_gain(root.scale, 0)
+        gain = self.incumbent.possible_gain(root.scale, root.objective)
+        return gain + tuning.WORTH_OF_BOUND * self.root.unproved
 
     def outcome(self) -> Outcome:
         root, incumbent = self.root.relaxation, self.incumbent

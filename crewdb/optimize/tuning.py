@@ -21,6 +21,9 @@ ROOT_SHARE, FIRST_DIVE_SHARE = 0.3, 0.9
 DIVE_SHARE, PROOF_SHARE, LONE_ROOT_SHARE = 0.5, 0.1, 0.5
 # A problem that has no whole step to gain still gets this share of one, to prove it.
 LEAST_GAIN = 0.1
+# Proofs get this share of the time of a problem's moves, while they can raise its bound. That
+# counts for the second share of as much gain in the solution.
+PROVING_PART, WORTH_OF_BOUND = 0.3, 0.3
 # A problem's time since its last better solution counts against it so many times more.
 STALLING = 2.0
 # More time is likely to pay if this last share of it gained the second share of what is left.
@@ -228,13 +231,13 @@ AVERAGED_ROUNDS = 20
 CATCH_UPS, CATCHING_UP_SHARE = 6, 0.5
 # Bounds are proved this often. For each, duals are lowered where columns undercut them so many
 # times or for this share of the time, and then scaled down everywhere.
-PROOFS, LOWERINGS, LOWERING_SHARE, SCALINGS = 4, 14, 0.6, 3
-# Each proof waits this many times as many steps as the last, as the first ones gain most.
+PROOFS, LOWERINGS, LOWERING_SHARE, SCALINGS = 6, 14, 0.6, 3
+# With no clock, each proof waits this many times as many steps as the last, as the first gain most.
 PROOF_SPACING = 4
 # Each lowering overshoots by this much more, as a few long columns have endless near twins.
 OVERSHOOT = 1.35
-# The steps of one thorough pricing take between these times.
-PROOF_SECONDS = 0.1, 1.5
+# The steps of one thorough pricing take between these times. One that is cut short proves little.
+PROOF_SECONDS = 0.1, 4.0
 # A proof takes at least as long as so many quick rounds, and is put off if they do not fit.
 PROOF_ROUNDS = 25
 # An undercut this small is not worth another pricing.

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,7 @@ class Root:
         self._incumbent, self._problem = incumbent, incumbent.problem
         self.relaxation, self.has_settled = Relaxation(self._problem, 1.0), False
         self._settling: Settling | None = None
-        self._lock, self._proofs = threading.Lock(), 0
+        self._lock, self._proofs, self._proof_seconds = threading.Lock(), 0, 0.0
 
     def begin(self, first: Columns, known: Columns) -> None:
         """The `first` solution gives the scale of the costs, and a guess at the duals."""
@@ -49,24 +50,34 @@ class Root:
                 self.take(settled)
                 self.has_settled = True
 
-    def is_proof_due(self, step: int) -> bool:
-        """The first proofs gain most. A list's bound is sharp after one."""
+    @property
+    def unproved(self) -> float:
+        """How far further proofs could raise the bound."""
         most = 1 if self._problem.source.is_listed else tuning.PROOFS
+        hope = round_up(self.relaxation.objective * (1 - tuning.SETTLED), self._problem.cost_step)
+        return max(0.0, hope - self._incumbent.bound) if self._proofs < most else 0.0
+
+    def is_proof_due(self, step: int, seconds: float | None) -> bool:
+        """Proofs get their part of the `seconds` of all steps. With no clock, they grow rarer."""
+        if step == 1 or (self._proofs and not self.unproved):
+            return False
+        if seconds is None:
+            return bool(step > tuning.PROOF_SPACING**self._proofs)
         needed = tuning.PROOF_ROUNDS * self._settling.pricing_seconds if self._settling else 0
         fits = needed < self._incumbent.running.seconds_left
-        return self._proofs < most and step > tuning.PROOF_SPACING**self._proofs and fits
+        return fits and self._proof_seconds <= tuning.PROVING_PART * seconds
 
     def prove(self, budget: Budget, fitting: Budget | None = None) -> None:
-        incumbent, self._proofs = self._incumbent, self._proofs + 1
-        sharper, step = self.relaxation.branch(), self._problem.cost_step
-        hope = round_up(sharper.objective * (1 - tuning.SETTLED), step)
+        incumbent, sharper, began = self._incumbent, self.relaxation.branch(), time.monotonic()
         if incumbent.is_over:
             return
         if self._problem.source.is_listed:
             incumbent.certify(converge(sharper, budget, tuning.SHARP))
-        elif self._proofs == 1 or incumbent.bound < hope:
+        elif not self._proofs or self.unproved:
             fitting = fitting or incumbent.running.part(tuning.PROOF_SHARE)  # of all parts' time
             incumbent.certify(prove(sharper, budget, fitting, incumbent.best.shortfall))
+        self._proofs += 1
+        self._proof_seconds += time.monotonic() - began
         self.take(sharper)
         is_conflict = sharper.breach > tuning.CONFLICT and sharper.infeasibility < tuning.CONVERGED
         if is_conflict and incumbent.best.breach:
