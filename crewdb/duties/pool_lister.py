@@ -79,15 +79,6 @@ class PoolLister:
         nowhere = DutyBatch.empty(0, 0)
         self._walk(0, 0, 0, nowhere.figures, nowhere.costs, nowhere.legs)
 
-    def count_up_to(self, most: int) -> list[RootCount] | None:
-        """None as soon as there are more than this in all."""
-        counts, total = [], 0
-        for count in self.count(most):
-            counts.append(count)
-            if (total := total + count.duties) > most:
-                return None
-        return counts
-
     def batches(self, tallies: list[RootCount], size: int = BATCH_SIZE) -> Iterator[DutyBatch]:
         """List the counted duties, holding only a few batches at a time."""
         return self._in_order(self._fill, self._divide(tallies, size))

@@ -18,18 +18,14 @@ def running_seconds(network: Network) -> Ints:
 
 def least_cost_per_second(network: Network, counting: bool) -> float:
     """No duty costs less for each second that it drives. With `counting`, a duty costs its size."""
-    limits, sizes = (
-        network.graph.limits,
-        network.class_sizes.reshape(-1, network.graph.limits.bed_classes),
-    )
+    limits, rates = network.graph.limits, network.graph.rates
     if limits.home_rest != t.NEVER:
         return 0.0
     in_a_shift = min(limits.driving, shift_spans(network.graph).most_work)
-    in_a_duty = min(in_a_shift * (1 + limits.most_rests), limits.total_work, limits.away)
-    in_a_duty, rates = max(1, in_a_duty), network.graph.rates
+    in_a_duty = max(1, min(in_a_shift * (1 + limits.most_rests), limits.total_work, limits.away))
     if not counting:
         paid_beyond = rates.paid * max(0.0, in_a_duty - rates.guaranteed)
         return (network.least_cost + paid_beyond) / in_a_duty
     # The classes of duties with a rest come after the one without.
-    rested_size = sizes[0, 1] if limits.most_rests else np.inf
-    return float(min(sizes[0, 0] / max(1, in_a_shift), rested_size / in_a_duty))
+    rested_size = network.class_sizes[1] if limits.most_rests else np.inf
+    return float(min(network.class_sizes[0] / max(1, in_a_shift), rested_size / in_a_duty))

@@ -101,10 +101,10 @@ class Incumbent:
 
     def offer(self, solution: Solution) -> None:
         with self._lock:
-            # An equal solution replaces the best, so that neighbourhoods drift across a plateau.
             if solution < self.best:
                 self.improver, self.improved_at = threading.get_ident(), time.monotonic()
                 self._course.append((self.improved_at, replace(solution, columns=NO_COLUMNS)))
+            # An equal solution replaces the best, so that neighbourhoods drift across a plateau.
             if solution <= self.best:
                 self.best = solution
                 self.unavoidable = min(self.unavoidable, solution.shortfall)

@@ -70,7 +70,7 @@ class _Account:
 class _Turns:
     """Hands each free thread its next step. Under an iteration limit a search has one worker.
 
-    Once the time for the openings is spent, mending comes before further steps.
+    Once the unmended time is spent and every opening has begun, mending comes before further steps.
     """
 
     def __init__(self, accounts: list[_Account], threads: int, budget: Budget) -> None:

@@ -8,7 +8,14 @@ import numpy as np
 
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network
-from crewdb.duties.pricing.pricer import LISTING_TURNS, DutyPrices, Found, Listing, Pricer
+from crewdb.duties.pricing.pricer import (
+    LISTING_TURNS,
+    WHOLE_LISTING,
+    DutyPrices,
+    Found,
+    Listing,
+    Pricer,
+)
 from crewdb.duties.subnetworks import without_skips
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import ANY, SHUT, Priced, Prices, common_step
@@ -53,7 +60,7 @@ class PricedSource:
         return self._gather(prices, lambda pricer, own: pricer.prove(own, steps))
 
     def all_below(self, prices: Prices, ceiling: float, most: int) -> Columns | None:
-        return self._list(self._pricers, prices, ceiling, most, Listing())
+        return self._list(self._pricers, prices, ceiling, most, WHOLE_LISTING)
 
     def likely_below(
         self, prices: Prices, ceiling: float, most: int, budget: Budget

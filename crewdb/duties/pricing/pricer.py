@@ -158,11 +158,12 @@ class Pricer:
         for base in run.bases():
             turns = (np.arange(len(base.roots)) + base.charges.base) % LISTING_TURNS
             for turn in range(listing.turns):
-                done += int(np.count_nonzero(turns == turn))
+                chosen = turns == turn
+                done += int(np.count_nonzero(chosen))
                 earlier = room
                 room = round(most * min(1, LISTING_MARGIN * (done + LISTING_TURNS) / due))
                 counts[search.STEPS_LEFT] += (room - earlier) * listing.steps_each
-                run.search(base, effort, turns == turn)
+                run.search(base, effort, chosen)
                 is_over = counts[search.STEPS_LEFT] <= 0 or counts[search.DUTIES] > room
                 if is_over or listing.is_stopped():
                     return None

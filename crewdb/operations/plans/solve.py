@@ -116,9 +116,8 @@ def _reusable_plan(state: State, inputs: PlanInputs, options: SolveOptions) -> i
     Where crews are the objective the roster's rules count too. Another release may plan better.
     """
     # These may refer to files and plans that have changed since.
-    if options.lock or options.forbid or options.start or options.where or options.export_model:
-        return None
-    if options.resume:
+    has_start = options.start or options.resume
+    if options.lock or options.forbid or has_start or options.where or options.export_model:
         return None
     wanted = inputs.pool_id, as_stored(asdict(options)), __version__
     return max(

@@ -83,13 +83,11 @@ def prepare_solve(
         )
     duty_filter = _duty_filter(change, timetable, networks, restrictions, options.where)
     # What a duty asks of its base's crews changes as the plan does, so crews are always priced.
-    is_listed = method == "list" and checker.rules.objective != "crews"
-    listed = stored if is_listed else None
+    buys_crews = checker.rules.objective == "crews"
+    listed = stored if method == "list" and not buys_crews else None
     parts = subproblems(planner, listed, duty_filter, start, change_price)
     if options.resume:
-        is_usable = not (
-            is_listed or duty_filter or instructions or checker.rules.objective == "crews"
-        )
+        is_usable = method != "list" and not (buys_crews or duty_filter or instructions)
         parts = resuming(parts, stored if is_usable else None)
     return planner, parts
 
