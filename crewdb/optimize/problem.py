@@ -43,9 +43,17 @@ class Prices(NamedTuple):
         return reduced
 
 
+class Lowering(NamedTuple):
+    """With each row's dual lowered by its deficit, no column has a reduced cost under `least`."""
+
+    deficits: Floats
+    least: float
+
+
 class Priced(NamedTuple):
     columns: Columns
     least: float  # no column at all has a lower reduced cost
+    lowering: Lowering | None = None
 
 
 class Source(Protocol):

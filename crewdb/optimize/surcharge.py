@@ -59,7 +59,9 @@ class Surcharged:
         return prices._replace(groups=prices.groups - self.surcharge)
 
     def _joined(self, own: Priced, others: Priced) -> Priced:
-        return Priced(own.columns + self.charged(others.columns), min(own.least, others.least))
+        columns, lowering = own.columns + self.charged(others.columns), others.lowering
+        lowering = lowering and lowering._replace(least=min(own.least, lowering.least))
+        return Priced(columns, min(own.least, others.least), lowering)
 
     def charged(self, columns: Columns) -> Columns:
         return replace(columns, costs=columns.costs + self.surcharge)

@@ -236,8 +236,11 @@ PROOFS, LOWERINGS, LOWERING_SHARE, SCALINGS = 6, 14, 0.6, 3
 PROOF_SPACING = 4
 # Each lowering overshoots by this much more, as a few long columns have endless near twins.
 OVERSHOOT = 1.35
-# The steps of one thorough pricing take between these times. One that is cut short proves little.
-PROOF_SECONDS = 0.1, 4.0
+# The steps of a thorough pricing that only looks for missed columns, and of one that proves a
+# bound when there is no clock. With a clock, that has all the time of its proof.
+BRIEF_PROOF_SECONDS, UNTIMED_PROOF_SECONDS = 0.15, 4.0
+# A proof that is cut short proves little, so each may take this many times the share of the last.
+PROOF_GROWTH, LARGEST_PROOF_SHARE = 2.0, 0.4
 # A proof takes at least as long as so many quick rounds, and is put off if they do not fit.
 PROOF_ROUNDS = 25
 # An undercut this small is not worth another pricing.

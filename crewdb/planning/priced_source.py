@@ -18,7 +18,7 @@ from crewdb.duties.pricing.pricer import (
 )
 from crewdb.duties.subnetworks import without_skips
 from crewdb.optimize.columns import NO_COLUMNS, Columns
-from crewdb.optimize.problem import ANY, SHUT, Priced, Prices, common_step
+from crewdb.optimize.problem import ANY, SHUT, Lowering, Priced, Prices, common_step
 from crewdb.planning.duty_columns import ColumnMaker, costed_by_size
 from crewdb.support.arrays import Floats
 from crewdb.support.budget import Budget
@@ -94,11 +94,15 @@ class PricedSource:
         return columns
 
     def _gather(self, prices: Prices, search: Callable[[Pricer, DutyPrices], Found]) -> Priced:
-        columns, least = NO_COLUMNS, math.inf
+        columns, least, lowered = NO_COLUMNS, math.inf, math.inf
+        deficits = np.zeros(len(prices.rows))
         for network, pricer in zip(self._networks, self._pricers, strict=True):
             found = search(pricer, self._prices_in(network, prices))
-            columns, least = columns + self._columns(network, found.duties), min(least, found.least)
-        return Priced(columns, least)
+            columns += self._columns(network, found.duties)
+            least, lowered = min(least, found.least), min(lowered, found.least_lowered)
+            short = np.flatnonzero(found.deficits)
+            np.maximum.at(deficits, self._maker.row_of[short], found.deficits[short])
+        return Priced(columns, least, Lowering(deficits, lowered) if deficits.any() else None)
 
     def _prices_in(self, network: Network, prices: Prices) -> DutyPrices:
         gains = prices.groups if self._sizes is None else prices.groups - self._sizes

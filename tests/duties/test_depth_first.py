@@ -309,7 +309,12 @@ def assert_pricing_is_exact(network, batches, seed):
     assert min(0, pricer.prove(prices, 10**9).least) == pytest.approx(min(0, least), abs=close), (
         seed
     )
-    assert pricer.prove(prices, 3).least <= least, seed
+    driven_by = [driven(np.array(legs)) for batch in batches for legs in each_duty(batch)]
+    for steps in (3, 40, 10**9):
+        found = pricer.prove(prices, steps)
+        lowered = np.array(reduced) + [found.deficits[services].sum() for services in driven_by]
+        assert found.least <= least, seed
+        assert found.least_lowered <= lowered.min(initial=np.inf), seed
     for ceiling in (-1e8, 1e8):
         assert pricer.harvest(prices, ceiling).least <= least, seed
     ceiling = np.median(reduced) + 0.01234 * scale if reduced else 0

@@ -80,6 +80,12 @@ def _dominates(graph: Graph, a: Ints, b: Ints) -> bool:
 
 
 @inlined
+def forget(memory: Memory) -> None:
+    for node in range(len(memory.counts)):
+        memory.counts[node] = 0
+
+
+@inlined
 def is_new(graph: Graph, memory: Memory, state: Ints, value: float) -> bool:
     """False if a state as good has been here. Otherwise this one is remembered."""
     node, room = state[s.NODE], memory.values.shape[1]

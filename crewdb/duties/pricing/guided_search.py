@@ -20,8 +20,8 @@ from crewdb.duties.pricing.path import Path
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import compiled_lean, inlined
 
-BEST_OF_EACH_ROOT, BEST_OF_ALL, EVERY_DUTY = range(3)
-# Only duties below the BAR are wanted. No duty at all is below LEAST.
+BEST_OF_EACH_ROOT, EVERY_DUTY = range(2)
+# Only duties below the BAR are wanted. No duty is below LEAST, but for those with a deficit.
 BAR, LEAST, LEVELS = range(3)
 # The duties and legs written, in all and before this root; the steps and the patience left.
 DUTIES, LEGS, EARLIER_DUTIES, EARLIER_LEGS, STEPS_LEFT, PATIENCE_LEFT, COUNTS = range(7)
@@ -43,6 +43,7 @@ class Finds(NamedTuple):
     legs: Ints
     levels: Floats
     counts: Ints
+    deficits: Floats  # by node: how far under the ceiling a duty that first drives it may be
 
 
 @inlined
@@ -176,13 +177,15 @@ def search_roots(
     roots: Ints,
     estimates: Floats,
 ) -> None:
-    counts = finds.counts
+    counts, is_proving = finds.counts, memory.values.shape[1] > 0
     for number in range(len(roots)):
         counts[EARLIER_DUTIES], counts[EARLIER_LEGS] = counts[DUTIES], counts[LEGS]
         counts[PATIENCE_LEFT] = effort.patience
-        if effort.wanted != BEST_OF_ALL:
-            finds.levels[BAR] = effort.ceiling
         for rides in range(2):
+            least = finds.levels[LEAST]
+            finds.levels[LEAST] = np.inf
+            if rides == 0 or is_proving:
+                finds.levels[BAR] = effort.ceiling
             estimate = ways_on.by_role(charges, roots[number], rides, estimates[number])
             if estimate >= finds.levels[BAR]:
                 _give_up(finds, estimate)
@@ -190,3 +193,10 @@ def search_roots(
                 _explore(
                     graph, ahead, guide, charges, tables, path, memory, effort, finds, estimate
                 )
+            deficit = effort.ceiling - finds.levels[LEAST]
+            is_driven = rides == 0 and graph.nodes[roots[number], t.ROW] >= 0
+            if is_proving and is_driven and deficit > effort.margin:
+                finds.deficits[roots[number]] = max(finds.deficits[roots[number]], deficit)
+                finds.levels[LEAST] = effort.ceiling
+                dominance.forget(memory)  # or another root's duties could hide behind this one's
+            _give_up(finds, least)

@@ -73,6 +73,8 @@ WHOLE_LISTING = Listing()
 class Found(NamedTuple):
     duties: DutyBatch
     least: float  # no legal duty has a lower reduced cost
+    deficits: Floats  # by service
+    least_lowered: float  # as `least`, once each dual is lowered by its deficit
 
 
 class _Base(NamedTuple):
@@ -129,22 +131,18 @@ class Pricer:
         """Search until no duty under the ceiling can have been missed, or the steps are used up."""
         tolerance, guide = self._tolerance(prices), self._guides_at(FINE)[0]
         run = self._run(guide, FINE, prices, 2 * sum(map(len, self._roots)))
-        memory, best = self._memory(), ceiling
+        memory = self._memory()
+        quick = Effort(search.BEST_OF_EACH_ROOT, ceiling, tolerance, PATIENCE, ENDLESS)
         for base in run.bases():
             least = run.finds.levels[search.LEAST]
-            run.search(
-                base, Effort(search.BEST_OF_EACH_ROOT, ceiling, tolerance, PATIENCE, ENDLESS)
-            )
+            run.search(base, quick)
             allowed = most_steps // (len(self._roots) - base.charges.base)
             run.finds.levels[search.LEAST], run.finds.counts[search.STEPS_LEFT] = least, allowed
             memory.counts[:] = 0
-            run.search(
-                base, Effort(search.BEST_OF_ALL, best, tolerance, ENDLESS, ENDLESS), None, memory
-            )
-            best = float(run.finds.levels[search.BAR])
+            run.search(base, quick._replace(patience=ENDLESS), None, memory)
             most_steps -= allowed - int(run.finds.counts[search.STEPS_LEFT])
             run.finds.counts[search.STEPS_LEFT] = ENDLESS
-        return run.found(tolerance)
+        return run.found(tolerance, ceiling)
 
     def all_below(
         self, prices: DutyPrices, ceiling: float, most: int, listing: Listing = WHOLE_LISTING
@@ -235,6 +233,7 @@ class _Run:
             np.empty(4 * USUAL_LEGS * most + MOST_LEGS, np.int32),
             np.full(search.LEVELS, np.inf),
             np.zeros(search.COUNTS, np.int64),
+            np.zeros(len(takes)),
         )
         self.finds.counts[search.STEPS_LEFT] = ENDLESS
 
@@ -276,10 +275,15 @@ class _Run:
             ),
         )
 
-    def found(self, tolerance: float) -> Found:
-        figures, costs, legs, levels, counts = self.finds
+    def found(self, tolerance: float, ceiling: float = 0.0) -> Found:
+        figures, costs, legs, levels, counts, by_node = self.finds
         duties = DutyBatch(figures, costs, legs).first(counts[search.DUTIES], counts[search.LEGS])
-        return Found(duties, float(levels[search.LEAST]) - tolerance)
+        least = lowered = float(levels[search.LEAST]) - tolerance
+        deficits = np.zeros(len(self._prices.duals))
+        if len(nodes := np.flatnonzero(by_node)):
+            np.maximum.at(deficits, self._graph.nodes[nodes, t.ROW], by_node[nodes])
+            least = min(least, ceiling - float(deficits.max()) - tolerance)
+        return Found(duties, least, deficits, lowered)
 
     def charges(self, base: int) -> Charges:
         prices, beds = self._prices, self._graph.limits.bed_classes

@@ -83,11 +83,12 @@ def prove(relaxation: Relaxation, budget: Budget, fitting: Budget, shortfall: in
     catching_up, certificates = budget.part(tuning.CATCHING_UP_SHARE), []
     for _ in range(tuning.CATCH_UPS):
         duals = _averaged_duals(relaxation, tuning.AVERAGED_ROUNDS, catching_up)
-        certificate, missed = _price_thoroughly(relaxation, duals, budget)
-        certificates.append(certificate)
-        if certificate.least > -tuning.DRY * relaxation.scale or catching_up.is_spent:
+        proved, missed = _price_thoroughly(relaxation, duals, tuning.BRIEF_PROOF_SECONDS)
+        certificates += proved
+        least = relaxation.problem.prices(duals).reduced_costs(missed).min(initial=0)
+        if least > -tuning.DRY * relaxation.scale or catching_up.is_spent:
             break
-    certificates += _lowered(relaxation, certificate, missed + relaxation.shortlist, fitting)
+    certificates += _lowered(relaxation, proved[0], missed + relaxation.shortlist, fitting)
     return max(certificates, key=lambda certificate: certificate.bound(shortfall))
 
 
@@ -102,24 +103,34 @@ def _lowered(
             return
         shares = _undercut_shares(problem, certificate.duals, undercutting)
         shares *= tuning.OVERSHOOT**number
-        if number >= tuning.LOWERINGS or (number and unhurried.is_spent) or not shares.any():
+        if number >= tuning.LOWERINGS or (number and (unhurried.is_spent or not shares.any())):
             shares = np.maximum(shares, undercut)
         duals = certificate.duals.copy()
         duals[: problem.row_count] -= np.maximum(duals[: problem.row_count], 0) * np.minimum(
             shares, 1
         )
-        certificate, undercutting = _price_thoroughly(relaxation, duals, budget)
-        yield certificate
+        seconds = max(tuning.BRIEF_PROOF_SECONDS, budget.seconds_left)
+        seconds = seconds if np.isfinite(seconds) else tuning.UNTIMED_PROOF_SECONDS
+        proved, undercutting = _price_thoroughly(relaxation, duals, seconds)
+        yield from proved
+        certificate = max(proved, key=Certificate.bound)
 
 
 def _price_thoroughly(
-    relaxation: Relaxation, duals: Floats, budget: Budget
-) -> tuple[Certificate, Columns]:
+    relaxation: Relaxation, duals: Floats, seconds: float
+) -> tuple[list[Certificate], Columns]:
+    """The certificate of these duals comes first. One of lowered duals may follow."""
     problem = relaxation.problem
-    seconds = float(np.clip(budget.seconds_left / 2, *tuning.PROOF_SECONDS))
-    priced = problem.source.prove(problem.prices(duals), seconds)
-    relaxation.add(priced.columns)
-    return Certificate(problem, duals, priced.least), priced.columns
+    columns, least, lowering = problem.source.prove(problem.prices(duals), seconds)
+    relaxation.add(columns.distinct())
+    proved = [Certificate(problem, duals, least)]
+    if lowering:
+        lowered, rows = duals.copy(), slice(problem.row_count)
+        lowered[rows] -= lowering.deficits
+        held_back = admissible(problem, lowered)[rows] - lowered[rows]
+        lowered[rows] += held_back
+        proved.append(Certificate(problem, lowered, min(lowering.least, -held_back.max())))
+    return proved, columns
 
 
 def _averaged_duals(relaxation: Relaxation, rounds: int, budget: Budget) -> Floats:

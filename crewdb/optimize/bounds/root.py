@@ -74,7 +74,8 @@ class Root:
         if self._problem.source.is_listed:
             incumbent.certify(converge(sharper, budget, tuning.SHARP))
         elif not self._proofs or self.unproved:
-            fitting = fitting or incumbent.running.part(tuning.PROOF_SHARE)  # of all parts' time
+            share = tuning.PROOF_SHARE * tuning.PROOF_GROWTH**self._proofs  # of all parts' time
+            fitting = fitting or incumbent.running.part(min(share, tuning.LARGEST_PROOF_SHARE))
             incumbent.certify(prove(sharper, budget, fitting, incumbent.best.shortfall))
         self._proofs += 1
         self._proof_seconds += time.monotonic() - began
