@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from crewdb.support.compiler import cache_state, on_each_compiled
 from crewdb.support.feedback import progress
+from crewdb.support.garbage import collection_paused
 from crewdb.support.threads import core_count
 
 
@@ -29,12 +30,22 @@ ROSTERING = Loops("roster.links.compile_rostering", "roster.annealing.walk._walk
 PRICING = Loops(
     "planning.warm_up.compile_pricing", "duties.pricing.guided_search.search_roots", 125
 )
-TABLES = Loops(
-    "planning.warm_up.compile_tables", "duties.pricing.shift_table.fill_shift_tables", 83
+SHIFT_TABLES = Loops(
+    "planning.warm_up.compile_shift_tables", "duties.pricing.shift_table.fill_shift_tables", 83
+)
+TRIP_TABLES = Loops(
+    "planning.warm_up.compile_trip_tables", "duties.pricing.trip_table.fill_trip_table", 83
 )
 LISTING = Loops("planning.warm_up.compile_listing", "baselines.random_chains.chain_duties", 53)
 OPTIMISER = Loops("planning.warm_up.compile_optimiser", "optimize.moves.greedy._take_in_order", 66)
-ALL_LOOPS = ROSTERING, PRICING, LISTING, TABLES, OPTIMISER  # the slowest first
+ALL_LOOPS = ROSTERING, PRICING, LISTING, OPTIMISER, SHIFT_TABLES, TRIP_TABLES
+
+
+def load_ahead(*needed: Loops) -> None:
+    """Loading from the cache takes a moment too, which a short time limit should not lose."""
+    compile_ahead(*needed)
+    for loops in needed:
+        _named(loops.warm_up)()
 
 
 def compile_ahead(*needed: Loops) -> None:
@@ -53,7 +64,7 @@ def compile_ahead(*needed: Loops) -> None:
         apart = [loops for loops in cold if states[loops] == "missing"]
         if min(len(apart), core_count()) > 1:
             _compile_apart(apart, count)
-        with on_each_compiled(count):
+        with on_each_compiled(count), collection_paused():
             for loops in cold:
                 _named(loops.warm_up)()
 
@@ -74,7 +85,7 @@ def _compile_apart(cold: list[Loops], count: Callable[[], None]) -> None:
                 count()
             process.kill()
 
-    threads = ThreadPoolExecutor(core_count())
+    threads = ThreadPoolExecutor(len(cold))  # all at once, so that no core idles at the end
     try:
         [*threads.map(compile_one, cold)]
     finally:
@@ -90,6 +101,6 @@ def _named(name: str) -> Any:
 
 
 if __name__ == "__main__":
-    with on_each_compiled(lambda: print(flush=True)):
+    with on_each_compiled(lambda: print(flush=True)), collection_paused():
         _named(sys.argv[1])()
     os._exit(0)  # the cache is written, and tidying up would take a second

@@ -1,5 +1,6 @@
 """Runs the compiled loops of a solve on a tiny timetable, which compiles them or loads them."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -36,8 +37,14 @@ def compile_optimiser() -> None:
     relaxation.advance(0.1, 0.1).solution()
 
 
-def compile_tables() -> None:
+def compile_shift_tables() -> None:
     Pricer(_tiny_network()).compile_tables(_no_prices())
+
+
+def compile_trip_tables() -> None:
+    network = _tiny_network()
+    graph = network.graph._replace(limits=network.graph.limits._replace(most_rests=2))
+    Pricer(replace(network, graph=graph)).compile_tables(_no_prices())
 
 
 def compile_pricing() -> None:

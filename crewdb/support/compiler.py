@@ -12,12 +12,9 @@ import numba
 from numba.core import event
 
 from crewdb.support.cache_folder import fallback_cache_folder, has_usual_cache_folder
+from crewdb.support.helpers import helper
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Python never calls a helper, and building wrappers for that would take most of the compile time.
-_HELPER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_HELPER |= {"forceinline": True, "error_model": "numpy"}
 
 
 def compiled(function: Function) -> Function:
@@ -27,12 +24,12 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper of compiled functions, merged into them so that passing arrays costs nothing."""
-    return cast(Function, numba.njit(**_HELPER)(function))
+    return cast(Function, helper(function))
 
 
 def inlined_sum(function: Function) -> Function:
     """As `inlined`, for a loop that may add its terms in any order, and so several at a time."""
-    return cast(Function, numba.njit(fastmath={"reassoc"}, **_HELPER)(function))
+    return cast(Function, helper(function, fastmath={"reassoc"}))
 
 
 def plain(function: Function) -> Function:

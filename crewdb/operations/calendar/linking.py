@@ -175,13 +175,12 @@ def _link(
     """The roster, why its search ended, and the seconds that it took."""
     # Loading the engine takes longer than an amendment that needs no new roster.
     from crewdb.baselines.three_pass_links import three_pass_cycles
-    from crewdb.planning.first_run import ROSTERING, compile_ahead
+    from crewdb.planning.first_run import ROSTERING, load_ahead
     from crewdb.roster.crews import offer_of_more_crews
-    from crewdb.roster.links import compile_rostering, link
+    from crewdb.roster.links import link
     from crewdb.roster.relinking import Earlier
 
-    compile_ahead(ROSTERING)
-    compile_rostering()
+    load_ahead(ROSTERING)
     began, budget = time.monotonic(), watch.budget(request.time_limit)
     if rules.roster == RosterRules():
         warn("The rules have no [roster] settings, so the roster has no rest days.", "roster_shape")

@@ -19,16 +19,20 @@ from crewdb.results import PipelineSummary
 from crewdb.rules.loader import named_rules
 from crewdb.support.feedback import warn
 
+# Compiled together, they keep every core busy.
+_USUAL_LOOPS = LISTING, OPTIMISER, ROSTERING
+
 
 def plan(change: Change, file: str | os.PathLike[str], request: PlanRequest) -> PipelineSummary:
     reading, rostering, options = request.reading, request.rostering, request.solving
     rules = named_rules(request.rules, request.overrides, change.last_rules)
     request.require_readable_people()
-    compile_ahead(LISTING, OPTIMISER, ROSTERING)
     if rostering.until and not (reading.date or reading.service_ids) and is_feed(Path(file)):
+        compile_ahead(*_USUAL_LOOPS)
         return plan_feed(change, Path(file), rules, request)
 
     trips = read_once(change, file, reading)
+    compile_ahead(*_USUAL_LOOPS)
     ready = prepare(change, trips, os.fspath(file), rules, request.generating, request.force)
     # A search should not be spent on a plan that would then be refused.
     if change.calendar and rostering.day_type:

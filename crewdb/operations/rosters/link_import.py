@@ -116,11 +116,10 @@ def _counted_by_days(link: Roster, turns: list[Turn], rules: Rules) -> dict[str,
 
 def _own(turns: list[Turn], rules: Rules, options: RosterOptions, watch: Watch) -> Roster | None:
     """None if crewdb finds no roster under these rules."""
-    from crewdb.planning.first_run import ROSTERING, compile_ahead
-    from crewdb.roster.links import compile_rostering, link
+    from crewdb.planning.first_run import ROSTERING, load_ahead
+    from crewdb.roster.links import link
 
-    compile_ahead(ROSTERING)
-    compile_rostering()
+    load_ahead(ROSTERING)
     try:
         with progress("Making a roster to compare the link with"):
             budget = watch.budget(min(COMPARING_SECONDS, options.time_limit))

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from crewdb.check.checker import Checker
 from crewdb.model.clock import HOUR
 from crewdb.model.timetable import Timetable
+from crewdb.planning.first_run import LISTING, OPTIMISER, load_ahead
 from crewdb.planning.recovery.crew import Crew, Recovery
 from crewdb.planning.recovery.neighbourhood import Neighbourhood
 from crewdb.planning.recovery.spares import Spares
-from crewdb.planning.warm_up import compile_listing, compile_optimiser
 from crewdb.support.budget import Budget
 
 NEIGHBOURS = (12, 30, 60, 120)
@@ -28,8 +28,7 @@ def recover(
         if c not in hit and not c.is_absent and not c.duty.standby and c.duty.shifts[-1][1] > at
     ]
     others = _nearest_first(others, hit, checker.timetable, at)
-    compile_listing()  # on a first run these take longer than the whole time limit
-    compile_optimiser()
+    load_ahead(LISTING, OPTIMISER)
     best, budget = None, start_clock()
     for size in NEIGHBOURS:
         is_last = size >= len(others) or size == NEIGHBOURS[-1]

@@ -10,13 +10,21 @@ from crewdb.check.checker import Checker
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.network import Network, Networks, build_networks
 from crewdb.duties.pool_lister import PoolLister, RootCount
+from crewdb.duties.pricing.pieces import pieces_are_shifts
 from crewdb.duties.pricing.pricer import find_coverable
 from crewdb.errors import InputError
 from crewdb.model.facts import PoolFacts
 from crewdb.operations.change import PoolRows
 from crewdb.operations.plans.pools.rows import duty_table, edge_table, in_scratch, place_table
 from crewdb.options import GenerateOptions
-from crewdb.planning.first_run import LISTING, OPTIMISER, PRICING, TABLES, compile_ahead
+from crewdb.planning.first_run import (
+    LISTING,
+    OPTIMISER,
+    PRICING,
+    SHIFT_TABLES,
+    TRIP_TABLES,
+    compile_ahead,
+)
 from crewdb.rules.rule_book import duty_rules_hash, rules_json
 from crewdb.support.feedback import progress
 
@@ -36,7 +44,8 @@ def find_duties(
         estimates = [lister.estimate() for lister in listers]
     counts = _count_if_listed(listers, estimates, options, is_chains=bool(rules.horizon_days))
     if counts is None or rules.objective == "crews":
-        compile_ahead(TABLES, PRICING)
+        by_trips = [pieces_are_shifts(network.graph) for network in networks.parts]
+        compile_ahead(PRICING, *(TRIP_TABLES if each else SHIFT_TABLES for each in by_trips))
     if counts is None:
         with progress("Finding a legal duty for each service"):
             batches = [(n, b) for n in networks.parts for b in find_coverable(n, len(timetable))[0]]
