@@ -171,8 +171,15 @@ class DiveStyle(NamedTuple):
     share: float  # of the columns in use, fixed by each stage
 
 
-# No one style suits all problems: counts gain from a push, and costs often lose by it.
-DIVE_STYLES = (
+# No one style suits all problems. Counts gain from a push that has many rounds to work.
+COUNTING_DIVES = (
+    DiveStyle(0.45, 0.7, 20, 0.16),
+    DiveStyle(0.45, 0.7, 20, 0.25),
+    DiveStyle(0.55, 0.6, 20, 0.2),
+    DiveStyle(0.3, 0.55, 16, 0.14),
+)
+# Costs often lose by a push.
+COSTING_DIVES = (
     DiveStyle(0.45, 0.7, 10, 0.08),
     DiveStyle(0.45, 0.4, 8, 0.07),
     DiveStyle(0.2, 0.5, 8, 0.07),

@@ -117,7 +117,8 @@ class Repertoire:
         fixed = freed = NO_COLUMNS
         if size:
             fixed, freed = split_at_waste(incumbent.best.columns, root, size, rng)
-        style = tuning.DIVE_STYLES[rng.integers(len(tuning.DIVE_STYLES))]
+        styles = tuning.COUNTING_DIVES if root.is_counting else tuning.COSTING_DIVES
+        style = styles[rng.integers(len(styles))]
         dive = Dive(root, fixed, freed, style._replace(rounds=round(style.rounds * length)), rng)
         if solution := dive.run(incumbent.best, allowance, incumbent.running):
             incumbent.offer(solution)
