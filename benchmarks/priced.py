@@ -5,12 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import SHARED, TIMETABLES, Run, crewdb, earlier, outside_check, report, scratch
+from harness import HERE, SHARED, TIMETABLES, Run, crewdb, earlier, outside_check, report, scratch
 
 from crewdb.examples.network import network_bases, network_timetable
 from crewdb.files.text import csv_text
 
 SOUTHERN = "TVC,KCVL,NCJ,CAPE,ERS,QLN,ERN,MDU,TEN,SRR,PGT,CLT,ED"
+# The preset has gained roster rules since, and both releases must plan under the same ones.
+INDIAN_RULES = str(HERE.parent / "tests/release/0.2.0/presets/indian-railways.toml")
 RELIEF = "KKDA,PVGW,MUPR"
 RIDDEN = "SELECT count(*) AS legs FROM plan_services WHERE role = 'ride'"
 
@@ -33,7 +35,7 @@ def dutch(tasks: int, seconds: float) -> Case:
 
 
 def week(legs: int, seconds: float) -> Case:
-    return Case(legs, "indian-railways", {"bases": ",".join(network_bases(legs))}, seconds)
+    return Case(legs, INDIAN_RULES, {"bases": ",".join(network_bases(legs))}, seconds)
 
 
 CASES = {
@@ -51,10 +53,10 @@ CASES = {
     "rcsp-928": dutch(928, 120),
     "rcsp-3016": dutch(3016, 120),
     "mumbai": Case("mumbai-western", "mumbai-suburban", {}, 180),
-    "southern": Case("southern-legs", "indian-railways", {"bases": SOUTHERN}, 120),
+    "southern": Case("southern-legs", INDIAN_RULES, {"bases": SOUTHERN}, 120),
     "southern-changing": Case(
         "southern-legs",
-        "indian-railways",
+        INDIAN_RULES,
         {"bases": SOUTHERN, "allowed_rake_change_stations": SOUTHERN, "min_rake_gap_minutes": "30"},
         120,
     ),
@@ -111,8 +113,7 @@ def main() -> None:
         case = CASES[name]._replace(seconds=options.seconds or CASES[name].seconds)
         with scratch():
             run_case(name, case, crewdb, options.seeds)
-            # 0.1.0 lacks the Dutch rules, so there the baseline is the benchmark's own record.
-            if options.baseline_seeds and case.rules != "dutch-railways":
+            if options.baseline_seeds:
                 run_case(f"{name}, earlier", case, earlier, options.baseline_seeds)
 
 

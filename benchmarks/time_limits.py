@@ -12,18 +12,15 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from harness import HERE, Run, crewdb, earlier, outside_check, report, scratch
+from harness import Run, crewdb, earlier, outside_check, report, scratch
 from priced import CASES as PRICED
 from priced import Case, timetable_file
 
-# The preset has gained roster rules since, and both releases must plan under the same ones.
-INDIAN_RULES = str(HERE.parent / "tests/release/0.2.0/presets/indian-railways.toml")
 CASES = {
     "pink-line": Case("pink-line", "delhi-metro", {}, 60, ("check_metro.py",)),
     "step-back": Case("pink-line-stepback", "delhi-metro", {}, 60, ("check_metro.py",)),
     "step-back-mupr": PRICED["step-back"],
-    **{name: PRICED[name] for name in ("bart", "new-york", "mumbai")},
-    "southern": PRICED["southern"]._replace(rules=INDIAN_RULES),
+    **{name: PRICED[name] for name in ("bart", "new-york", "mumbai", "southern")},
     **{name: PRICED[name] for name in ("rcsp-450", "rcsp-928", "rcsp-3016")},
 }
 PLOTTED = {"pink-line": ("Pink Line", (3, 6, 15)), "new-york": ("New York", (8, 15, 45))}
