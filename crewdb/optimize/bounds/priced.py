@@ -75,18 +75,24 @@ def priced_round(
     return relaxation.round_with(priced, tuning.KEPT_PER_ROW, pace)
 
 
-def prove(relaxation: Relaxation, budget: Budget, fitting: Budget, shortfall: int) -> Certificate:
+def prove(
+    relaxation: Relaxation, budget: Budget, fitting: Budget, shortfall: int, patience: int
+) -> Certificate:
     """Goes on converging, now with thorough pricings, and then makes the duals fit every column.
 
-    A fit that is cut short wastes the whole proof, so `fitting` may end later than `budget`.
+    The nearer the duals are to the optimum, the longer a fit takes. So the converging ends once
+    `patience` pricings have been cut short. A fit that is cut short wastes the whole proof, so
+    `fitting` may end later than `budget`.
     """
+    dry = tuning.DRY * relaxation.scale
     catching_up, certificates = budget.part(tuning.CATCHING_UP_SHARE), []
     for _ in range(tuning.CATCH_UPS):
         duals = _averaged_duals(relaxation, tuning.AVERAGED_ROUNDS, catching_up)
         proved, missed = _price_thoroughly(relaxation, duals, tuning.BRIEF_PROOF_SECONDS)
         certificates += proved
         least = relaxation.problem.prices(duals).reduced_costs(missed).min(initial=0)
-        if least > -tuning.DRY * relaxation.scale or catching_up.is_spent:
+        patience -= proved[0].least < least - dry
+        if least > -dry or not patience or catching_up.is_spent:
             break
     certificates += _lowered(relaxation, proved[0], missed + relaxation.shortlist, fitting)
     return max(certificates, key=lambda certificate: certificate.bound(shortfall))

@@ -68,6 +68,7 @@ class Root:
         return fits and self._proof_seconds <= tuning.PROVING_PART * seconds
 
     def prove(self, budget: Budget, fitting: Budget | None = None) -> None:
+        """Each proof is bolder than the last. One that is given its `fitting` is the only one."""
         incumbent, sharper, began = self._incumbent, self.relaxation.branch(), time.monotonic()
         if incumbent.is_over:
             return
@@ -75,8 +76,9 @@ class Root:
             incumbent.certify(converge(sharper, budget, tuning.SHARP))
         elif not self._proofs or self.unproved:
             share = tuning.PROOF_SHARE * tuning.PROOF_GROWTH**self._proofs  # of all parts' time
+            patience = tuning.CATCH_UPS if fitting else 1 + self._proofs
             fitting = fitting or incumbent.running.part(min(share, tuning.LARGEST_PROOF_SHARE))
-            incumbent.certify(prove(sharper, budget, fitting, incumbent.best.shortfall))
+            incumbent.certify(prove(sharper, budget, fitting, incumbent.best.shortfall, patience))
         self._proofs += 1
         self._proof_seconds += time.monotonic() - began
         self.take(sharper)
