@@ -10,7 +10,8 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler, types
+from numba.core import codegen, compiler
+from numba.core.types.misc import unliteral
 
 TESTED_NUMBA = 0, 68
 
@@ -47,5 +48,5 @@ def helper(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher = numba.njit(pipeline_class=_HelperCompiler, **options)(function)
     template = dispatcher.get_call_template
     # Else each constant argument would have the helper compiled once more.
-    dispatcher.get_call_template = lambda args, kws: template([*map(types.unliteral, args)], kws)
+    dispatcher.get_call_template = lambda args, kws: template([*map(unliteral, args)], kws)
     return dispatcher
