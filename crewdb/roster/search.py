@@ -29,6 +29,7 @@ class Ramp(NamedTuple):
 
 # Temperatures.
 MENDING = Ramp(0.9, 0.15)  # beside faults of about one for each hour
+PERSISTING = Ramp(0.5, 0.1)  # likewise
 GENTLE_MENDING = Ramp(0.6, 0.3)  # this and the next two are beside the prices of wishes
 SETTLING = Ramp(0.1, 0.02)
 SHAPING = Ramp(2.0, 0.02)
@@ -48,6 +49,9 @@ FEWEST_TURNS = 30  # a smaller base still gets the moves of this many
 MOVES_PER_TEMPERATURE = 20_000
 FEWEST_TEMPERATURES = 5
 EFFORTS = (1, 1, 3, 9, 27)  # multiples of the mending moves, tried in turn to save one more week
+# After the last of those, a miss by so few faults gets passes of this effort, until so many in a
+# row have not cut its faults to this share.
+NEAR_MISS, PERSISTING_EFFORT, PERSISTING_FAILURES, PERSISTING_GAIN = 10.0, 9, 8, 0.9
 GENTLE_ATTEMPTS, MORE_PATTERNS = 4, 4
 TEAM_LEVELS = 3  # of those efforts, where the bound does not know why more weeks may be needed
 SETTLING_SHARE = 0.05  # of the shaping moves, and of their time
@@ -175,11 +179,28 @@ class RosterSearch:
         while len(layout) > fewest and level < levels and not budget.is_spent:
             if not (smaller := self._without_a_week(layout)):
                 break
-            if self._mend(smaller, level, budget)[0]:
+            is_mended, faults = self._mend(smaller, level, budget)
+            if not is_mended and level == len(EFFORTS) - 1:
+                is_mended = self._persist(smaller, float(faults.sum()), budget)
+            if is_mended:
                 layout, level = smaller, max(0, level - 1)
             else:
                 level += 1
         return layout
+
+    def _persist(self, layout: Layout, fault: float, budget: Budget) -> bool:
+        """A near miss is often mended by cool passes that go on from it, with no eye for shape."""
+        aims = Aims(self._longest, relinks=True, shape=0.0)
+        if self._is_single:
+            aims = aims._replace(cycle=SINGLE_CYCLE_PRICE * aims.fault, joins_all=True)
+        moves, failures = PERSISTING_EFFORT * MENDING_MOVES_PER_TURN, 0
+        while fault <= NEAR_MISS and failures < PERSISTING_FAILURES and not budget.is_spent:
+            result = self._cool(layout, lambda _: aims, moves, PERSISTING, budget)
+            if _is_mended(layout, aims, result):
+                return True
+            failures = 0 if result.fault < PERSISTING_GAIN * fault else failures + 1
+            fault = min(fault, result.fault)
+        return False
 
     def _without_a_week(self, layout: Layout) -> Layout | None:
         smaller = layout.copy()
