@@ -20,6 +20,9 @@ from crewdb.rules.rule_book import Rules
 from crewdb.support.budget import Budget, share_out
 
 FIRST_SHARING_TIME_SHARE = 0.6  # where a base that overruns its crews may take some from others
+# A longer rest is a slip, such as minutes for hours, and would take thousands of crews.
+LONGEST_REST_DAYS = 21
+_RESTS = "min_rest_hours", "weekly_rest_hours", "min_average_rest_hours"
 
 # Links the turns of one base in place of the search.
 Heuristic = Callable[[str | None, Sequence[Turn], RosterRules], list[Cycle]]
@@ -35,6 +38,7 @@ def link(
     teams: Mapping[str | None, Teams] | None = None,
 ) -> Roster:
     """As few cells of the `earlier` cycles change as can be. `teams` are by base."""
+    _require_sane_rests(rules.roster)
     linker, parts = _Linker(turns, rules, budget, seed), None
     if heuristic:
         parts = linker.by_heuristic(heuristic)
@@ -137,6 +141,18 @@ class _Linker:
             return relink(turns, self._book, own, self._seed, share)
 
         return share_out(one, self._sizes, self._budget)
+
+
+def _require_sane_rests(rules: RosterRules) -> None:
+    """It is not done as the rules are read, since a stored rule book must always load."""
+    hours = {key: getattr(rules, key) for key in _RESTS}
+    hours |= {f"rests.{n}.min_hours": rule.min_hours for n, rule in enumerate(rules.rests, start=1)}
+    for key, rest in hours.items():
+        if rest > 24 * LONGEST_REST_DAYS:
+            raise InputError(
+                f"roster.{key} = {rest:g} asks for rests of {rest / 24:.0f} days, and no roster "
+                f"has over {LONGEST_REST_DAYS}. This setting is in hours."
+            )
 
 
 def _has_its_crews(parts: Sequence[Roster], rules: RosterRules) -> bool:
