@@ -1,0 +1,1 @@
+"""The rule language: SQL expressions about a duty, read into terms."""
