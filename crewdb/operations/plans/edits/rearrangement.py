@@ -9,7 +9,8 @@ from crewdb.model.edits import NEW_DUTY, Edit, Move, Swap
 from crewdb.model.plan import Leg, find_duty
 from crewdb.planning.stored_plan import StoredPlan
 
-# Where the timetable repeats, a moved service is sought in this many of its rounds.
+# Where the timetable repeats, a moved service is sought in this many of its rounds, and in the
+# one before.
 ROUNDS = 4
 
 
@@ -48,12 +49,15 @@ class Rearrangement:
             return self._timetable[leg.service_id].start + (leg.lap or 0) * self._timetable.period
 
         kept = self._without(taker, service_id)
-        laps = range(ROUNDS if self._checker.rules.repeats else 1)
+        laps = [*range(ROUNDS), -1] if self._checker.rules.repeats else [0]
         moved = min(
             (Leg(service_id, "drive", lap) for lap in laps),
             key=lambda leg: min((abs(when(leg) - when(other)) for other in kept), default=0),
         )
-        self._put(taker, sorted([*kept, moved], key=when))
+        legs = sorted([*kept, moved], key=when)
+        if moved.lap == -1:  # the duty now begins a round sooner
+            legs = [leg._replace(lap=(leg.lap or 0) + 1) for leg in legs]
+        self._put(taker, legs)
 
     def _swap(self, swap: Swap) -> None:
         (a, head_a, tail_a), (b, head_b, tail_b) = map(self._cut_after, (swap.first, swap.second))
