@@ -40,6 +40,7 @@ from crewdb.results import (
     QueryResult,
     ReplanSummary,
     RosterSummary,
+    Slack,
     StaffChangeSummary,
     Summary,
     UndoSummary,
@@ -436,6 +437,23 @@ class Database:
             return self._consult(lambda state: check_file(state, Path(file), rules, overrides))
         chosen = self._shown_day() if plan is None else plan
         return self._consult(lambda state: check_plan(state, chosen, rules, overrides))
+
+    def slack(
+        self,
+        within: float = 5,
+        rules: RulesSource | None = None,
+        overrides: Overrides = None,
+        *,
+        plan: int | str | None = None,
+    ) -> Slack:
+        """The duties `within` so many minutes of a limit, and those that a late train would break.
+
+        They are those of a stored `plan`, or else of the current one.
+        """
+        from crewdb.operations.checking import slack_of_plan
+
+        chosen = self._shown_day() if plan is None else plan
+        return self._consult(lambda state: slack_of_plan(state, chosen, within, rules, overrides))
 
     def sql(
         self, sql: str, parameters: Parameters = None, *, write: bool = False, dry_run: bool = False

@@ -60,7 +60,9 @@ def hasty_rostering(monkeypatch):
             "comparing.md",
             "long-distance.md",
             "replanning.md",
+            "slack.md",
             "solving.md",
+            "sql-rules.md",
         },
     ),
 )

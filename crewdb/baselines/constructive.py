@@ -8,6 +8,7 @@ import numpy as np
 from crewdb.baselines.random_chains import chain_duties
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.duty_figures import CLASS, FIGURE_COUNT
+from crewdb.duties.formulas.layout import empty_sheet
 from crewdb.duties.network import Network
 from crewdb.duties.state_layout import STATE_WIDTH
 from crewdb.support.arrays import Floats, Ints
@@ -67,12 +68,9 @@ class Constructor:
         duties, legs = chain_duties(
             *(network.graph, network.ahead, needed, self._worth, network.class_sizes),
             *(room, self._weights, TRIES, self._rng.random(50_021)),
-            *(
-                np.empty((DEEPEST, STATE_WIDTH + 1), np.int64),
-                batch.figures,
-                batch.costs,
-                batch.legs,
-            ),
+            np.empty((DEEPEST, STATE_WIDTH + 1), np.int64),
+            empty_sheet(network.graph.program, DEEPEST),
+            *(batch.figures, batch.costs, batch.legs),
         )
         # A service that was left over counts for more next time.
         self._worth[needed > 0] += 0.3

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from crewdb.duties import duty_figures, pruning, steps
+from crewdb.duties import depth_first, duty_figures, steps
 from crewdb.duties import graph_layout as t
 from crewdb.duties import state_layout as s
-from crewdb.duties.depth_first import next_child
+from crewdb.duties.formulas import formula_steps
+from crewdb.duties.formulas.layout import Sheet
 from crewdb.duties.graph_layout import Graph
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import compiled_lean
@@ -26,6 +27,7 @@ def chain_duties(
     tries: int,
     luck: Floats,
     stack: Ints,
+    sheet: Sheet,
     figures: Ints,
     costs: Floats,
     legs: Ints,
@@ -45,14 +47,14 @@ def chain_duties(
         ):
             best, best_length = 0.0, 0
             for attempt in range((1 if begins_riding else tries) * ahead.shape[1]):
-                paid = steps.open_duty(
-                    graph, stack[0], root, attempt % ahead.shape[1], begins_riding
+                paid = depth_first.open_viable(
+                    graph, ahead, sheet, stack[0], root, attempt % ahead.shape[1], begins_riding
                 )
-                depth = 1 if paid < np.inf and pruning.is_viable(graph, ahead, stack[0]) else 0
+                depth = 1 if paid < np.inf else 0
                 gained = 0.0 if begins_riding else worth[nodes[root, t.ROW]]
                 while 0 < depth < spare and written + depth < len(legs):
                     state = stack[depth - 1]
-                    cost = paid + steps.close_duty(graph, state)
+                    cost = paid + steps.close_duty(graph, sheet, state, depth - 1)
                     if cost < np.inf:
                         kind = duty_figures.duty_class(graph, state)
                         fits = gained / class_sizes[kind] > best
@@ -70,8 +72,11 @@ def chain_duties(
                                     else stack[level, s.NODE]
                                 )
                     chances = chosen_cost = 0.0
+                    edge = 0
                     while True:
-                        added = next_child(graph, ahead, state, stack[spare])
+                        added = depth_first.next_child(
+                            graph, ahead, sheet, state, stack[spare], depth
+                        )
                         if added == np.inf:
                             break
                         head, rides = stack[spare, s.NODE], stack[spare, s.FLAGS] & t.IS_RIDING
@@ -83,11 +88,13 @@ def chain_duties(
                         ) ** 2
                         chances, drawn = chances + chance, (drawn + 1) % len(luck)
                         if luck[drawn] * chances <= chance:
-                            chosen_cost = added
+                            chosen_cost, edge = added, depth_first.last_edge_tried(graph, state)
                             for field in range(s.STATE_WIDTH):
                                 stack[depth, field] = stack[spare, field]
                     if chances == 0:
                         break
+                    # Later children have written over the note of the chosen one.
+                    formula_steps.admits(graph, sheet, stack[depth], edge, depth - 1, depth)
                     rides = stack[depth, s.FLAGS] & t.IS_RIDING
                     gained += -0.3 if rides else worth[nodes[stack[depth, s.NODE], t.ROW]]
                     paid, depth = paid + chosen_cost, depth + 1

@@ -42,6 +42,14 @@ def paid_seconds(shifts: Sequence[ShiftFigures], rules: Rules) -> float:
     return sum(shift.work for shift in shifts) + rules.costs.rest_paid_share * resting
 
 
+def cost_of_tight_changes(shifts: Sequence[Shift], rules: Rules) -> float:
+    if not rules.costs.missing_buffer_minute:
+        return 0.0
+    wished = to_seconds(rules.costs.buffer_minutes)
+    missing = sum(max(0, wished - spare) for shift in shifts for spare in shift.spare_at_changes)
+    return rules.costs.missing_buffer_minute * missing / MINUTE
+
+
 def duty_cost(shifts: Sequence[ShiftFigures], rules: Rules, day: int) -> float:
     """`day` is the start of the service day on which the duty begins."""
     costs, first = rules.costs, shifts[0]

@@ -14,7 +14,6 @@ from crewdb.check.verdicts import Fault
 from crewdb.model.calendar import Calendar, date_range
 from crewdb.model.roster import Turn
 from crewdb.model.staff import Assignment, Person
-from crewdb.rules.kinds import kinds_of
 from crewdb.rules.roster_settings import Limit, RosterRules
 from crewdb.rules.rule_book import Rules
 
@@ -87,8 +86,8 @@ class WorkChecker:
         return faults
 
     def _under(self, book: str, turn: Turn) -> Turn:
-        if (key := (book, turn.shifts, turn.unpaid_breaks)) not in self._kinds:
-            self._kinds[key] = kinds_of(turn.shifts, self._rules[book].kinds, turn.unpaid_breaks)
+        if (key := (book, turn.shifts, turn.unpaid_breaks, turn.kinds)) not in self._kinds:
+            self._kinds[key] = self._rules[book].kinds_of(*key[1:])
         return turn if turn.kinds == self._kinds[key] else replace(turn, kinds=self._kinds[key])
 
     def _stretches_of(self, person: Person) -> list[_Stretch]:

@@ -50,15 +50,14 @@ def _filled(duties: Sequence[Duty], rules: Rules, period: int) -> float:
         working_days += len(duties) / roster.max_working_days
     filled, reserve = [working_days / days], rules.costs.crew_reserve_percent / 100
     time_taken = sum(end - start for start, end in (_away(duty, rules) for duty in duties)) / period
-    for limit in roster.limits:
-        if limit.most and limit.kind is None and limit.measure != "driving_hours":
-            allowed = limit.most * days / (limit.days or roster.week_days)
-            filled.append(sum(_amount(duty, limit, rules) for duty in duties) / allowed)
-            if limit.measure != "duties":
-                filled += [
-                    filled[-1] / (1 - reserve / 2),
-                    (filled[-1] + time_taken) / 2 / (1 - reserve),
-                ]
+    for limit in rules.limits_on_crews:
+        allowed = (limit.most or 0) * days / (limit.days or roster.week_days)
+        filled.append(sum(_amount(duty, limit, rules) for duty in duties) / allowed)
+        if limit.measure != "duties":
+            filled += [
+                filled[-1] / (1 - reserve / 2),
+                (filled[-1] + time_taken) / 2 / (1 - reserve),
+            ]
     return max(filled)
 
 

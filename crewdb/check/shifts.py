@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from crewdb.check.hours import check_hours
 from crewdb.check.meals import check_meal
-from crewdb.check.timeline import Gap, Shift
+from crewdb.check.timeline import Shift
 from crewdb.check.verdicts import Verdict, at_least, at_most, count_at_most, without_faults
 from crewdb.model.clock import format_minutes, to_seconds
 from crewdb.rules.duty_sections import Reversals
@@ -65,14 +65,9 @@ def _rake_changes(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
         allowed = f"at {', '.join(rules.allowed_rake_change_stations) or 'no station'}"
         yield without_faults("allowed_rake_change_stations", "Rake changes", faults, allowed)
     if changes and (rules.min_rake_gap_minutes is not None or rules.min_rake_gap_minutes_at):
-
-        def needed(gap: Gap) -> int:
-            return stations[gap.before.service.end_station].rake_gap
-
-        gap = min(changes, key=lambda gap: gap.idle - needed(gap))
-        yield at_least(
-            "min_rake_gap_minutes", f"Quickest rake change, {gap}", gap.idle, needed(gap)
-        )
+        gap = min(changes, key=lambda gap: gap.idle - gap.time_to_change)
+        label = f"Quickest rake change, {gap}"
+        yield at_least("min_rake_gap_minutes", label, gap.idle, gap.time_to_change)
 
 
 def _reversals(shift: Shift, reversals: Reversals) -> Verdict:

@@ -1,16 +1,19 @@
 """Lays a duty out as the rules read it: shifts, and within them legs, waits and breaks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, islice, pairwise, product
 from typing import NamedTuple
 
 from crewdb.check.verdicts import Step
 from crewdb.model.clock import DAY, parse_clock, to_seconds
-from crewdb.model.plan import Leg
+from crewdb.model.plan import Leg, ShiftFigures
 from crewdb.model.timetable import Service, Timetable
 from crewdb.rules.groups import CrewGroup
+
+# Ten gaps of one duty that may each be a rest or an unpaid break.
+MOST_SPLITS = 1024
 
 
 class Run(NamedTuple):
@@ -30,6 +33,7 @@ class Gap:
     transfer: int | None  # seconds to get to the next leg's station; None if there is no way
     activity: str  # wait, pause or break
     is_unpaid: bool = False
+    time_to_change: int = 0  # that a change of rake would need, beyond the transfer
 
     @property
     def length(self) -> int:
@@ -74,6 +78,11 @@ class Shift:
         return [gap for gap in self.gaps if gap.activity == "break"]
 
     @property
+    def spare_at_changes(self) -> list[int]:
+        """For each change of rake, the time beyond what it needs."""
+        return [gap.idle - gap.time_to_change for gap in self.gaps if gap.changes_rake]
+
+    @property
     def stretches(self) -> list[tuple[int, Gap | None]]:
         """Each stretch of continuous driving, with the gap that ends it."""
         stretches: list[tuple[int, Gap | None]] = []
@@ -90,6 +99,21 @@ class Shift:
 
 def changes_rake(before: Service, after: Service) -> bool:
     return after.rake is None or before.end_rake != after.rake
+
+
+def delayed(runs: Sequence[Run], position: int, delay: int) -> list[Run]:
+    """One arrives late, and holds up the next on its rake until the gaps have absorbed that."""
+    late = [*runs]
+    for number in range(position, len(runs)):
+        service, start = runs[number].service, runs[number].service.start
+        if number > position:
+            before = late[number - 1].service
+            if (delay := before.end - start) <= 0 or changes_rake(before, service):
+                break
+            start += delay
+        moved = replace(service, start=start, end=service.end + delay)
+        late[number] = runs[number]._replace(service=moved)
+    return late
 
 
 class Timelines:
@@ -120,12 +144,22 @@ class Timelines:
             runs.append(Run(service, role, lap))
         return runs
 
-    def shifts(self, runs: list[Run], home: str | None) -> list[Shift]:
-        spells = [[runs[0]]]
-        for before, after in pairwise(runs):
-            if self._is_rest(before, after):
-                spells.append([])
-            spells[-1].append(after)
+    def splits(self, runs: list[Run]) -> Iterator[list[list[Run]]]:
+        """Each way to divide the legs into shifts."""
+        gaps = [self._readings(before, after) for before, after in pairwise(runs)]
+        for rests in islice(product(*gaps), MOST_SPLITS):
+            spells = [[runs[0]]]
+            for run, is_rest in zip(runs[1:], rests, strict=True):
+                spells += [[]] * is_rest
+                spells[-1].append(run)
+            yield spells
+
+    def split_as(self, runs: list[Run], figures: Sequence[ShiftFigures]) -> list[list[Run]]:
+        """The way that gave these figures."""
+        ends = accumulate((shift.services for shift in figures), initial=0)
+        return [runs[first:end] for first, end in pairwise(ends)]
+
+    def shifts(self, spells: list[list[Run]], home: str | None) -> list[Shift]:
         last = len(spells) - 1
         return [self._shift(spell, home, n == 0, n == last) for n, spell in enumerate(spells)]
 
@@ -173,20 +207,21 @@ class Timelines:
                 fill(activity, shift.sign_off, last.end_station, place)
         return steps
 
-    def _is_rest(self, earlier: Run, later: Run) -> bool:
-        """Where rests are allowed, a gap is one if it cannot be a connection within a shift."""
+    def _readings(self, earlier: Run, later: Run) -> tuple[bool, ...]:
+        """Whether the gap is a rest: it is where no ordinary connection could be so made."""
         rules, before, after = self._rules, earlier.service, later.service
         if rules.away_rest is None:
-            return False
+            return (False,)
         if (
             changes_rake(before, after)
             and not self._stations[before.end_station].allows_rake_change
         ):
-            return True
+            return (True,)
         gap, unpaid = self._gap(earlier, later), rules.unpaid_break
-        if unpaid and gap.is_unpaid and gap.idle <= to_seconds(unpaid.max_minutes or 0):
-            return False
-        return gap.length > to_seconds(rules.max_connection_gap_minutes or 0)
+        if gap.length <= to_seconds(rules.max_connection_gap_minutes or 0):
+            return (False,)
+        is_split = unpaid and gap.is_unpaid and gap.idle <= to_seconds(unpaid.max_minutes or 0)
+        return (False, True) if is_split else (True,)
 
     def _shift(self, runs: list[Run], home: str | None, is_first: bool, is_last: bool) -> Shift:
         rules, first, last = self._rules, runs[0].service, runs[-1].service
@@ -210,9 +245,15 @@ class Timelines:
         there = self._stations[after.service.start_station]
         transfer = 0 if here.name == there.name else here.transfers.get(there.name)
         idle = after.service.start - before.service.end - (transfer or 0)
-        unpaid = self._rules.unpaid_break
+        unpaid, is_waived = (
+            self._rules.unpaid_break,
+            transfer and not self._rules.rake_gap_after_transfer,
+        )
+        needed = 0 if is_waived else here.rake_gap
         if unpaid and here.allows_unpaid_break and idle >= to_seconds(unpaid.min_minutes):
-            return Gap(before, after, transfer, "break", is_unpaid=True)
+            return Gap(before, after, transfer, "break", True, needed)
         if idle < to_seconds(self._rules.short_break or 0):
-            return Gap(before, after, transfer, "wait")
-        return Gap(before, after, transfer, "break" if here.allows_break else "pause")
+            return Gap(before, after, transfer, "wait", False, needed)
+        return Gap(
+            before, after, transfer, "break" if here.allows_break else "pause", False, needed
+        )

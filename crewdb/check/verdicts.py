@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from crewdb.model.clock import format_minutes
-from crewdb.model.plan import Leg, ShiftFigures
+from crewdb.model.plan import Leg, ShiftFigures, Total
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,9 @@ class DutyCheck:
     verdicts: tuple[Verdict, ...]
     standby: str | None = None
     is_weekly: bool = False
+    totals: tuple[tuple[str, Total], ...] = ()  # the rules' own, by name
+    formula_kinds: tuple[str, ...] = ()  # those whose formula holds
+    spare_at_changes: tuple[int, ...] = ()  # seconds beyond what each change of rake needs
 
     @property
     def service_ids(self) -> tuple[str, ...]:

@@ -19,6 +19,7 @@ from crewdb.cli import (
     review,
     roster,
     scenarios,
+    slack,
     solve,
     undo,
 )
@@ -38,6 +39,7 @@ for command in (
     disrupt.disrupt,
     check.check,
     review.explain,
+    slack.slack,
     edits.move,
     edits.swap,
     edits.edit,

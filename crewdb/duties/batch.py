@@ -38,6 +38,12 @@ class DutyBatch:
     def offsets(self) -> Ints:
         return np.concatenate(([0], np.cumsum(self.figures[:, duty_figures.LEGS])))
 
+    def take(self, picks: Ints) -> "DutyBatch":
+        lengths = self.figures[picks, duty_figures.LEGS]
+        shifts = self.offsets[picks] - (np.cumsum(lengths) - lengths)
+        places = np.repeat(shifts, lengths) + np.arange(lengths.sum())
+        return DutyBatch(self.figures[picks], self.costs[picks], self.legs[places])
+
     def first(self, duties: int, legs: int) -> "DutyBatch":
         return DutyBatch(self.figures[:duties], self.costs[:duties], self.legs[:legs])
 

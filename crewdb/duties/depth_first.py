@@ -5,6 +5,8 @@ import numpy as np
 from crewdb.duties import duty_figures, pruning, steps
 from crewdb.duties import graph_layout as t
 from crewdb.duties import state_layout as s
+from crewdb.duties.formulas import formula_steps
+from crewdb.duties.formulas.layout import Sheet
 from crewdb.duties.graph_layout import NEVER, Graph
 from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import compiled_lean, inlined
@@ -72,10 +74,31 @@ def fill_look_ahead(graph: Graph, ahead: Ints) -> None:
 
 
 @inlined
-def next_child(graph: Graph, ahead: Ints, parent: Ints, child: Ints) -> float:
+def open_viable(
+    graph: Graph, ahead: Ints, sheet: Sheet, state: Ints, root: int, base: int, rides: int
+) -> float:
+    """As `open_duty`, with note 0. It is infinite too where the duty cannot be completed."""
+    cost = steps.open_duty(graph, state, root, base, rides)
+    if cost == np.inf or not pruning.is_viable(graph, ahead, state):
+        return np.inf
+    return (
+        cost if formula_steps.admits(graph, sheet, state, formula_steps.NO_EDGE, 0, 0) else np.inf
+    )
+
+
+@inlined
+def last_edge_tried(graph: Graph, parent: Ints) -> int:
+    return int(graph.nodes[parent[s.NODE], t.FIRST_EDGE] + (parent[s.LINK] - 1) // 2)
+
+
+@inlined
+def next_child(
+    graph: Graph, ahead: Ints, sheet: Sheet, parent: Ints, child: Ints, depth: int
+) -> float:
     """Write the parent's next viable extension to `child`, and return its cost; else infinity.
 
-    The parent's LINK counts the tries so far: two for each edge, to drive and to ride.
+    The parent's LINK counts the tries so far: two for each edge, to drive and to ride. It has
+    `depth` legs, and that is the number of the child's note.
     """
     node = parent[s.NODE]
     first, first_rest = graph.nodes[node, t.FIRST_EDGE], graph.nodes[node, t.FIRST_REST]
@@ -94,7 +117,8 @@ def next_child(graph: Graph, ahead: Ints, parent: Ints, child: Ints) -> float:
         if edge < first_rest and pruning.is_hopeless(graph, ahead, parent, edge):
             continue
         cost = steps.extend(graph, parent, child, edge, rides)
-        if cost < np.inf and pruning.is_viable(graph, ahead, child):
+        is_viable = cost < np.inf and pruning.is_viable(graph, ahead, child)
+        if is_viable and formula_steps.admits(graph, sheet, child, edge, depth - 1, depth):
             child[s.LINK] = 0
             return cost
 
@@ -111,6 +135,7 @@ def walk(
     legs: Ints,
     stack: Ints,
     paid: Floats,
+    sheet: Sheet,
     stop: Ints,
 ) -> tuple[int, int, int]:
     """Find up to `take` legal duties that begin at `root`, after the first `skip` of them.
@@ -120,12 +145,12 @@ def walk(
     """
     found = written = visited = 0
     for opening in range(2 * ahead.shape[1]):
-        paid[0] = steps.open_duty(graph, stack[0], root, opening // 2, opening % 2)
-        depth = 1 if paid[0] < np.inf and pruning.is_viable(graph, ahead, stack[0]) else 0
+        paid[0] = open_viable(graph, ahead, sheet, stack[0], root, opening // 2, opening % 2)
+        depth = 1 if paid[0] < np.inf else 0
         while depth and found < take and stop[0] == 0:
             state = stack[depth - 1]
             visited += 1
-            cost = paid[depth - 1] + steps.close_duty(graph, state)
+            cost = paid[depth - 1] + steps.close_duty(graph, sheet, state, depth - 1)
             if cost < np.inf and duty_figures.is_under_its_first_base(graph, state, root):
                 if skip:
                     skip -= 1
@@ -138,7 +163,7 @@ def walk(
                     found += 1
                     written += depth
             while depth:
-                added = next_child(graph, ahead, stack[depth - 1], stack[depth])
+                added = next_child(graph, ahead, sheet, stack[depth - 1], stack[depth], depth)
                 if added < np.inf:
                     paid[depth] = paid[depth - 1] + added
                     depth += 1
@@ -148,7 +173,7 @@ def walk(
 
 
 @compiled_lean
-def probe(graph: Graph, ahead: Ints, root: int, luck: Floats, stack: Ints) -> float:
+def probe(graph: Graph, ahead: Ints, root: int, luck: Floats, stack: Ints, sheet: Sheet) -> float:
     """Knuth's estimate of the duties that begin at `root`: one random path for each opening.
 
     A path stands for as many as the product of the choices along it.
@@ -156,18 +181,21 @@ def probe(graph: Graph, ahead: Ints, root: int, luck: Floats, stack: Ints) -> fl
     estimate, drawn = 0.0, root
     state, child, chosen = stack[0], stack[1], stack[2]
     for opening in range(2 * ahead.shape[1]):
-        cost = steps.open_duty(graph, state, root, opening // 2, opening % 2)
-        weight = 1.0 if cost < np.inf and pruning.is_viable(graph, ahead, state) else 0.0
+        cost = open_viable(graph, ahead, sheet, state, root, opening // 2, opening % 2)
+        weight, depth = 1.0 if cost < np.inf else 0.0, 1
         while weight:
-            if steps.close_duty(graph, state) < np.inf:
+            if steps.close_duty(graph, sheet, state, depth - 1) < np.inf:
                 estimate += weight
-            choices = 0
-            while next_child(graph, ahead, state, child) < np.inf:
+            choices = edge = 0
+            while next_child(graph, ahead, sheet, state, child, depth) < np.inf:
                 choices, drawn = choices + 1, (drawn + 1) % len(luck)
                 if luck[drawn] * choices < 1:
+                    edge = last_edge_tried(graph, state)
                     for field in range(s.STATE_WIDTH):
                         chosen[field] = child[field]
-            weight *= choices
+            if choices:  # later children have written over the note of the chosen one
+                formula_steps.admits(graph, sheet, chosen, edge, depth - 1, depth)
+            weight, depth = weight * choices, depth + 1
             for field in range(s.STATE_WIDTH):
                 state[field] = chosen[field]
     return estimate

@@ -28,6 +28,7 @@ def duty_class(graph: Graph, state: Ints) -> int:
             and (kinds[kind, t.ON_LENGTH] == 0 or since_opening < kinds[kind, t.ON_LENGTH])
             and (hours == 0 or work > kinds[kind, t.WORK_OVER])
             and state[s.EARLIER_UNPAID] + state[s.UNPAID] > kinds[kind, t.UNPAID_OVER]
+            and not (state[s.KINDS_MISSED] >> kind) & 1
         ):
             number += 1 << kind
     return int(number * graph.limits.bed_classes + state[s.BED])

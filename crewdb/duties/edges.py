@@ -10,6 +10,7 @@ from crewdb.model.clock import DAY, to_seconds
 from crewdb.model.timetable import Service, Timetable
 from crewdb.rules.groups import CrewGroup
 from crewdb.rules.kinds import is_within
+from crewdb.rules.language.implied import implied_by
 from crewdb.rules.rule_book import Rules
 from crewdb.support.arrays import Flags, Ints
 from crewdb.support.resources import pipeline_sql
@@ -30,9 +31,9 @@ class Edges(NamedTuple):
 
 
 def longest_duty(rules: Rules) -> int:
-    if rules.away_rest:
-        return to_seconds(rules.away_rest.away_time_limit)
-    return upper(rules.longest_shift)
+    longest = upper(rules.away_rest.away_time_limit if rules.away_rest else rules.longest_shift)
+    implied = implied_by(rules.formulas()).length
+    return longest if implied is None else min(longest, implied)
 
 
 def most_laps(timetable: Timetable, rules: Rules) -> int:
@@ -59,11 +60,14 @@ def find_edges(timetable: Timetable, group: CrewGroup, numbers: list[int]) -> Ed
         for other, seconds in ({name: 0} | station.transfers).items()
     ]
     max_rest = min(upper(rests.max_minutes), longest_duty(rules)) if rests else 0
+    longest_gap = implied_by(rules.formulas()).gap
     parameters = {
+        "longest_gap": UNLIMITED if longest_gap is None else longest_gap,
         "period": timetable.period,
         "most_laps": most_laps(timetable, rules),
         "max_gap": min(upper(rules.max_connection_gap_minutes), UNLIMITED),
         "max_same_rake_gap": upper(rules.max_same_rake_gap_minutes),
+        "rake_gap_after_transfer": rules.rake_gap_after_transfer,
         "min_unpaid": upper(unpaid.min_minutes if unpaid else None),
         "max_unpaid": min(upper(unpaid.max_minutes if unpaid else None), longest_duty(rules)),
         "has_rests": rests is not None,

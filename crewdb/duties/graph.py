@@ -6,6 +6,9 @@ import numpy as np
 
 from crewdb.duties import graph_layout as t
 from crewdb.duties.edges import Edges, longest_duty, most_laps
+from crewdb.duties.formulas.formula_steps import mark_possible_edges
+from crewdb.duties.formulas.layout import empty_sheet, is_used
+from crewdb.duties.formulas.tables import Gaps, build_program
 from crewdb.duties.graph_layout import NEVER, UNLIMITED, Graph
 from crewdb.duties.graph_limits import deadlines, kind_table, limits_of, rates_of
 from crewdb.duties.meal_gaps import NodeTimes, meal_flags, meal_table
@@ -14,6 +17,7 @@ from crewdb.model.timetable import Timetable
 from crewdb.rules.base_knowledge import unknown_to
 from crewdb.rules.groups import CrewGroup
 from crewdb.rules.kinds import window
+from crewdb.rules.language.implied import implied_by
 from crewdb.support.arrays import Flags, Floats, Ints
 
 
@@ -30,7 +34,7 @@ class GraphBuilder:
         beds: Sequence[str],
     ) -> None:
         self._timetable, self._rules, self._homes, self._beds = timetable, group.rules, homes, beds
-        self._stations, self._rows = group.stations, rows
+        self._group, self._stations, self._rows = group, group.stations, rows
         self._meals = [meal for meal in group.rules.meal_breaks if to_seconds(meal.minutes)]
         starts = np.array([timetable.services[n].start for n in numbers])
         laps = np.repeat(np.arange(most_laps(timetable, group.rules) + 1), len(numbers))
@@ -56,9 +60,9 @@ class GraphBuilder:
         rules = self._rules
         nodes, node_costs = self._nodes()
         ends = [self._ends(home) for home in self._homes]
-        table, edge_costs, is_rest = self._edges(edges, nodes)
-        _index_edges(nodes, table, is_rest)
-        return Graph(
+        table, edge_costs, gaps = self._edges(edges, nodes)
+        _index_edges(nodes, table, gaps.is_rest)
+        graph = Graph(
             nodes=nodes,
             node_costs=node_costs,
             ends=np.ascontiguousarray(np.stack([times for times, _ in ends], axis=1), np.int64),
@@ -70,6 +74,15 @@ class GraphBuilder:
             limits=limits_of(rules, len(self._beds)),
             rates=rates_of(rules),
         )
+        return self._with_program(graph, gaps) if rules.formulas().shape_the_pool else graph
+
+    def _with_program(self, graph: Graph, gaps: Gaps) -> Graph:
+        services = [self._timetable.services[number] for number in self._numbers]
+        is_weekly, is_possible = self._timetable.is_weekly, np.empty(len(graph.edges), bool)
+        program, classes = build_program(self._group, services, gaps, self._homes, is_weekly)
+        graph = graph._replace(program=program, gap_classes=classes)
+        mark_possible_edges(graph, empty_sheet(program, 0), is_possible)
+        return with_edges(graph, is_possible)
 
     def _nodes(self) -> tuple[Ints, Floats]:
         rules, costs = self._rules, self._rules.costs
@@ -130,6 +143,7 @@ class GraphBuilder:
         night_off = np.maximum(off, self._rounded_up(self._first_morning_departure() + way_home))
         deadline, work_deadline = deadlines(rules, on, self._day)
         fixed = costs.fixed + (costs.objective == "crews") * rules.roster.min_rest_hours * 60
+        fixed += implied_by(rules.formulas()).least_cost
         travel = costs.travel_minute / MINUTE
         times = (
             np.where(opens, on, NEVER),
@@ -145,7 +159,7 @@ class GraphBuilder:
         )
         return np.column_stack(times), np.column_stack(charges)
 
-    def _edges(self, edges: Edges, nodes: Ints) -> tuple[Ints, Floats, Flags]:
+    def _edges(self, edges: Edges, nodes: Ints) -> tuple[Ints, Floats, Gaps]:
         rules, costs = self._rules, self._rules.costs
         laps = int(self._laps.max()) + 1
         node_of = np.full((2 * laps + int(edges.laps.max(initial=0)), len(self._timetable)), -1)
@@ -170,12 +184,17 @@ class GraphBuilder:
         table = np.column_stack((tails, heads, idle, paid_break, gives, unpaid))
         charges = costs.rake_change * ~edges.same_rake[source]
         charges = charges + costs.waiting_minute * (gap - unpaid) / MINUTE
+        if costs.missing_buffer_minute:
+            needed = np.array([station.rake_gap for station in self._there])[tails]
+            spare = idle - needed * (rules.rake_gap_after_transfer | (idle == gap))
+            missing = np.maximum(0, to_seconds(costs.buffer_minutes) - spare)
+            charges += costs.missing_buffer_minute * missing * ~edges.same_rake[source] / MINUTE
         if rules.unpaid_break:
             charges -= self._pay(self._end[tails] + unpaid) - self._pay(self._end[tails])
         return (
             np.ascontiguousarray(table, np.int32),
             charges.astype(np.float64),
-            edges.is_rest[source],
+            Gaps(tails, gap, gap - idle, ~edges.same_rake[source], edges.is_rest[source]),
         )
 
     def _unpaid(self, tails: Ints, idle: Ints) -> Ints:
@@ -230,7 +249,10 @@ def with_edges(graph: Graph, kept: Flags) -> Graph:
     """The same graph with only some of its edges."""
     nodes, edges = graph.nodes.copy(), graph.edges[kept]
     _index_edges(nodes, edges, is_rest_edge(graph)[kept])
-    return graph._replace(nodes=nodes, edges=edges, edge_costs=graph.edge_costs[kept])
+    classes = graph.gap_classes[kept] if is_used(graph.program) else graph.gap_classes
+    return graph._replace(
+        nodes=nodes, edges=edges, edge_costs=graph.edge_costs[kept], gap_classes=classes
+    )
 
 
 def is_rest_edge(graph: Graph) -> Flags:

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from crewdb.duties.formulas.layout import NO_PROGRAM, Program
 from crewdb.model.clock import to_seconds
 from crewdb.rules.duty_settings import MOST_MEALS
 from crewdb.support.arrays import Floats, Ints
@@ -49,7 +52,7 @@ MEAL_OPENS, MEAL_WINDOW, MEAL_LASTS, EVERY_CREW, MEAL_WIDTH = range(5)
 
 # The kinds that the plan-wide limits name. HAS_REST is -1 for either, and a length of 0 is unset.
 LONGER_THAN, HAS_REST, ON_OPENS, ON_LENGTH, WORK_OPENS, WORK_LENGTH, WORK_OVER = range(7)
-UNPAID_OVER, KIND_WIDTH = range(7, 9)
+UNPAID_OVER, HAS_FORMULA, KIND_WIDTH = range(7, 10)
 
 # A stored leg is the service's number, with these added.
 RIDE, LAP = 1 << 24, 1 << 25
@@ -126,6 +129,8 @@ class Graph(NamedTuple):
     kinds: Ints
     limits: Limits
     rates: Rates
+    program: Program = NO_PROGRAM
+    gap_classes: Ints = np.zeros(0, np.int32)  # of the edges, where there is a program
 
 
 def upper(minutes: float | None) -> int:

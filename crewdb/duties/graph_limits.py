@@ -6,6 +6,8 @@ from crewdb.duties import graph_layout as t
 from crewdb.duties.graph_layout import NEVER, UNLIMITED, Limits, Rates, upper
 from crewdb.model.clock import HOUR, MINUTE, parse_clock, to_seconds
 from crewdb.rules.kinds import Kind, window
+from crewdb.rules.language.columns import COLUMNS
+from crewdb.rules.language.implied import implied_by
 from crewdb.rules.rule_book import Rules
 from crewdb.support.arrays import Ints
 
@@ -24,9 +26,12 @@ def deadlines(rules: Rules, on: Ints, day: Ints) -> tuple[Ints, Ints]:
                 limits = np.minimum(limits, np.maximum(until_cutoff, shorter))
     # Without a longer spread, the usual limits count the unpaid breaks in. Work is then no more.
     work = on + np.minimum(limits, upper(rules.work_time_limit))
+    latest = on + limits if rules.unpaid_break else work
     if rules.spread_limit is not None:
-        return on + to_seconds(rules.spread_limit), work
-    return on + limits if rules.unpaid_break else work, work
+        latest = on + to_seconds(rules.spread_limit)
+    if (longest := implied_by(rules.formulas()).length) is not None:
+        return np.minimum(latest, on + longest), np.minimum(work, on + longest)
+    return latest, work
 
 
 def kind_table(rules: Rules) -> Ints:
@@ -42,6 +47,7 @@ def _kind(kind: Kind) -> tuple[int, ...]:
         *(window(kind.works_between) if kind.works_between else (0, 0)),
         to_seconds(kind.works_over_minutes),
         -1 if kind.unpaid_over_minutes is None else to_seconds(kind.unpaid_over_minutes),
+        kind.sql is not None,
     )
 
 
@@ -53,11 +59,16 @@ def limits_of(rules: Rules, counted_beds: int) -> Limits:
     is_late_by_work = rules.evening_cutoff_at_sign_off and rules.spread_limit is not None
     uneven_pay = costs.paid_minute * costs.guaranteed_minutes or costs.uneven_minute
     base_matters = rests or rules.travel_minutes or rules.limits or rules.ratios
+    formulas, driving = rules.formulas(), upper(rules.driving_time_limit)
+    reads_base = COLUMNS["base"] in formulas.terms
+    # With a short_break, our driving has waits in it that the formulas' has not.
+    if (most := implied_by(formulas).driving) is not None and not rules.short_break:
+        driving = min(driving, most)
     return Limits(
         short_break=to_seconds(rules.short_break or 0),
         long_break=to_seconds(rules.long_break or 0),
         long_break_after=upper(rules.long_break_after_minutes),
-        driving=upper(rules.driving_time_limit),
+        driving=driving,
         stretch=upper(rules.continuous_drive_limit),
         breaks=upper(rules.cumulative_breaks_duration),
         most_breaks=UNLIMITED if rules.max_breaks is None else rules.max_breaks,
@@ -88,7 +99,7 @@ def limits_of(rules: Rules, counted_beds: int) -> Limits:
         pause=to_seconds(rests.next_shift_break_minutes) if rests else 0,
         has_nights=bool(rules.night_sign_on_after),
         bed_classes=counted_beds + 2,
-        one_base_each=not (base_matters or rules.base_knowledge),
+        one_base_each=not (base_matters or rules.base_knowledge or reads_base),
         times_matter=bool(
             uneven_pay
             or costs.overtime_minute

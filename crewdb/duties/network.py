@@ -15,6 +15,8 @@ from crewdb.duties.graph import GraphBuilder
 from crewdb.duties.graph_layout import Graph
 from crewdb.model.timetable import Timetable
 from crewdb.rules.groups import CrewGroup
+from crewdb.rules.language.implied import implied_by, least_cost_per_second
+from crewdb.rules.margin import within_margin
 from crewdb.rules.plan_limits import DutyClass
 from crewdb.support.arrays import Ints
 
@@ -31,6 +33,9 @@ class Network:
     class_sizes: Ints
     least_cost: float  # of a duty, apart from its crew's time where crews are the objective
     has_whole_costs: bool  # every duty costs the fixed amount times its size
+    has_cost_formula: bool = False
+    formula_rate: float = 0.0  # costs.sql comes to no less for each second that a duty drives
+    roles_matter: bool = False  # a formula tells driving from riding
 
     @cached_property
     def ahead(self) -> Ints:
@@ -47,10 +52,11 @@ class Networks:
     classes: list[DutyClass]
 
 
-def build_networks(timetable: Timetable, groups: list[CrewGroup]) -> Networks:
+def build_networks(timetable: Timetable, groups: list[CrewGroup], margin: bool = True) -> Networks:
+    """Without the `margin`, duties may go right up to the limits."""
     class_numbers: dict[DutyClass, int] = {}
     parts = []
-    for group in groups:
+    for group in map(within_margin, groups) if margin else groups:
         rules = group.rules
         usable = [n for n, s in enumerate(timetable.services) if rules.is_in_horizon(s.start)]
         own = [n for n in usable if timetable.services[n].service_id in group.service_ids]
@@ -97,12 +103,17 @@ def _network(
         for home, mask, bed in product(homes, range(1 << len(kinds)), range(len(beds) + 2))
     ]
     rows = {number: number for number in services.tolist()}
+    costs, formulas = rules.costs, rules.formulas()
+    least_by_formula = implied_by(formulas).least_cost
     return Network(
         graph=GraphBuilder(timetable, group, numbers, rows, homes, beds).build(edges),
         edges=edges,
         services=services,
         class_numbers=np.array([class_numbers.setdefault(c, len(class_numbers)) for c in classes]),
         class_sizes=np.array([c.size for c in classes], np.int64),
-        least_cost=rules.costs.fixed + rules.costs.paid_minute * rules.costs.guaranteed_minutes,
-        has_whole_costs=rules.costs.is_flat,
+        least_cost=costs.fixed + costs.paid_minute * costs.guaranteed_minutes + least_by_formula,
+        has_whole_costs=costs.is_flat,
+        has_cost_formula=not formulas.cost.is_constant,
+        formula_rate=least_cost_per_second(formulas),
+        roles_matter=bool({"driving", "is_riding"} & formulas.read_by(formulas.terms)),
     )

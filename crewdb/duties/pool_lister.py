@@ -13,6 +13,7 @@ import numpy as np
 
 from crewdb.duties import depth_first
 from crewdb.duties.batch import DutyBatch
+from crewdb.duties.formulas.layout import empty_sheet
 from crewdb.duties.graph_layout import NEVER, ON
 from crewdb.duties.network import Network
 from crewdb.duties.state_layout import STATE_WIDTH
@@ -53,11 +54,12 @@ class PoolLister:
         """About how many duties there are, from random probes. It is usually within a half."""
         rng, stack = np.random.default_rng(0), np.empty((3, STATE_WIDTH), np.int64)
         rounds = min(40, max(2, PROBES // max(1, len(self.roots))))
-        total = 0.0
+        total, sheet = 0.0, empty_sheet(self._graph.program, len(self._graph.nodes) + 1)
         for done in range(1, rounds + 1):
             luck = rng.random(100_003)
             total += sum(
-                depth_first.probe(self._graph, self._ahead, r, luck, stack) for r in self.roots
+                depth_first.probe(self._graph, self._ahead, r, luck, stack, sheet)
+                for r in self.roots
             )
             if total > 1e10 * done:
                 break
@@ -123,6 +125,7 @@ class PoolLister:
             legs,
             stack,
             paid,
+            empty_sheet(self._graph.program, deepest),
             self._stop,
         )
 

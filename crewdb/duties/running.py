@@ -25,7 +25,7 @@ def least_cost_per_second(network: Network, counting: bool) -> float:
     in_a_duty = max(1, min(in_a_shift * (1 + limits.most_rests), limits.total_work, limits.away))
     if not counting:
         paid_beyond = rates.paid * max(0.0, in_a_duty - rates.guaranteed)
-        return (network.least_cost + paid_beyond) / in_a_duty
+        return max(network.formula_rate, (network.least_cost + paid_beyond) / in_a_duty)
     # The classes of duties with a rest come after the one without.
     rested_size = network.class_sizes[1] if limits.most_rests else np.inf
     return float(min(network.class_sizes[0] / max(1, in_a_shift), rested_size / in_a_duty))

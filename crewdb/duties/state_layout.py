@@ -9,5 +9,7 @@ DRIVING, STRETCH, BREAKS, SERVICES, BREAK_BASES, RESTS, BED, WORKED = range(8, 1
 # BACK_AT_WORK is when the shift's last break ended, or else its sign-on.
 EARLIER_DRIVING, EARLIER_BREAKS, FIRST_DAY, BREAK_COUNT, BACK_AT_WORK = range(16, 21)
 # The shift's unpaid breaks. Each moves WORK_DEADLINE on, but not DEADLINE.
-UNPAID, UNPAID_COUNT, EARLIER_UNPAID, WORK_DEADLINE, SHIFT_DAY, KIND_WORK = range(21, 27)
+UNPAID, UNPAID_COUNT, EARLIER_UNPAID, WORK_DEADLINE, SHIFT_DAY = range(21, 26)
+# Closing the duty sets a bit of KINDS_MISSED for each kind whose formula does not hold.
+KINDS_MISSED, KIND_WORK = range(26, 28)
 STATE_WIDTH = KIND_WORK + MOST_LIMITED_KINDS

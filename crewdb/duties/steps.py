@@ -1,7 +1,8 @@
 """The rules as compiled steps: open a duty, extend it by a leg, close it.
 
 Listing, pricing and the constructive method all take these same steps. Each returns the cost that
-it adds, or infinity where a rule forbids it.
+it adds, or infinity where a rule forbids it. A leg that they allow must also pass
+`formula_steps.admits`, which is the dearest test and so comes last.
 """
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from crewdb.duties import graph_layout as t
 from crewdb.duties import rest_steps, shift_steps
 from crewdb.duties import state_layout as s
+from crewdb.duties.formulas import formula_steps
+from crewdb.duties.formulas.layout import Sheet
 from crewdb.duties.graph_layout import NEVER, Graph
 from crewdb.support.arrays import Ints
 from crewdb.support.compiler import inlined
@@ -75,7 +78,7 @@ def extend(graph: Graph, before: Ints, state: Ints, edge: int, rides: int) -> fl
 
 
 @inlined
-def close_duty(graph: Graph, state: Ints) -> float:
+def close_duty(graph: Graph, sheet: Sheet, state: Ints, note: int) -> float:
     node, base, flags, rates = state[s.NODE], state[s.BASE], state[s.FLAGS], graph.rates
     if graph.ends[node, base, t.OFF] == NEVER or graph.limits.owed_at_start & ~flags:
         return np.inf
@@ -83,6 +86,9 @@ def close_duty(graph: Graph, state: Ints) -> float:
         return np.inf
     off = shift_steps.sign_off(graph, state)
     cost = shift_steps.end_shift(graph, state, off)
+    if cost == np.inf:
+        return np.inf
+    cost += formula_steps.close(graph, sheet, state, note, off)
     cost += graph.end_costs[node, base, t.NIGHT_OFF_COST if flags & t.IS_NIGHT else t.OFF_COST]
     if flags & t.IS_NIGHT:
         cost += rates.extra_night_service * max(0.0, state[s.SERVICES] - rates.night_services)

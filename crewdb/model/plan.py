@@ -17,6 +17,9 @@ SHORT_DUTY = 3 * HOUR
 # The note on a duty that a planner has changed by hand.
 EDITED = "edited"
 
+# The value of one of the rules' own totals. None is SQL's NULL.
+Total = float | bool | str | None
+
 
 class Leg(NamedTuple):
     service_id: str
@@ -85,6 +88,7 @@ class Duty:
     needs: frozenset[Skill] = frozenset()  # filled in from its services once it is stored
     key: int | None = None  # it keeps this through edits and re-plans; None until it is stored
     state: str | None = None  # on a disrupted day, what became of its crew
+    totals: tuple[tuple[str, Total], ...] = ()  # by name
 
     @property
     def shifts(self) -> tuple[tuple[int, int], ...]:

@@ -1,10 +1,12 @@
 """Runs the checker on given duties, on a file of them, or on all that is in force."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from crewdb.check.checker import Checker
+from crewdb.check.slack import slack_of
 from crewdb.check.verdicts import CheckReport, DutyCheck
 from crewdb.errors import InputError
 from crewdb.files.duties import read_duties, split_service_ids
@@ -15,6 +17,8 @@ from crewdb.operations.state import State
 from crewdb.operations.target import Target, named_target, shown_target
 from crewdb.options import Overrides
 from crewdb.planning.standby_duties import standby_duties
+from crewdb.planning.stored_plan import StoredPlan
+from crewdb.results import Slack
 from crewdb.rules.loader import RulesSource, load_rules, named_rules
 from crewdb.rules.rule_book import Rules
 from crewdb.support.feedback import warn
@@ -49,14 +53,7 @@ def check_plan(
     overrides: Overrides,
 ) -> CheckReport:
     """Against the timetable it was made for. With the shown plan, the calendar is checked too."""
-    shown = state.shown
-    if isinstance(plan, Target):
-        target = plan
-    else:
-        target = shown_target(state) if plan is None else named_target(state, plan)
-    stored = target.plan(state)
-    if stored.timetable.kind == "matrix":
-        raise InputError("An imported matrix has no times or rules to check.")
+    shown, (target, stored) = state.shown, _plan_to_check(state, plan)
     if plan is None and stored.facts.timetable_id not in (None, shown.timetable_id):
         warn(
             f"The plan was made for timetable {stored.facts.timetable_id}, and is checked "
@@ -82,6 +79,22 @@ def check_plan(
     )
 
 
+def slack_of_plan(
+    state: State,
+    plan: int | str | Target | None,
+    within: float,
+    rules: RulesSource | None,
+    overrides: Overrides,
+) -> Slack:
+    if not 0 <= within < math.inf:
+        raise InputError(f"--within must be a number of minutes from 0 up, not {within:g}.")
+    stored = _plan_to_check(state, plan)[1]
+    if not len(stored.timetable):
+        raise InputError("These duties have times but no services, so their slack is not known.")
+    checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides), stored.cover)
+    return slack_of(checker, checker.check_plan(stored.plan.duties).duties, within)
+
+
 def warn_of_times_alone(duties: Sequence[Duty], rules: Rules) -> None:
     warn(
         "These duties have times but no services, so only their roster can be checked in full.",
@@ -99,6 +112,14 @@ def warn_of_times_alone(duties: Sequence[Duty], rules: Rules) -> None:
 def allows_extra_crews(state: State) -> bool:
     """Whether the shown plan was solved with `cover`, so that edited copies of it may be too."""
     return bool(state.shown.plan_id and state.plan_facts[state.shown.plan_id].cover)
+
+
+def _plan_to_check(state: State, plan: int | str | Target | None) -> tuple[Target, StoredPlan]:
+    if not isinstance(plan, Target):
+        plan = shown_target(state) if plan is None else named_target(state, plan)
+    if (stored := plan.plan(state)).timetable.kind == "matrix":
+        raise InputError("An imported matrix has no times or rules to check.")
+    return plan, stored
 
 
 def _shown_checker(state: State, rules: RulesSource | None, overrides: Overrides) -> Checker:

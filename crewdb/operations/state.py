@@ -158,7 +158,7 @@ class State:
         if (plan_id, rules) not in self._turns:
             self._turns[plan_id, rules] = {
                 duty.duty_id: make_turn(plan_id, duty, None, rules_of(rules))
-                for duty in self.plans[plan_id].plan.duties
+                for duty in self.plans[plan_id].duties_under(rules_of(rules))
             }
         return self._turns[plan_id, rules]
 

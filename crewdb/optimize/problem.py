@@ -71,6 +71,10 @@ class Source(Protocol):
     def is_listed(self) -> bool:
         """Whether a pricing sees every column, and so offers a wide choice."""
 
+    @property
+    def has_loose_estimates(self) -> bool:
+        """Then a proof either searches everything or proves next to nothing."""
+
     def price(self, prices: Prices, each: int, ceiling: float = ANY) -> Priced:
         """Up to `each` columns a row, of low reduced cost. Those over the ceiling may be missed."""
 
@@ -95,6 +99,7 @@ class Matrix:
 
     columns: Columns
     is_listed = True
+    has_loose_estimates = False
 
     @cached_property
     def _graph(self) -> ColumnGraph:

@@ -30,6 +30,10 @@ class Surcharged:
         return common_step(steps) if self.source.cost_step else 0.0
 
     @property
+    def has_loose_estimates(self) -> bool:
+        return self.source.has_loose_estimates
+
+    @property
     def is_listed(self) -> bool:
         return self.source.is_listed
 

@@ -138,10 +138,12 @@ def explain_connection(view: Viewpoint, earlier: str, later: str) -> Explanation
         checks.append(
             checker.check_duty([Leg(earlier), Leg(later, lap=(checks[0].legs[1].lap or 0) + 1)])
         )
-    faults = [
-        [verdict for verdict in check.broken if verdict.rule in _CONNECTION_RULES]
-        for check in checks
-    ]
+    decisive = {*_CONNECTION_RULES}
+    if (group := checker.group_of[earlier]).rules.require:
+        from crewdb.planning.refused_connections import conditions_against
+
+        decisive |= conditions_against(checker.timetable, group, earlier, later)
+    faults = [[verdict for verdict in check.broken if verdict.rule in decisive] for check in checks]
     if all(faults):
         return Explanation(
             [f"{later} cannot follow {earlier}:", *(f"  {verdict}" for verdict in faults[0])], {}
@@ -160,7 +162,7 @@ def explain_connection(view: Viewpoint, earlier: str, later: str) -> Explanation
         f"{later} can follow {earlier}. The connection is in {counted(duties, 'duty')} of the pool."
     ]
     services = [checker.timetable[i] for i in (earlier, later)]
-    if lacks := why_no_base_knows(services, checker.group_of[earlier].rules):
+    if lacks := why_no_base_knows(services, group.rules):
         lines.append(f"No base may drive both. {lacks}.")
     elif in_none:
         lines += [f"{i} is in no legal duty: see `crewdb explain {i}`." for i in in_none]

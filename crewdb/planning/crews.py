@@ -150,12 +150,11 @@ def _loads(rules: Rules, period: int) -> tuple[Floats, Floats]:
         "working_hours": (0, 1, 0),
         "paid_hours": (0, 1 - share, share),
     }
-    for limit in roster.limits:
-        if limit.most and limit.kind is None and limit.measure in measures:
-            allowed = limit.most * HOUR * days / (limit.days or roster.week_days)
-            filled = np.array(measures[limit.measure]) / allowed
-            if limit.measure == "duties":
-                loads.append((filled, 0.0))
-            else:
-                loads += [(filled, reserve / 2), ((filled + time_taken) / 2, reserve)]
+    for limit in rules.limits_on_crews:
+        allowed = (limit.most or 0) * HOUR * days / (limit.days or roster.week_days)
+        filled = np.array(measures[limit.measure]) / allowed
+        if limit.measure == "duties":
+            loads.append((filled, 0.0))
+        else:
+            loads += [(filled, reserve / 2), ((filled + time_taken) / 2, reserve)]
     return np.array([rates / (1 - kept) for rates, kept in loads]), np.array([k for _, k in loads])

@@ -19,7 +19,6 @@ from crewdb.planning.duty_columns import ColumnMaker, DutyFilter
 from crewdb.planning.planner import Planner
 from crewdb.planning.pool_matrix import PoolMatrix
 from crewdb.planning.subproblem import Subproblem
-from crewdb.rules.plan_limits import DutyClass
 from crewdb.support.arrays import Floats, Ints
 
 # A service takes a crew for about this long beyond its running time.
@@ -44,6 +43,7 @@ def subproblems(
     has_costs |= len({network.least_cost for network in networks}) > 1 and len(sets) == 1
     # Where any crew may ride, a cover is the same problem, and a far easier one to price.
     rides_freely = all(n.graph.nodes[0, t.MAY_RIDE] for n in networks) and limits.are_maxima
+    rides_freely &= not any(network.roles_matter for network in networks)
     is_cover = planner.cover or (rides_freely and not (listed or duty_filter or change_price))
     running = np.array([service.end - service.start for service in checker.timetable.services])
     parts = []
@@ -74,17 +74,17 @@ def subproblems(
     return parts
 
 
-def resuming(parts: Sequence[Subproblem], found: PoolMatrix | None) -> list[Subproblem]:
-    """The same, to go on from their start. Earlier solves have `found` these duties by pricing."""
+def knowing(parts: Sequence[Subproblem], found: PoolMatrix) -> list[Subproblem]:
+    """The same, with the duties that earlier solves have `found` by pricing."""
 
     def known(part: Subproblem) -> Columns:
-        if found is None or not len(found.costs):
+        if not len(found.costs):
             return NO_COLUMNS
         is_foreign = ~np.isin(found.legs % t.RIDE, part.services) & (found.legs & t.RIDE == 0)
         own = found.where(~np.logical_or.reduceat(is_foreign, found.offsets[:-1]))
         return part.maker.of_list(own.offsets, own.legs, own.costs, own.classes, None)
 
-    return [replace(part, resumes=True, known=known(part)) for part in parts]
+    return [replace(part, known=known(part)) for part in parts]
 
 
 def _demand(planner: Planner) -> Ints:
@@ -138,7 +138,7 @@ def _start_columns(
 ) -> Columns:
     """Those of these duties that belong to the networks, and pass the filter."""
     timetable, columns = planner.checker.timetable, NO_COLUMNS
-    classed = [(check, _network_class(planner.checker, check)) for check in checks]
+    classed = [(check, planner.checker.limited_class(check)) for check in checks]
     for network in networks:
         own = {timetable.services[number].service_id for number in network.services}
         places = {
@@ -152,11 +152,3 @@ def _start_columns(
         batch = batch_of([c for c, _ in usable], [places[kind] for _, kind in usable], timetable)
         columns += maker.of_batch(network, batch)
     return columns
-
-
-def _network_class(checker: Checker, check: DutyCheck) -> DutyClass:
-    """As the networks class it: by the kinds and the beds that are limited, and no others."""
-    full, rules = checker.class_of(check), checker.rules
-    has_beds = rules.away_rest and full.rest_station in rules.away_rest.beds
-    kinds = tuple(kind for kind in rules.limited_kinds if kind in full.kinds)
-    return full._replace(kinds=kinds, rest_station=full.rest_station if has_beds else None)

@@ -28,7 +28,7 @@ class ColumnMaker:
 
     def of_batch(self, network: Network, batch: DutyBatch) -> Columns:
         classes = network.class_numbers[batch.figures[:, CLASS]]
-        columns, is_kept = self._plain(batch.offsets, batch.legs, batch.costs, classes, None)
+        columns, is_kept = self.columns_of(batch.offsets, batch.legs, batch.costs, classes, None)
         times = (batch.figures[:, n] for n in (ON, OFF, ALL_WORK))
         if self.duty_filter and len(batch):
             is_kept &= self.duty_filter(network, batch)
@@ -37,7 +37,7 @@ class ColumnMaker:
     def of_list(
         self, offsets: Ints, legs: Ints, costs: Floats, classes: Ints, keys: Ints | None
     ) -> Columns:
-        return _only(*self._plain(offsets, legs, costs, classes, keys))
+        return _only(*self.columns_of(offsets, legs, costs, classes, keys))
 
     def with_crews(self, columns: Columns, on: Ints, off: Ints, work: Ints) -> Columns:
         if self.crews is None:
@@ -46,7 +46,7 @@ class ColumnMaker:
         costs = np.maximum(columns.costs - self.crews.own_minutes(on, off), 0).round(6)
         return replace(columns, costs=costs, prices=costs, usage=usage)
 
-    def _plain(
+    def columns_of(
         self, offsets: Ints, legs: Ints, costs: Floats, classes: Ints, keys: Ints | None
     ) -> tuple[Columns, Flags]:
         """Also says which are usable: a duty longer than the period could drive a service twice."""
@@ -56,6 +56,12 @@ class ColumnMaker:
         )
         own_keys = hashes if keys is None else columns.keys
         return replace(columns, starts=starts, rows=rows[: starts[-1]], keys=own_keys), is_usable
+
+
+def duty_keys(offsets: Ints, legs: Ints, classes: Ints) -> Ints:
+    """A hash of each duty's legs and class."""
+    any_rows = ColumnMaker(np.zeros(int((legs % t.RIDE).max(initial=0)) + 1, np.int32))
+    return any_rows.columns_of(offsets, legs, np.zeros(len(classes)), classes, None)[0].keys
 
 
 def costed_by_size(columns: Columns, class_sizes: Floats) -> Columns:

@@ -38,7 +38,8 @@ TRIP_TABLES = Loops(
 )
 LISTING = Loops("planning.warm_up.compile_listing", "baselines.random_chains.chain_duties", 53)
 OPTIMISER = Loops("planning.warm_up.compile_optimiser", "optimize.moves.greedy._take_in_order", 66)
-ALL_LOOPS = ROSTERING, PRICING, LISTING, OPTIMISER, SHIFT_TABLES, TRIP_TABLES
+BEAM = Loops("planning.warm_up.compile_beam", "duties.pricing.beam.sweep_window", 60)
+ALL_LOOPS = ROSTERING, PRICING, BEAM, LISTING, OPTIMISER, SHIFT_TABLES, TRIP_TABLES
 
 
 def load_ahead(*needed: Loops) -> None:

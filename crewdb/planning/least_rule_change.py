@@ -32,6 +32,7 @@ _UPPER_LIMITS = (
     *("away_rest.next_shift_limit", "away_rest.max_minutes"),
 )
 _LOWER_LIMITS = (
+    "margin_minutes",
     *("min_services", "long_break", "min_rake_gap_minutes"),
     *("unpaid_break.min_minutes", "away_rest.min_minutes"),
 )
@@ -92,6 +93,7 @@ def _candidates(
     ]
     simple: list[Change] = [{key: value} for added in additions for key, value in added.items()]
     simple += [] if rules.riding else [{"riding": "true"}]
+    simple += [{f"require.{name}": "off"} for name in rules.require]
     if rules.needs_home_break:
         simple.append({"break_in_jurisdiction": "false"})
     if rules.evening_cutoff_at_sign_off:

@@ -45,8 +45,8 @@ class Planner:
                 legs = self._with_roles(decode(chosen.label(column), timetable), driven, part.cover)
                 # Only under --cover is a crew that drives nothing a duty.
                 if self.cover or any(leg.role == "drive" for leg in legs):
-                    base = self.networks.classes[chosen.groups[column]].base
-                    checks.append(checker.check_duty(legs, base=base))
+                    found_as = self.networks.classes[chosen.groups[column]]
+                    checks.append(checker.check_found(legs, found_as))
         checks.sort(key=lambda check: (check.sign_on, check.sign_off, check.service_ids))
         duties = [checker.duty_of(check, number) for number, check in enumerate(checks, start=1)]
         binding = self._binding_limits(parts, results)
@@ -110,11 +110,16 @@ class Planner:
         links = (
             link for e in edges for link in zip(e.from_no.tolist(), e.to_no.tolist(), strict=True)
         )
-        causes = Reasons(self.checker, links).explain(hopeless)
+        strict = self.checker.for_planning()
+        causes = Reasons(strict, links).explain(hopeless)
+        if strict is not self.checker:
+            causes = {n: f"{cause} Limits are less margin_minutes." for n, cause in causes.items()}
         if binding:
             left_out = f"{_LEFT_OUT}: covering it conflicts with {' and '.join(map(str, binding))}."
         else:
-            left_out = f"{_LEFT_OUT}. Try a longer --time-limit, --cover, or --set riding=true."
+            rides = self.cover or all(group.rules.riding for group in self.checker.groups)
+            others = "" if rides else ", --cover, or --set riding=true"
+            left_out = f"{_LEFT_OUT}. Try a longer --time-limit{others}."
         return {
             service_id: causes.get(number, left_out if self.allowed[number] else _RESTRICTED)
             for service_id, number in zip(uncovered, numbers, strict=True)

@@ -45,6 +45,7 @@ class PricedSource:
         self._pricers = [Pricer(network) for network in networks]
         least_costs = [1.0] if sizes is not None else [n.least_cost for n in networks]
         self.least_cost = min(least_costs)
+        self.has_loose_estimates = sizes is None and any(n.has_cost_formula for n in networks)
         is_whole = sizes is not None or all(network.has_whole_costs for network in networks)
         self.cost_step = common_step(least_costs) if is_whole else 0.0
 

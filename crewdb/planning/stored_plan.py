@@ -1,9 +1,10 @@
 """A plan with all that it was made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from crewdb.check.checker import Checker
 from crewdb.model.facts import PlanFacts
-from crewdb.model.plan import Plan
+from crewdb.model.plan import Duty, Plan
 from crewdb.model.timetable import Timetable
 from crewdb.rules.rule_book import Rules, rules_of
 
@@ -22,3 +23,15 @@ class StoredPlan:
     @property
     def cover(self) -> bool:
         return self.facts.cover
+
+    def duties_under(self, rules: Rules) -> list[Duty]:
+        """A kind's formula may need a duty's services, so other formulas need the checker again."""
+        duties, formulas = self.plan.duties, rules.formulas()
+        is_known = formulas is self.rules.formulas() and rules.kinds == self.rules.kinds
+        if is_known or not formulas.kinds or not any(duty.legs for duty in duties):
+            return duties
+        checker = Checker(self.timetable, rules, self.cover)
+        return [
+            replace(d, kinds=checker.check_stored(d).formula_kinds if d.legs else ())
+            for d in duties
+        ]

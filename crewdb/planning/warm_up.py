@@ -21,7 +21,7 @@ from crewdb.rules.rule_book import Rules
 
 
 def compile_listing() -> None:
-    network = _tiny_network()
+    network = _tiny_network(has_formula=True)
     lister = PoolLister(network)
     lister.estimate()
     lister.compile()
@@ -51,11 +51,16 @@ def compile_pricing() -> None:
     Pricer(_tiny_network()).compile_search(_no_prices())
 
 
+def compile_beam() -> None:
+    Pricer(_tiny_network(has_formula=True)).harvest(_no_prices()._replace(duals=np.ones(1)), 0.0)
+
+
 def _no_prices() -> DutyPrices:
     return DutyPrices(0.0, np.full(1, -np.inf), np.zeros(len(_tiny_network().class_sizes)))
 
 
 @cache
-def _tiny_network() -> Network:
+def _tiny_network(has_formula: bool = False) -> Network:
     timetable = Timetable([Service("1", "A", "X", 6 * HOUR, "Y", 7 * HOUR)])
-    return build_networks(timetable, crew_groups(timetable, Rules())).parts[0]
+    rules = Rules(require={"short": "length < 100"} if has_formula else {})
+    return build_networks(timetable, crew_groups(timetable, rules)).parts[0]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from crewdb.errors import InputError
 from crewdb.model.plan import Duty
 from crewdb.model.roster import Turn, spare_turn
-from crewdb.rules.kinds import kinds_of
 from crewdb.rules.rule_book import Rules
 
 
@@ -23,7 +22,7 @@ def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Tu
     )
     return Turn(
         *(plan_id, duty.duty_id, weekday, duty.base, shifts, duty.paid),
-        kinds=kinds_of(shifts, rules.kinds, unpaid),
+        kinds=rules.kinds_of(shifts, unpaid, duty.kinds),
         name=duty.name,
         needs=duty.needs,
         unpaid_breaks=unpaid,
@@ -41,7 +40,7 @@ def spare_in_cycle(
 ) -> Turn:
     """A spare day of a depot's link. Each has its own `number` in the roster, from 1."""
     weekday = day % 7 if rules.roster.follows_weekdays else None
-    kinds = kinds_of([times], rules.kinds) if times[0] < times[1] else ()
+    kinds = rules.kinds_of([times]) if times[0] < times[1] else ()
     return replace(spare_turn((times,)), duty_id=-number, weekday=weekday, base=base, kinds=kinds)
 
 

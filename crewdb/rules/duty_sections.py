@@ -1,11 +1,12 @@
 """The tables of a rule file that concern duties: rests away, costs, plan-wide limits and so on."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from crewdb.rules.kinds import Hours
-from crewdb.rules.validation import Amount, Clock, Count, Names, Settings, split_names
+from crewdb.rules.validation import UNSET, Amount, Clock, Count, Names, Settings, Sql, split_names
 
 Share = Annotated[Amount, Field(le=1)]
 Pair = Annotated[tuple[str, str], BeforeValidator(split_names)]
@@ -97,6 +98,8 @@ class Costs(Settings):
     overtime_minute: Amount = 0
     night_minute: Amount = 0
     rake_change: Amount = 0
+    buffer_minutes: Amount = 0
+    missing_buffer_minute: Amount = 0
     riding_minute: Amount = 0
     waiting_minute: Amount = 0
     travel_minute: Amount = 0
@@ -108,12 +111,37 @@ class Costs(Settings):
     extra_night_service: Amount = 0
     late_start: Clock = "00:00"
     early_start_minute: Amount = 0
+    sql: Sql | None = None
+    paid_sql: Sql | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_formula_needs_no_fixed_cost(cls, given: Any) -> Any:
+        keys = {k.lower(): v for k, v in given.items()} if isinstance(given, dict) else {}
+        has_formula = keys.get("sql") not in UNSET
+        return {"fixed": 0} | given if has_formula and "fixed" not in keys else given
+
+    @model_serializer(mode="wrap")
+    def _with_its_fixed_cost(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        """Beside a formula the default is 0, so a fixed cost of 1 must not be left out."""
+        settings = dump(self)
+        if self.sql and self.fixed:
+            settings["fixed"] = self.fixed
+        elif self.sql:
+            settings.pop("fixed", None)
+        return settings
+
+    @model_validator(mode="after")
+    def _pay_has_one_source(self) -> Self:
+        if self.paid_sql and (self.paid_minute or self.overtime_minute):
+            raise ValueError("with paid_sql, write the price of paid time and overtime in sql")
+        return self
 
     @property
     def is_flat(self) -> bool:
         """Whether the fixed cost is all there is."""
         rates = (value for key, value in self if key.endswith("_minute"))
-        others = self.rake_change, self.no_preferred_break, self.extra_night_service
+        others = self.rake_change, self.no_preferred_break, self.extra_night_service, self.sql
         return self.objective != "crews" and not any((*rates, *others))
 
 

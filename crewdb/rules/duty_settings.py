@@ -1,11 +1,12 @@
 """The settings that decide whether one duty is legal. A rule that is left unset is off."""
 
+from collections.abc import Container, Mapping, Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from crewdb.errors import suggestion
-from crewdb.model.clock import DAY
+from crewdb.model.clock import DAY, MINUTE
 from crewdb.rules.duty_sections import (
     AwayRest,
     Costs,
@@ -18,8 +19,17 @@ from crewdb.rules.duty_sections import (
     Transfer,
     UnpaidBreak,
 )
-from crewdb.rules.kinds import Hours, Kind
-from crewdb.rules.validation import Amount, ByName, Clock, Count, Names, Settings, split_names
+from crewdb.rules.kinds import Hours, Kind, Span
+from crewdb.rules.language.formulas import (
+    COST,
+    NO_FORMULAS,
+    PAY,
+    Formulas,
+    kinds_by_times,
+    read_formulas,
+)
+from crewdb.rules.language.implied import implied_by
+from crewdb.rules.validation import Amount, ByName, Clock, Count, Names, Settings, Sql, split_names
 
 # The search keeps the bases open to a duty as the bits of one integer.
 MOST_BASES = 62
@@ -48,6 +58,7 @@ class DutyRules(Settings):
     min_rake_gap_minutes: Amount | None = None
     min_rake_gap_minutes_at: ByName[Amount] = {}
     transfers: tuple[Transfer, ...] = ()
+    rake_gap_after_transfer: bool = True
     reversals: Reversals | None = None
     riding: bool = False
     repeats: bool = False
@@ -105,6 +116,11 @@ class DutyRules(Settings):
     away_rest: AwayRest | None = None
     horizon_days: Annotated[Count, Field(ge=1, le=7)] | None = None
 
+    steps: ByName[Sql] = {}
+    totals: ByName[Sql] = {}
+    require: ByName[Sql] = {}
+    margin_minutes: Amount = 0
+
     night_hours: Hours = ("22:00", "06:00")
     kinds: Annotated[dict[str, Kind], Field(max_length=MOST_BASES)] = {}
     costs: Costs = Costs()
@@ -135,7 +151,9 @@ class DutyRules(Settings):
                 self.away_rest and self.max_connection_gap_minutes is None
             ),
             "repeats needs duty_time_limit or away_rest, so that a duty has an end": (
-                self.repeats and self.duty_time_limit is None and not self.away_rest
+                self.repeats
+                and (self.duty_time_limit, self.away_rest, implied_by(self.formulas()).length)
+                == (None, None, None)
             ),
             "set bases or jurisdiction_buckets, not both": self.bases and self.jurisdiction_buckets,
             "each standby needs a name of its own": (
@@ -180,6 +198,44 @@ class DutyRules(Settings):
                 if alias != station and alias in self.station_aliases:
                     raise ValueError(f"{alias} is an alias of {station}, so it cannot have its own")
         return self
+
+    @model_validator(mode="after")
+    def _formulas_can_be_read(self) -> Self:
+        for name in self.formulas().stations:
+            for station, aliases in self.station_aliases.items():
+                if name in aliases and name != station:
+                    raise ValueError(
+                        f"a formula names {name!r}, which is an alias: write {station!r}"
+                    )
+        return self
+
+    def formulas(self) -> Formulas:
+        """The rules that are written in SQL."""
+        costs = self.costs
+        texts = [
+            (f"{table}.{name}", text)
+            for table in ("steps", "totals", "require")
+            for name, text in getattr(self, table).items()
+        ]
+        texts += [(f"kinds.{name}.sql", kind.sql) for name, kind in self.kinds.items() if kind.sql]
+        texts += [(key, text) for key, text in ((COST, costs.sql), (PAY, costs.paid_sql)) if text]
+        return read_formulas(tuple(texts)) if texts else NO_FORMULAS
+
+    def kinds_of(
+        self, shifts: Sequence[Span], unpaid: Sequence[Span] = (), held: Container[str] = ()
+    ) -> tuple[str, ...]:
+        """Times count from the duty's own day. `unpaid` breaks lie within the shifts.
+
+        A kind's formula may need the duty's services. It then holds if the kind is in `held`.
+        """
+        decided: Mapping[str, bool] = {}
+        if any(kind.sql for kind in self.kinds.values()):
+            decided = kinds_by_times(self.formulas(), shifts[0][0] / MINUTE, shifts[-1][1] / MINUTE)
+        return tuple(
+            name
+            for name, kind in self.kinds.items()
+            if kind.fits(shifts, unpaid) and (not kind.sql or decided.get(name, name in held))
+        )
 
     @property
     def homes(self) -> dict[str, tuple[str, ...]]:

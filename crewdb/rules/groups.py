@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from crewdb.errors import InputError, suggestion
 from crewdb.model.timetable import Service, Timetable
 from crewdb.rules.duty_sections import Costs, Group
+from crewdb.rules.language.columns import FURTHEST, cell_number, header_of
 from crewdb.rules.loader import change_rules
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import Station, map_stations
@@ -49,6 +50,7 @@ def crew_groups(timetable: Timetable, rules: Rules) -> list[CrewGroup]:
                 update={"costs": own.costs.model_copy(update={"objective": "crews"})}
             )
         _require_columns(timetable, [c for known in own.base_knowledge.values() for c in known])
+        _require_cells(timetable, own)
         label = " ".join(filter(None, (name, value))) or None
         own_stations = map_stations(places, own, timetable.exact_names)
         groups.append(CrewGroup(label, own, own_stations, frozenset(ids), name or None))
@@ -72,6 +74,18 @@ def _fits(service: Service, group: Group, stations: dict[str, Station]) -> bool:
         and (group.within_stations is None or ends.issubset(group.within_stations))
         and (group.column is None or service.value(group.column) in group.values)
     )
+
+
+def _require_cells(timetable: Timetable, rules: Rules) -> None:
+    for column in rules.formulas().cells:
+        header = header_of(column) or ""
+        _require_columns(timetable, [header])
+        for service in timetable.services if column.type == "number" else ():
+            if cell_number(text := service.value(header)) is None:
+                raise InputError(
+                    f"A formula reads the column {header!r} as a number from 0 to "
+                    f"{FURTHEST:,.0f}, but service {service.service_id} has {text!r} there."
+                )
 
 
 def _require_columns(timetable: Timetable, wanted: list[str | None]) -> None:

@@ -1,12 +1,12 @@
 """Kinds of duty, such as long or overnight: names that other rules refer to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import BeforeValidator
 
 from crewdb.model.clock import DAY, parse_clock, to_seconds
-from crewdb.rules.validation import Amount, Clock, Settings, split_names
+from crewdb.rules.validation import Amount, Clock, Settings, Sql, split_names
 
 Span = tuple[int, int]
 Hours = Annotated[tuple[Clock, Clock], BeforeValidator(split_names)]
@@ -21,8 +21,10 @@ class Kind(Settings):
     works_between: Hours | None = None
     works_over_minutes: Amount = 0
     unpaid_over_minutes: Amount | None = None
+    sql: Sql | None = None
 
     def fits(self, shifts: Sequence[Span], unpaid: Sequence[Span] = ()) -> bool:
+        """Apart from its `sql`."""
         sign_on, sign_off = shifts[0][0], shifts[-1][1]
         longer_than, over = self.longer_than_minutes, to_seconds(self.works_over_minutes)
         hours, unpaid_over = self.works_between, self.unpaid_over_minutes
@@ -33,13 +35,6 @@ class Kind(Settings):
             and (not hours or seconds_within(shifts, hours) - seconds_within(unpaid, hours) > over)
             and (unpaid_over is None or sum(b - a for a, b in unpaid) > to_seconds(unpaid_over))
         )
-
-
-def kinds_of(
-    shifts: Sequence[Span], kinds: Mapping[str, Kind], unpaid: Sequence[Span] = ()
-) -> tuple[str, ...]:
-    """A duty has one shift, or several with a rest between each two. `unpaid` lie within them."""
-    return tuple(name for name, kind in kinds.items() if kind.fits(shifts, unpaid))
 
 
 def window(hours: tuple[str, str]) -> Span:

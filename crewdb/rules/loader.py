@@ -1,14 +1,13 @@
 """Finds a preset or a rule file, applies overrides, and validates the result."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
 from crewdb.errors import InputError, suggestion
 from crewdb.rules.rule_book import Rules
-from crewdb.rules.validation import read_toml, validate
+from crewdb.rules.validation import parse_toml, read_toml, validate
 from crewdb.support.feedback import warn
 from crewdb.support.resources import resource
 
@@ -97,12 +96,7 @@ def _override(settings: dict[str, Any], dotted_key: str, value: object) -> None:
         key, last = _key_in(holder, parts[0], dotted_key), parts[1]
         holder = holder.setdefault(key, {}) if isinstance(holder, dict) else holder[key]
     if isinstance(value, str) and value.startswith(("[", "{")):
-        try:
-            value = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(
-                f"--set: the value of {dotted_key} is not valid TOML: {error}."
-            ) from None
+        value = parse_toml(f"value = {value}", f"--set: the value of {dotted_key}")["value"]
     holder[_key_in(holder, parts[0], dotted_key)] = value
 
 

@@ -1,7 +1,7 @@
 """The plan-wide limits, each as a weighted count of duties that must lie between two bounds."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from crewdb.errors import InputError, suggestion
@@ -34,34 +34,41 @@ class Tally(NamedTuple):
         return round(max(self.least - total, total - self.most, 0), 6)
 
 
-def tallies(rules: Rules, bases: Sequence[str | None]) -> list[Tally]:
+def tallies(rules: Rules, bases: Mapping[str | None, str | None]) -> list[Tally]:
+    """`bases` has each name that crews go by, with their base in the rules."""
     named = [*(li.base for li in rules.limits), *(b for ratio in rules.ratios for b in ratio.bases)]
-    known = [base for base in bases if base]
     for name in filter(None, named):
-        if not any(_is_at(base, name) for base in known):
+        if not _crews_at(name, bases):
             raise InputError(
                 f"A limit names the base {name}, which the rules do not "
-                f"have.{suggestion(name, known)}"
+                f"have.{suggestion(name, filter(None, bases))}"
             )
     found = [
         tally
         for number, limit in enumerate(rules.limits, start=1)
         for base in (bases if limit.each_base else [limit.base])
-        for tally in _counts(f"limits.{number}", limit, base)
+        for tally in _counts(f"limits.{number}", limit, base, _crews_at(base, bases))
     ]
-    found += [_ratio(f"ratios.{n}", ratio) for n, ratio in enumerate(rules.ratios, start=1)]
+    found += [_ratio(f"ratios.{n}", ratio, bases) for n, ratio in enumerate(rules.ratios, start=1)]
     beds = rules.away_rest.beds if rules.away_rest else {}
     return found + [_beds(station, number) for station, number in beds.items()]
 
 
-def _is_at(base: str | None, name: str | None) -> bool:
-    """A base's name also stands for the crews that its groups have there."""
-    return name is None or base == name or (base or "").startswith(f"{name} ")
+def _crews_at(name: str | None, bases: Mapping[str | None, str | None]) -> set[str | None]:
+    """A base's name also stands for the crews that its groups have there, but for no other base.
+
+    A name that is no base stands for all that begin with it.
+    """
+    alike = {label for label in bases if f"{label} ".startswith(f"{name} ")}
+    own = {label for label in alike if bases[label] == name}
+    return own | {name} if own else alike
 
 
-def _counts(rule: str, limit: PlanLimit, base: str | None) -> Iterator[Tally]:
+def _counts(
+    rule: str, limit: PlanLimit, base: str | None, crews: set[str | None]
+) -> Iterator[Tally]:
     def here(duty: DutyClass) -> int:
-        return duty.size * _is_at(duty.base, base)
+        return duty.size * (base is None or duty.base in crews)
 
     def of_kind(duty: DutyClass) -> int:
         return here(duty) * (limit.kind in (None, *duty.kinds))
@@ -76,14 +83,13 @@ def _counts(rule: str, limit: PlanLimit, base: str | None) -> Iterator[Tally]:
         yield Tally(rule, wording, lambda duty: of_kind(duty) - share * here(duty), most=0)
 
 
-def _ratio(rule: str, ratio: Ratio) -> Tally:
+def _ratio(rule: str, ratio: Ratio, bases: Mapping[str | None, str | None]) -> Tally:
     """Counts the duties that the first base has over its share of the two together."""
     (first, second), share = ratio.bases, ratio.ratio[0] / sum(ratio.ratio)
+    firsts, seconds = _crews_at(first, bases), _crews_at(second, bases)
 
     def weight(duty: DutyClass) -> float:
-        return duty.size * (
-            _is_at(duty.base, first) * (1 - share) - _is_at(duty.base, second) * share
-        )
+        return duty.size * ((duty.base in firsts) * (1 - share) - (duty.base in seconds) * share)
 
     wording = f"{first} to {second} as {ratio.ratio[0]:g} to {ratio.ratio[1]:g}"
     price = math.inf if ratio.price is None else ratio.price

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from crewdb.errors import suggestion
 from crewdb.rules.duty_settings import DutyRules
-from crewdb.rules.roster_settings import RosterRules
+from crewdb.rules.roster_settings import Limit, RosterRules
 
 
 class Rules(DutyRules):
@@ -26,6 +26,15 @@ class Rules(DutyRules):
     def counted_rest_share(self) -> float:
         """Of time off within a duty, what is surely paid: crews are counted by no more than it."""
         return 0 if self.unpaid_break else self.costs.rest_paid_share
+
+    @property
+    def limits_on_crews(self) -> list[Limit]:
+        """The roster's limits by which crews are counted. No search follows a formula for pay."""
+        of_groups = str([group.rules for group in self.groups.values()]).lower()
+        has_formula = self.costs.paid_sql or "paid_sql" in of_groups
+        measures = {"duties", "working_hours"} | (set() if has_formula else {"paid_hours"})
+        limits = self.roster.limits
+        return [each for each in limits if each.most and not each.kind and each.measure in measures]
 
     @model_validator(mode="after")
     def _kinds_are_defined(self) -> Self:

@@ -142,6 +142,7 @@ def warn_of_unused_stations(stations: dict[str, Station], rules: DutyRules) -> N
         "min_rake_gap_minutes_at": rules.min_rake_gap_minutes_at,
         "sign_on_minutes_at": rules.sign_on_minutes_at,
         "sign_off_minutes_at": rules.sign_off_minutes_at,
+        "A formula": rules.formulas().stations,
     }.items():
         named = map_stations(names or (), rules)
         if unused := [name for name, station in named.items() if station.name not in present]:
@@ -163,5 +164,6 @@ def _listed_stations(rules: DutyRules) -> list[str]:
         *(transfer.between for transfer in rules.transfers),
         *(group.within_stations for group in rules.groups.values()),
         (standby.station for standby in rules.standby),
+        rules.formulas().stations,
     ]
     return [name for names in lists for name in names or ()]

@@ -13,7 +13,8 @@ from crewdb.errors import InputError, faults_error, suggestion
 from crewdb.files.text import read_text
 from crewdb.model.clock import format_clock, parse_clock
 
-_UNSET = ("off", "none", None)
+UNSET = ("off", "none", None)
+MOST_NESTING = 20
 
 
 class Settings(BaseModel):
@@ -32,7 +33,7 @@ class Settings(BaseModel):
                 raise ValueError(f"{key.lower()} is set twice")
             folded[key.lower()] = value
         for key, field in cls.model_fields.items():
-            if folded.get(key) in _UNSET:
+            if folded.get(key) in UNSET:
                 folded.pop(key, None)
                 if key in map(str.lower, given) and field.annotation is bool:
                     folded[key] = False
@@ -61,7 +62,13 @@ def split_names(value: Any) -> Any:
 
 
 def _without_unset(table: Any) -> Any:
-    return {k: v for k, v in table.items() if v not in _UNSET} if isinstance(table, dict) else table
+    return {k: v for k, v in table.items() if v not in UNSET} if isinstance(table, dict) else table
+
+
+def _formula_text(value: Any) -> Any:
+    if not isinstance(value, str | int | float):
+        raise ValueError('expected an SQL expression in quotes, like "length <= 480"')
+    return str(value)
 
 
 Entry = TypeVar("Entry")
@@ -71,15 +78,33 @@ Amount = Annotated[float, BeforeValidator(_not_a_switch), Field(ge=0, le=100_000
 Count = Annotated[int, BeforeValidator(_not_a_switch), Field(ge=0, le=100_000)]
 Clock = Annotated[str, BeforeValidator(_clock_text)]
 Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
+Sql = Annotated[str, BeforeValidator(_formula_text)]
 
 Model = TypeVar("Model", bound=Settings)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path), f"{path}: this")
+
+
+def parse_toml(text: str, subject: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}.") from None
+        raise InputError(f"{subject} is not valid TOML: {error}.") from None
+    except RecursionError:
+        tables = None
+    if tables is None or _is_too_deep(tables):
+        raise InputError(f"{subject} has lists or tables nested over {MOST_NESTING} deep.")
+    return tables
+
+
+def _is_too_deep(tables: dict[str, Any]) -> bool:
+    level: list[Any] = [tables]
+    for _ in range(MOST_NESTING + 1):
+        holders = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [each for holder in holders for each in holder if isinstance(each, dict | list)]
+    return bool(level)
 
 
 def validate(model: type[Model], given: dict[str, Any], source: str) -> Model:

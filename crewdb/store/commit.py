@@ -16,7 +16,7 @@ from crewdb.store.tables.plans import save_plan
 from crewdb.store.tables.pools import add_duties, save_pool
 from crewdb.store.tables.revisions import save_revision
 from crewdb.store.tables.rosters import save_roster
-from crewdb.store.tables.shown import save_shown
+from crewdb.store.tables.shown import save_shown, show_totals
 from crewdb.store.tables.staffings import save_staffing
 from crewdb.store.tables.timetables import save_feed_calendars, save_timetable
 
@@ -31,6 +31,8 @@ def commit(connection: Connection, change: Change) -> None:
     save_shown(
         connection, _amend(connection, change, revision) if change.amends_calendar else change.shown
     )
+    if change.added("plans") or change.shown.plan_id != change.before.shown.plan_id:
+        show_totals(connection)
     if diaries := _changed_diaries(change):
         revise_diaries(connection, diaries)
     if change.is_revision:

@@ -226,7 +226,7 @@ def _load(connection: Connection, reader: _Reader) -> Loaded:
             connection,
             roster_id,
             roster_facts[roster_id],
-            lambda plan_id: plans.read_on(connection, plan_id).plan.duties,
+            lambda plan_id: plans.read_on(connection, plan_id),
         )
 
     plans = _Versions(reader, plan_facts, read_plan)

@@ -27,6 +27,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, helper(function))
 
 
+def called(function: Function) -> Function:
+    """A large helper that takes few arrays, of which each compiled function needs only one copy."""
+    return cast(Function, helper(function, forceinline=False))
+
+
 def inlined_sum(function: Function) -> Function:
     """As `inlined`, for a loop that may add its terms in any order, and so several at a time."""
     return cast(Function, helper(function, fastmath={"reassoc"}))

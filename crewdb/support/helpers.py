@@ -42,7 +42,7 @@ class _HelperCompiler(compiler.Compiler):  # type: ignore[misc]
 def helper(function: Callable[..., Any], **options: Any) -> Any:
     """Python never calls it, so it gets no wrappers."""
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    options |= {"forceinline": True, "error_model": "numpy"}
+    options = {"forceinline": True, "error_model": "numpy"} | options
     if numba.version_info.short != TESTED_NUMBA:
         return numba.njit(**options)(function)
     dispatcher = numba.njit(pipeline_class=_HelperCompiler, **options)(function)

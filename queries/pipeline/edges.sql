@@ -11,7 +11,7 @@ WITH pairs AS (
         coalesce(earlier.end_rake = later.rake, false) AS same_rake,
         earlier.change_at_end,
         later.change_at_start,
-        earlier.rake_gap,
+        CASE WHEN transfer_seconds = 0 OR $rake_gap_after_transfer THEN earlier.rake_gap ELSE 0 END AS time_to_change,
         earlier.unpaid_at_end AND gap - transfer_seconds >= $min_unpaid AS is_unpaid,
         earlier.rest_at_end AND link.from_station = link.to_station AS may_rest,
         later.day + laps * ($period // 86400) - earlier.day AS nights,
@@ -26,20 +26,26 @@ WITH pairs AS (
     CROSS JOIN range($most_laps + 1) AS rounds(laps)
     -- Two services that take no time could otherwise follow each other for ever.
     WHERE gap >= transfer_seconds AND (laps > 0 OR later.service_no > earlier.service_no)
+        AND gap <= $longest_gap  -- by the rules that are written in SQL
 ),
 sorted AS (
     SELECT
         *,
         is_unpaid AND gap - transfer_seconds <= $max_unpaid AS is_split,  -- it may be longer than other gaps
-        $has_rests AND ((gap > $max_gap AND NOT is_split) OR NOT (same_rake OR change_at_end)) AS is_rest
+        $has_rests AND (gap > $max_gap OR NOT (same_rake OR change_at_end))
+            AND may_rest AND rest BETWEEN $min_rest AND $max_rest AND (nights = 1 OR NOT $overnight) AS as_rest,
+        CASE
+            WHEN NOT is_split AND (is_unpaid OR gap > $max_gap OR (same_rake AND gap > $max_same_rake_gap)) THEN false
+            WHEN same_rake THEN NOT reverses_quickly
+            ELSE change_at_end AND (change_at_start OR transfer_seconds = 0) AND gap - transfer_seconds >= time_to_change
+        END AS within_shift
     FROM pairs
 )
-SELECT from_no::INTEGER AS from_no, to_no::INTEGER AS to_no, laps::INTEGER AS laps, is_rest, same_rake, transfer_seconds
+-- A gap that may be an unpaid break or a rest gives an edge for each.
+SELECT
+    from_no::INTEGER AS from_no, to_no::INTEGER AS to_no, laps::INTEGER AS laps,
+    unnest(CASE WHEN as_rest AND within_shift THEN [false, true] ELSE [as_rest] END) AS is_rest,
+    same_rake, transfer_seconds
 FROM sorted
-WHERE CASE
-    WHEN is_rest THEN may_rest AND rest BETWEEN $min_rest AND $max_rest AND (nights = 1 OR NOT $overnight)
-    WHEN NOT is_split AND (is_unpaid OR gap > $max_gap OR (same_rake AND gap > $max_same_rake_gap)) THEN false
-    WHEN same_rake THEN NOT reverses_quickly
-    ELSE change_at_end AND (change_at_start OR transfer_seconds = 0) AND gap - transfer_seconds >= rake_gap
-END
-ORDER BY from_no, laps, to_no;
+WHERE as_rest OR within_shift
+ORDER BY from_no, laps, to_no, is_rest;

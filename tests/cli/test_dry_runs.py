@@ -58,7 +58,7 @@ SLOW = {
     "disrupt",
 }
 OTHERS = {
-    *("check", "explain", "status", "query", "history", "snapshot", "example"),
+    *("check", "explain", "slack", "status", "query", "history", "snapshot", "example"),
     *("jobs list", "jobs history"),
     "jobs run",  # which only starts the runs that `jobs once` can try
     *("staff cover", "rules list", "rules show", "rules copy", "rules init"),

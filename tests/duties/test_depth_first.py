@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import one, timetable_of
+from helpers import one, quick_and_thorough, timetable_of
+from samples.formulas import with_random_formulas
 
 from crewdb import Rules
 from crewdb.baselines.constructive import Constructor
@@ -196,7 +197,7 @@ BEYOND_REPAIR = {"connection", "min_rake_gap_minutes", "max_same_rake_gap_minute
 
 
 def brute_force(checker, by_base):
-    """Every chain of legs in order of time, under every base, that the checker calls legal."""
+    """Every chain of legs in order of time, under every base, with its legal readings."""
     rules, services, legal = checker.rules, checker.timetable.services, {}
     roles = ("drive", "ride") if rules.riding else ("drive",)
     stops = [
@@ -209,12 +210,12 @@ def brute_force(checker, by_base):
 
     def grow(legs, began, free, place):
         for base in checker.bases if legs else ():
-            duty = checker.check_duty(legs, base=base)
-            if duty.legal and (
+            readings = [*checker.readings(legs, base=base)]
+            if any(duty.legal for duty in readings) and (
                 by_base or not any((tuple(legs), other) in legal for other in checker.bases)
             ):
-                legal[tuple(legs), base] = duty
-            if any(verdict.rule in BEYOND_REPAIR for verdict in duty.broken):
+                legal[tuple(legs), base] = [duty for duty in readings if duty.legal]
+            if all({verdict.rule for verdict in duty.broken} & BEYOND_REPAIR for duty in readings):
                 return
         for start, end, service, lap in stops:
             is_near = place == service.start_station or rules.transfers
@@ -233,6 +234,10 @@ def brute_force(checker, by_base):
     return legal
 
 
+def work_of(duty):
+    return sum(shift.work for shift in duty.shifts)
+
+
 def figures_of(networks, network, batch, timetable):
     for n in range(len(batch)):
         row, legs = batch.figures[n], batch.legs[batch.offsets[n] : batch.offsets[n + 1]]
@@ -245,40 +250,72 @@ def test_the_searches_agree_with_brute_force_and_the_checker(block):
     total = 0
     for seed in range(15 * block, 15 * block + 15):
         timetable, rules = (case_with_agreements if block % 2 else random_case)(seed)
-        checker = Checker(timetable, rules)
-        networks = build_networks(timetable, checker.groups)
-        [network] = networks.parts
-        expected = brute_force(checker, by_base=not network.graph.limits.one_base_each)
-        search = PoolLister(network)
-        batches = list(search.batches(list(search.count(100_000)), size=7))
-        listed = [
-            entry for batch in batches for entry in figures_of(networks, network, batch, timetable)
-        ]
-        assert sorted(key for key, *_ in listed) == sorted(expected), seed
-        for key, row, cost, duty_class in listed:
-            duty = expected[key]
-            assert tuple(row[duty_figures.ON : duty_figures.SHIFTS]) == (
-                duty.sign_on,
-                duty.sign_off,
-                duty.driving_seconds,
-                duty.break_seconds,
-            ), seed
-            assert row[duty_figures.ALL_WORK] == sum(shift.work for shift in duty.shifts), seed
-            assert (cost, duty_class.size) == (pytest.approx(duty.cost), duty.size), seed
-            kinds = set(checker.class_of(duty).kinds) & set(rules.limited_kinds)
-            assert set(duty_class.kinds) == kinds, seed
-        total += len(listed)
-        assert_pricing_is_exact(network, batches, seed)
-
-        demand = np.ones(len(timetable), np.int64)
-        built = Constructor(
-            network, demand, np.zeros((len(network.class_sizes), 0)), np.zeros(0), seed
-        ).run(3, float)
-        assert all(
-            checker.check_duty(legs, base=base).legal
-            for (legs, base), *_ in figures_of(networks, network, built, timetable)
-        ), seed
+        total += assert_searches_are_exact(timetable, rules, seed)
     assert total > 100
+
+
+def case_with_formulas(seed):
+    timetable, rules = (case_with_agreements if seed % 4 == 0 else random_case)(seed)
+    if seed % 4 == 1:
+        walks = [{"between": pair, "minutes": 10} for pair in ("X,Y", "Y,Z", "X,Z")]
+        rules = Rules(
+            **{"transfers": walks, "sign_on_minutes": 7.5, "sign_off_minutes": 12.2},
+            **{"min_rake_gap_minutes": 5, "rake_gap_after_transfer": seed % 8 == 1},
+            costs={"buffer_minutes": 12, "missing_buffer_minute": 0.1},
+        )
+
+    def totals_under(book):
+        return [dict(d[0].totals) for d in brute_force(Checker(timetable, book), True).values()]
+
+    return timetable, with_random_formulas(random.Random(seed), rules, totals_under)
+
+
+@pytest.mark.parametrize("block", quick_and_thorough(range(8), slow=range(1, 8)))
+def test_the_searches_agree_with_brute_force_on_random_formulas(block):
+    seeds = range(12 * block, 12 * block + 12)
+    assert sum(assert_searches_are_exact(*case_with_formulas(seed), seed) for seed in seeds) > 100
+
+
+def assert_searches_are_exact(timetable, rules, seed):
+    """Returns the number of legal duties."""
+    checker = Checker(timetable, rules)
+    networks = build_networks(timetable, checker.groups)
+    [network] = networks.parts
+    expected = brute_force(checker, by_base=not network.graph.limits.one_base_each)
+    search = PoolLister(network)
+    batches = list(search.batches(list(search.count(100_000)), size=7))
+    listed = [
+        entry for batch in batches for entry in figures_of(networks, network, batch, timetable)
+    ]
+    assert sorted(key for key, *_ in listed) == sorted(k for k in expected for _ in expected[k]), (
+        seed
+    )
+    for key, row, cost, duty_class in listed:
+        duty = min(
+            expected[key],
+            key=lambda d: abs(work_of(d) - row[duty_figures.ALL_WORK]) + abs(d.cost - cost),
+        )
+        assert tuple(row[duty_figures.ON : duty_figures.SHIFTS]) == (
+            duty.sign_on,
+            duty.sign_off,
+            duty.driving_seconds,
+            duty.break_seconds,
+        ), seed
+        assert row[duty_figures.ALL_WORK] == work_of(duty), seed
+        assert (cost, duty_class.size) == (pytest.approx(duty.cost), duty.size), seed
+        kinds = set(checker.class_of(duty).kinds) & set(rules.limited_kinds)
+        assert set(duty_class.kinds) == kinds, seed
+    assert_pricing_is_exact(network, batches, seed)
+
+    demand = np.ones(len(timetable), np.int64)
+    built = Constructor(
+        network, demand, np.zeros((len(network.class_sizes), 0)), np.zeros(0), seed
+    ).run(3, float)
+    assert all(
+        checker.check_duty(legs, base=base).legal
+        for (legs, base), *_ in figures_of(networks, network, built, timetable)
+    ), seed
+    return len(listed)
 
 
 def each_duty(batch):
@@ -317,6 +354,8 @@ def assert_pricing_is_exact(network, batches, seed):
         assert found.least_lowered <= lowered.min(initial=np.inf), seed
     for ceiling in (-1e8, 1e8):
         assert pricer.harvest(prices, ceiling).least <= least, seed
+    legal = {tuple(legs) for batch in batches for legs in each_duty(batch)}
+    assert {*map(tuple, each_duty(pricer.harvest(prices, 1e8).duties))} <= legal, seed
     ceiling = np.median(reduced) + 0.01234 * scale if reduced else 0
     below = {tuple(legs) for legs in each_duty(pricer.all_below(prices, ceiling, 100_000))}
     everything = (legs for batch in batches for legs in each_duty(batch))

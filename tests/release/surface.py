@@ -26,6 +26,7 @@ SCENARIOS = (
     "status --json",
     "history --json",
     "check --json",
+    "slack --json",
     "check 1 2 --json",
     "check 1 3 --json",
     "check --set roster.min_rest_hours=40 --json",

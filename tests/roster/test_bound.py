@@ -25,7 +25,6 @@ from crewdb.roster.encoding import FREE
 from crewdb.roster.layout import Layout
 from crewdb.roster.links import link
 from crewdb.roster.relinking import Earlier
-from crewdb.rules.kinds import kinds_of
 from crewdb.staffing.amending import amend_days
 from crewdb.staffing.days import usual_day
 from crewdb.staffing.lines import fill_lines
@@ -142,7 +141,7 @@ def random_turns(rng, rules):
     turns = []
     for number, weekday in enumerate(weekdays[rng.randrange(2) :], start=1):
         shifts = same or random_shifts(rng)
-        turns.append(Turn(1, number, weekday, "B", shifts, 8 * HOUR, kinds_of(shifts, rules.kinds)))
+        turns.append(Turn(1, number, weekday, "B", shifts, 8 * HOUR, rules.kinds_of(shifts)))
     return turns
 
 
@@ -240,7 +239,7 @@ def assert_dated_work_is_legal(roster, book, rng):
         own = {(e.date - MONDAY).days + phase: e for e in dated if e.staff_id == person.staff_id}
         turns = {day: entry.worked for day, entry in own.items() if entry.worked}
         worked = [
-            PlacedTurn(day, replace(turn, kinds=kinds_of(turn.shifts, book.kinds)))
+            PlacedTurn(day, replace(turn, kinds=book.kinds_of(turn.shifts)))
             for day, turn in turns.items()
         ]
         idle = {day: None for day, entry in own.items() if entry.activity == "rest"}

@@ -3,7 +3,6 @@
 from crewdb import Rules
 from crewdb.model.clock import parse_clock
 from crewdb.model.roster import Cycle, Roster, Turn
-from crewdb.rules.kinds import kinds_of
 
 KINDS = {"night": {"works_between": "00:00,05:00"}, "away": {"has_rest": True}}
 TIMES = {
@@ -24,7 +23,7 @@ def rules_of(**roster):
 def make_turn(number, letter, weekday, rules):
     times = [*map(parse_clock, TIMES[letter].split())]
     shifts = tuple(zip(times[::2], times[1::2], strict=True))
-    kinds = kinds_of(shifts, rules.kinds)
+    kinds = rules.kinds_of(shifts)
     return Turn(1, number, weekday, "B", shifts, 9 * 3600, kinds, driving=6 * 3600)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from crewdb.duties import duty_figures, pruning, shift_steps, steps
 from crewdb.duties import graph_layout as t
+from crewdb.duties.formulas import formula_steps
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import dominance, ways_on
@@ -74,7 +75,7 @@ def _try_closing(
     graph: Graph, charges: Charges, path: Path, effort: Effort, finds: Finds, depth: int
 ) -> None:
     state = path.states[depth]
-    cost = steps.close_duty(graph, state)
+    cost = steps.close_duty(graph, path.sheet, state, depth)
     if cost == np.inf:
         return
     value = path.sums[depth, p.VALUE] + charges.weight * cost
@@ -104,8 +105,13 @@ def _is_worth_going_on(graph: Graph, ahead: Ints, path: Path, memory: Memory, de
     state = path.states[depth]
     if not pruning.is_viable(graph, ahead, state):
         return False
+    if not formula_steps.admits(
+        graph, path.sheet, state, path.marks[depth, p.EDGE], depth - 1, depth
+    ):
+        return False
     # States do not say which services they drove, so a search that compares them allows repeats.
-    if memory.values.shape[1] == 0:
+    # Nor do they hold what the formulas carry.
+    if memory.values.shape[1] == 0 or formula_steps.are_used(graph):
         return not _drives_it_again(graph, path, depth)
     return dominance.is_new(graph, memory, state, path.sums[depth, p.VALUE])
 

@@ -7,6 +7,8 @@ import numpy as np
 from crewdb.duties import graph_layout as t
 from crewdb.duties import state_layout as s
 from crewdb.duties import steps
+from crewdb.duties.formulas import formula_steps
+from crewdb.duties.formulas.layout import Sheet
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import charges as c
 from crewdb.duties.pricing import guide_layout as g
@@ -17,8 +19,8 @@ from crewdb.support.arrays import Floats, Ints
 from crewdb.support.compiler import inlined
 
 # Where a leg stands in the tables; the depth at which its piece began, and whether that has slack;
-# and the last way on that was tried, as twice an edge, plus one for riding.
-TABLE, LAYER, SLOT, PIECE_DEPTH, HAS_SLACK, TRIED, MARK_COLUMNS = range(7)
+# and the last way on that was tried, as twice an edge, plus one for riding. It came by EDGE.
+TABLE, LAYER, SLOT, PIECE_DEPTH, HAS_SLACK, TRIED, EDGE, MARK_COLUMNS = range(8)
 # The reduced cost so far, the plain cost, and what a rest is sure to add later. Then the estimates
 # of the last way on that was tried, and of the best that is left.
 VALUE, COST, DEFERRED, TRIED_ESTIMATE, NEXT_ESTIMATE, SUM_COLUMNS = range(6)
@@ -33,6 +35,7 @@ class Path(NamedTuple):
     # For a leg that begins a piece: the best ending after each end of it, driven and with slack.
     endings: Floats
     widest: int
+    sheet: Sheet
 
 
 @inlined
@@ -112,7 +115,7 @@ def begin(graph: Graph, guide: Guide, charges: Charges, path: Path, node: int, r
     if cost == np.inf:
         return False
     marks[TABLE] = marks[PIECE_DEPTH] = marks[HAS_SLACK] = 0
-    marks[LAYER] = opening_layer(graph, guide, node)
+    marks[LAYER], marks[EDGE] = opening_layer(graph, guide, node), formula_steps.NO_EDGE
     marks[SLOT] = c.slot_of(guide.grid, state[s.FIRST_ON])
     sums[VALUE] = charges.weight * cost + c.for_signing_on(charges, state[s.FIRST_ON])
     sums[VALUE] += _dual_taken(charges, node, rides)
@@ -158,7 +161,7 @@ def lengthen(
         return False
     for mark in range(MARK_COLUMNS):
         marks[mark] = path.marks[depth - 1, mark]
-    dual = _dual_taken(charges, graph.edges[edge, t.HEAD], rides)
+    marks[EDGE], dual = edge, _dual_taken(charges, graph.edges[edge, t.HEAD], rides)
     sums[VALUE] = before[VALUE] + charges.weight * cost + dual
     sums[VALUE] += c.for_unpaid_break(graph, charges, edge)
     sums[COST], sums[DEFERRED] = before[COST] + cost, before[DEFERRED]

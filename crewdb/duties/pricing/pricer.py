@@ -4,6 +4,7 @@ import math
 import random
 import threading
 from collections.abc import Callable, Container, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,13 @@ import numpy as np
 from crewdb.duties import duty_figures, state_layout
 from crewdb.duties import graph_layout as t
 from crewdb.duties.batch import DutyBatch, driven
+from crewdb.duties.formulas.layout import Program, empty_sheet, is_used
+from crewdb.duties.graph_layout import Graph
 from crewdb.duties.network import Network
 from crewdb.duties.pricing import guide_layout as g
 from crewdb.duties.pricing import guided_search as search
 from crewdb.duties.pricing import path
+from crewdb.duties.pricing.beam_pricer import BeamPricer
 from crewdb.duties.pricing.dominance import Memory
 from crewdb.duties.pricing.guide import FINE, QUICK, Resolution, build_guides, empty_tables
 from crewdb.duties.pricing.guide_layout import Charges, Guide, Tables
@@ -39,6 +43,7 @@ REMEMBERED_STATES = 400_000
 MOST_REMEMBERED_EACH = 64
 # Before a service is said to be in no legal duty.
 STEPS_TO_RULE_OUT = 20_000_000
+EDGES_PER_STEP = 20
 ENDLESS = 1 << 60
 
 
@@ -98,6 +103,10 @@ class Pricer:
         self._largest_cost = float(np.abs(graph.end_costs).max(initial=0))
         self._guides: dict[Resolution, list[Guide]] = {}
         self._own, self._lock = threading.local(), threading.Lock()
+        self._beam = BeamPricer(network) if is_used(graph.program) else None
+        # Budgets of steps assume few edges a node. Formulas can leave hundreds, and add their own work.
+        edges_each = len(graph.edges) / len(graph.nodes)
+        self._step_share = 1 / (1 + edges_each / EDGES_PER_STEP) if self._beam else 1.0
 
     def harvest(
         self, prices: DutyPrices, ceiling: float, share: float = 1.0, most_each: int = 1
@@ -106,16 +115,37 @@ class Pricer:
 
         Only a `share` is searched: of the bases where there are many, and else of the roots, taking
         those for which this call's grid rounds least.
+
+        Formulas need the beam search. The tables help it only where they know some rules too.
         """
-        guides = self._guides_at(QUICK)
         # The duals seed the choices, so that calls differ and yet a run can be repeated.
         rng = random.Random(float(prices.duals[prices.duals > -np.inf].sum()))
-        guide, bases = rng.choice(guides), [b for b, roots in enumerate(self._roots) if len(roots)]
+        by_tables = not self._beam or _has_rules_for_tables(self._network.graph)
+        guide = rng.choice(self._guides_at(QUICK)) if by_tables else None
+        bases = [b for b, roots in enumerate(self._roots) if len(roots)]
         if share < 1:
             bases = [*prices.likely_bases] or bases
             if len(bases) >= MANY_BASES:
                 count = min(MOST_BASES_AT_ONCE, math.ceil(share * len(bases)))
                 bases, share = rng.sample(bases, count), 1.0
+        found = Found(DutyBatch.empty(0, 0), -np.inf, np.zeros(len(prices.duals)), -np.inf)
+        if guide:
+            found = self._by_tables(prices, guide, bases, ceiling, share, most_each)
+        if self._beam:
+            charges = [self._charges(prices, base) for base in bases]
+            duties = found.duties + self._beam.harvest(charges, ceiling, share, rng)
+            return found._replace(duties=duties)
+        return found
+
+    def _by_tables(
+        self,
+        prices: DutyPrices,
+        guide: Guide,
+        bases: Sequence[int],
+        ceiling: float,
+        share: float,
+        most_each: int,
+    ) -> Found:
         wanted = search.BEST_OF_EACH_ROOT if most_each == 1 else search.EVERY_DUTY
         effort = Effort(
             wanted, ceiling, self._tolerance(prices), PATIENCE * most_each, most_each + 1
@@ -125,13 +155,13 @@ class Pricer:
             ons, grid = self._network.graph.ends[base.roots, base.charges.base, t.ON], guide.grid
             rounded_by = (grid.origin - grid.grain - ons) % grid.slot
             run.search(base, effort, rounded_by < share * grid.slot)
-        return run.found(self._tolerance(prices))
+        return run.found(len(prices.duals), self._tolerance(prices))
 
     def prove(self, prices: DutyPrices, most_steps: int, ceiling: float = 0.0) -> Found:
         """Search until no duty under the ceiling can have been missed, or the steps are used up."""
         tolerance, guide = self._tolerance(prices), self._guides_at(FINE)[0]
         run = self._run(guide, FINE, prices, 2 * sum(map(len, self._roots)))
-        memory = self._memory()
+        memory, most_steps = self._memory(), math.ceil(most_steps * self._step_share)
         quick = Effort(search.BEST_OF_EACH_ROOT, ceiling, tolerance, PATIENCE, ENDLESS)
         for base in run.bases():
             least = run.finds.levels[search.LEAST]
@@ -142,7 +172,7 @@ class Pricer:
             run.search(base, quick._replace(patience=ENDLESS), None, memory)
             most_steps -= allowed - int(run.finds.counts[search.STEPS_LEFT])
             run.finds.counts[search.STEPS_LEFT] = ENDLESS
-        return run.found(tolerance, ceiling)
+        return run.found(len(prices.duals), tolerance, ceiling)
 
     def all_below(
         self, prices: DutyPrices, ceiling: float, most: int, listing: Listing = WHOLE_LISTING
@@ -153,6 +183,7 @@ class Pricer:
         effort, counts = Effort(search.EVERY_DUTY, ceiling, 0.0, ENDLESS, ENDLESS), run.finds.counts
         due = sum(map(len, self._roots)) * listing.turns / LISTING_TURNS
         counts[search.STEPS_LEFT] = done = room = 0
+        steps_each = listing.steps_each * self._step_share
         for base in run.bases():
             turns = (np.arange(len(base.roots)) + base.charges.base) % LISTING_TURNS
             for turn in range(listing.turns):
@@ -160,12 +191,12 @@ class Pricer:
                 done += int(np.count_nonzero(chosen))
                 earlier = room
                 room = round(most * min(1, LISTING_MARGIN * (done + LISTING_TURNS) / due))
-                counts[search.STEPS_LEFT] += (room - earlier) * listing.steps_each
+                counts[search.STEPS_LEFT] += math.ceil((room - earlier) * steps_each)
                 run.search(base, effort, chosen)
                 is_over = counts[search.STEPS_LEFT] <= 0 or counts[search.DUTIES] > room
                 if is_over or listing.is_stopped():
                     return None
-        return run.found(0).duties
+        return run.found(len(prices.duals), 0).duties
 
     def compile_tables(self, prices: DutyPrices) -> None:
         [*self._run(self._guides_at(QUICK)[0], QUICK, prices, 0).bases()]
@@ -186,14 +217,23 @@ class Pricer:
         # Each thread keeps its quick tables, as fresh memory costs as much as filling it.
         if not hasattr(self._own, "tables"):
             self._own.tables = empty_tables(self._guides_at(QUICK)[0])
-            self._own.path = _empty_path(guide)
+            self._own.path = _empty_path(self._network.graph.program, guide)
         tables = self._own.tables if resolution is QUICK else empty_tables(guide)
+        charges = partial(self._charges, prices)
+        return _Run(self._network, self._roots, guide, tables, self._own.path, charges, most)
+
+    def _charges(self, prices: DutyPrices, base: int) -> Charges:
+        graph = self._network.graph
         takes = np.empty((len(self._rows), 2))
-        takes[:, g.DRIVING] = np.where(self._rows >= 0, -prices.duals[self._rows], np.inf)
+        is_known = (self._rows >= 0) & (graph.nodes[:, t.KNOWN_BY] >> base & 1 == 1)
+        takes[:, g.DRIVING] = np.where(is_known, -prices.duals[self._rows], np.inf)
         takes[:, g.RIDING] = (
             self._riding if prices.weight else np.where(self._riding < np.inf, 0, np.inf)
         )
-        return _Run(self._network, self._roots, guide, tables, self._own.path, prices, takes, most)
+        by_bed = prices.classes.reshape(len(self._roots), -1, graph.limits.bed_classes)[base]
+        crew = prices.crews[base] if prices.crews else CrewPrice()
+        gains = (by_bed - by_bed[:, :1]).max(axis=0)
+        return Charges(base, float(prices.weight), takes, prices.classes, gains, *crew)
 
     def _memory(self) -> Memory:
         nodes = len(self._rows)
@@ -220,20 +260,19 @@ class _Run:
         guide: Guide,
         tables: Tables,
         own_path: path.Path,
-        prices: DutyPrices,
-        takes: Floats,
+        charges: Callable[[int], Charges],
         most: int,
     ) -> None:
         self._graph, self._ahead, self._roots = network.graph, network.ahead, roots
         self._guide, self._tables, self._path = guide, tables, own_path
-        self._prices, self._takes = prices, takes
+        self.charges = charges
         self.finds = Finds(
             np.empty((most + 1, duty_figures.FIGURE_COUNT), np.int64),
             np.empty(most + 1),
             np.empty(4 * USUAL_LEGS * most + MOST_LEGS, np.int32),
             np.full(search.LEVELS, np.inf),
             np.zeros(search.COUNTS, np.int64),
-            np.zeros(len(takes)),
+            np.zeros(len(network.graph.nodes)),
         )
         self.finds.counts[search.STEPS_LEFT] = ENDLESS
 
@@ -275,24 +314,21 @@ class _Run:
             ),
         )
 
-    def found(self, tolerance: float, ceiling: float = 0.0) -> Found:
+    def found(self, services: int, tolerance: float, ceiling: float = 0.0) -> Found:
         figures, costs, legs, levels, counts, by_node = self.finds
         duties = DutyBatch(figures, costs, legs).first(counts[search.DUTIES], counts[search.LEGS])
         least = lowered = float(levels[search.LEAST]) - tolerance
-        deficits = np.zeros(len(self._prices.duals))
+        deficits = np.zeros(services)
         if len(nodes := np.flatnonzero(by_node)):
             np.maximum.at(deficits, self._graph.nodes[nodes, t.ROW], by_node[nodes])
             least = min(least, ceiling - float(deficits.max()) - tolerance)
         return Found(duties, least, deficits, lowered)
 
-    def charges(self, base: int) -> Charges:
-        prices, beds = self._prices, self._graph.limits.bed_classes
-        by_bed = prices.classes.reshape(len(self._roots), -1, beds)[base]
-        crew = prices.crews[base] if prices.crews else CrewPrice()
-        gains = (by_bed - by_bed[:, :1]).max(axis=0)
-        takes = self._takes.copy()
-        takes[self._graph.nodes[:, t.KNOWN_BY] >> base & 1 == 0, g.DRIVING] = np.inf
-        return Charges(base, float(prices.weight), takes, prices.classes, gains, *crew)
+
+def _has_rules_for_tables(graph: Graph) -> bool:
+    limits = graph.limits
+    has_breaks = limits.short_break or limits.owed_at_start or limits.most_unpaid
+    return bool(has_breaks or limits.most_rests or len(graph.meals))
 
 
 def _empty_memory(nodes: int, each: int) -> Memory:
@@ -303,7 +339,7 @@ def _empty_memory(nodes: int, each: int) -> Memory:
 _NO_MEMORY = _empty_memory(0, 0)
 
 
-def _empty_path(guide: Guide) -> path.Path:
+def _empty_path(program: Program, guide: Guide) -> path.Path:
     depth = min(MOST_LEGS, len(guide.pieces.nodes)) + 2
     widest = int(guide.pieces.nodes[:, g.WIDTH].max()) + BLOCK
     return path.Path(
@@ -312,6 +348,7 @@ def _empty_path(guide: Guide) -> path.Path:
         np.zeros((depth, path.SUM_COLUMNS)),
         np.zeros(2 * depth * widest, np.float32),
         widest,
+        empty_sheet(program, depth),
     )
 
 

@@ -31,6 +31,7 @@ def _kind_bounds(
         return False, False
     opens, hours, over = rule[t.WORK_OPENS], rule[t.WORK_LENGTH], rule[t.WORK_OVER]
     surely = off - latest > rule[t.LONGER_THAN] and unpaid[0] > rule[t.UNPAID_OVER]
+    surely = surely and not rule[t.HAS_FORMULA]
     surely = surely and (
         hours == 0 or shift_steps.time_within(latest, off, opens, hours) - unpaid[1] > over
     )

@@ -9,12 +9,12 @@ from crewdb.check.dated_days import check_dated_days
 from crewdb.check.rosters.cycles import check_roster
 from crewdb.check.verdicts import Fault
 from crewdb.model.calendar import Calendar
+from crewdb.model.roster import Turn
 from crewdb.operations.calendar.dated_days import days_around, turns_on, work_checker
 from crewdb.operations.calendar.gate import reasons_not_to_run
 from crewdb.operations.calendar.linking import carried_over, turns_of
 from crewdb.operations.calendar.overnight_work import overnight_mismatches
 from crewdb.operations.state import State
-from crewdb.rules.kinds import kinds_of
 from crewdb.rules.rule_book import Rules, rules_json, rules_of
 
 
@@ -52,13 +52,19 @@ def check_calendar(state: State, checked: int, changed: Callable[[Rules], Rules]
     return CalendarCheck([*dict.fromkeys(faults)], uncovered, len(dates), open_duties)
 
 
+def _kinds(state: State, turn: Turn, rules: str) -> tuple[str, ...]:
+    if turn.is_spare:
+        return rules_of(rules).kinds_of(turn.shifts)
+    return state.turns(turn.plan_id, rules)[turn.duty_id].kinds
+
+
 def _roster_faults(state: State, calendar: Calendar, since: date) -> list[Fault]:
     """The turns' kinds are those under the period's rules, which may be on trial."""
     faults = []
     for period in {(p.roster_id, p.rules): p for p in calendar.periods_from(since)}.values():
         rules, stored = rules_of(period.rules), state.rosters[period.roster_id or 0]
         held = [*(t for cycle in stored.cycles for t in cycle.days if t), *stored.out_of_rotation]
-        now = {t: replace(t, kinds=kinds_of(t.shifts, rules.kinds, t.unpaid_breaks)) for t in held}
+        now = {turn: replace(turn, kinds=_kinds(state, turn, period.rules)) for turn in held}
         left_out = {now[turn]: why for turn, why in stored.out_of_rotation.items()}
         roster = replace(carried_over(stored, now), out_of_rotation=left_out)
         faults += check_roster(roster, turns_of(state, period, calendar.main), rules.roster)

@@ -63,9 +63,10 @@ def is_made_for(facts: RosterFacts, period: Period, main: str) -> bool:
 
 def turns_of(state: State, period: Period, main: str) -> list[Turn]:
     """All the work of a period's week."""
-    duties = {p: state.plans[p].plan.duties for p in (period.plans[main], *period.week_plans) if p}
+    rules, plan_ids = rules_of(period.rules), {period.plans[main], *period.week_plans}
+    duties = {p: state.plans[p].duties_under(rules) for p in plan_ids if p}
     week = Week(period.week_plans, period.duty_days)
-    return week_turns(week, duties, period.plans[main], rules_of(period.rules))
+    return week_turns(week, duties, period.plans[main], rules)
 
 
 def roster_period(

@@ -25,7 +25,6 @@ from crewdb.operations.summaries import outline, plan_summary, pool_summary
 from crewdb.options import FileOptions, ImportOptions, Overrides
 from crewdb.planning.standby_duties import standby_duties
 from crewdb.results import ImportSummary, PlanSummary, PoolSummary
-from crewdb.rules.kinds import kinds_of
 from crewdb.rules.loader import RulesSource, named_rules
 from crewdb.rules.rule_book import duty_rules_hash, rules_json
 from crewdb.support.feedback import log, warn
@@ -102,10 +101,7 @@ def import_duties(
     if has_times_alone(path, options):
         timetable, is_legal = Timetable([]), True
         plan = Plan(
-            [
-                replace(d, kinds=kinds_of(d.shifts, rules.kinds))
-                for d in read_timed_duties(path, options)
-            ]
+            [replace(d, kinds=rules.kinds_of(d.shifts)) for d in read_timed_duties(path, options)]
         )
         warn_of_times_alone(plan.duties, rules)
     else:

@@ -10,7 +10,6 @@ from crewdb.model.clock import DAY, WEEKDAYS, format_clock
 from crewdb.model.plan import Duty, ShiftFigures
 from crewdb.model.roster import Cycle, Roster, Turn
 from crewdb.roster.week import spare_in_cycle
-from crewdb.rules.kinds import kinds_of
 from crewdb.rules.rule_book import Rules
 
 NOT_IN_THE_LINK = "it is in no week of the imported link"
@@ -72,7 +71,7 @@ def duties_of(link: Link, rules: Rules) -> list[Duty]:
         Duty(
             *(number, (), base, (ShiftFigures(on, off),)),
             paid=off - on,
-            kinds=kinds_of([(on, off)], rules.kinds),
+            kinds=rules.kinds_of([(on, off)]),
             weekdays=tuple(sorted(weekdays)) if rules.roster.follows_weekdays else None,
             name=name or f"{format_clock(on)}-{format_clock(off % DAY)}",
         )

@@ -24,6 +24,7 @@ class Root:
         self._incumbent, self._problem = incumbent, incumbent.problem
         self.relaxation, self.has_settled = Relaxation(self._problem, 1.0), False
         self._settling: Settling | None = None
+        self._is_futile = False  # to try another proof
         self._lock, self._proofs, self._proof_seconds = threading.Lock(), 0, 0.0
 
     def begin(self, first: Columns, known: Columns) -> None:
@@ -55,7 +56,11 @@ class Root:
         """How far further proofs could raise the bound."""
         most = 1 if self._problem.source.is_listed else tuning.PROOFS
         hope = round_up(self.relaxation.objective * (1 - tuning.SETTLED), self._problem.cost_step)
-        return max(0.0, hope - self._incumbent.bound) if self._proofs < most else 0.0
+        return (
+            max(0.0, hope - self._incumbent.bound)
+            if self._proofs < most and not self._is_futile
+            else 0.0
+        )
 
     def is_proof_due(self, step: int, seconds: float | None) -> bool:
         """Proofs get their part of the `seconds` of all steps. With no clock, they grow rarer."""
@@ -78,7 +83,9 @@ class Root:
             share = tuning.PROOF_SHARE * tuning.PROOF_GROWTH**self._proofs  # of all parts' time
             patience = tuning.CATCH_UPS if fitting else 1 + self._proofs
             fitting = fitting or incumbent.running.part(min(share, tuning.LARGEST_PROOF_SHARE))
+            before = incumbent.bound
             incumbent.certify(prove(sharper, budget, fitting, incumbent.best.shortfall, patience))
+            self._is_futile = self._problem.source.has_loose_estimates and incumbent.bound <= before
         self._proofs += 1
         self._proof_seconds += time.monotonic() - began
         self.take(sharper)

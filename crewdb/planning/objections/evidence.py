@@ -66,7 +66,10 @@ class Evidence:
         for duty in self.duties:
             own = timelines[(group := self.group(duty)).name]
             yield from (
-                (shift, group) for shift in own.shifts(own.runs(duty.legs), self.home(duty))
+                (shift, group)
+                for shift in own.shifts(
+                    own.split_as(own.runs(duty.legs), duty.figures), self.home(duty)
+                )
             )
 
     def seconds_apart(self, here: str, there: str) -> float:

@@ -34,7 +34,8 @@ class Listing:
         self.timetable = checker.timetable.with_services(checker.timetable[i] for i in ids)
         self._future = self._codes(ahead)
 
-        networks = build_networks(self.timetable, crew_groups(self.timetable, self._rules))
+        groups = crew_groups(self.timetable, self._rules)
+        networks = build_networks(self.timetable, groups, margin=False)
         self.columns, figures = NO_COLUMNS, [DutyBatch.empty(0, 0).figures]
         for network in map(self._keeping_to_the_past, networks.parts):
             search = PoolLister(network)

@@ -16,7 +16,7 @@ from crewdb.model.roster import Turn
 from crewdb.model.staff import Person
 from crewdb.model.timetable import Timetable
 from crewdb.roster.week import make_turn
-from crewdb.rules.kinds import Span, kinds_of
+from crewdb.rules.kinds import Span
 from crewdb.rules.rule_book import Rules
 from crewdb.support.arrays import Flags, Ints
 
@@ -59,7 +59,7 @@ class Worker:
     def breaks(self, check: DutyCheck, timetable: Timetable) -> list[str]:
         needs = needs_of(timetable[leg.service_id] for leg in check.legs if leg.role == "drive")
         duty = Duty(0, check.legs, check.base, check.shifts, check.paid_seconds, needs=needs)
-        return self.diary.breaks(self.date, self.turn(duty))
+        return self.diary.breaks(self.date, self.turn(replace(duty, kinds=check.formula_kinds)))
 
     def unknown_services(self, timetable: Timetable) -> Flags:
         """By their numbers: those that this person may not drive."""
@@ -120,8 +120,11 @@ def _shape(rules: Rules, on: int, off: int, work: int, has_rest: int) -> Shape:
     if has_rest:
         return Shape(True, False, ())
     unpaid = _unpaid_in_the_middle(on, off, work)
-    sure = {name: kind for name, kind in rules.kinds.items() if not (unpaid and kind.works_between)}
-    return Shape(False, bool(unpaid), kinds_of([(on, off)], sure, unpaid))
+    kinds = rules.kinds_of([(on, off)], unpaid)
+    sure = (
+        k for k in kinds if not (rules.kinds[k].sql or (unpaid and rules.kinds[k].works_between))
+    )
+    return Shape(False, bool(unpaid), tuple(sure))
 
 
 def _unpaid_in_the_middle(on: int, off: int, work: int) -> tuple[Span, ...]:

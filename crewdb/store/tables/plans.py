@@ -46,6 +46,7 @@ def save_plan(connection: Connection, stored: StoredPlan) -> None:
             {column: getattr(duty, name) for name, column in _DUTY_COLUMNS.items()}
             | {"kinds": list(duty.kinds), "weekdays": duty.weekdays}
             | {"needs": [] if duty.legs else as_texts(duty.needs)}
+            | {"totals": json.dumps(dict(duty.totals)) if duty.totals else None}
             for duty in plan.duties
         ],
         "plan_shifts": [
@@ -120,6 +121,7 @@ def _load_duties(connection: Connection, plan_id: int, timetable: Timetable) -> 
             legs=own,
             figures=tuple(shifts[row["duty_id"]]),
             kinds=tuple(row["kinds"]),
+            totals=tuple(json.loads(row["totals"] or "{}").items()),
             needs=needs_of(driven) | from_texts(row["needs"]),
             weekdays=row["weekdays"] and tuple(row["weekdays"]),
             **{name: row[column] for name, column in _DUTY_COLUMNS.items()},

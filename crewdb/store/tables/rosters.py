@@ -1,15 +1,15 @@
 """Stores and loads rosters."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import fields
 from itertools import count, groupby
 
 from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.facts import RosterFacts, RosterRequest
-from crewdb.model.plan import Duty
 from crewdb.model.roster import Cycle, Roster, Turn
+from crewdb.planning.stored_plan import StoredPlan
 from crewdb.roster.requirement import crew_requirement, unplaced_turns
 from crewdb.roster.week import make_turn, spare_in_cycle
 from crewdb.rules.rule_book import rules_of
@@ -50,10 +50,14 @@ def load_roster(
     connection: Connection,
     roster_id: int,
     facts: RosterFacts,
-    duties_of: Callable[[int], Sequence[Duty]],
+    plan_of: Callable[[int], StoredPlan],
 ) -> Roster:
     plan_ids, rules = filter(None, {facts.plan_id, *facts.settings.plan_ids}), rules_of(facts.rules)
-    by_id = {(plan_id, duty.duty_id): duty for plan_id in plan_ids for duty in duties_of(plan_id)}
+    by_id = {
+        (plan_id, duty.duty_id): duty
+        for plan_id in plan_ids
+        for duty in plan_of(plan_id).duties_under(rules)
+    }
     has_weekdays, spares = facts.week_days == 7, count(1)
 
     def rows(table: str, order: str) -> list[Record]:

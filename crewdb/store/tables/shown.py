@@ -66,3 +66,38 @@ def _extra_column_types(connection: Connection, timetable_id: int | None) -> lis
         """,
         [timetable_id],
     ).fetchall()
+
+
+def show_totals(connection: Connection) -> None:
+    """Redefine `plan_totals` with a column for each total of the plans that are in use."""
+    wanted = connection.execute(
+        """
+        SELECT key, CASE
+            WHEN bool_or(type = 'VARCHAR') THEN 'VARCHAR'
+            WHEN bool_and(type = 'BOOLEAN') THEN 'BOOLEAN'
+            ELSE 'DOUBLE' END
+        FROM store.plan_duties, json_each(totals)
+        WHERE totals IS NOT NULL AND plan_id IN (
+            SELECT plan_id FROM store.shown
+            UNION SELECT plan_id FROM store.plan_day_types
+            UNION SELECT plan_id FROM store.plans WHERE name IS NOT NULL
+        )
+        GROUP BY key ORDER BY min(id), key
+        """
+    ).fetchall()
+    if wanted == [row[:2] for row in connection.execute("DESCRIBE plan_totals").fetchall()[1:]]:
+        return
+    purpose = scalar(
+        connection, "SELECT comment FROM duckdb_views() WHERE view_name = 'plan_totals'"
+    )
+    selected = [
+        f"TRY_CAST(totals ->> {quote_text(name)} AS {kind}) AS {quote_name(name)}"
+        for name, kind in wanted
+    ]
+    connection.execute(
+        f"CREATE OR REPLACE VIEW plan_totals AS SELECT {', '.join(['duty_id', *selected])} "
+        "FROM store.plan_duties JOIN store.current USING (plan_id) ORDER BY duty_id"
+    )
+    comments = {name: f"The rules' total {name}" for name, _ in wanted} | {"duty_id": "The duty"}
+    connection.execute(f"COMMENT ON VIEW plan_totals IS {quote_text(purpose)}")
+    connection.execute(column_comments("plan_totals", comments))

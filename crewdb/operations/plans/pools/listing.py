@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from crewdb.check.checker import Checker
 from crewdb.duties.batch import DutyBatch, driven
+from crewdb.duties.formulas.layout import is_used
 from crewdb.duties.network import Network, Networks, build_networks
 from crewdb.duties.pool_lister import PoolLister, RootCount
 from crewdb.duties.pricing.pieces import pieces_are_shifts
@@ -18,6 +19,7 @@ from crewdb.operations.change import PoolRows
 from crewdb.operations.plans.pools.rows import duty_table, edge_table, in_scratch, place_table
 from crewdb.options import GenerateOptions
 from crewdb.planning.first_run import (
+    BEAM,
     LISTING,
     OPTIMISER,
     PRICING,
@@ -45,7 +47,9 @@ def find_duties(
     counts = _count_if_listed(listers, estimates, options, is_chains=bool(rules.horizon_days))
     if counts is None or rules.objective == "crews":
         by_trips = [pieces_are_shifts(network.graph) for network in networks.parts]
-        compile_ahead(PRICING, *(TRIP_TABLES if each else SHIFT_TABLES for each in by_trips))
+        loops = [TRIP_TABLES if each else SHIFT_TABLES for each in by_trips]
+        loops += [BEAM for network in networks.parts if is_used(network.graph.program)]
+        compile_ahead(PRICING, *loops)
     if counts is None:
         with progress("Finding a legal duty for each service"):
             batches = [(n, b) for n in networks.parts for b in find_coverable(n, len(timetable))[0]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from crewdb.check.checker import Checker
 from crewdb.duties.batch import DutyBatch, decode, driven
-from crewdb.duties.network import Network, Networks, build_networks
+from crewdb.duties.network import Network, build_networks
 from crewdb.duties.pricing.pricer import find_coverable
 from crewdb.errors import InputError
 from crewdb.files.duties import read_duties, split_service_ids
@@ -21,7 +21,7 @@ from crewdb.operations.plans.pools.generate import PlanInputs, candidates_where
 from crewdb.operations.plans.solving.where_filter import WhereFilter
 from crewdb.operations.state import State
 from crewdb.options import DutyName, SolveOptions
-from crewdb.planning.decomposition import resuming, subproblems
+from crewdb.planning.decomposition import knowing, subproblems
 from crewdb.planning.duty_columns import DutyFilter
 from crewdb.planning.phases import SubproblemResult
 from crewdb.planning.planner import Planner
@@ -49,18 +49,26 @@ def prepare_solve(
     instructions: Sequence[Instruction],
 ) -> tuple[Planner, list[Subproblem]]:
     checker = Checker(timetable, rules_of(inputs.rules), options.cover)
-    meets_where = candidates_where(change, inputs, options.where) if options.where else None
     given = kept or _start_duties(change, options.start, timetable)
     restrictions = read_restrictions([i for i in instructions if not i.broken], checker)
     networks = build_networks(timetable, checker.groups)
+    if options.cover and any(network.roles_matter for network in networks.parts):
+        raise InputError(
+            "--cover has a second crew ride where it was to drive, and the rules' formulas tell "
+            "the two apart. Use --set riding=true instead, or write minutes for driving."
+        )
     coverable = _covered(stored, len(timetable))
     restrictions.require_edges(networks, timetable)
 
-    if method == "list" and meets_where is not None:
-        stored = stored.where(np.isin(stored.candidates, meets_where))
-    if method == "list" and restrictions.restricts:
+    by_sql = None
+    if options.where:
+        meets = np.isin(stored.candidates, candidates_where(change, inputs, options.where))
+        condition = change.sql_condition(timetable, options.where)
+        by_sql = WhereFilter(networks, condition, stored, meets)
+        stored = stored.where(meets)
+    if restrictions.restricts:
         stored = stored.where(restrictions.allows(stored.offsets, stored.legs))
-    allowed = _covered(stored, len(timetable))
+    allowed = _covered(stored, len(timetable)) if method == "list" else coverable
     if restrictions.forced_links or restrictions.forbidden_links:
         networks = restrictions.imposed_on(networks)
         if method == "price":
@@ -74,22 +82,24 @@ def prepare_solve(
         for d in given
         if d.legs and not d.standby and all(i in timetable for i in d.service_ids)
     ]
-    start = [check for duty in usable if (check := checker.check_stored(duty)).legal]
+    strict = checker.for_planning()
+    start = [check for duty in usable if (check := strict.check_stored(duty)).legal]
     if options.start and (dropped := sum(not d.standby for d in given) - len(start)):
         warn(
             f"{counted(dropped, 'duty')} of {options.start} cannot be used: "
             "run `crewdb check` on it.",
             "input_unused",
         )
-    duty_filter = _duty_filter(change, timetable, networks, restrictions, options.where)
+    duty_filter = _duty_filter(restrictions, by_sql)
     # What a duty asks of its base's crews changes as the plan does, so crews are always priced.
     buys_crews = checker.rules.objective == "crews"
     listed = stored if method == "list" and not buys_crews else None
     parts = subproblems(planner, listed, duty_filter, start, change_price)
-    if options.resume:
-        is_usable = method != "list" and not (buys_crews or duty_filter or instructions)
-        parts = resuming(parts, stored if is_usable else None)
-    return planner, parts
+    goes_on = options.resume and not (duty_filter or instructions)
+    # Pricing seldom comes across the few duties that a condition may allow.
+    if method != "list" and not buys_crews and (goes_on or by_sql):
+        parts = knowing(parts, stored)
+    return planner, [replace(part, resumes=options.resume) for part in parts]
 
 
 def given_instructions(
@@ -146,7 +156,7 @@ def found_duties(
                 decode(columns.label(column), planner.checker.timetable),
                 int(columns.groups[column]),
             )
-            duty = planner.checker.check_duty(legs, base=planner.networks.classes[group].base)
+            duty = planner.checker.check_found(legs, planner.networks.classes[group])
             if duty.legal:
                 rows.append(
                     {
@@ -178,16 +188,9 @@ def _as_pooled(duty: Duty, options: SolveOptions) -> Duty:
     return replace(duty, legs=tuple(leg._replace(role="drive") for leg in duty.legs))
 
 
-def _duty_filter(
-    state: State,
-    timetable: Timetable,
-    networks: Networks,
-    restrictions: Restrictions,
-    where: str | None,
-) -> DutyFilter | None:
-    if not where and not restrictions.restricts:
+def _duty_filter(restrictions: Restrictions, by_sql: WhereFilter | None) -> DutyFilter | None:
+    if not by_sql and not restrictions.restricts:
         return None
-    by_sql = WhereFilter(networks, state.sql_condition(timetable, where)) if where else None
 
     def duty_filter(network: Network, batch: DutyBatch) -> Flags:
         allowed = restrictions.allows(batch.offsets, batch.legs)
