@@ -40,7 +40,6 @@ from crewdb.results import (
     QueryResult,
     ReplanSummary,
     RosterSummary,
-    Slack,
     StaffChangeSummary,
     Summary,
     UndoSummary,
@@ -50,7 +49,7 @@ from crewdb.store.viewpoints import Viewpoint
 from crewdb.support.feedback import ProgressCallback, Watch
 
 if TYPE_CHECKING:
-    from crewdb.check.verdicts import CheckReport, DutyCheck
+    from crewdb.check.verdicts import CheckReport, DutyCheck, Slack
     from crewdb.model.edits import Edit
     from crewdb.operations.change import Change
     from crewdb.operations.state import State

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from crewdb.check.checker import Checker
-from crewdb.check.verdicts import DutyCheck, Verdict
+from crewdb.check.verdicts import DelayEffect, DutyCheck, Slack, Verdict
 from crewdb.model.clock import MINUTE
-from crewdb.results import DelayEffect, Slack
 from crewdb.rules.margin import LENGTH_AND_DRIVING, reads_margin
 from crewdb.rules.rule_book import Rules
 

@@ -139,3 +139,25 @@ class CheckReport:
     @property
     def complete(self) -> bool:
         return not self.uncovered and not self.worked_twice
+
+
+@dataclass(frozen=True)
+class DelayEffect:
+    """The duties that would break a rule if one of their trains arrived so many minutes late."""
+
+    minutes: int
+    duties: tuple[str, ...]
+    by_rule: dict[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slack:
+    """Duties go by their names. Less room than `within_minutes` is near, or tight."""
+
+    duties: int  # with services
+    within_minutes: float
+    near_limits: dict[str, tuple[str, ...]]  # by the limit's setting
+    changes: int  # of train
+    tight_changes: int
+    with_tight_change: tuple[str, ...]
+    delays: tuple[DelayEffect, ...]

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
+from crewdb.check.verdicts import Slack
 from crewdb.cli.app import Db, Json, RulesOption, Set, database, key_values
 from crewdb.cli.calendar_options import ForDay
 from crewdb.cli.row_formats import print_json, print_table
-from crewdb.results import Slack
 from crewdb.support.wording import counted, listed
 
 DUTIES_NAMED = 6

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from crewdb.check.checker import Checker
 from crewdb.check.slack import slack_of
-from crewdb.check.verdicts import CheckReport, DutyCheck
+from crewdb.check.verdicts import CheckReport, DutyCheck, Slack
 from crewdb.errors import InputError
 from crewdb.files.duties import read_duties, split_service_ids
 from crewdb.model.clock import to_seconds
@@ -18,7 +18,6 @@ from crewdb.operations.target import Target, named_target, shown_target
 from crewdb.options import Overrides
 from crewdb.planning.standby_duties import standby_duties
 from crewdb.planning.stored_plan import StoredPlan
-from crewdb.results import Slack
 from crewdb.rules.loader import RulesSource, load_rules, named_rules
 from crewdb.rules.rule_book import Rules
 from crewdb.support.feedback import warn

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from crewdb.errors import InputError
 from crewdb.rules.groups import CrewGroup
 from crewdb.rules.language.reader import MARGIN
 from crewdb.rules.language.syntax import with_number
@@ -31,7 +32,12 @@ def within_margin(group: CrewGroup) -> CrewGroup:
         "require": rules.require | stricter,
         "margin_minutes": 0,
     }
-    return replace(group, rules=_lowered(rules, margin).model_copy(update=changes))
+    strict = _lowered(rules, margin).model_copy(update=changes)
+    try:
+        strict.formulas()
+    except ValueError as error:
+        raise InputError(f"With the conditions for margin_minutes too, {error}.") from None
+    return replace(group, rules=strict)
 
 
 def reads_margin(condition: str) -> bool:

@@ -261,6 +261,7 @@ def case_with_formulas(seed):
         rules = Rules(
             **{"transfers": walks, "sign_on_minutes": 7.5, "sign_off_minutes": 12.2},
             **{"min_rake_gap_minutes": 5, "rake_gap_after_transfer": seed % 8 == 1},
+            duty_time_limit=900,
             costs={"buffer_minutes": 12, "missing_buffer_minute": 0.1},
         )
 

@@ -55,7 +55,7 @@ def case(seed):
             checker = Checker(timetable, Rules(**settings | limits))
         except InputError:  # the rules name a station that these services never reach
             continue
-        legal = list(brute_force(checker, by_base=True).values())
+        legal = [duty for each in brute_force(checker, by_base=True).values() for duty in each]
         if 8 <= len(legal) <= 40:
             return checker, legal
 

@@ -104,7 +104,7 @@ class Pricer:
         self._guides: dict[Resolution, list[Guide]] = {}
         self._own, self._lock = threading.local(), threading.Lock()
         self._beam = BeamPricer(network) if is_used(graph.program) else None
-        # Budgets of steps assume few edges a node. Formulas can leave hundreds, and add their own work.
+        # Budgets of steps assume few edges a node, and formulas can leave hundreds.
         edges_each = len(graph.edges) / len(graph.nodes)
         self._step_share = 1 / (1 + edges_each / EDGES_PER_STEP) if self._beam else 1.0
 
