@@ -12,10 +12,10 @@ from crewdb.duties.pricing.pricer import (
     LISTING_TURNS,
     WHOLE_LISTING,
     DutyPrices,
-    Found,
     Listing,
     Pricer,
 )
+from crewdb.duties.pricing.table_run import Found
 from crewdb.duties.subnetworks import without_skips
 from crewdb.optimize.columns import NO_COLUMNS, Columns
 from crewdb.optimize.problem import ANY, SHUT, Lowering, Priced, Prices, common_step

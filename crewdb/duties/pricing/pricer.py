@@ -3,14 +3,14 @@
 import math
 import random
 import threading
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.duties import duty_figures, state_layout
 from crewdb.duties import graph_layout as t
+from crewdb.duties import state_layout
 from crewdb.duties.batch import DutyBatch, driven
 from crewdb.duties.formulas.layout import Program, empty_sheet, is_used
 from crewdb.duties.graph_layout import Graph
@@ -21,11 +21,16 @@ from crewdb.duties.pricing import path
 from crewdb.duties.pricing.beam_pricer import BeamPricer
 from crewdb.duties.pricing.dominance import Memory
 from crewdb.duties.pricing.guide import FINE, QUICK, Resolution, build_guides, empty_tables
-from crewdb.duties.pricing.guide_layout import Charges, Guide, Tables
-from crewdb.duties.pricing.guided_search import Effort, Finds
-from crewdb.duties.pricing.piece_values import fill_pieces
-from crewdb.duties.pricing.shift_table import fill_shift_tables
-from crewdb.duties.pricing.trip_table import fill_trip_table, pack_shifts
+from crewdb.duties.pricing.guide_layout import Charges, Guide
+from crewdb.duties.pricing.guided_search import Effort
+from crewdb.duties.pricing.table_run import (
+    ENDLESS,
+    MOST_LEGS,
+    FilledBase,
+    Found,
+    TableRun,
+    empty_memory,
+)
 from crewdb.support.arrays import Flags, Floats, Ints
 from crewdb.support.vectors import BLOCK
 
@@ -33,10 +38,10 @@ from crewdb.support.vectors import BLOCK
 PATIENCE = 20
 # A pricing of more bases would leave the duals stale for too long.
 MANY_BASES, MOST_BASES_AT_ONCE = 5, 12
+# Where the tables know the costs and some of the rules, the beam search gets this much of a share.
+BEAM_BESIDE_TABLES = 0.3
 # Listing takes the roots in so many turns, and gives up on this many times the duties that are due.
 LISTING_TURNS, LISTING_MARGIN = 17, 4
-MOST_LEGS = 1_000
-USUAL_LEGS = 24
 # The tables are float32. Estimates are lowered by this share of the largest sum in them.
 ROUNDING = 1e-6
 REMEMBERED_STATES = 400_000
@@ -44,7 +49,6 @@ MOST_REMEMBERED_EACH = 64
 # Before a service is said to be in no legal duty.
 STEPS_TO_RULE_OUT = 20_000_000
 EDGES_PER_STEP = 20
-ENDLESS = 1 << 60
 
 
 class CrewPrice(NamedTuple):
@@ -73,21 +77,6 @@ class Listing(NamedTuple):
 
 
 WHOLE_LISTING = Listing()
-
-
-class Found(NamedTuple):
-    duties: DutyBatch
-    least: float  # no legal duty has a lower reduced cost
-    deficits: Floats  # by service
-    least_lowered: float  # as `least`, once each dual is lowered by its deficit
-
-
-class _Base(NamedTuple):
-    """A base whose tables are filled, with the nodes where its duties may begin, latest first."""
-
-    charges: Charges
-    roots: Ints
-    estimates: Floats
 
 
 class Pricer:
@@ -123,6 +112,7 @@ class Pricer:
         by_tables = not self._beam or _has_rules_for_tables(self._network.graph)
         guide = rng.choice(self._guides_at(QUICK)) if by_tables else None
         bases = [b for b, roots in enumerate(self._roots) if len(roots)]
+        beam_share = share
         if share < 1:
             bases = [*prices.likely_bases] or bases
             if len(bases) >= MANY_BASES:
@@ -133,7 +123,9 @@ class Pricer:
             found = self._by_tables(prices, guide, bases, ceiling, share, most_each)
         if self._beam:
             charges = [self._charges(prices, base) for base in bases]
-            duties = found.duties + self._beam.harvest(charges, ceiling, share, rng)
+            if guide and beam_share < 1 and not (prices.weight and self._network.has_cost_formula):
+                beam_share *= BEAM_BESIDE_TABLES
+            duties = found.duties + self._beam.harvest(charges, ceiling, beam_share, rng)
             return found._replace(duties=duties)
         return found
 
@@ -204,7 +196,7 @@ class Pricer:
     def compile_search(self, prices: DutyPrices) -> None:
         """Without the tables, which can then be compiled elsewhere at the same time."""
         run = self._run(self._guides_at(QUICK)[0], QUICK, prices, 0)
-        nowhere = _Base(run.charges(0), np.zeros(0, np.int64), np.zeros(0))
+        nowhere = FilledBase(run.charges(0), np.zeros(0, np.int64), np.zeros(0))
         run.search(nowhere, Effort(search.EVERY_DUTY, 0.0, 0.0, 0, 0))
 
     def _guides_at(self, resolution: Resolution) -> list[Guide]:
@@ -213,14 +205,14 @@ class Pricer:
                 self._guides[resolution] = build_guides(self._network.graph, resolution)
             return self._guides[resolution]
 
-    def _run(self, guide: Guide, resolution: Resolution, prices: DutyPrices, most: int) -> "_Run":
+    def _run(self, guide: Guide, resolution: Resolution, prices: DutyPrices, most: int) -> TableRun:
         # Each thread keeps its quick tables, as fresh memory costs as much as filling it.
         if not hasattr(self._own, "tables"):
             self._own.tables = empty_tables(self._guides_at(QUICK)[0])
             self._own.path = _empty_path(self._network.graph.program, guide)
         tables = self._own.tables if resolution is QUICK else empty_tables(guide)
         charges = partial(self._charges, prices)
-        return _Run(self._network, self._roots, guide, tables, self._own.path, charges, most)
+        return TableRun(self._network, self._roots, guide, tables, self._own.path, charges, most)
 
     def _charges(self, prices: DutyPrices, base: int) -> Charges:
         graph = self._network.graph
@@ -237,7 +229,7 @@ class Pricer:
 
     def _memory(self) -> Memory:
         nodes = len(self._rows)
-        return _empty_memory(nodes, max(4, min(MOST_REMEMBERED_EACH, REMEMBERED_STATES // nodes)))
+        return empty_memory(nodes, max(4, min(MOST_REMEMBERED_EACH, REMEMBERED_STATES // nodes)))
 
     def _tolerance(self, prices: DutyPrices) -> float:
         duals = np.abs(prices.duals[prices.duals > -np.inf])
@@ -250,93 +242,10 @@ class Pricer:
         return ROUNDING * float(largest + duals.max(initial=0) + max(crews, default=0))
 
 
-class _Run:
-    """One pricing: it fills the tables of each base in turn, and gathers what the searches find."""
-
-    def __init__(
-        self,
-        network: Network,
-        roots: Sequence[Ints],
-        guide: Guide,
-        tables: Tables,
-        own_path: path.Path,
-        charges: Callable[[int], Charges],
-        most: int,
-    ) -> None:
-        self._graph, self._ahead, self._roots = network.graph, network.ahead, roots
-        self._guide, self._tables, self._path = guide, tables, own_path
-        self.charges = charges
-        self.finds = Finds(
-            np.empty((most + 1, duty_figures.FIGURE_COUNT), np.int64),
-            np.empty(most + 1),
-            np.empty(4 * USUAL_LEGS * most + MOST_LEGS, np.int32),
-            np.full(search.LEVELS, np.inf),
-            np.zeros(search.COUNTS, np.int64),
-            np.zeros(len(network.graph.nodes)),
-        )
-        self.finds.counts[search.STEPS_LEFT] = ENDLESS
-
-    def bases(self, chosen: Container[int] | None = None) -> Iterator[_Base]:
-        graph, guide, tables = self._graph, self._guide, self._tables
-        fill = fill_trip_table if guide.pieces.are_shifts else fill_shift_tables
-        filled_for: Floats = np.zeros(0)
-        for base, roots in enumerate(self._roots):
-            if len(roots) and chosen is not None and base not in chosen:
-                self.finds.levels[search.LEAST] = -np.inf
-            elif len(roots):
-                charges, estimates = self.charges(base), np.empty(len(roots))
-                if not np.array_equal(charges.takes, filled_for):
-                    filled_for = charges.takes
-                    fill_pieces(graph, guide.pieces, charges, tables.pieces)
-                    if guide.pieces.are_shifts:
-                        pack_shifts(graph, guide.pieces, charges, tables)
-                fill(graph, guide, charges, tables)
-                search.estimate_roots(graph, guide, charges, tables, roots, estimates)
-                yield _Base(charges, roots, estimates)
-
-    def search(
-        self, base: _Base, effort: Effort, chosen: Flags | None = None, memory: Memory | None = None
-    ) -> None:
-        charges, roots, estimates = base
-        levels = self.finds.levels
-        if chosen is not None:
-            levels[search.LEAST] = estimates[~chosen].min(initial=levels[search.LEAST])
-            roots, estimates = roots[chosen], estimates[chosen]
-        levels[search.BAR] = effort.ceiling
-        search.search_roots(
-            *(self._graph, self._ahead, self._guide, charges, self._tables, self._path),
-            *(
-                memory or _NO_MEMORY,
-                effort._replace(ceiling=float(effort.ceiling)),
-                self.finds,
-                roots,
-                estimates,
-            ),
-        )
-
-    def found(self, services: int, tolerance: float, ceiling: float = 0.0) -> Found:
-        figures, costs, legs, levels, counts, by_node = self.finds
-        duties = DutyBatch(figures, costs, legs).first(counts[search.DUTIES], counts[search.LEGS])
-        least = lowered = float(levels[search.LEAST]) - tolerance
-        deficits = np.zeros(services)
-        if len(nodes := np.flatnonzero(by_node)):
-            np.maximum.at(deficits, self._graph.nodes[nodes, t.ROW], by_node[nodes])
-            least = min(least, ceiling - float(deficits.max()) - tolerance)
-        return Found(duties, least, deficits, lowered)
-
-
 def _has_rules_for_tables(graph: Graph) -> bool:
     limits = graph.limits
     has_breaks = limits.short_break or limits.owed_at_start or limits.most_unpaid
     return bool(has_breaks or limits.most_rests or len(graph.meals))
-
-
-def _empty_memory(nodes: int, each: int) -> Memory:
-    states = np.empty((nodes, each, state_layout.STATE_WIDTH), np.int32)
-    return Memory(states, np.empty((nodes, each)), np.zeros(nodes, np.int64))
-
-
-_NO_MEMORY = _empty_memory(0, 0)
 
 
 def _empty_path(program: Program, guide: Guide) -> path.Path:
