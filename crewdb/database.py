@@ -112,7 +112,7 @@ class Database:
         dry_run: bool = False,
     ) -> PlanSummary:
         """Read a `file` of duties that were made elsewhere, and make them the current plan."""
-        from crewdb.operations.plans.imports import import_duties
+        from crewdb.operations.plans.duty_import import import_duties
 
         reading = options or ImportOptions()
         return self._apply(

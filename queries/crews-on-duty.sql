@@ -7,6 +7,6 @@ WITH moments AS (
 SELECT
     clock(moment) AS time,
     (SELECT count(*) FROM plan_duties WHERE sign_on_seconds <= moment AND moment < sign_off_seconds) AS on_duty,
-    (SELECT count(*) FROM plan_services WHERE role = 'drive' AND start_seconds <= moment AND moment < end_seconds) AS driving
+    (SELECT count(*) FROM plan_services WHERE role = 'drive' AND other_work IS NULL AND start_seconds <= moment AND moment < end_seconds) AS driving
 FROM moments
 ORDER BY moment;

@@ -1,4 +1,4 @@
--- The duties with the most time spent neither driving nor on a break.
+-- The duties with the most time spent neither driving, nor on other work, nor on a break.
 -- $limit = 20: how many to show
 SELECT duty_id, base, duty_minutes, running_minutes, break_minutes,
     duty_minutes - running_minutes - break_minutes AS idle_minutes

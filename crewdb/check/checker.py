@@ -11,13 +11,21 @@ from dataclasses import replace
 from crewdb.check.costs import cost_of_tight_changes, duty_cost, paid_seconds, shift_figures
 from crewdb.check.duties import check_base, check_knowledge, check_rests
 from crewdb.check.formulas import work_out
+from crewdb.check.hours_alone import check_hours_alone
 from crewdb.check.plan_costs import crews_needed, idle_crew_minutes, price_of_wishes
 from crewdb.check.shifts import check_shift
 from crewdb.check.standby import check_standby, missing_standby
 from crewdb.check.timeline import Run, Timelines, delayed
-from crewdb.check.verdicts import CheckReport, DutyCheck, Fault, Verdict, without_faults
+from crewdb.check.verdicts import (
+    CheckReport,
+    DutyCheck,
+    Fault,
+    Verdict,
+    of_connections,
+    without_faults,
+)
 from crewdb.model.clock import DAY, to_seconds
-from crewdb.model.plan import Duty, Leg, Plan, ShiftFigures
+from crewdb.model.plan import Duty, Leg, OwnTimes, Plan, ShiftFigures
 from crewdb.model.timetable import Timetable
 from crewdb.rules.groups import CrewGroup, crew_groups
 from crewdb.rules.margin import within_margin
@@ -52,7 +60,7 @@ class Checker:
         return Checker(self.timetable, self.rules, self._cover, True) if has_margin else self
 
     def check_plan(self, duties: Sequence[Duty]) -> CheckReport:
-        checks = [self.check_stored(duty) for duty in duties if duty.legs or duty.standby]
+        checks = [self.check_stored(duty) for duty in duties if duty.can_be_checked]
         driven = Counter(leg.service_id for d in duties for leg in d.legs if leg.role == "drive")
         services = [s for s in self.timetable.services if self.rules.is_in_horizon(s.start)]
         return CheckReport(
@@ -80,8 +88,11 @@ class Checker:
     def check_stored(self, duty: Duty) -> DutyCheck:
         if duty.standby:
             return check_standby(duty, self.timetable, self.stations, self.rules)
+        if not duty.legs:
+            return check_hours_alone(duty, self.timetable, self.rules)
         stored = [shift.services for shift in duty.figures]
-        readings = self.readings(duty.legs, duty.name or str(duty.duty_id), duty.base)
+        name = duty.name or str(duty.duty_id)
+        readings = self.readings(duty.legs, name, duty.base, duty.own_times)
         return min(
             readings, key=lambda c: (len(c.broken), [s.services for s in c.shifts] != stored)
         )
@@ -98,7 +109,11 @@ class Checker:
         )
 
     def readings(
-        self, legs: Sequence[Leg], name: str = "", base: str | None = None
+        self,
+        legs: Sequence[Leg],
+        name: str = "",
+        base: str | None = None,
+        own_times: OwnTimes | None = None,
     ) -> Iterator[DutyCheck]:
         """Under each base at which it may start, unless a `base` is given.
 
@@ -112,7 +127,7 @@ class Checker:
             starts = group.stations[runs[0].service.start_station].bases
             homes = [*starts] if starts and not self.rules.horizon_days else [*group.bases][:1]
         for spells in timelines.splits(runs):
-            yield from (self._check_at(spells, group, home, name) for home in homes)
+            yield from (self._check_at(spells, group, home, name, own_times) for home in homes)
 
     def check_if_late(self, check: DutyCheck, position: int, delay: int) -> DutyCheck:
         """With the leg at this position arriving so many seconds late."""
@@ -120,7 +135,8 @@ class Checker:
         timelines = self._timelines[group.name]
         runs = delayed(timelines.runs(check.legs), position, delay)
         home = next(home for home, label in group.bases.items() if label == check.base)
-        return self._check_at(timelines.split_as(runs, check.shifts), group, home, check.name)
+        spells = timelines.split_as(runs, check.shifts)
+        return self._check_at(spells, group, home, check.name, check.own_times)
 
     def with_laps(self, legs: Sequence[Leg]) -> list[Leg]:
         """Each in the round of the timetable in which the crew would work it."""
@@ -129,15 +145,16 @@ class Checker:
 
     def duty_of(self, check: DutyCheck, duty_id: int) -> Duty:
         """A checked duty as it is stored."""
-        day = check.sign_on // DAY if self.timetable.is_weekly else None
+        midnight = self._midnight(check.sign_on)
         return Duty(
             *(duty_id, check.legs, check.base, check.shifts, check.paid_seconds, check.cost),
             size=check.size,
             kinds=self.class_of(check).kinds,
-            weekdays=None if day is None else (day % 7,),
-            day_offset=(day or 0) * DAY,
+            weekdays=(midnight // DAY % 7,) if self.timetable.is_weekly else None,
+            day_offset=midnight,
             standby=check.standby,
             totals=check.totals,
+            own_times=check.own_times,
         )
 
     def class_of(self, check: DutyCheck) -> DutyClass:
@@ -168,14 +185,20 @@ class Checker:
         return sign_on // DAY * DAY if self.timetable.is_weekly else 0
 
     def _check_at(
-        self, spells: list[list[Run]], group: CrewGroup, home: str | None, name: str
+        self,
+        spells: list[list[Run]],
+        group: CrewGroup,
+        home: str | None,
+        name: str,
+        own_times: OwnTimes | None,
     ) -> DutyCheck:
         timelines, rules, is_weekly = (
             self._timelines[group.name],
             group.rules,
             self.timetable.is_weekly,
         )
-        shifts, runs = timelines.shifts(spells, home), [run for spell in spells for run in spell]
+        shifts = timelines.shifts(spells, home, own_times)
+        runs = [run for spell in spells for run in spell]
         days = [
             (s.runs[0].service.start // DAY if is_weekly else s.runs[0].lap) * DAY for s in shifts
         ]
@@ -208,15 +231,15 @@ class Checker:
             totals=worked.totals,
             formula_kinds=worked.kinds,
             spare_at_changes=tuple(spare for shift in shifts for spare in shift.spare_at_changes),
+            own_times=own_times,
         )
 
     def _crew(self, runs: list[Run], group: CrewGroup) -> Iterator[Verdict]:
         driven = [run.service.service_id for run in runs if run.role == "drive"]
         if len(self.groups) > 1:
             others = [f"{i} is not in it" for i in driven if i not in group.service_ids]
-            yield without_faults(
-                "groups", f"Group {group.name or 'main'}", others, "its own services"
-            )
+            label = f"Group {group.name or 'main'}"
+            yield from of_connections([without_faults("groups", label, others, "its own services")])
         if len(driven) < len(runs) and not self._cover:
             faults = [] if group.rules.riding else ["the crew rides as a passenger"]
             faults += [] if driven else ["the crew drives nothing"]

@@ -4,7 +4,14 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from crewdb.check.timeline import Shift
-from crewdb.check.verdicts import Verdict, at_least, at_most, count_at_most, without_faults
+from crewdb.check.verdicts import (
+    Verdict,
+    at_least,
+    at_most,
+    count_at_most,
+    of_connections,
+    without_faults,
+)
 from crewdb.model.clock import DAY, HOUR, format_clock, parse_clock, to_seconds
 from crewdb.model.timetable import Service
 from crewdb.rules.base_knowledge import unknown_to
@@ -62,18 +69,19 @@ def check_rests(
     left_home, longest_away = shifts[0].sign_on, shifts[0].length
     for before, after in pairwise(shifts):
         at_home = home in group.stations[before.runs[-1].service.end_station].homes
-        yield _place(before, after, group, at_home, is_weekly)
+        yield from of_connections([_place(before, after, group, at_home, is_weekly)])
         if at_home and group.rules.horizon_days:
             needed, left_home = round(group.rules.roster.min_rest_hours * HOUR), after.sign_on
             yield at_least(
                 "roster.min_rest_hours", "Rest at home", after.sign_on - before.sign_off, needed
             )
         else:
-            yield from _rest_length(before, after, rests)
+            yield from of_connections(_rest_length(before, after, rests))
         yield from _next_shift(before, after, group, rests)
         longest_away = max(longest_away, after.sign_off - left_home)
-    yield at_most(
-        "away_rest.away_time_limit", "Time away", longest_away, to_seconds(rests.away_time_limit)
+    most = to_seconds(rests.away_time_limit)
+    yield from of_connections(
+        [at_most("away_rest.away_time_limit", "Time away", longest_away, most)]
     )
     if rests.total_work_limit is not None:
         work, most = sum(shift.work for shift in shifts), to_seconds(rests.total_work_limit)

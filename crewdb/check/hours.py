@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from crewdb.check.timeline import Shift
-from crewdb.check.verdicts import Verdict, at_most, count_at_most
+from crewdb.check.verdicts import Verdict, at_least, at_most, count_at_most, of_connections
 from crewdb.model.clock import parse_clock, to_seconds
 from crewdb.rules.duty_sections import UnpaidBreak
 from crewdb.rules.rule_book import Rules
@@ -11,6 +11,7 @@ from crewdb.rules.rule_book import Rules
 
 def check_hours(shift: Shift, rules: Rules, day: int) -> Iterator[Verdict]:
     """`day` is the start of the service day on which the shift begins."""
+    yield from _own_times(shift)
     label, length = "Duty length", shift.length
     if shift.unpaid_breaks and rules.spread_limit is not None:
         yield at_most("unpaid_break.spread_limit", "Spread", length, to_seconds(rules.spread_limit))
@@ -22,6 +23,16 @@ def check_hours(shift: Shift, rules: Rules, day: int) -> Iterator[Verdict]:
         yield at_most("work_time_limit", "Work", shift.work, to_seconds(rules.work_time_limit))
     if rules.unpaid_break:
         yield from _unpaid_breaks(shift, rules.unpaid_break)
+
+
+def _own_times(shift: Shift) -> Iterator[Verdict]:
+    on, off = shift.needed
+    if shift.sign_on != on:
+        leaves = shift.runs[0].service.start
+        yield at_least("sign_on_minutes", "Time to sign on", leaves - shift.sign_on, leaves - on)
+    if shift.sign_off != off:
+        ends = shift.runs[-1].service.end
+        yield at_least("sign_off_minutes", "Time to sign off", shift.sign_off - ends, off - ends)
 
 
 def _length_rule(shift: Shift, rules: Rules, day: int) -> str:
@@ -48,4 +59,5 @@ def _unpaid_breaks(shift: Shift, unpaid: UnpaidBreak) -> Iterator[Verdict]:
         yield count_at_most("unpaid_break.most", "Unpaid breaks", len(gaps), unpaid.most)
     if unpaid.max_minutes is not None and gaps:
         gap, most = max(gaps, key=lambda gap: gap.idle), to_seconds(unpaid.max_minutes)
-        yield at_most("unpaid_break.max_minutes", f"Unpaid break, {gap}", gap.idle, most)
+        label = f"Unpaid break, {gap}"
+        yield from of_connections([at_most("unpaid_break.max_minutes", label, gap.idle, most)])

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from crewdb.check.hours import check_hours
 from crewdb.check.meals import check_meal
 from crewdb.check.timeline import Shift
-from crewdb.check.verdicts import Verdict, at_least, at_most, count_at_most, without_faults
+from crewdb.check.verdicts import (
+    Verdict,
+    at_least,
+    at_most,
+    count_at_most,
+    of_connections,
+    without_faults,
+)
 from crewdb.model.clock import format_minutes, to_seconds
 from crewdb.rules.duty_sections import Reversals
 from crewdb.rules.groups import CrewGroup
@@ -14,15 +21,14 @@ from crewdb.rules.kinds import is_within
 
 def check_shift(shift: Shift, group: CrewGroup, day: int) -> Iterator[Verdict]:
     """`day` is the start of the service day on which the shift begins."""
-    yield from _connections(shift, group)
-    yield from _rake_changes(shift, group)
+    yield from of_connections((*_connections(shift, group), *_rake_changes(shift, group)))
     yield from check_hours(shift, group.rules, day)
     yield from _services(shift, group)
     yield from _driving(shift, group)
     yield from _breaks(shift, group)
     yield from _break_places(shift, group)
     if group.rules.reversals:
-        yield _reversals(shift, group.rules.reversals)
+        yield from of_connections([_reversals(shift, group.rules.reversals)])
     for meal in group.rules.meal_breaks:
         yield from check_meal(shift, meal, group)
 
@@ -56,6 +62,7 @@ def _rake_changes(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
         faults = [
             f"{gap}: at {stations[place].name}"
             for gap in changes
+            if gap.boards_another_train
             for place in [
                 gap.before.service.end_station,
                 *([gap.after.service.start_station] if gap.transfer else []),
@@ -67,7 +74,7 @@ def _rake_changes(shift: Shift, group: CrewGroup) -> Iterator[Verdict]:
     if changes and (rules.min_rake_gap_minutes is not None or rules.min_rake_gap_minutes_at):
         gap = min(changes, key=lambda gap: gap.idle - gap.time_to_change)
         label = f"Quickest rake change, {gap}"
-        yield at_least("min_rake_gap_minutes", label, gap.idle, gap.time_to_change)
+        yield at_least("min_rake_gap_minutes", label, gap.idle, max(0, gap.time_to_change))
 
 
 def _reversals(shift: Shift, reversals: Reversals) -> Verdict:
@@ -75,6 +82,8 @@ def _reversals(shift: Shift, reversals: Reversals) -> Verdict:
     for gap in shift.gaps:
         before, after = gap.before.service, gap.after.service
         direction = before.value("direction")
+        if before.other_work or after.other_work:
+            continue
         if gap.changes_rake or (direction and direction == after.value("direction")):
             continue
         value = before.value(reversals.column) if reversals.column else ""

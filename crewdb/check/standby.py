@@ -53,16 +53,15 @@ def check_standby(
     start, end = duty.shifts[0]
     figures = ShiftFigures(
         *(start, end, place, place, len(services)),
-        driving_seconds=sum(service.end - service.start for service in services),
+        driving_seconds=sum(service.driving_seconds for service in services),
         night_seconds=seconds_within(duty.shifts, rules.night_hours),
     )
     steps, time = [], start
     for service in services:
         places = service.start_station, service.end_station
         steps.append(Step("standby", time, service.start, place, place))
-        steps.append(
-            Step("drive", service.start, service.end, *places, service.service_id, service.rake)
-        )
+        activity, times = service.other_work or "drive", (service.start, service.end)
+        steps.append(Step(activity, *times, *places, service.service_id, service.rake))
         time = service.end
     return DutyCheck(
         name=str(duty.duty_id),
@@ -72,9 +71,7 @@ def check_standby(
         size=1,
         paid_seconds=end - start,
         cost=rules.costs.fixed + rules.costs.paid_minute * (end - start) / MINUTE,
-        longest_stretch_seconds=max(
-            (service.end - service.start for service in services), default=0
-        ),
+        longest_stretch_seconds=max((service.driving_seconds for service in services), default=0),
         timeline=(*steps, Step("standby", time, end, place, place)),
         verdicts=(
             without_faults("standby", f"Standby, {duty.standby}", faults, "as the rules ask"),

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from crewdb.check.verdicts import Step
 from crewdb.model.clock import DAY, parse_clock, to_seconds
-from crewdb.model.plan import Leg, ShiftFigures
+from crewdb.model.plan import Leg, OwnTimes, ShiftFigures
 from crewdb.model.timetable import Service, Timetable
 from crewdb.rules.groups import CrewGroup
 
 # Ten gaps of one duty that may each be a rest or an unpaid break.
 MOST_SPLITS = 1024
+# The step for what a duty's own hours hold beyond its services.
+UNKNOWN_WORK = "other work"
 
 
 class Run(NamedTuple):
@@ -22,6 +24,14 @@ class Run(NamedTuple):
     service: Service
     role: str
     lap: int
+
+    @property
+    def is_driving(self) -> bool:
+        return self.role == "drive" and not self.service.other_work
+
+    @property
+    def activity(self) -> str:
+        return self.service.other_work or self.role if self.role == "drive" else self.role
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,8 @@ class Gap:
     transfer: int | None  # seconds to get to the next leg's station; None if there is no way
     activity: str  # wait, pause or break
     is_unpaid: bool = False
-    time_to_change: int = 0  # that a change of rake would need, beyond the transfer
+    # That a change of rake would need, beyond the transfer. Work off the trains counts towards it.
+    time_to_change: int = 0
 
     @property
     def length(self) -> int:
@@ -47,6 +58,10 @@ class Gap:
     def changes_rake(self) -> bool:
         return changes_rake(self.before.service, self.after.service)
 
+    @property
+    def boards_another_train(self) -> bool:
+        return boards_another_train(self.before.service, self.after.service)
+
     def __str__(self) -> str:
         return f"{self.before.service.service_id} to {self.after.service.service_id}"
 
@@ -59,6 +74,7 @@ class Shift:
     sign_off: int
     travel: tuple[int, int]  # from the base before it, and to the base after it
     is_night: bool
+    needed: tuple[int, int]  # the sign-on and sign-off by the rules, whatever the duty's own are
 
     @property
     def length(self) -> int:
@@ -88,17 +104,21 @@ class Shift:
         stretches: list[tuple[int, Gap | None]] = []
         length = 0
         for run, gap in zip(self.runs, [*self.gaps, None], strict=True):
-            length += (run.service.end - run.service.start) * (run.role == "drive")
+            length += (run.service.end - run.service.start) * run.is_driving
             if gap is None or gap.activity != "wait":
                 stretches.append((length, gap))
                 length = 0
-            elif run.role == gap.after.role == "drive":
+            elif run.is_driving and gap.after.is_driving:
                 length += gap.length
         return stretches
 
 
 def changes_rake(before: Service, after: Service) -> bool:
     return after.rake is None or before.end_rake != after.rake
+
+
+def boards_another_train(before: Service, after: Service) -> bool:
+    return changes_rake(before, after) and not (before.is_off_trains or after.is_off_trains)
 
 
 def delayed(runs: Sequence[Run], position: int, delay: int) -> list[Run]:
@@ -159,9 +179,19 @@ class Timelines:
         ends = accumulate((shift.services for shift in figures), initial=0)
         return [runs[first:end] for first, end in pairwise(ends)]
 
-    def shifts(self, spells: list[list[Run]], home: str | None) -> list[Shift]:
+    def shifts(
+        self, spells: list[list[Run]], home: str | None, own: OwnTimes | None = None
+    ) -> list[Shift]:
         last = len(spells) - 1
-        return [self._shift(spell, home, n == 0, n == last) for n, spell in enumerate(spells)]
+        shifts = [self._shift(spell, home, n == 0, n == last) for n, spell in enumerate(spells)]
+        departure, arrival = spells[0][0].service.start, spells[-1][-1].service.end
+        if own and (on := own.sign_on) is not None:
+            on = on if departure >= own.departure else min(on, shifts[0].sign_on)
+            shifts[0] = replace(shifts[0], sign_on=on)
+        if own and (off := own.sign_off) is not None:
+            off = off if arrival <= own.arrival else max(off, shifts[-1].sign_off)
+            shifts[-1] = replace(shifts[-1], sign_off=off)
+        return shifts
 
     def steps(self, shifts: list[Shift], home: str | None) -> list[Step]:
         steps: list[Step] = []
@@ -178,17 +208,21 @@ class Timelines:
             first, last = shift.runs[0].service, shift.runs[-1].service
             if steps:
                 fill("rest", shift.sign_on, steps[-1].end_station, first.start_station)
+            early, late = shift.needed[0] - shift.sign_on, shift.sign_off - shift.needed[1]
             if shift.sign_on < first.start:
                 place = home if shift.travel[0] and travels else None
                 activity, there = "sign on, travel" if place else "sign on", first.start_station
-                steps.append(Step(activity, shift.sign_on, first.start, place or there, there))
-            for (service, role, _), gap in zip(shift.runs, [*shift.gaps, None], strict=True):
-                places = service.start_station, service.end_station
-                steps.append(
-                    Step(
-                        role, service.start, service.end, *places, service.service_id, service.rake
-                    )
+                ready = first.start - max(0, early)
+                steps.append(Step(activity, shift.sign_on, ready, place or there, there))
+                if early > 0:
+                    fill(UNKNOWN_WORK, first.start, there)
+            for run, gap in zip(shift.runs, [*shift.gaps, None], strict=True):
+                service = run.service
+                times, places = (
+                    (service.start, service.end),
+                    (service.start_station, service.end_station),
                 )
+                steps.append(Step(run.activity, *times, *places, service.service_id, service.rake))
                 if gap:
                     there, until = gap.after.service.start_station, gap.after.service.start
                     until -= gap.transfer or 0
@@ -197,11 +231,13 @@ class Timelines:
                         until,
                         places[1],
                         None if gap.transfer else there,
-                        gap.changes_rake,
+                        gap.changes_rake and not gap.after.service.is_off_trains,
                     )
                     if gap.transfer:
                         fill("transfer", gap.after.service.start, places[1], there)
-            if shift.sign_off > last.end:
+            if late > 0:
+                fill(UNKNOWN_WORK, last.end + late, last.end_station)
+            if shift.sign_off > steps[-1].end:
                 place = home if shift.travel[1] and travels else None
                 activity = "travel, sign off" if place else "sign off"
                 fill(activity, shift.sign_off, last.end_station, place)
@@ -213,7 +249,7 @@ class Timelines:
         if rules.away_rest is None:
             return (False,)
         if (
-            changes_rake(before, after)
+            boards_another_train(before, after)
             and not self._stations[before.end_station].allows_rake_change
         ):
             return (True,)
@@ -238,7 +274,8 @@ class Timelines:
             way_home = counted[1] if rules.night_travel_by_first_train else 0
             free_at = max(free_at, day + DAY + self._first_departure[there.name] + way_home)
         gaps = [self._gap(before, after) for before, after in pairwise(runs)]
-        return Shift(runs, gaps, sign_on, math.ceil(free_at / step) * step, travel, is_night)
+        needed = sign_on, math.ceil(free_at / step) * step
+        return Shift(runs, gaps, *needed, travel, is_night, needed)
 
     def _gap(self, before: Run, after: Run) -> Gap:
         here = self._stations[before.service.end_station]
@@ -250,6 +287,7 @@ class Timelines:
             transfer and not self._rules.rake_gap_after_transfer,
         )
         needed = 0 if is_waived else here.rake_gap
+        needed -= before.service.seconds_off_trains + after.service.seconds_off_trains
         if unpaid and here.allows_unpaid_break and idle >= to_seconds(unpaid.min_minutes):
             return Gap(before, after, transfer, "break", True, needed)
         if idle < to_seconds(self._rules.short_break or 0):

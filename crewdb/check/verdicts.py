@@ -1,10 +1,10 @@
 """What the checker says."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
 
 from crewdb.model.clock import format_minutes
-from crewdb.model.plan import Leg, ShiftFigures, Total
+from crewdb.model.plan import Leg, OwnTimes, ShiftFigures, Total
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Verdict:
     limit: str
     ok: bool
     margin: float | None = None  # room to spare, in the setting's unit; negative when broken
+    bars_connection: bool = False  # it is broken in any duty that holds these services in a row
 
     def __str__(self) -> str:
         return f"{self.label} ({self.rule}): {self.value}, limit {self.limit}"
@@ -42,11 +43,18 @@ def without_faults(rule: str, label: str, faults: list[str], limit: str) -> Verd
     return Verdict(rule, label, "; ".join(faults) or "all hold", limit, not faults)
 
 
+def of_connections(verdicts: Iterable[Verdict]) -> list[Verdict]:
+    """Only a broken one is marked, which spares most checks the copying."""
+    return [each if each.ok else replace(each, bars_connection=True) for each in verdicts]
+
+
 @dataclass(frozen=True)
 class Step:
     """A line of a duty's timeline. Times are seconds from the start of the service day."""
 
-    activity: str  # drive, ride, wait, pause, break, transfer, rest, sign on, sign off or standby
+    # Drive, ride, wait, pause, break, transfer, rest, sign on, sign off or standby. Other work goes
+    # by its own name, or as "other work" where it is in no service.
+    activity: str
     start: int
     end: int
     start_station: str
@@ -73,6 +81,7 @@ class DutyCheck:
     totals: tuple[tuple[str, Total], ...] = ()  # the rules' own, by name
     formula_kinds: tuple[str, ...] = ()  # those whose formula holds
     spare_at_changes: tuple[int, ...] = ()  # seconds beyond what each change of rake needs
+    own_times: OwnTimes | None = None
 
     @property
     def service_ids(self) -> tuple[str, ...]:

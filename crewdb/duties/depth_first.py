@@ -28,6 +28,17 @@ def _may_end_shift(graph: Graph, ahead: Ints, node: int, base: int, owed: int) -
     return False
 
 
+@inlined
+def _least_driving(graph: Graph, edge: int) -> int:
+    """What the edge and its head add."""
+    nodes, tail, head = graph.nodes, graph.edges[edge, t.TAIL], graph.edges[edge, t.HEAD]
+    if nodes[head, t.MAY_RIDE] or nodes[head, t.IS_OTHER_WORK]:
+        return 0
+    is_wait = graph.edges[edge, t.IDLE] < graph.limits.short_break
+    drives_on = is_wait and not nodes[tail, t.IS_OTHER_WORK]
+    return int(nodes[head, t.END] - (nodes[tail, t.END] if drives_on else nodes[head, t.START]))
+
+
 @compiled_lean
 def fill_look_ahead(graph: Graph, ahead: Ints) -> None:
     """Fill `ahead[node, base, owed]` with the least still to come in the shift after the node.
@@ -46,13 +57,9 @@ def fill_look_ahead(graph: Graph, ahead: Ints) -> None:
                 for edge in range(nodes[node, t.FIRST_EDGE], nodes[node, t.FIRST_REST]):
                     head, pause = edges[edge, t.HEAD], edges[edge, t.BREAK]
                     goes_on = edges[edge, t.IDLE] < limits.short_break
-                    added = nodes[head, t.END] - (
-                        nodes[node, t.END] if goes_on else nodes[head, t.START]
-                    )
-                    if nodes[head, t.MAY_RIDE]:
-                        added = 0
-                    elif not steps.knows(graph, base, head):
+                    if not (nodes[head, t.MAY_RIDE] or steps.knows(graph, base, head)):
                         continue
+                    added = _least_driving(graph, edge)
                     paid = edges[edge, t.GIVES] | (home_break if pause >= 0 else 0)
                     then = ahead[head, base, owed & ~paid]
                     next_stretch = added + then[pruning.LEAST_STRETCH]

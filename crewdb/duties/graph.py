@@ -45,7 +45,7 @@ class GraphBuilder:
         )
         order = reachable[np.lexsort((numbers[reachable], laps[reachable], moved[reachable]))]
         self._numbers, self._laps, self._start = numbers[order], laps[order], moved[order]
-        services = [timetable.services[n] for n in self._numbers]
+        self._services = services = [timetable.services[n] for n in self._numbers]
         self._end = self._start + [service.end - service.start for service in services]
         self._day = self._start // DAY * DAY if timetable.is_weekly else self._laps * DAY
         self._here = [group.stations[service.start_station] for service in services]
@@ -77,9 +77,8 @@ class GraphBuilder:
         return self._with_program(graph, gaps) if rules.formulas().shape_the_pool else graph
 
     def _with_program(self, graph: Graph, gaps: Gaps) -> Graph:
-        services = [self._timetable.services[number] for number in self._numbers]
         is_weekly, is_possible = self._timetable.is_weekly, np.empty(len(graph.edges), bool)
-        program, classes = build_program(self._group, services, gaps, self._homes, is_weekly)
+        program, classes = build_program(self._group, self._services, gaps, self._homes, is_weekly)
         graph = graph._replace(program=program, gap_classes=classes)
         mark_possible_edges(graph, empty_sheet(program, 0), is_possible)
         return with_edges(graph, is_possible)
@@ -105,6 +104,7 @@ class GraphBuilder:
         nodes[:, t.REST_OFF], nodes[:, t.REST_ON] = off, on
         nodes[:, t.REST_DEADLINE], nodes[:, t.REST_WORK_DEADLINE] = deadlines(rules, on, self._day)
         nodes[:, t.KNOWN_BY] = self._known_by()
+        nodes[:, t.IS_OTHER_WORK] = [bool(service.other_work) for service in self._services]
         if rules.max_work_before_break_if_away is not None:
             nodes[:, t.OPENS_WITH] = [
                 0 if s.allows_break else t.EARLY_BREAK_DUE for s in self._here
@@ -118,7 +118,7 @@ class GraphBuilder:
         return nodes, np.column_stack(node_costs)
 
     def _known_by(self) -> Ints:
-        services = [self._timetable.services[number] for number in self._numbers]
+        services = self._services
         bits = np.full(len(services), (1 << len(self._homes)) - 1, np.int64)
         for bit, home in enumerate(self._homes):
             if home in self._rules.base_knowledge:
@@ -186,7 +186,9 @@ class GraphBuilder:
         charges = charges + costs.waiting_minute * (gap - unpaid) / MINUTE
         if costs.missing_buffer_minute:
             needed = np.array([station.rake_gap for station in self._there])[tails]
-            spare = idle - needed * (rules.rake_gap_after_transfer | (idle == gap))
+            needed *= rules.rake_gap_after_transfer | (idle == gap)
+            off_trains = np.array([service.seconds_off_trains for service in self._services])
+            spare = idle + off_trains[tails] + off_trains[heads] - needed
             missing = np.maximum(0, to_seconds(costs.buffer_minutes) - spare)
             charges += costs.missing_buffer_minute * missing * ~edges.same_rake[source] / MINUTE
         if rules.unpaid_break:
@@ -209,7 +211,7 @@ class GraphBuilder:
             for stations in (self._here, self._there)
         )
         on, off = self._rounded_down(self._ready - out), self._rounded_up(self._free + back)
-        ids = [self._timetable.services[number].service_id for number in self._numbers]
+        ids = [service.service_id for service in self._services]
         may_rest = [station.allows_rest for station in self._there]
         off_to_rest = np.where(may_rest, self._rounded_up(self._free), off)
         return NodeTimes(ids, self._start, self._end, on, off, off_to_rest)

@@ -22,8 +22,9 @@ REST_OFF, REST_ON, REST_DEADLINE = range(9, 12)
 # The node's edges, with those across a rest last; and a number for the station that it leaves.
 FIRST_EDGE, FIRST_REST, LAST_EDGE, STATION = range(12, 16)
 # KNOWN_BY has a bit for each base that may drive it. A shift that begins with it has the flags of
-# OPENS_WITH, and after a rest also REST_WORK_DEADLINE.
-KNOWN_BY, OPENS_WITH, REST_WORK_DEADLINE, NODE_WIDTH = range(16, 20)
+# OPENS_WITH, and after a rest also REST_WORK_DEADLINE. A crew that covers IS_OTHER_WORK drives
+# neither then nor in the waits beside it.
+KNOWN_BY, OPENS_WITH, REST_WORK_DEADLINE, IS_OTHER_WORK, NODE_WIDTH = range(16, 21)
 RIDE_COST, REST_OFF_COST, REST_ON_COST = range(3)
 
 # For each node and base: how a duty would open or close there. ON or OFF is NEVER where it cannot.

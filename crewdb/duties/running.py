@@ -9,8 +9,9 @@ from crewdb.support.arrays import Ints
 
 
 def running_seconds(network: Network) -> Ints:
-    """Of each of the network's own services."""
-    nodes = network.graph.nodes[network.graph.nodes[:, t.ROW] >= 0]
+    """Of each of the network's own services. Other work has none."""
+    nodes = network.graph.nodes
+    nodes = nodes[(nodes[:, t.ROW] >= 0) & (nodes[:, t.IS_OTHER_WORK] == 0)]
     seconds = np.zeros(network.services.max() + 1, np.int64)
     seconds[nodes[:, t.ROW]] = nodes[:, t.END] - nodes[:, t.START]
     return np.asarray(seconds[network.services])

@@ -68,6 +68,12 @@ def _take_break(graph: Graph, state: Ints, edge: int) -> bool:
 
 
 @inlined
+def joins_trains(graph: Graph, edge: int) -> bool:
+    tail, head = graph.edges[edge, t.TAIL], graph.edges[edge, t.HEAD]
+    return bool(graph.nodes[tail, t.IS_OTHER_WORK] | graph.nodes[head, t.IS_OTHER_WORK] == 0)
+
+
+@inlined
 def sit_out_gap(graph: Graph, state: Ints, edge: int, rides: int) -> bool:
     """Sit out a gap within a shift. False where a rule forbids it."""
     tail, idle, limits = state[s.NODE], graph.edges[edge, t.IDLE], graph.limits
@@ -79,7 +85,7 @@ def sit_out_gap(graph: Graph, state: Ints, edge: int, rides: int) -> bool:
         if state[s.STRETCH] > limits.long_break_after and idle < limits.long_break:
             return False
         state[s.STRETCH] = 0
-    elif not (rides or state[s.FLAGS] & t.IS_RIDING):
+    elif not (rides or state[s.FLAGS] & t.IS_RIDING) and joins_trains(graph, edge):
         gap = graph.nodes[graph.edges[edge, t.HEAD], t.START] - graph.nodes[tail, t.END]
         state[s.DRIVING] += gap
         state[s.STRETCH] += gap

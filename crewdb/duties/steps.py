@@ -35,9 +35,10 @@ def _board(graph: Graph, state: Ints, node: int, rides: int) -> float:
         state[s.FLAGS] |= t.IS_RIDING
         return float(graph.node_costs[node, t.RIDE_COST])
     state[s.FLAGS] = state[s.FLAGS] & ~t.IS_RIDING | t.HAS_DRIVEN
-    running = graph.nodes[node, t.END] - graph.nodes[node, t.START]
-    state[s.DRIVING] += running
-    state[s.STRETCH] += running
+    if not graph.nodes[node, t.IS_OTHER_WORK]:
+        running = graph.nodes[node, t.END] - graph.nodes[node, t.START]
+        state[s.DRIVING] += running
+        state[s.STRETCH] += running
     return 0.0
 
 

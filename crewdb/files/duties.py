@@ -4,12 +4,14 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sized
 from pathlib import Path
+from typing import NamedTuple
 
 from crewdb.errors import InputError, faults_error
+from crewdb.files.duty_hours import OF_WORK, OWN_TIMES, DutyHours, GivenDuty, Task
 from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import HEADER_SEARCH_ROWS, Table, chosen_sheets, read_table
 from crewdb.model.plan import Duty, Leg
-from crewdb.model.timetable import Timetable
+from crewdb.model.timetable import Service, Timetable
 from crewdb.options import FileOptions
 from crewdb.support.feedback import warn
 from crewdb.support.wording import column_key, listed
@@ -23,13 +25,22 @@ HEADERS = {
     "laps": ("Laps",),
     "standby": ("Standby",),
     "name": ("Duty Name",),
+    **OWN_TIMES,
+    **OF_WORK,
 }
 _DUTY_KEYS, _SERVICE_KEYS = ({*map(column_key, HEADERS[field])} for field in ("duty", "service"))
 _LIST_KEYS = {"services", "serviceids", "servicelist", "path"}
 _PADDING = {"", "nan", "none", "-"}
 
 
-def read_duties(path: Path, timetable: Timetable, options: FileOptions | None = None) -> list[Duty]:
+class DutyFile(NamedTuple):
+    duties: list[Duty]
+    other_work: list[Service]  # that its duties hold, and the timetable lacks
+
+
+def read_duties(
+    path: Path, timetable: Timetable, options: FileOptions | None = None, repeats: bool = False
+) -> DutyFile:
     """Each duty is named as in the file, or else by its row."""
     options = options or FileOptions()
     sheets = chosen_sheets(path, options)
@@ -40,20 +51,23 @@ def read_duties(path: Path, timetable: Timetable, options: FileOptions | None = 
     if options.columns or any(
         sum(k in _SERVICE_KEYS for k in row) == 1 and _DUTY_KEYS.intersection(row) for row in keys
     ):
-        duties = _one_service_a_row(
-            read_table(path, HEADERS, ("duty", "service"), options), timetable, faults
-        )
+        table = read_table(path, HEADERS, ("duty", "service"), options)
+        hours = DutyHours(table, timetable, repeats, faults)
+        duties = _one_service_a_row(table, timetable, hours, faults)
     else:
         rows = max(
             (sheet.rows for sheet in sheets),
             key=lambda rows: sum(c in timetable for r in rows for c in r.cells),
         )
-        duties = _one_duty_a_row(rows, timetable, faults)
+        table = _under_heading(path, rows, timetable)
+        hours = DutyHours(table, timetable, repeats, faults)
+        duties = _one_duty_a_row(table, timetable, hours, faults)
     if faults:
         raise faults_error(str(path), faults)
-    if not duties:
+    if not any(leg.service_id in timetable for duty in duties for leg in duty.legs):
         raise InputError(f"{path}: no row names a service of the current timetable.")
-    return duties
+    hours.warn()
+    return DutyFile(duties, [*hours.other_work.values()])
 
 
 def split_service_ids(text: str, timetable: Timetable) -> list[str]:
@@ -92,10 +106,23 @@ def _is_heading(row: Row, timetable: Timetable) -> bool:
     )
 
 
-def _one_duty_a_row(rows: list[Row], timetable: Timetable, faults: list[str]) -> list[Duty]:
-    rows, header = list(rows), []
+def _under_heading(path: Path, rows: list[Row], timetable: Timetable) -> Table:
+    rows, header = list(rows), Row(0, [])
     while rows and _is_heading(rows[0], timetable):
-        header = [column_key(cell) for cell in rows.pop(0).cells]
+        header = rows.pop(0)
+    columns = {
+        field: position
+        for position, cell in enumerate(header.cells)
+        for field, headers in OWN_TIMES.items()
+        if column_key(cell) in map(column_key, headers)
+    }
+    return Table(str(path), "", header, columns, rows)
+
+
+def _one_duty_a_row(
+    table: Table, timetable: Timetable, hours: DutyHours, faults: list[str]
+) -> list[Duty]:
+    rows, header = table.rows, [*map(column_key, table.header.cells)]
     is_named = (header and header[0] in {"", *_DUTY_KEYS}) or all(
         _is_name(row, timetable) for row in rows
     )
@@ -104,11 +131,13 @@ def _one_duty_a_row(rows: list[Row], timetable: Timetable, faults: list[str]) ->
     duties: dict[str, Duty] = {}
     for row in rows:
         name = row.cells[0] if is_named and row.cells[0] else f"row {row.number}"
-        cells = row.cells[int(bool(is_named)) if first is None else first : last]
-        ids = _known_ids(cells, row, timetable, faults)
+        cells = ["" if n in table.columns.values() else cell for n, cell in enumerate(row.cells)]
+        cells = cells[int(bool(is_named)) if first is None else first : last]
+        is_spare = hours.has_own_times(row) and not any(cells)
+        ids = [] if is_spare else _known_ids(cells, row, timetable, faults)
         if name in duties:
             faults.append(f"row {row.number}: there is already a duty named {name}.")
-        duties[name] = Duty(0, tuple(map(Leg, ids)), name=name)
+        duties[name] = hours.duty(name, GivenDuty([row], [*map(Leg, ids)]))
     return list(duties.values())
 
 
@@ -117,8 +146,11 @@ def _is_name(row: Row, timetable: Timetable) -> bool:
     return len(row.cells) > 1 and not all(word in timetable or word.isdigit() for word in words)
 
 
-def _one_service_a_row(table: Table, timetable: Timetable, faults: list[str]) -> list[Duty]:
-    legs: dict[str, list[tuple[float, Leg]]] = defaultdict(list)
+def _one_service_a_row(
+    table: Table, timetable: Timetable, hours: DutyHours, faults: list[str]
+) -> list[Duty]:
+    legs: dict[str, list[tuple[float, Leg | Task]]] = defaultdict(list)
+    rows: dict[str, list[Row]] = defaultdict(list)
     bases: dict[str, set[str]] = defaultdict(set)
     own_names: dict[str, Counter[str]] = defaultdict(Counter)
     name = ""
@@ -139,7 +171,13 @@ def _one_service_a_row(table: Table, timetable: Timetable, faults: list[str]) ->
         ]:
             faults += wrong
         elif not table.cell(row, "standby"):  # standby duties come from the rules
-            for service_id in _known_ids([table.cell(row, "service")], row, timetable, faults):
+            cell, own = table.cell(row, "service"), legs[name]
+            is_known = any(i in timetable for i in split_service_ids(cell, timetable))
+            work = None if is_known else hours.name_of_work(row)
+            if work:
+                when = own[-1][0] if own and "laps" in table.columns else float(position)
+                own.append((when, Task(row, work)))
+            for service_id in _known_ids([cell], row, timetable, faults) if work is None else ():
                 # Where laps are given, time decides the order: a row can be moved to another duty
                 # without renumbering any positions.
                 when = (
@@ -147,20 +185,20 @@ def _one_service_a_row(table: Table, timetable: Timetable, faults: list[str]) ->
                     if lap
                     else float(position)
                 )
-                legs[name].append((when, Leg(service_id, role, int(lap) if lap else None)))
+                own.append((when, Leg(service_id, role, int(lap) if lap else None)))
+            rows[name].append(row)
             bases[name].add(table.cell(row, "base"))
             if own_name := table.identifier(row, "name"):
                 own_names[name][own_name] += 1
-    named = _own_names(table, own_names, legs)
-    return [
-        Duty(
-            0,
-            tuple(leg for _, leg in sorted(placed, key=lambda entry: entry[0])),
-            _only(bases[name]),
-            name=named.get(name, name),
-        )
-        for name, placed in legs.items()
-    ]
+    named, duties = _own_names(table, own_names, rows), []
+    for name, placed in legs.items():
+        given = GivenDuty(rows[name], [work for _, work in sorted(placed, key=lambda p: p[0])])
+        duty = hours.duty(named.get(name, name), given, _only(bases[name]))
+        if duty.legs or duty.figures:
+            duties.append(duty)
+        elif not faults:
+            faults.append(f"row {rows[name][0].number}: duty {name} has no service.")
+    return duties
 
 
 def _own_names(

@@ -20,7 +20,7 @@ class TimetableFacts:
     source: str
     kind: str
     content_hash: str
-    cut_from: int | None = None  # the timetable whose trips were cut to give this one
+    cut_from: int | None = None  # the timetable from which rules made this one
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""What a driver must know to work a duty: its routes, and its kinds of traction."""
+"""What a driver must know to work a duty: its routes, its kinds of traction, and other skills."""
 
 import re
 from collections.abc import Iterable
@@ -13,6 +13,8 @@ TOPICS = {
     "traction": ("Traction", "Traction Type", "Rolling Stock", "Stock", "Vehicle Type"),
 }
 TOPIC_OF = {column_key(header): topic for topic, headers in TOPICS.items() for header in headers}
+# The topic of what other work needs. The rules name these, and no column of the timetable does.
+OTHER_SKILLS = "skill"
 
 
 class Skill(NamedTuple):
@@ -27,6 +29,10 @@ class Skill(NamedTuple):
         return f"{self.topic} {self.name}"
 
 
+# Someone with nothing of a topic is taken to know all of it, so having none must be said.
+NO_OTHER_SKILL = Skill(OTHER_SKILLS, "none")
+
+
 def skills(topic: str, cell: str) -> frozenset[Skill]:
     """A cell may list several, with commas, semicolons or bars."""
     return frozenset(
@@ -35,8 +41,10 @@ def skills(topic: str, cell: str) -> frozenset[Skill]:
 
 
 def needs_of(services: Iterable[Service]) -> frozenset[Skill]:
+    services = [*services]
     cells = {(header, cell) for service in services for header, cell in service.extra.items()}
-    topics = ((TOPIC_OF.get(column_key(header)), cell) for header, cell in cells)
+    topics = [(TOPIC_OF.get(column_key(header)), cell) for header, cell in cells]
+    topics += [(OTHER_SKILLS, service.skill) for service in services if service.skill]
     return frozenset().union(*(skills(topic, cell) for topic, cell in topics if topic))
 
 

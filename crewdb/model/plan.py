@@ -34,6 +34,18 @@ def times_driven(duties: Iterable[Iterable[Leg]]) -> Counter[str]:
     return Counter(leg.service_id for legs in duties for leg in legs if leg.role == "drive")
 
 
+class OwnTimes(NamedTuple):
+    """The hours that a depot has given a duty, which may hold work that is in no service.
+
+    They give way to a duty that now departs sooner, or arrives later, than it did with them.
+    """
+
+    sign_on: int | None
+    sign_off: int | None
+    departure: int
+    arrival: int
+
+
 @dataclass(frozen=True)
 class ShiftFigures:
     """One spell of work, from a sign-on to a sign-off. The fields are the stored columns."""
@@ -89,6 +101,7 @@ class Duty:
     key: int | None = None  # it keeps this through edits and re-plans; None until it is stored
     state: str | None = None  # on a disrupted day, what became of its crew
     totals: tuple[tuple[str, Total], ...] = ()  # by name
+    own_times: OwnTimes | None = None
 
     @property
     def shifts(self) -> tuple[tuple[int, int], ...]:
@@ -97,6 +110,11 @@ class Duty:
     @property
     def unpaid_breaks(self) -> tuple[tuple[int, int], ...]:
         return tuple(span for shift in self.figures for span in shift.unpaid_breaks)
+
+    @property
+    def can_be_checked(self) -> bool:
+        """Unlike one of a file of times alone, and one whose crew has nothing left to do."""
+        return bool(self.legs or self.standby or self.own_times)
 
     @property
     def service_ids(self) -> tuple[str, ...]:

@@ -40,12 +40,10 @@ def match_services(old: Timetable, new: Timetable) -> list[ServicePair]:
     gone, come = (
         {s.service_id: s for s in t.services if s.service_id not in same} for t in (old, new)
     )
-    routes: dict[tuple[str, str], tuple[list[Service], list[Service]]] = defaultdict(
-        lambda: ([], [])
-    )
+    routes: dict[object, tuple[list[Service], list[Service]]] = defaultdict(lambda: ([], []))
     for side, services in enumerate((gone, come)):
         for service in services.values():
-            routes[_route(service)][side].append(service)
+            routes[_route(service), service.other_work][side].append(service)
     for before, after in routes.values():
         pairs += [ServicePair(gone.pop(a), come.pop(b)) for a, b in _closest(before, after)]
     for service_id in sorted(gone.keys() & come.keys()):

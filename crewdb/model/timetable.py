@@ -27,6 +27,21 @@ class Service:
     crews: int = 1
     distance: float | None = None
     extra: dict[str, str] = field(default_factory=dict, compare=False)
+    other_work: str | None = None  # its name, where it is work that is not driving
+    skill: str | None = None  # that the other work needs
+
+    @property
+    def driving_seconds(self) -> int:
+        return 0 if self.other_work else self.end - self.start
+
+    @property
+    def is_off_trains(self) -> bool:
+        """Other work on no rake, such as a platform turn."""
+        return self.other_work is not None and self.rake is None
+
+    @property
+    def seconds_off_trains(self) -> int:
+        return (self.end - self.start) * self.is_off_trains
 
     @property
     def end_rake(self) -> str | None:
@@ -94,10 +109,10 @@ class Timetable:
     def __contains__(self, service_id: str) -> bool:
         return service_id in self.number_of
 
-    def with_services(self, services: Iterable[Service]) -> "Timetable":
-        """Other services of the same railway, without their stops."""
+    def with_services(self, services: Iterable[Service], calls: Calls | None = None) -> "Timetable":
+        """Other services of the same railway, without their stops unless those are given."""
         return Timetable(
-            services, self.kind, None, self.feed_calendars, self.skipped, self.exact_names
+            services, self.kind, calls, self.feed_calendars, self.skipped, self.exact_names
         )
 
     def skipped_trips(self) -> set[str]:
@@ -112,8 +127,21 @@ class Timetable:
         parts: list[object] = [
             self.kind,
             self.calls and self.calls.digest,
-            *map(vars, self.services),
+            *map(_content, self.services),
         ]
         parts += [*sorted(self.skipped), *sorted(self.exact_names)]
         text = json.dumps(parts, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
+
+
+def task_id(*parts: str) -> str:
+    """For other work. It is one word, as lists of services are parted by spaces and commas."""
+    return "-".join(" ".join(parts).replace(",", " ").replace(":", "").split())
+
+
+def _content(service: Service) -> dict[str, Any]:
+    """A train's is as it was before services could be other work, so that stored hashes hold."""
+    content = dict(vars(service))
+    if service.other_work is None:
+        del content["other_work"], content["skill"]
+    return content

@@ -13,12 +13,14 @@ from crewdb.files.duties import read_duties, split_service_ids
 from crewdb.model.clock import to_seconds
 from crewdb.model.plan import Duty, Leg
 from crewdb.operations.calendar.checking import check_calendar
+from crewdb.operations.plans.pools.planned_timetable import as_planned, follows_rules
 from crewdb.operations.state import State
 from crewdb.operations.target import Target, named_target, shown_target
 from crewdb.options import Overrides
 from crewdb.planning.standby_duties import standby_duties
 from crewdb.planning.stored_plan import StoredPlan
 from crewdb.rules.loader import RulesSource, load_rules, named_rules
+from crewdb.rules.other_work import with_activities
 from crewdb.rules.rule_book import Rules
 from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
@@ -40,7 +42,11 @@ def check_file(
     state: State, path: Path, rules: RulesSource | None, overrides: Overrides
 ) -> CheckReport:
     checker = _shown_checker(state, rules, overrides)
-    given = read_duties(path, checker.timetable)
+    timetable, chosen = checker.timetable, checker.rules
+    given, work = read_duties(path, timetable, repeats=chosen.repeats)
+    if work:
+        timetable = timetable.with_services(with_activities(timetable.services, work))
+        checker = Checker(timetable, chosen, allows_extra_crews(state))
     standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})
     return checker.check_plan([*given, *(checker.duty_of(check, 0) for check in standby)])
 
@@ -59,7 +65,7 @@ def check_plan(
             f"against that. The current timetable is {shown.timetable_id}.",
             "not_checked",
         )
-    checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides), stored.cover)
+    checker = stored.checker_under(load_rules(rules or stored.rules, overrides))
     if not len(stored.timetable):
         warn_of_times_alone(stored.plan.duties, checker.rules)
     report = checker.check_plan(stored.plan.duties)
@@ -90,7 +96,7 @@ def slack_of_plan(
     stored = _plan_to_check(state, plan)[1]
     if not len(stored.timetable):
         raise InputError("These duties have times but no services, so their slack is not known.")
-    checker = Checker(stored.timetable, load_rules(rules or stored.rules, overrides), stored.cover)
+    checker = stored.checker_under(load_rules(rules or stored.rules, overrides))
     return slack_of(checker, checker.check_plan(stored.plan.duties).duties, within)
 
 
@@ -122,6 +128,8 @@ def _plan_to_check(state: State, plan: int | str | Target | None) -> tuple[Targe
 
 
 def _shown_checker(state: State, rules: RulesSource | None, overrides: Overrides) -> Checker:
-    timetable = state.timetables[state.shown.require("timetable_id")]
+    timetable = state.timetables[number := state.shown.require("timetable_id")]
     chosen = named_rules(rules, overrides, state.last_rules)[0]
+    if follows_rules(timetable, chosen):
+        timetable = as_planned(state.trips(number), chosen)
     return Checker(timetable, chosen, allows_extra_crews(state))

@@ -21,7 +21,7 @@ def checked_duties(
         )
     checker = Checker(stored.timetable, stored.rules, stored.cover)
     return stored, [
-        (d, checker.check_stored(d) if d.legs or d.standby else _by_times_alone(d))
+        (d, checker.check_stored(d) if d.can_be_checked else _by_times_alone(d))
         for d in stored.plan.duties
     ]
 

@@ -21,13 +21,6 @@ from crewdb.support.feedback import progress
 from crewdb.support.wording import counted
 
 ALTERNATIVES_SHOWN = 6
-# The rules that decide whether one service may follow another at all.
-_CONNECTION_RULES = (
-    *("connection", "max_connection_gap_minutes", "max_same_rake_gap_minutes", "reversals"),
-    *("allowed_rake_change_stations", "min_rake_gap_minutes", "groups", "unpaid_break.max_minutes"),
-    *("away_rest.stations", "away_rest.min_minutes", "away_rest.share_of_shift"),
-    *("away_rest.max_minutes", "away_rest.away_time_limit"),
-)
 
 
 def explain(view: Viewpoint, service_ids: Sequence[str]) -> Explanation:
@@ -95,12 +88,14 @@ def explain_service(view: Viewpoint, service_id: str) -> Explanation:
         alternatives = run_named(
             view, "duties-through", service=service_id, limit=ALTERNATIVES_SHOWN
         )
+    work = checker.timetable[service_id].other_work
+    what = ", ".join(filter(None, (work, service["rake"] and f"rake {service['rake']}")))
     lines = [
-        f"Service {service_id}, rake {service['rake'] or 'unknown'}: {service['start_station']} "
+        f"Service {service_id}, {what or 'rake unknown'}: {service['start_station']} "
         f"{service['start_time']} to {service['end_station']} {service['end_time']}."
     ]
     lines += [
-        f"Duty {d['duty_id']} {d['role']}s it: "
+        f"Duty {d['duty_id']} {'work' if work and d['role'] == 'drive' else d['role']}s it: "
         f"{d['sign_on']} to {d['sign_off']}, services {' '.join(d['service_ids'])}."
         for d in holders
     ]
@@ -138,12 +133,14 @@ def explain_connection(view: Viewpoint, earlier: str, later: str) -> Explanation
         checks.append(
             checker.check_duty([Leg(earlier), Leg(later, lap=(checks[0].legs[1].lap or 0) + 1)])
         )
-    decisive = {*_CONNECTION_RULES}
+    decisive: set[str] = set()
     if (group := checker.group_of[earlier]).rules.require:
         from crewdb.planning.refused_connections import conditions_against
 
         decisive |= conditions_against(checker.timetable, group, earlier, later)
-    faults = [[verdict for verdict in check.broken if verdict.rule in decisive] for check in checks]
+    faults = [
+        [v for v in check.broken if v.bars_connection or v.rule in decisive] for check in checks
+    ]
     if all(faults):
         return Explanation(
             [f"{later} cannot follow {earlier}:", *(f"  {verdict}" for verdict in faults[0])], {}

@@ -17,25 +17,11 @@ from crewdb.rules.groups import CrewGroup, crew_groups
 from crewdb.rules.loader import change_rules
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import map_stations
+from crewdb.rules.validation import IS_LEAST, IS_MOST, marked_settings
 
 SECONDS = 40
 MOST_STATIONS_TRIED = 4
 _STATION_LISTS = ("break_stations", "allowed_rake_change_stations")
-_UPPER_LIMITS = (
-    *("duty_time_limit", "morn_even_duty_time_limit", "work_time_limit"),
-    *("driving_time_limit", "continuous_drive_limit", "cumulative_breaks_duration"),
-    *("max_connection_gap_minutes", "max_same_rake_gap_minutes"),
-    *("max_services", "max_travel_minutes", "max_breaks", "long_break_after_minutes"),
-    *("max_work_before_break", "max_work_before_break_if_away", "max_work_after_break"),
-    *("unpaid_break.spread_limit", "unpaid_break.max_minutes", "unpaid_break.most"),
-    *("away_rest.away_time_limit", "away_rest.total_work_limit"),
-    *("away_rest.next_shift_limit", "away_rest.max_minutes"),
-)
-_LOWER_LIMITS = (
-    "margin_minutes",
-    *("min_services", "long_break", "min_rake_gap_minutes"),
-    *("unpaid_break.min_minutes", "away_rest.min_minutes"),
-)
 
 Change = dict[str, object]
 
@@ -108,14 +94,11 @@ def _candidates(
     if rules.meal_breaks:
         yield next(filter(works, _meal_changes(service, rules)), None)
 
-    settings = rules.model_dump()
-    for key in (*_UPPER_LIMITS, *_LOWER_LIMITS):
-        table, _, name = key.rpartition(".")
-        value = ((settings[table] or {}) if table else settings).get(name)
-        if value or (value == 0 and key in _UPPER_LIMITS):
-            loosest = _loosest(key, value, service, rules)
-            least = _bisect(key, works, math.floor(value), math.ceil(loosest))
-            yield None if least is None else {key: least}
+    mosts = [(k, v, _most(k, v, service, rules)) for k, v in marked_settings(rules, IS_MOST)]
+    leasts = [(k, v, _least(k, rules)) for k, v in marked_settings(rules, IS_LEAST) if v]
+    for key, value, loosest in (*mosts, *leasts):
+        least = _bisect(key, works, math.floor(value), math.ceil(loosest))
+        yield None if least is None else {key: least}
     own_times = {
         f"earliest_sign_on_at.{name}": at for name, at in rules.earliest_sign_on_at.items()
     }
@@ -134,7 +117,7 @@ def _candidates(
     longer: Change = {
         key: value
         for key, value in lengths.items()
-        if settings[key] is not None and settings[key] < value
+        if getattr(rules, key) is not None and getattr(rules, key) < value
     }
     for change in (*additions, *lessons, longer):
         yield change if len(change) > 1 and works(change) else None
@@ -166,12 +149,13 @@ def _meal_changes(service: Service, rules: Rules) -> Iterator[Change]:
     yield {"meal_breaks": "off"}
 
 
-def _loosest(key: str, value: float, service: Service, rules: Rules) -> float:
+def _least(key: str, rules: Rules) -> float:
+    """That the other settings allow."""
+    return max(1, rules.short_break or 0) if key == "unpaid_break.min_minutes" else 0
+
+
+def _most(key: str, value: float, service: Service, rules: Rules) -> float:
     """The furthest that is worth trying, and that the other settings allow."""
-    if key == "unpaid_break.min_minutes":
-        return max(1, rules.short_break or 0)
-    if key in _LOWER_LIMITS:
-        return 0
     loosest = max(2 * value, (service.end - service.start) / 60 + 120 * ("services" not in key))
     if key.endswith("duty_time_limit") and rules.spread_limit is not None:
         return min(loosest, math.floor(rules.spread_limit))
@@ -201,8 +185,9 @@ def _is_coverable(timetable: Timetable, rules: Rules, change: Change, service_id
     except InputError:
         return False
     service = timetable[service_id]
-    most = min(limit or math.inf for limit in (own.driving_time_limit, own.longest_shift))
-    if service.end - service.start > 60 * most:
+    if service.driving_seconds > 60 * (own.driving_time_limit or math.inf):
+        return False
+    if service.end - service.start > 60 * (own.longest_shift or math.inf):
         return False
     if not own.repeats:
         reach = longest_duty(own)

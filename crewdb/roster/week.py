@@ -29,8 +29,7 @@ def make_turn(plan_id: int, duty: Duty, weekday: int | None, rules: Rules) -> Tu
         key=duty.key,
         # Of a duty that is known by its times alone, all may be driving.
         driving=sum(
-            shift.driving_seconds if duty.legs or duty.standby else shift.work
-            for shift in duty.figures
+            shift.driving_seconds if duty.can_be_checked else shift.work for shift in duty.figures
         ),
     )
 

@@ -6,7 +6,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from crewdb.rules.kinds import Hours
-from crewdb.rules.validation import UNSET, Amount, Clock, Count, Names, Settings, Sql, split_names
+from crewdb.rules.validation import (
+    UNSET,
+    Amount,
+    Clock,
+    Count,
+    Least,
+    Most,
+    MostCount,
+    Names,
+    Settings,
+    Sql,
+    split_names,
+)
 
 Share = Annotated[Amount, Field(le=1)]
 Pair = Annotated[tuple[str, str], BeforeValidator(split_names)]
@@ -46,11 +58,11 @@ class MealBreak(Settings):
 class UnpaidBreak(Settings):
     """A gap this long at one of these stations is a break that is neither work nor paid."""
 
-    min_minutes: Annotated[Amount, Field(ge=1)]
-    max_minutes: Amount | None = None
+    min_minutes: Annotated[Least, Field(ge=1)]
+    max_minutes: Most | None = None
     stations: Names | None = None
-    most: Annotated[Count, Field(ge=1)] | None = None
-    spread_limit: Amount | None = None
+    most: Annotated[MostCount, Field(ge=1)] | None = None
+    spread_limit: Most | None = None
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
@@ -66,14 +78,14 @@ class AwayRest(Settings):
     stations: Names | None = None
     beds: dict[str, Count] = {}
     overnight: bool = False
-    min_minutes: Amount = 0
-    max_minutes: Amount | None = None
+    min_minutes: Least = 0
+    max_minutes: Most | None = None
     share_of_shift: Annotated[Amount, Field(le=10)] = 0
     share_up_to_minutes: Amount | None = None
 
-    away_time_limit: Annotated[Amount, Field(le=14 * 1440)]
-    total_work_limit: Amount | None = None
-    next_shift_limit: Amount | None = None
+    away_time_limit: Annotated[Most, Field(le=14 * 1440)]
+    total_work_limit: Most | None = None
+    next_shift_limit: Most | None = None
     next_shift_shorter: bool = False
     next_shift_break_stations: Names = ()
     next_shift_break_minutes: Amount = 0
@@ -184,6 +196,41 @@ class Standby(Settings):
     hours: Hours
     number: Count = 1
     takes_depot_runs: bool = False
+
+
+def _one_or_more(hours: Any) -> Any:
+    is_one = isinstance(hours, str) or (
+        isinstance(hours, list | tuple) and any(not isinstance(h, list | tuple) for h in hours)
+    )
+    return [hours] if is_one else hours
+
+
+class OtherWork(Settings):
+    """Work that is not driving. The timetable's rows name it, or these settings add it."""
+
+    values: Names = ()
+    skill: str | None = None
+    before_trains_at: Names = ()
+    after_trains_at: Names = ()
+    standing_minutes: Amount = 60
+    turns_at: Names = ()
+    hours: Annotated[tuple[Hours, ...], BeforeValidator(_one_or_more)] = ()
+    minutes: Annotated[Amount, Field(ge=1, le=1440)] | None = None
+    crews: Annotated[Count, Field(ge=1, le=99)] = 1
+
+    @model_validator(mode="after")
+    def _says_when(self) -> Self:
+        if (self.before_trains_at or self.after_trains_at) and self.minutes is None:
+            raise ValueError("before_trains_at and after_trains_at need minutes")
+        if bool(self.turns_at) != bool(self.hours):
+            raise ValueError("turns_at and hours go together")
+        if not self.stations and (self.minutes or self.crews > 1):
+            raise ValueError("minutes and crews need before_trains_at, after_trains_at or turns_at")
+        return self
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return *self.before_trains_at, *self.after_trains_at, *self.turns_at
 
 
 class Group(Settings):

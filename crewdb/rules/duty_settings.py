@@ -12,6 +12,7 @@ from crewdb.rules.duty_sections import (
     Costs,
     Group,
     MealBreak,
+    OtherWork,
     PlanLimit,
     Ratio,
     Reversals,
@@ -29,12 +30,27 @@ from crewdb.rules.language.formulas import (
     read_formulas,
 )
 from crewdb.rules.language.implied import implied_by
-from crewdb.rules.validation import Amount, ByName, Clock, Count, Names, Settings, Sql, split_names
+from crewdb.rules.validation import (
+    Amount,
+    ByName,
+    Clock,
+    Count,
+    Least,
+    LeastCount,
+    Most,
+    MostCount,
+    Names,
+    Settings,
+    Sql,
+    split_names,
+)
 
 # The search keeps the bases open to a duty as the bits of one integer.
 MOST_BASES = 62
 MOST_LIMITED_KINDS = 4
 MOST_MEALS = 8
+# A duty's timeline has these steps of its own.
+TAKEN_NAMES = "", "drive", "ride", "wait"
 
 
 def _named_buckets(value: Any) -> Any:
@@ -52,10 +68,10 @@ def _named_buckets(value: Any) -> Any:
 class DutyRules(Settings):
     """Amounts are minutes, and limits are inclusive. docs/rules.md says what each one means."""
 
-    max_connection_gap_minutes: Amount | None = None
-    max_same_rake_gap_minutes: Amount | None = None
+    max_connection_gap_minutes: Most | None = None
+    max_same_rake_gap_minutes: Most | None = None
     allowed_rake_change_stations: Names | None = None
-    min_rake_gap_minutes: Amount | None = None
+    min_rake_gap_minutes: Least | None = None
     min_rake_gap_minutes_at: ByName[Amount] = {}
     transfers: tuple[Transfer, ...] = ()
     rake_gap_after_transfer: bool = True
@@ -73,27 +89,27 @@ class DutyRules(Settings):
     night_sign_on_after: Clock | None = None
     night_travel_by_first_train: bool = False
 
-    duty_time_limit: Amount | None = None
-    morn_even_duty_time_limit: Amount | None = None
+    duty_time_limit: Most | None = None
+    morn_even_duty_time_limit: Most | None = None
     morning_shift_cutoff: Clock | None = None
     evening_shift_cutoff: Clock | None = None
     evening_cutoff_at_sign_off: bool = False
-    work_time_limit: Amount | None = None
-    min_services: Count | None = None
-    max_services: Annotated[Count, Field(ge=1)] | None = None
+    work_time_limit: Most | None = None
+    min_services: LeastCount | None = None
+    max_services: Annotated[MostCount, Field(ge=1)] | None = None
 
-    driving_time_limit: Amount | None = None
-    continuous_drive_limit: Amount | None = None
+    driving_time_limit: Most | None = None
+    continuous_drive_limit: Most | None = None
 
     short_break: Amount | None = None
     break_stations: Names | None = None
-    long_break: Amount | None = None
-    long_break_after_minutes: Amount | None = None
-    cumulative_breaks_duration: Amount | None = None
-    max_breaks: Count | None = None
-    max_work_before_break: Amount | None = None
-    max_work_before_break_if_away: Amount | None = None
-    max_work_after_break: Amount | None = None
+    long_break: Least | None = None
+    long_break_after_minutes: Most | None = None
+    cumulative_breaks_duration: Most | None = None
+    max_breaks: MostCount | None = None
+    max_work_before_break: Most | None = None
+    max_work_before_break_if_away: Most | None = None
+    max_work_after_break: Most | None = None
     break_begins_after_minutes: Amount = 0
     break_lasts_minutes: Amount | None = None
     meal_breaks: Annotated[tuple[MealBreak, ...], Field(max_length=MOST_MEALS)] = ()
@@ -106,7 +122,7 @@ class DutyRules(Settings):
     break_in_jurisdiction: bool = True
     base_knowledge: ByName[ByName[Names]] = {}
     travel_minutes: ByName[ByName[Amount]] = {}
-    max_travel_minutes: Amount | None = None
+    max_travel_minutes: Most | None = None
     travel_is_duty_time: bool = True
     other_stations: Names = ()
     relief_stations: Names = ()
@@ -119,7 +135,7 @@ class DutyRules(Settings):
     steps: ByName[Sql] = {}
     totals: ByName[Sql] = {}
     require: ByName[Sql] = {}
-    margin_minutes: Amount = 0
+    margin_minutes: Least = 0
 
     night_hours: Hours = ("22:00", "06:00")
     kinds: Annotated[dict[str, Kind], Field(max_length=MOST_BASES)] = {}
@@ -127,6 +143,7 @@ class DutyRules(Settings):
     limits: tuple[PlanLimit, ...] = ()
     ratios: tuple[Ratio, ...] = ()
     standby: tuple[Standby, ...] = ()
+    other_work: ByName[OtherWork] = {}
     groups: dict[str, Group] = {}
     split_by: str | None = None
 
@@ -197,6 +214,19 @@ class DutyRules(Settings):
                     raise ValueError(f"{alias} is an alias of both {owner[alias]} and {station}")
                 if alias != station and alias in self.station_aliases:
                     raise ValueError(f"{alias} is an alias of {station}, so it cannot have its own")
+        return self
+
+    @model_validator(mode="after")
+    def _other_work_is_clear(self) -> Self:
+        owner: dict[str, str] = {}
+        for name, work in self.other_work.items():
+            if name.strip().casefold() in TAKEN_NAMES:
+                raise ValueError(f"other_work cannot have the name {name!r}")
+            for value in (name, *work.values):
+                if (other := owner.setdefault(value.casefold(), name)) != name:
+                    raise ValueError(
+                        f"{value} is an activity of both other_work.{other} and {name}"
+                    )
         return self
 
     @model_validator(mode="after")

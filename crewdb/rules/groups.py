@@ -12,7 +12,10 @@ from crewdb.rules.stations import Station, map_stations
 from crewdb.support.wording import column_key
 
 # These are about the whole plan, so a group cannot have its own.
-_SHARED = ("groups", "split_by", "roster", "limits", "ratios", "kinds", "standby", "horizon_days")
+_SHARED = (
+    *("groups", "split_by", "roster", "limits", "ratios", "kinds"),
+    *("standby", "other_work", "horizon_days"),
+)
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,12 @@ Entry = TypeVar("Entry")
 ByName = Annotated[dict[str, Entry], BeforeValidator(_without_unset)]
 Amount = Annotated[float, BeforeValidator(_not_a_switch), Field(ge=0, le=100_000)]
 Count = Annotated[int, BeforeValidator(_not_a_switch), Field(ge=0, le=100_000)]
+# The settings that `explain` tries to loosen, by raising them and by lowering them.
+IS_MOST, IS_LEAST = "most", "least"
+Most = Annotated[Amount, IS_MOST]
+MostCount = Annotated[Count, IS_MOST]
+Least = Annotated[Amount, IS_LEAST]
+LeastCount = Annotated[Count, IS_LEAST]
 Clock = Annotated[str, BeforeValidator(_clock_text)]
 Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
 Sql = Annotated[str, BeforeValidator(_formula_text)]
@@ -139,6 +145,16 @@ def _suggest_key(model: type[Settings], location: tuple[int | str, ...]) -> str:
         return f" Did you mean {elsewhere[0]}?"
     word = str(location[-1])
     return suggestion(word, neighbours) or suggestion(word, map(".".join, keys))
+
+
+def marked_settings(settings: Settings, mark: str) -> Iterator[tuple[str, float]]:
+    """The keys and values of those that are set, within tables too."""
+    for name, field in type(settings).model_fields.items():
+        choices = (getattr(each, "__metadata__", ()) for each in get_args(field.annotation))
+        if isinstance(value := getattr(settings, name), Settings):
+            yield from ((f"{name}.{key}", own) for key, own in marked_settings(value, mark))
+        elif value is not None and any(mark in marks for marks in (field.metadata, *choices)):
+            yield name, value
 
 
 def _all_keys(annotation: Any) -> Iterator[tuple[str, ...]]:

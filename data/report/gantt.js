@@ -71,9 +71,13 @@ function dutySpells(duty) {
 
 function dutyRow(duty, axis) {
   const marks = dutySpells(duty).flatMap(({ activity, start, end, from, to, rake, changes, ids }) => {
-    const title = `${axis.clock(start)}–${axis.clock(end)} ${activity} ${ids.length ? `${ids.join(" ")}, rake ${rake ?? "unknown"}, ${from} to ${to}` : from === to ? from : `${from} to ${to}`}`;
-    const train = !ids.length ? [] : rake === null ? ids : [rake, `(${ids.join(" ")})`];
-    const drawn = [bar(axis, activity.includes("travel") ? "travel" : activity.split(/[ ,]/)[0], start, end, title, train)];
+    const isOtherWork = ids.length ? !["drive", "ride"].includes(activity) : activity === "other work";
+    const places = from === to && (isOtherWork || !ids.length) ? from : `${from} to ${to}`;
+    const what = !ids.length ? "" : `${ids.join(" ")}, ${isOtherWork && rake === null ? "" : `rake ${rake ?? "unknown"}, `}`;
+    const title = `${axis.clock(start)}–${axis.clock(end)} ${activity} ${what}${places}`;
+    const texts = isOtherWork ? [activity] : !ids.length ? [] : rake === null ? ids : [rake, `(${ids.join(" ")})`];
+    const kind = isOtherWork ? "task" : activity.includes("travel") ? "travel" : activity.split(/[ ,]/)[0];
+    const drawn = [bar(axis, kind, start, end, title, texts)];
     if (ids.length) drawn.push(timesUnder(axis, start, end));
     return changes ? [...drawn, element("b", { style: `left:${100 * axis.share(end)}%` }, "▼")] : drawn;
   });

@@ -9,14 +9,16 @@ WITH pairs AS (
         transfer_seconds,
         later.start_seconds + laps * $period - earlier.end_seconds AS gap,
         coalesce(earlier.end_rake = later.rake, false) AS same_rake,
-        earlier.change_at_end,
-        later.change_at_start,
-        CASE WHEN transfer_seconds = 0 OR $rake_gap_after_transfer THEN earlier.rake_gap ELSE 0 END AS time_to_change,
+        earlier.change_at_end OR earlier.is_off_trains OR later.is_off_trains AS change_at_end,
+        later.change_at_start OR earlier.is_off_trains OR later.is_off_trains AS change_at_start,
+        CASE WHEN transfer_seconds = 0 OR $rake_gap_after_transfer THEN earlier.rake_gap ELSE 0 END
+            - earlier.seconds_off_trains - later.seconds_off_trains AS time_to_change,
         earlier.unpaid_at_end AND gap - transfer_seconds >= $min_unpaid AS is_unpaid,
         earlier.rest_at_end AND link.from_station = link.to_station AS may_rest,
         later.day + laps * ($period // 86400) - earlier.day AS nights,
         gap - earlier.sign_off - later.sign_on AS rest,
         earlier.quickest_reversal > 0
+            AND earlier.is_train AND later.is_train
             AND gap <= earlier.quickest_reversal
             AND (earlier.ends_in_peak OR later.starts_in_peak)
             AND (earlier.direction = '' OR earlier.direction <> later.direction) AS reverses_quickly

@@ -277,6 +277,25 @@ def test_the_searches_agree_with_brute_force_on_random_formulas(block):
     assert sum(assert_searches_are_exact(*case_with_formulas(seed), seed) for seed in seeds) > 100
 
 
+def case_with_other_work(seed):
+    timetable, rules = (random_case, case_with_agreements, case_with_formulas)[seed // 3 % 3](seed)
+    rng = random.Random(seed + 0.5)
+    services = [
+        replace(s, other_work="shunting") if rng.random() < 0.35 else s for s in timetable.services
+    ]
+    tight = {"short_break": 25, "driving_time_limit": 70, "continuous_drive_limit": 55}
+    settings = rules.model_dump(exclude_defaults=True)
+    return Timetable(services), Rules(
+        **settings | (tight if "unpaid_break" not in settings else {})
+    )
+
+
+@pytest.mark.parametrize("block", quick_and_thorough(range(6), slow=range(1, 6)))
+def test_the_searches_agree_with_brute_force_on_other_work(block):
+    seeds = range(18 * block, 18 * block + 18)
+    assert sum(assert_searches_are_exact(*case_with_other_work(seed), seed) for seed in seeds) > 100
+
+
 def assert_searches_are_exact(timetable, rules, seed):
     """Returns the number of legal duties."""
     checker = Checker(timetable, rules)

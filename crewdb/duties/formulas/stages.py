@@ -63,9 +63,9 @@ class Stages:
         self._reads = self._find_what_is_read(terms)
         # If one of these is false, no duty through the edge, or that begins so, is legal.
         self.hopes_at_edge = conjuncts(self._from_the_row_alone(terms).of(is_legal)[1])
-        self.hopes_at_row = conjuncts(self._so_far().of(is_legal)[1])
-        unsettled = [each for each in conjuncts(is_legal) if not self._is_settled_by_hope(each)]
-        self.at_end[f.FAILURES] = _bits_of_false(unsettled)
+        so_far = self._so_far()
+        self.hopes_at_row = conjuncts(so_far.of(is_legal)[1])
+        self.at_end[f.FAILURES] = _bits_of_false(self._unsettled(conjuncts(is_legal), so_far))
         self.at_row = {f.COUNTS_LATE: self._counts_late(terms)}
 
     def reads(self, formula: Term) -> int:
@@ -116,12 +116,12 @@ class Stages:
         known[COLUMNS["length"]] = at_least(COLUMNS["length"], length)
         return Bounds(known, self._of_total_so_far)
 
-    def _is_settled_by_hope(self, condition: Term) -> bool:
-        """Then the test at the last row has been the condition itself."""
+    def _unsettled(self, conditions: Iterable[Term], so_far: Bounds) -> list[Term]:
+        """For the others, the test at the last row has been the condition itself."""
         running = {total: (self.carried[b], self.carried[b]) for total, b in self.before.items()}
         known = {each: (each, each) for each in (COLUMNS["sign_on"], COLUMNS["base"])}
-        low, high = Bounds(known | running).of(condition)
-        return low is high is self._so_far().of(condition)[1]
+        if_ended = Bounds(known | running)
+        return [c for c in conditions if any(end is not so_far.of(c)[1] for end in if_ended.of(c))]
 
     def _of_total_so_far(self, total: Term) -> Interval:
         if total not in self.before or self.is_late(running := self.carried[self.before[total]]):

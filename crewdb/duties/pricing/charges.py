@@ -16,6 +16,13 @@ def best_take(charges: Charges, node: int) -> float:
 
 
 @inlined
+def gives_slack(graph: Graph, edge: int) -> bool:
+    """Whether a piece that goes on by this edge is not driven throughout, whatever the role."""
+    is_pause = graph.edges[edge, t.IDLE] >= graph.limits.short_break
+    return bool(is_pause or graph.nodes[graph.edges[edge, t.HEAD], t.IS_OTHER_WORK])
+
+
+@inlined
 def _instants_before(charges: Charges, time: int) -> float:
     low, high = 0, len(charges.instants)
     if high == 0:

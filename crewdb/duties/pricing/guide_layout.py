@@ -34,7 +34,8 @@ class Pieces(NamedTuple):
     """A piece is a stretch of continuous driving, a whole shift, or a single leg.
 
     Each has a value for being driven throughout. If `has_slack`, it has a second, `cells` further
-    on, for the ways with a ride or a pause in them, which the limits on driving bind less.
+    on, for the ways with a ride, other work or a pause in them, which the limits on driving bind
+    less.
     """
 
     are_shifts: bool

@@ -113,7 +113,7 @@ def _is_worth_going_on(graph: Graph, ahead: Ints, path: Path, memory: Memory, de
     # Nor do they hold what the formulas carry.
     if memory.values.shape[1] == 0 or formula_steps.are_used(graph):
         return not _drives_it_again(graph, path, depth)
-    return dominance.is_new(graph, memory, state, path.sums[depth, p.VALUE])
+    return dominance.is_new(memory, state, path.sums[depth, p.VALUE])
 
 
 @inlined

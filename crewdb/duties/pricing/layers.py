@@ -55,6 +55,10 @@ def counts_services(graph: Graph) -> bool:
     return graph.limits.max_services <= MOST_COUNTED_SERVICES
 
 
+def has_legs_not_driven(graph: Graph) -> bool:
+    return bool(graph.nodes[0, t.MAY_RIDE] or graph.nodes[:, t.IS_OTHER_WORK].any())
+
+
 def idle_time_needed(graph: Graph, spans: Spans) -> int:
     """A shift with this much time that is not driving can no longer break the limit on driving."""
     return max(0, spans.most_work - spans.most_before - spans.least_after - graph.limits.driving)
@@ -93,6 +97,7 @@ class _Machine:
         limits = graph.limits
         self._enough_idle = -(-idle_time_needed(graph, spans) // unit)
         self._enough_unpaid = -(-spans.longest // unit)
+        self._may_ride = has_legs_not_driven(graph)
         self._sums_breaks = limits.breaks < spans.longest
         self._most_breaks = (
             limits.most_breaks if limits.most_breaks <= MOST_COUNTED_BREAKS else None
@@ -189,8 +194,8 @@ class _Machine:
         return then if is_legal and then.break_units * self._unit <= limits.breaks else None
 
     def _after_riding(self, shift: _Shift) -> _Shift:
-        may_ride = self._graph.nodes[0, t.MAY_RIDE]
-        return shift._replace(idle_units=self._enough_idle) if may_ride else shift
+        """Or after other work."""
+        return shift._replace(idle_units=self._enough_idle) if self._may_ride else shift
 
     def _unpaid(self, shift: _Shift) -> tuple[int, int]:
         """The least and the most that it can have been. Each break was rounded up by itself."""

@@ -92,7 +92,7 @@ def settle(graph: Graph, guide: Guide, tables: Tables, path: Path, depth: int) -
     state, marks = path.states[depth], path.marks[depth]
     if marks[PIECE_DEPTH] == depth and guide.pieces.nodes[state[s.NODE], g.WIDTH] > 1:
         _write_endings(graph, guide, tables, path, depth)
-    if state[s.FLAGS] & t.IS_RIDING:
+    if state[s.FLAGS] & t.IS_RIDING or graph.nodes[state[s.NODE], t.IS_OTHER_WORK]:
         marks[HAS_SLACK], marks[LAYER] = 1, guide.layers.facts[marks[LAYER], g.AFTER_RIDING]
     marks[TRIED], path.sums[depth, TRIED_ESTIMATE] = -1, -np.inf
 

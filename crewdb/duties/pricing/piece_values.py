@@ -19,13 +19,13 @@ def _go_on(graph: Graph, pieces: Pieces, charges: Charges, values: Floats, edge:
     skipped = pieces.nodes[head, g.PLACE] - tail[g.PLACE]
     own, later = tail[g.CELL] + skipped, pieces.nodes[head, g.CELL]
     count, toll = tail[g.WIDTH] - skipped, c.gap_toll(graph, charges, edge)
-    is_pause = graph.edges[edge, t.IDLE] >= graph.limits.short_break
-    if not is_pause:
+    gives_slack = c.gives_slack(graph, edge)
+    if not gives_slack:
         vectors.lower(values, own, values, later, count, toll + charges.takes[head, g.DRIVING])
     if pieces.has_slack:
         either, slack = toll + c.best_take(charges, head), pieces.cells
         vectors.lower(values, own + slack, values, later + slack, count, either)
-        first_slack = either if is_pause else toll + charges.takes[head, g.RIDING]
+        first_slack = either if gives_slack else toll + charges.takes[head, g.RIDING]
         vectors.lower(values, own + slack, values, later, count, first_slack)
 
 
@@ -63,6 +63,8 @@ def whole_piece(
     if not pieces.has_slack:
         return driven, np.inf
     slack = values[cell + pieces.cells]
+    if graph.nodes[first, t.IS_OTHER_WORK]:
+        return np.inf, c.best_take(charges, first) + min(slack, values[cell])
     return driven, min(driving + slack, charges.takes[first, g.RIDING] + min(slack, values[cell]))
 
 

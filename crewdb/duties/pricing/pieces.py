@@ -8,7 +8,7 @@ from crewdb.duties.graph import is_rest_edge
 from crewdb.duties.graph_layout import Graph
 from crewdb.duties.pricing import guide_layout as g
 from crewdb.duties.pricing.guide_layout import Pieces
-from crewdb.duties.pricing.layers import Spans, counts_services
+from crewdb.duties.pricing.layers import Spans, counts_services, has_legs_not_driven
 from crewdb.duties.pricing.trip_table import fill_first_rested
 from crewdb.support.arrays import Flags, Ints
 
@@ -50,7 +50,7 @@ def shift_spans(graph: Graph) -> Spans:
 def lay_out_pieces(graph: Graph, is_inner: Flags, spans: Spans) -> Pieces:
     """Its joints all have type 0, until layers are built."""
     nodes, limits, inner = graph.nodes, graph.limits, graph.edges[is_inner]
-    has_slack = bool(nodes[0, t.MAY_RIDE] or (inner[:, t.IDLE] >= limits.short_break).any())
+    has_slack = has_legs_not_driven(graph) or bool((inner[:, t.IDLE] >= limits.short_break).any())
     longest_driven = min(spans.longest, limits.stretch, limits.driving)
     labels = component_labels(len(nodes), inner[:, t.TAIL], inner[:, t.HEAD])
     # Nodes that no piece joins lie apart, so that a node's row holds few that it cannot reach.

@@ -19,7 +19,7 @@ from crewdb.duties.pricing import guide_layout as g
 from crewdb.duties.pricing import guided_search as search
 from crewdb.duties.pricing import path
 from crewdb.duties.pricing.beam_pricer import BeamPricer
-from crewdb.duties.pricing.dominance import Memory
+from crewdb.duties.pricing.dominance import Memory, empty_memory
 from crewdb.duties.pricing.guide import FINE, QUICK, Resolution, build_guides, empty_tables
 from crewdb.duties.pricing.guide_layout import Charges, Guide
 from crewdb.duties.pricing.guided_search import Effort
@@ -29,7 +29,6 @@ from crewdb.duties.pricing.table_run import (
     FilledBase,
     Found,
     TableRun,
-    empty_memory,
 )
 from crewdb.support.arrays import Flags, Floats, Ints
 from crewdb.support.vectors import BLOCK
@@ -228,8 +227,8 @@ class Pricer:
         return Charges(base, float(prices.weight), takes, prices.classes, gains, *crew)
 
     def _memory(self) -> Memory:
-        nodes = len(self._rows)
-        return empty_memory(nodes, max(4, min(MOST_REMEMBERED_EACH, REMEMBERED_STATES // nodes)))
+        each = max(4, min(MOST_REMEMBERED_EACH, REMEMBERED_STATES // len(self._rows)))
+        return empty_memory(self._network.graph, each)
 
     def _tolerance(self, prices: DutyPrices) -> float:
         duals = np.abs(prices.duals[prices.duals > -np.inf])

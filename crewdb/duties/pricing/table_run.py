@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crewdb.duties import duty_figures, state_layout
+from crewdb.duties import duty_figures
 from crewdb.duties import graph_layout as t
 from crewdb.duties.batch import DutyBatch
 from crewdb.duties.network import Network
 from crewdb.duties.pricing import guided_search as search
 from crewdb.duties.pricing import path
-from crewdb.duties.pricing.dominance import Memory
+from crewdb.duties.pricing.dominance import Memory, empty_memory
 from crewdb.duties.pricing.guide_layout import Charges, Guide, Tables
 from crewdb.duties.pricing.guided_search import Effort, Finds
 from crewdb.duties.pricing.piece_values import fill_pieces
@@ -117,9 +117,4 @@ class TableRun:
         return Found(duties, least, deficits, lowered)
 
 
-def empty_memory(nodes: int, each: int) -> Memory:
-    states = np.empty((nodes, each, state_layout.STATE_WIDTH), np.int32)
-    return Memory(states, np.empty((nodes, each)), np.zeros(nodes, np.int64))
-
-
-_NO_MEMORY = empty_memory(0, 0)
+_NO_MEMORY = empty_memory()

@@ -83,10 +83,10 @@ def _within_shift(
                 entry = toll + c.entry(guide, tables, marks[p.TABLE], head, layer, slot)
                 choice = _consider_entry(graph, charges, path, depth, choice, edge, entry)
             continue
-        is_pause = graph.edges[edge, t.IDLE] >= graph.limits.short_break
+        gives_slack = c.gives_slack(graph, edge)
         for rides in range(2):
             if charges.takes[head, rides] < np.inf:
-                has_slack = marks[p.HAS_SLACK] | rides | is_pause
+                has_slack = marks[p.HAS_SLACK] | rides | gives_slack
                 ending = toll + charges.takes[head, rides]
                 ending += _rest_of_piece(guide, tables, path, depth, head, has_slack)
                 choice = _consider(path, depth, choice, 2 * edge + rides, ending)

@@ -10,7 +10,7 @@ from crewdb.files.staff.leave_columns import find_leave_columns
 from crewdb.files.staff.leave_rows import LeaveRows
 from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table, read_table
-from crewdb.model.knowledge import TOPICS, Skill, skills
+from crewdb.model.knowledge import NO_OTHER_SKILL, OTHER_SKILLS, TOPICS, Skill, skills
 from crewdb.model.staff import Person
 from crewdb.support.feedback import warn
 from crewdb.support.wording import listed
@@ -43,6 +43,7 @@ HEADERS = {
     "base": ("Base", "Depot", "Lobby", "Jurisdiction", "Home Base", "Home"),
     "route": ("Routes", "Route", "Route Knowledge", "Routes Known", "Lines", "Sections"),
     "traction": ("Traction", "Traction Knowledge", "Traction Types", "Rolling Stock"),
+    OTHER_SKILLS: ("Skills", "Skill", "Other Skills"),
     "max_hours": (
         "Max Hours",
         "Weekly Hours",
@@ -71,8 +72,7 @@ def read_staff(path: Path, bases: Collection[str | None]) -> list[Person]:
             faults.append(f"{table.place(row, 'staff_id')}: the cell is empty.")
         elif (first := first_rows.setdefault(staff_id, row)) is row:
             name, base = table.cell(row, "name") or staff_id, _base(table, row, bases, faults)
-            knows = frozenset(s for topic in TOPICS for s in _known(topic, table.cell(row, topic)))
-            hours = _hours(table, row, faults)
+            knows, hours = _knowledge(table, row), _hours(table, row, faults)
             people[staff_id] = Person(staff_id, name, base, days, knows=knows, max_hours=hours)
         elif (other := _differing(table, first, row)) or leave.is_empty(row):
             faults.append(
@@ -109,6 +109,14 @@ def _base(table: Table, row: Row, bases: Collection[str | None], faults: list[st
             f"{suggestion(text, named.values())} Its bases: {', '.join(sorted(named.values()))}."
         )
     return named.get(text.casefold())
+
+
+def _knowledge(table: Table, row: Row) -> frozenset[Skill]:
+    """An empty cell means every route and traction, but no other skill."""
+    known = {s for topic in (*TOPICS, OTHER_SKILLS) for s in _known(topic, table.cell(row, topic))}
+    if OTHER_SKILLS in table.columns and not skills(OTHER_SKILLS, table.cell(row, OTHER_SKILLS)):
+        known.add(NO_OTHER_SKILL)
+    return frozenset(known)
 
 
 def _known(topic: str, cell: str) -> frozenset[Skill]:

@@ -70,7 +70,8 @@ def cut_trips(timetable: Timetable, relief_places: list[str]) -> Timetable:
         connection.register("calls", timetable.calls.table)
         trips = {service.service_id: service for service in timetable.services}
         pieces = _pieces(connection, trips, relief_places)
-    return timetable.with_services(pieces)
+    with_stops = set(timetable.calls.table["service_id"].unique().to_pylist())
+    return timetable.with_services([*pieces, *(trips[i] for i in trips.keys() - with_stops)])
 
 
 def doubtful_reliefs(timetable: Timetable, relief_places: list[str]) -> list[tuple[str, str, int]]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from crewdb.check.checker import Checker
 from crewdb.check.fault_wording import all_faults
 from crewdb.check.verdicts import Fault
 from crewdb.errors import InputError
@@ -109,8 +108,11 @@ def reasons_not_to_run(stored: StoredPlan, rules: Rules) -> list[Fault]:
         return [Fault("origin", f"plan {stored.plan_id} is for one disrupted day")]
     if stored.timetable.kind == "matrix":
         return []
-    report = Checker(stored.timetable, rules, stored.cover).check_plan(stored.plan.duties)
-    return all_faults(report, stored.plan_id)
+    report = stored.checker_under(rules).check_plan(stored.plan.duties)
+    faults = all_faults(report, stored.plan_id)
+    if added := [i for i in report.uncovered if i not in stored.timetable]:
+        faults.append(Fault("other_work", f"plan {stored.plan_id} lacks {listed(added)}"))
+    return faults
 
 
 def _require_legal_plans(amendment: Amendment, since: date) -> None:

@@ -46,7 +46,7 @@ class People:
     def record(self, each: Round, duty: Duty) -> None:
         """Put a duty, as it is now worked, in its holder's diary."""
         if worker := self.worker(each, duty):
-            is_worked = duty.legs or duty.standby
+            is_worked = duty.can_be_checked
             worker.diary.work[worker.date] = worker.turn(duty) if is_worked else None
 
     def drop_out(self, text: str) -> None:

@@ -108,9 +108,8 @@ def _is_empty(duty: Duty) -> bool:
 def _as_worked(each: Round, crew: Crew, legs: tuple[Leg, ...], checker: Checker) -> Duty:
     duty, state = crew.duty, _state(each, crew, legs)
     if not (check := crew.check(legs, checker)):
-        return replace(
-            duty, legs=(), figures=tuple(s.hours_alone() for s in duty.figures), state=state
-        )
+        figures = tuple(shift.hours_alone() for shift in duty.figures)
+        return replace(duty, legs=(), figures=figures, state=state, own_times=None)
     if legs != crew.done:
         require_legal_duty(check)
     return replace(checker.duty_of(check, duty.duty_id), state=state, name=duty.name, key=duty.key)
@@ -122,7 +121,7 @@ def _state(each: Round, crew: Crew, legs: tuple[Leg, ...]) -> str | None:
         return states.NO_CREW
     if crew.is_absent:
         return duty.state if has_stopped(duty) else states.ABSENT
-    if not legs and not duty.standby:
+    if not legs and (duty.legs or not duty.can_be_checked) and not duty.standby:
         return states.NOT_NEEDED
     if all(planned.duty_id != duty.duty_id for planned in each.standing.plan.duties):
         return states.SPARE

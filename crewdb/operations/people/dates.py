@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 
 from crewdb.errors import InputError, suggestion
 from crewdb.model.calendar import ONE_DAY
-from crewdb.model.knowledge import TOPICS
+from crewdb.model.knowledge import OTHER_SKILLS, TOPICS
 from crewdb.model.plan import Duty
 from crewdb.model.staff import Person
 from crewdb.operations.calendar.amendment import Amendment
@@ -117,6 +117,13 @@ def _duties(amendment: Amendment) -> list[Duty]:
 def _warn_of_idle_knowledge(amendment: Amendment, people: Sequence[Person], source: str) -> None:
     """A slip in a route's name would keep someone from their duties."""
     needed = {need.key: need.name for duty in _duties(amendment) for need in duty.needs}
+    skills = sorted(name for (topic, _), name in needed.items() if topic == OTHER_SKILLS)
+    if skills and not any(s.topic == OTHER_SKILLS for person in people for s in person.knows):
+        warn(
+            f"{source}: nobody's skills are listed, so everyone is taken to have "
+            f"{listed(skills)}. Give the list a column Skills.",
+            "staff_list",
+        )
     for topic, headers in TOPICS.items():
         names = [name for (its_topic, _), name in needed.items() if its_topic == topic]
         idle = sorted(

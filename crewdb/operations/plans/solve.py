@@ -7,6 +7,7 @@ from crewdb.model.service_matching import likeness
 from crewdb.operations.calendar.instructions import handed_on
 from crewdb.operations.change import Change, as_stored
 from crewdb.operations.plans.instructions import listed_plans
+from crewdb.operations.plans.own_times import with_locked_times
 from crewdb.operations.plans.pools.generate import PlanInputs
 from crewdb.operations.plans.solving.restrictions import given_instructions
 from crewdb.operations.plans.solving.resuming import plan_to_resume, resumed, with_earlier_bounds
@@ -46,6 +47,7 @@ def solve_pool(
     search = resumed(search, last) if last else search
     solved = no_worse_than_stored(change, search, run_search(change, search, budget))
     solved = with_earlier_bounds(solved, last) if last else solved
+    solved = with_locked_times(change, solved)
     plan_id, why = solved.add_to(change), why_not_shown(change, solved)
     if not why:
         change.show(plan_id=plan_id)

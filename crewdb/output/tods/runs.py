@@ -78,7 +78,7 @@ def events(run: Run, timetable: Timetable, stop_of: Mapping[str, str]) -> Iterat
             continue
         part, _, parts = extra.get("piece", "1 of 1").partition(" of ")
         trip = extra.get("trip_id", "")
-        is_off_work = step.activity.startswith(("break", "pause", "rest"))
+        is_off_work = not step.service_id and step.activity.startswith(("break", "pause", "rest"))
         # Rakes that crewdb linked itself are no blocks of the feed.
         has_block = step.activity == "drive" and not (step.rake or "").startswith("linked-")
         yield [

@@ -44,6 +44,12 @@ class Evidence:
         """One of `ShiftFigures`, summed over the plan."""
         return sum(getattr(shift, figure) for duty in self.duties for shift in duty.figures)
 
+    @property
+    def seconds_of_other_work(self) -> int:
+        legs = (leg for duty in self.duties for leg in duty.legs if leg.role == "drive")
+        services = (self.timetable[leg.service_id] for leg in legs)
+        return sum(service.end - service.start for service in services if service.other_work)
+
     def group(self, duty: Duty) -> CrewGroup:
         driven = next((leg for leg in duty.legs if leg.role == "drive"), duty.legs[0])
         return self.checker.group_of[driven.service_id]

@@ -73,7 +73,8 @@ def _lost_time(plan: Evidence) -> Iterator[Objection]:
     if (share := lost_time.seconds_idle(plan) / on_duty) > MOST_IDLE:
         text = f"Waiting takes {share:.0%} of duty time."
         yield _objection("waiting", share, text, lost_time.blame_for_waiting(plan))
-    if (share := plan.seconds("driving_seconds") / on_duty) < LEAST_DRIVING:
+    on_duty -= plan.seconds_of_other_work
+    if on_duty and (share := plan.seconds("driving_seconds") / on_duty) < LEAST_DRIVING:
         text = f"Driving is only {share:.0%} of duty time."
         yield _objection("little_driving", share, text, lost_time.blame_for_little_driving(plan))
 

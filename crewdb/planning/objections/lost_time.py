@@ -66,6 +66,7 @@ def blame_for_little_driving(plan: Evidence) -> Blame:
     """That of the largest other use of duty time."""
     moving, idle = seconds_carried(plan), seconds_idle(plan)
     signing = plan.seconds("work") - plan.seconds("driving_seconds") - moving - idle
+    signing -= plan.seconds_of_other_work
     if signing <= max(moving, idle):
         return blame_for_riding(plan) if moving > idle else blame_for_waiting(plan)
     before = after = 0
@@ -84,7 +85,7 @@ def seconds_carried(plan: Evidence) -> int:
 def seconds_idle(plan: Evidence) -> int:
     """Between services, apart from the short gaps that count as driving."""
     running = sum(
-        plan.timetable[leg.service_id].end - plan.timetable[leg.service_id].start
+        plan.timetable[leg.service_id].driving_seconds
         for duty in plan.duties
         for leg in duty.legs
         if leg.role == "drive"

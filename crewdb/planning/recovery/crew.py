@@ -27,8 +27,12 @@ class Crew:
 
     def check(self, legs: tuple[Leg, ...], checker: Checker) -> DutyCheck | None:
         """None if that leaves it with no duty."""
-        has_duty = legs or self.duty.standby
-        return checker.check_stored(replace(self.duty, legs=legs)) if has_duty else None
+        own, has_hours_alone = self.duty.own_times, self.duty.own_times and not self.duty.legs
+        if self.is_absent:
+            own, has_hours_alone = own and own._replace(sign_off=None), False
+        has_duty = legs or self.duty.standby or has_hours_alone
+        duty = replace(self.duty, legs=legs, own_times=own)
+        return checker.check_stored(duty) if has_duty else None
 
     def classes(self, legs: tuple[Leg, ...], checker: Checker) -> list[DutyClass]:
         """What these legs count as in the plan-wide limits."""

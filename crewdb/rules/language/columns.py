@@ -16,6 +16,7 @@ OF_SERVICE = (
     _columns("number", 0, FURTHEST, "minutes", "driving", "distance")
     | _columns("truth", 0, 1, "is_riding")
     | _columns("text", 0, LARGEST, "service_id", "rake", "start_station", "end_station")
+    | _columns("text", 0, LARGEST, "other_work")
 )
 # Where the checker is given services that overlap, their gap counts as 0.
 OF_GAP = (
@@ -59,7 +60,8 @@ def of_service(column: Term, service: Service, ends: tuple[str, str], rides: boo
     minutes = (service.end - service.start) / MINUTE
     values: dict[Value, Value] = {
         "minutes": minutes,
-        "driving": 0.0 if rides else minutes,
+        "driving": 0.0 if rides else service.driving_seconds / MINUTE,
+        "other_work": service.other_work or "",
         "is_riding": float(rides),
         "distance": min(service.distance or 0.0, FURTHEST),
         "service_id": service.service_id,

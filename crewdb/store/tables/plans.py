@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from crewdb.model.facts import Intent, PlanClaim, PlanFacts
 from crewdb.model.knowledge import as_texts, from_texts, needs_of
-from crewdb.model.plan import Duty, Leg, Plan, ShiftFigures
+from crewdb.model.plan import Duty, Leg, OwnTimes, Plan, ShiftFigures
 from crewdb.model.timetable import Timetable
 from crewdb.planning.stored_plan import StoredPlan
 from crewdb.store.rows import Record, insert, insert_many, records, stamp
@@ -47,6 +47,7 @@ def save_plan(connection: Connection, stored: StoredPlan) -> None:
             | {"kinds": list(duty.kinds), "weekdays": duty.weekdays}
             | {"needs": [] if duty.legs else as_texts(duty.needs)}
             | {"totals": json.dumps(dict(duty.totals)) if duty.totals else None}
+            | {"own_times": duty.own_times and [*duty.own_times]}
             for duty in plan.duties
         ],
         "plan_shifts": [
@@ -122,6 +123,7 @@ def _load_duties(connection: Connection, plan_id: int, timetable: Timetable) -> 
             figures=tuple(shifts[row["duty_id"]]),
             kinds=tuple(row["kinds"]),
             totals=tuple(json.loads(row["totals"] or "{}").items()),
+            own_times=row["own_times"] and OwnTimes(*row["own_times"]),
             needs=needs_of(driven) | from_texts(row["needs"]),
             weekdays=row["weekdays"] and tuple(row["weekdays"]),
             **{name: row[column] for name, column in _DUTY_COLUMNS.items()},

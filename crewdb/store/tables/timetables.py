@@ -38,7 +38,7 @@ def save_timetable(
 
     batch = {
         name: column(name, pa.string())
-        for name in ("service_id", "rake", "step_back_rake", "train")
+        for name in ("service_id", "rake", "step_back_rake", "train", "other_work", "skill")
     }
     batch["service_no"] = pa.array(range(len(timetable)), pa.int32())
     batch["crews"], batch["distance"] = (
@@ -78,7 +78,7 @@ def load_timetable(
     rows = connection.execute(
         "SELECT service_id, rake, coalesce(start_station, ''), coalesce(start_seconds, 0), "
         "coalesce(end_station, ''), coalesce(end_seconds, 0), step_back_rake, train, crews, "
-        "distance, extra FROM store.services WHERE timetable_id = ?",
+        "distance, extra, other_work, skill FROM store.services WHERE timetable_id = ?",
         [timetable_id],
     ).fetchall()
     header = record(connection, "FROM store.timetables WHERE timetable_id = ?", timetable_id) or {}

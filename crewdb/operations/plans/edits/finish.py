@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from crewdb.errors import InputError
-from crewdb.model.comparison import inherit_numbers
 from crewdb.model.instructions import Instruction
 from crewdb.model.plan import EDITED
 from crewdb.model.service_matching import match_services
 from crewdb.operations.change import Change
 from crewdb.operations.plans.edits.succession import intent_of_successor, take_over
+from crewdb.operations.plans.own_times import as_successor
 from crewdb.operations.plans.pools.generate import PlanInputs, pool_for
 from crewdb.operations.plans.replanning.repair import Repair
 from crewdb.operations.plans.solve import instructions_given, why_not_shown, with_objections
@@ -46,10 +46,11 @@ def finish(change: Change, options: SolveOptions, budget: Budget) -> PlanInForce
     kept = {duty.legs for duty in edited}
     noted = [replace(d, note=EDITED) if d.legs in kept else d for d in solved.plan.duties]
     services = match_services(before.timetable, solved.timetable)
-    plan, comparison = inherit_numbers(before.plan, replace(solved.plan, duties=noted), services)
+    solved = replace(solved, plan=replace(solved.plan, duties=noted))
+    solved, comparison = as_successor(before, solved, services)
     name = options.name or before.facts.name
     facts = replace(solved.facts, parent_plan_id=before.plan_id, name=name)
-    repair = Repair(before, replace(solved, plan=plan, facts=facts), comparison)
+    repair = Repair(before, replace(solved, facts=facts), comparison)
     plan_id, _ = repair.add_to(change, intent_of_successor(change, target, ChangeOptions()))
     why, roster = why_not_shown(change, solved), None
     if not why:

@@ -8,7 +8,7 @@ from crewdb.errors import InputError
 from crewdb.model.timetable import Timetable
 from crewdb.operations.change import Change
 from crewdb.operations.plans.imports import add_timetable
-from crewdb.operations.plans.pools.relief_cuts import at_relief_stations, timetable_to_plan
+from crewdb.operations.plans.pools.planned_timetable import as_planned, timetable_to_plan
 from crewdb.operations.state import RuleText, State
 from crewdb.operations.summaries import pool_summary
 from crewdb.options import GenerateOptions, Overrides
@@ -69,7 +69,7 @@ def prepare(
     force: bool = False,
 ) -> ReadyToSolve:
     """Adds a timetable and its pool, under rules that are given with their name."""
-    places = at_relief_stations(trips, rules[0]).places()
+    places = as_planned(trips, rules[0]).places()
     require_known_stations(map_stations(places, rules[0], trips.exact_names), rules[0])
     imported = add_timetable(change, trips, source)
     return ReadyToSolve(imported, *pool_for(change, imported.timetable_id, rules, options, force))

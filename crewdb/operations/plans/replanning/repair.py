@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from crewdb.model.comparison import Comparison, inherit_numbers
+from crewdb.model.comparison import Comparison
 from crewdb.model.facts import Intent
 from crewdb.model.service_matching import match_services, successors
 from crewdb.operations.calendar.instructions import handed_on
 from crewdb.operations.change import Change, NewComparison
+from crewdb.operations.plans.own_times import as_successor
 from crewdb.operations.plans.pools.generate import PlanInputs
 from crewdb.operations.plans.solving.search import Search, Solved, run_search
 from crewdb.operations.plans.solving.stored_plans import no_worse_than_stored
@@ -74,7 +75,7 @@ def repair_plan(
     price = 0.0 if options.fresh else options.change_price
     search = Search(inputs, solving, standing, kept=kept, change_price=price, purpose=purpose)
     solved = no_worse_than_stored(change, search, run_search(change, search, budget))
-    plan, comparison = inherit_numbers(before.plan, solved.plan, services)
+    solved, comparison = as_successor(before, solved, services, options.fresh)
     facts = replace(
         solved.facts,
         origin="replan",
@@ -82,4 +83,4 @@ def repair_plan(
         name=before.facts.name,
         settings={**solved.facts.settings, **vars(options), "cover": cover},
     )
-    return Repair(before, replace(solved, plan=plan, facts=facts), comparison)
+    return Repair(before, replace(solved, facts=facts), comparison)

@@ -78,13 +78,15 @@ def prepare_solve(
     fixed = restrictions.locked + standby_duties(checker, taken)
     planner = Planner(checker, networks, fixed, coverable, allowed, options.cover)
     usable = [
-        _as_pooled(d, options)
+        _as_pooled(replace(d, own_times=None), options)
         for d in given
         if d.legs and not d.standby and all(i in timetable for i in d.service_ids)
     ]
     strict = checker.for_planning()
     start = [check for duty in usable if (check := strict.check_stored(duty)).legal]
-    if options.start and (dropped := sum(not d.standby for d in given) - len(start)):
+    if options.start and (
+        dropped := sum(bool(d.legs and not d.standby) for d in given) - len(start)
+    ):
         warn(
             f"{counted(dropped, 'duty')} of {options.start} cannot be used: "
             "run `crewdb check` on it.",
@@ -220,5 +222,5 @@ def _start_duties(
     if start is None:
         return []
     if isinstance(start, os.PathLike) or (isinstance(start, str) and Path(start).suffix):
-        return read_duties(Path(start), timetable)
+        return read_duties(Path(start), timetable).duties
     return state.plans[state.find_plan(start)].plan.duties

@@ -10,7 +10,7 @@ from crewdb.operations.calendar.linking import Rostered, Rostering, roster_perio
 from crewdb.operations.change import Change
 from crewdb.operations.memory import Memory
 from crewdb.operations.plans.pools.generate import pool_for
-from crewdb.operations.plans.pools.relief_cuts import at_relief_stations
+from crewdb.operations.plans.pools.planned_timetable import as_planned
 from crewdb.operations.plans.solve import instructions_given
 from crewdb.operations.plans.solving.search import Search, Solved, make_plan
 from crewdb.operations.state import State
@@ -57,7 +57,7 @@ def plan_scenario(scenario: Scenario) -> PlannedScenario:
     solved = {week.day_type: _solve(change, scenario.timetable, scenario)}
     for day_type, (standing, trips) in week.others.items():
         if duty_rules_hash(standing.rules) != duty_rules_hash(rules) and len(trips):
-            solved[day_type] = _solve(change, at_relief_stations(trips, rules), scenario)
+            solved[day_type] = _solve(change, as_planned(trips, rules), scenario)
     if rules.horizon_days:
         return PlannedScenario(solved)
     plans: dict[str, StoredPlan | Solved] = {kind: own for kind, (own, _) in week.others.items()}

@@ -13,7 +13,7 @@ from crewdb.operations.calendar.day_types import day_type_of_timetable
 from crewdb.operations.calendar.linking import Rostered
 from crewdb.operations.change import Change
 from crewdb.operations.plans.imports import read_once
-from crewdb.operations.plans.pools.relief_cuts import at_relief_stations
+from crewdb.operations.plans.pools.planned_timetable import as_planned
 from crewdb.operations.plans.sweeps.scenario import (
     PlannedScenario,
     Scenario,
@@ -115,7 +115,7 @@ def _scenarios(
             Scenario(
                 week=week,
                 varied=varied,
-                timetable=at_relief_stations(timetables[varied.get("timetable", "")], own_rules),
+                timetable=as_planned(timetables[varied.get("timetable", "")], own_rules),
                 rules=own_rules,
                 rules_name=", ".join([rules_name, *(f"{k}={v}" for k, v in settings.items())]),
                 options=replace(options, seed=int(seed), cluster=None),

@@ -1,16 +1,26 @@
-"""Cuts a timetable's trips at the relief stations that the rules name."""
+"""The timetable as the rules make it: cut at their relief stations, with their other work."""
 
 from crewdb.files.stops.calls import call_places, cut_trips, doubtful_reliefs
 from crewdb.model.timetable import Timetable
 from crewdb.operations.change import Change
+from crewdb.rules.other_work import warn_of_other_work, with_other_work
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import map_stations
 from crewdb.support.feedback import log, warn
 from crewdb.support.wording import counted, listed
 
 
-def at_relief_stations(timetable: Timetable, rules: Rules) -> Timetable:
-    """The timetable itself where there is nothing to cut."""
+def as_planned(trips: Timetable, rules: Rules) -> Timetable:
+    """The trips themselves where the rules change nothing."""
+    return with_other_work(_at_relief_stations(trips, rules), rules)
+
+
+def follows_rules(timetable: Timetable, rules: Rules) -> bool:
+    """Whether duties must be read against the timetable as planned, and not as it stands."""
+    return bool(rules.other_work) or any(service.other_work for service in timetable.services)
+
+
+def _at_relief_stations(timetable: Timetable, rules: Rules) -> Timetable:
     if not (places := _relief_places(timetable, rules)):
         return timetable
     cut = cut_trips(timetable, places)
@@ -45,14 +55,19 @@ def _warn_of_doubtful_relief(trips: Timetable, rules: Rules) -> None:
 
 
 def timetable_to_plan(change: Change, timetable_id: int, rules: Rules) -> int:
-    """The version to plan under these rules. A cut timetable is stored as one of its own."""
+    """The version to plan under these rules. One that they change is stored as one of its own."""
     trips_id, trips = change.trips_id(timetable_id), change.trips(timetable_id)
     _warn_of_doubtful_relief(trips, rules)
-    if (cut := at_relief_stations(trips, rules)) is trips:
+    cut = _at_relief_stations(trips, rules)
+    warn_of_other_work(cut, rules)
+    if (planned := with_other_work(cut, rules)) is trips:
         return trips_id
-    cut_id = change.add_timetable(cut, change.timetable_facts[trips_id].source, cut_from=trips_id)
-    if cut_id in change.added("timetables"):
-        log.info(
-            f"Cut {counted(len(trips), 'trip')} into {len(cut):,} services: timetable {cut_id}."
-        )
-    return cut_id
+    source = change.timetable_facts[trips_id].source
+    number = change.add_timetable(planned, source, cut_from=trips_id)
+    done = [f"Cut {counted(len(trips), 'trip')} into {len(cut):,} services"] * (cut is not trips)
+    if planned is not cut:
+        tasks = sum(bool(service.other_work) for service in planned.services)
+        done.append(f"With {counted(tasks, 'piece')} of other work")
+    if number in change.added("timetables"):
+        log.info(f"{'. '.join(done)}: timetable {number}.")
+    return number
