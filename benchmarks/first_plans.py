@@ -40,7 +40,8 @@ def first_plan(label: str, program: Callable[..., Run], name: str, seconds: floa
     program("import", *RAILWAYS[name])
     proposing = program("rules", "init", "rules.toml")
     rules = program("rules", "show", "rules.toml", "--json").json
-    pool = program("generate", "--rules", "rules.toml", "--json").json
+    no_margin = ["--set=margin_minutes=0"] * ("margin_minutes" in rules)  # as in earlier releases
+    pool = program("generate", "--rules", "rules.toml", *no_margin, "--json").json
     plan = program("solve", "--time-limit", seconds, "--json").json
     [figures] = program("sql", FIGURES, "--json").json
     report(

@@ -4,7 +4,9 @@ import argparse
 from pathlib import Path
 from statistics import median
 
-from harness import HERE, SHARED, TIMETABLES, crewdb, outside_check, report, rows, scratch
+from harness import HERE, SHARED, TIMETABLES, crewdb, earlier, outside_check, report, rows, scratch
+from priced import timetable_file
+from time_limits import CASES
 
 RECORDS = {"10_1": 14_417, "30_11": 48_731, "100_47": 164_372, "250_62": 427_686}
 IN_SQL = HERE / "delhi-metro-in-sql.toml"
@@ -48,6 +50,20 @@ def listing(_: argparse.Namespace) -> None:
             )
 
 
+def presets(_: argparse.Namespace) -> None:
+    """Making the pool. `time_limits.py` compares the solves."""
+    for name in ("pink-line", "mumbai", "southern", "rcsp-928"):
+        case, seconds = CASES[name], {}
+        settings = [f"--set={key}={value}" for key, value in case.settings.items()]
+        with scratch():
+            for program in (crewdb, earlier):
+                program("import", timetable_file(case))
+                command = "generate", "--rules", case.rules, *settings, "--force"
+                seconds[program] = median(program(*command).seconds for _ in range(3))
+        now, before = seconds.values()
+        report(f"{name}, {case.rules}", f"{now:.2f} s", f"earlier release {before:.2f} s")
+
+
 def pricing(options: argparse.Namespace) -> None:
     for rules in ("delhi-metro", IN_SQL):
         with scratch():
@@ -76,7 +92,7 @@ def magenta(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (austrian, listing, pricing, magenta)}
+    parts = {part.__name__: part for part in (austrian, listing, presets, pricing, magenta)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*parts], help=", ".join(parts))
     parser.add_argument("--instances", nargs="*", default=[*RECORDS], choices=[*RECORDS])

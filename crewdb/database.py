@@ -471,11 +471,14 @@ class Database:
 
         return self._consult(lambda state: named_rules(None, None, state.last_rules)[0])
 
-    def propose_rules(self) -> str:
-        """A commented rule file for the timetable, tried on it, that says what it assumes."""
-        from crewdb.operations.plans.rule_proposal import propose_rule_file
+    def propose_rules(self, *, plan: int | str | None = None, usual: bool = False) -> str:
+        """A commented rule file for the timetable, tried on it, that says what it assumes.
 
-        return self._consult(propose_rule_file).text
+        It is inferred from `plan`, or from the duties last imported, unless `usual` is set.
+        """
+        from crewdb.operations.plans.rule_inference import first_rules
+
+        return self._consult(lambda state: first_rules(state, plan, usual)).text
 
     def explain(self, *service_ids: str) -> Explanation:
         """Explain the plan's size; or, of `service_ids`, one's duty or the connection of two."""

@@ -26,6 +26,7 @@ STARTS_EMPTY = {
     "README.md",
     "quick-start.md",
     "your-own-railway.md",
+    "your-own-duties.md",
     "long-distance.md",
     "a-month.md",
 }
@@ -59,6 +60,7 @@ def hasty_rostering(monkeypatch):
             "calendar.md",
             "comparing.md",
             "long-distance.md",
+            "other-work.md",
             "replanning.md",
             "slack.md",
             "solving.md",
@@ -74,7 +76,7 @@ def test_the_commands_of_a_page_run_in_order(page, cli, request, without_workers
     for line in "".join(blocks(PAGES[page], "console")).splitlines():
         line = line.removeprefix("$ crewdb ")
         arguments = shlex.split(re.sub(r" --time-limit \d+", "", line))
-        if arguments[0] in ("plan", "solve", "replan", "sweep"):
+        if arguments[0] in ("plan", "solve", "replan", "sweep", "compare"):
             is_large = arguments[0] in ("plan", "solve") and page != "a-month.md"
             arguments += ["--iterations", "3" if is_large else "1"]
         if arguments[0] in ("plan", "solve", "sweep"):

@@ -6,6 +6,7 @@ import sys
 
 from crewdb.cli import (
     check,
+    compare,
     disrupt,
     edits,
     first_steps,
@@ -49,6 +50,7 @@ for command in (
     queries.status,
     queries.sql,
     queries.query,
+    compare.compare,
     scenarios.sweep,
     scenarios.sections,
     history.diff,

@@ -18,6 +18,9 @@ def date_option(*names: str, help: str) -> Any:
 ForDayType = Annotated[
     str | None, typer.Option("--for", metavar="DAY-TYPE", help="The day type to change.")
 ]
+OtherPlan = Annotated[
+    str | None, typer.Option("--plan", metavar="PLAN", help="Another stored plan.")
+]
 ForDay = Annotated[
     str | None,
     typer.Option("--for", metavar="DAY", help="Take the plan of this day type, weekday or date."),

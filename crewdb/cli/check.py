@@ -7,7 +7,7 @@ import typer
 
 from crewdb.check.verdicts import CheckReport, DutyCheck
 from crewdb.cli.app import FALLS_SHORT, Db, Json, RulesOption, Set, database, key_values
-from crewdb.cli.calendar_options import ForDay
+from crewdb.cli.calendar_options import ForDay, OtherPlan
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.summaries import print_skipped
 from crewdb.errors import FAULTS_SHOWN, InputError
@@ -24,9 +24,7 @@ def check(
     ] = None,
     file: Annotated[Path | None, typer.Option(metavar="PATH", help="A file of duties.")] = None,
     duty: Annotated[str | None, typer.Option(metavar="NAME", help="Show one duty in full.")] = None,
-    plan: Annotated[
-        str | None, typer.Option("--plan", metavar="PLAN", help="Another stored plan.")
-    ] = None,
+    plan: OtherPlan = None,
     complete: Annotated[
         bool, typer.Option("--complete", help="Require a file to work each service exactly once.")
     ] = False,

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from crewdb.cli.app import FALLS_SHORT, Db, DryRun, Json, Seed, Set, database, key_values
+from crewdb.cli.calendar_options import OtherPlan
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.cli.solve import print_pipeline
 from crewdb.errors import InputError
@@ -142,17 +143,23 @@ def copy(
 
 @rules_app.command()
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("rules.toml"), db: Db = None
+    file: Annotated[Path, typer.Argument(metavar="[FILE]")] = Path("rules.toml"),
+    plan: OtherPlan = None,
+    usual: Annotated[
+        bool, typer.Option("--usual", help="Propose usual limits, whatever duties are imported.")
+    ] = False,
+    db: Db = None,
 ) -> None:
-    """Write a first rule file for the imported timetable, after trying it.
+    """Write a first rule file: from the imported duties if there are any, else from the timetable.
 
     Example: crewdb rules init my-rules.toml
     """
     from crewdb.files.text import write_new_file
-    from crewdb.operations.plans.rule_proposal import propose_rule_file
+    from crewdb.operations.plans.rule_inference import first_rules
 
-    proposed = database(db)._consult(propose_rule_file)
+    proposed = database(db)._consult(lambda state: first_rules(state, plan, usual))
     write_new_file(file, proposed.text)
     for note in proposed.notes:
         print(textwrap.fill(printable(note), 100, initial_indent="- ", subsequent_indent="  "))
-    print(f"Wrote {file}. Check its stations and limits, then: crewdb generate --rules {file}")
+    then = f"compare {proposed.plan_id}" if proposed.plan_id else "generate"
+    print(f"Wrote {file}. Check its stations and limits, then: crewdb {then} --rules {file}")

@@ -6,7 +6,7 @@ import typer
 
 from crewdb.check.verdicts import Slack
 from crewdb.cli.app import Db, Json, RulesOption, Set, database, key_values
-from crewdb.cli.calendar_options import ForDay
+from crewdb.cli.calendar_options import ForDay, OtherPlan
 from crewdb.cli.row_formats import print_json, print_table
 from crewdb.support.wording import counted, listed
 
@@ -17,9 +17,7 @@ def slack(
     within: Annotated[
         float, typer.Option(metavar="MINUTES", help="Less room than this counts as near, or tight.")
     ] = 5,
-    plan: Annotated[
-        str | None, typer.Option("--plan", metavar="PLAN", help="Another stored plan.")
-    ] = None,
+    plan: OtherPlan = None,
     day: ForDay = None,
     rules: RulesOption = None,
     set_: Set = None,

@@ -38,9 +38,7 @@ class DutyFile(NamedTuple):
     other_work: list[Service]  # that its duties hold, and the timetable lacks
 
 
-def read_duties(
-    path: Path, timetable: Timetable, options: FileOptions | None = None, repeats: bool = False
-) -> DutyFile:
+def read_duties(path: Path, timetable: Timetable, options: FileOptions | None = None) -> DutyFile:
     """Each duty is named as in the file, or else by its row."""
     options = options or FileOptions()
     sheets = chosen_sheets(path, options)
@@ -52,7 +50,7 @@ def read_duties(
         sum(k in _SERVICE_KEYS for k in row) == 1 and _DUTY_KEYS.intersection(row) for row in keys
     ):
         table = read_table(path, HEADERS, ("duty", "service"), options)
-        hours = DutyHours(table, timetable, repeats, faults)
+        hours = DutyHours(table, timetable, faults)
         duties = _one_service_a_row(table, timetable, hours, faults)
     else:
         rows = max(
@@ -60,7 +58,7 @@ def read_duties(
             key=lambda rows: sum(c in timetable for r in rows for c in r.cells),
         )
         table = _under_heading(path, rows, timetable)
-        hours = DutyHours(table, timetable, repeats, faults)
+        hours = DutyHours(table, timetable, faults)
         duties = _one_duty_a_row(table, timetable, hours, faults)
     if faults:
         raise faults_error(str(path), faults)

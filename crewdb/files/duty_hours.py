@@ -10,7 +10,7 @@ from crewdb.files.tables.cells import Row
 from crewdb.files.tables.table import Table
 from crewdb.files.tables.times import TimeReader
 from crewdb.model.clock import DAY
-from crewdb.model.plan import Duty, Leg, OwnTimes, ShiftFigures
+from crewdb.model.plan import LONGEST_OVERLAP, Duty, Leg, OwnTimes, ShiftFigures
 from crewdb.model.timetable import Service, Timetable, task_id
 from crewdb.support.feedback import warn
 from crewdb.support.wording import column_key, listed
@@ -47,13 +47,8 @@ class GivenDuty:
 
 
 class DutyHours:
-    """With `repeats`, a service that has gone already is meant in the timetable's next round."""
-
-    def __init__(
-        self, table: Table, timetable: Timetable, repeats: bool, faults: list[str]
-    ) -> None:
+    def __init__(self, table: Table, timetable: Timetable, faults: list[str]) -> None:
         self._table, self._timetable, self._faults = table, timetable, faults
-        self._repeats = repeats
         fields = *OWN_TIMES, "start_time", "end_time"
         self._clock = TimeReader(table.cell(row, each) for row in table.rows for each in fields)
         self.other_work: dict[str, Service] = {}
@@ -166,7 +161,8 @@ class DutyHours:
         arrival = departure
         for leg in legs:
             service = self._service(leg)
-            behind = max(0, math.ceil((arrival - service.start) / period)) * self._repeats
+            is_gone = arrival - service.start > LONGEST_OVERLAP
+            behind = math.ceil((arrival - service.start) / period) * is_gone
             arrival = service.end + period * (behind if leg.lap is None else leg.lap)
         return departure, arrival
 

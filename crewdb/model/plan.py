@@ -14,6 +14,8 @@ from crewdb.model.knowledge import Skill
 FIRST_CANDIDATE_ID = 1_000_000
 # Few crews would come to work for less.
 SHORT_DUTY = 3 * HOUR
+# A service that left this long before the crew was free is meant in the timetable's next round.
+LONGEST_OVERLAP = 4 * HOUR
 # The note on a duty that a planner has changed by hand.
 EDITED = "edited"
 

@@ -43,7 +43,7 @@ def check_file(
 ) -> CheckReport:
     checker = _shown_checker(state, rules, overrides)
     timetable, chosen = checker.timetable, checker.rules
-    given, work = read_duties(path, timetable, repeats=chosen.repeats)
+    given, work = read_duties(path, timetable)
     if work:
         timetable = timetable.with_services(with_activities(timetable.services, work))
         checker = Checker(timetable, chosen, allows_extra_crews(state))

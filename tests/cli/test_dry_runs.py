@@ -26,6 +26,7 @@ LINES = {
     "export": "book.xlsx --issue",
     "sql": "--write CHECKPOINT",
     "sweep": f"--vary duty_time_limit=470,480 {ONCE} --set roster=off",
+    "compare": f"1 --seed 2 {ONCE}",
     "diff": "1 2",
     "undo": "",
     "redo": "",
@@ -45,6 +46,7 @@ BEFORE = {
     "prune": [("generate", "--set", "duty_time_limit=450"), ("generate", "--rules", "rules.toml")],
 }
 SLOW = {
+    "compare",
     "sections",
     "sweep",
     "jobs once",

@@ -34,9 +34,13 @@ def import_duties(
     options: FileOptions,
 ) -> PlanSummary:
     """Store duties as a plan. One that breaks a rule is stored to be looked at, but not used."""
-    shown, (rules, rules_name) = change.shown, named_rules(source, overrides, change.last_rules)
+    shown, is_timed_alone = change.shown, has_times_alone(path, options)
+    has_rules = source or overrides or change.last_rules.rules or is_timed_alone
+    rules, rules_name = named_rules(
+        source or (None if has_rules else Rules()), overrides, change.last_rules
+    )
     settings: dict[str, object] = {"source": str(path)}
-    if has_times_alone(path, options):
+    if is_timed_alone:
         timetable_id, timetable, is_legal = None, Timetable([]), True
         plan = Plan(
             [replace(d, kinds=rules.kinds_of(d.shifts)) for d in read_timed_duties(path, options)]
@@ -45,7 +49,9 @@ def import_duties(
     else:
         timetable_id, given = _with_their_timetable(change, path, rules, options)
         timetable, cover = change.timetables[timetable_id], allows_extra_crews(change)
-        plan, is_legal = checked_plan(given, Checker(timetable, rules, cover))
+        if not has_rules:
+            rules, rules_name = _inferred(timetable, given, path), f"inferred from {path}"
+        plan, is_legal = _checked_plan(given, Checker(timetable, rules, cover))
         settings["cover"] = cover
     pool = change.pool_facts[shown.pool_id] if shown.pool_id else None
     fits_pool = pool and timetable_id in (None, pool.timetable_id)
@@ -58,7 +64,11 @@ def import_duties(
         rules_name=rules_name,
         rules=rules_json(rules),
         settings=settings,
-        claim=imported_claim(rules, is_legal),
+        claim=PlanClaim(
+            objective=rules.objective,
+            status="imported" if is_legal else "illegal",
+            stopped_by="imported",
+        ),
     )
     plan_id = change.add_plan(plan, timetable, facts)
     if is_legal:
@@ -71,15 +81,18 @@ def import_duties(
     return plan_summary(change, plan_id)
 
 
-def imported_claim(rules: Rules, is_legal: bool) -> PlanClaim:
-    return PlanClaim(
-        objective=rules.objective,
-        status="imported" if is_legal else "illegal",
-        stopped_by="imported",
+def _inferred(timetable: Timetable, duties: list[Duty], path: Path) -> Rules:
+    from crewdb.planning.inference.limits import infer_rules  # it loads a library for graphs
+
+    warn(
+        f"There are no rules yet, so the duties of {path} are held only to the limits that they "
+        "keep themselves. `crewdb rules init` writes those out, for you to check.",
+        "not_checked",
     )
+    return infer_rules(timetable, duties, Rules()).rules(for_all=True)
 
 
-def checked_plan(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
+def _checked_plan(given: list[Duty], checker: Checker) -> tuple[Plan, bool]:
     """With the standby duties that the rules ask for, and whether all is legal."""
     standby = standby_duties(checker, {i for duty in given for i in duty.service_ids})
     unnumbered = [*given, *(checker.duty_of(check, 0) for check in standby)]
@@ -107,7 +120,7 @@ def _with_their_timetable(
     number = change.shown.require("timetable_id")
     if follows_rules(change.timetables[number], rules):
         number = timetable_to_plan(change, number, rules)
-    duties, other_work = read_duties(path, change.timetables[number], options, rules.repeats)
+    duties, other_work = read_duties(path, change.timetables[number], options)
     return (_with_work(change, number, other_work, path) if other_work else number), duties
 
 

@@ -1,13 +1,20 @@
 """Proposes a rule file for the current timetable: tries it, mends it, and tries it again."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from crewdb.errors import InputError
 from crewdb.operations.state import State
 from crewdb.planning.first_run import LISTING, OPTIMISER, compile_ahead
 from crewdb.planning.trial import Trial, try_rules
-from crewdb.rules.proposal.draft import Proposal, first_proposal, for_short_duties, for_stranded
+from crewdb.rules.proposal.draft import (
+    USUAL_MARGIN,
+    Proposal,
+    first_proposal,
+    for_short_duties,
+    for_stranded,
+)
 from crewdb.rules.proposal.rule_file import (
     NAMES_SHOWN,
     assumptions,
@@ -26,6 +33,7 @@ LEAST_GAIN = 0.15
 class ProposedRules(NamedTuple):
     text: str
     notes: list[str]  # what was assumed and what the trial showed, as at the top of the text
+    plan_id: int | None = None  # that they were inferred from
 
 
 def propose_rule_file(state: State) -> ProposedRules:
@@ -38,8 +46,9 @@ def propose_rule_file(state: State) -> ProposedRules:
         trial = _try(proposal)
         while better := _mend(proposal, trial):
             proposal, trial = better
+        proposal, trial = _with_margin(proposal, trial)
     notes = [*assumptions(proposal), *_findings(proposal, trial)]
-    left_out = [*too_long_note(proposal), *_stranded_note(trial)]
+    left_out = [*too_long_note(proposal), *stranded_note(trial)]
     for note in left_out:
         warn(note, "no_crew")
     return ProposedRules(rule_file(proposal, [*notes, *left_out]), notes)
@@ -67,6 +76,14 @@ def _mend(proposal: Proposal, trial: Trial) -> tuple[Proposal, Trial] | None:
     return None
 
 
+def _with_margin(proposal: Proposal, trial: Trial) -> tuple[Proposal, Trial]:
+    again = _try(changed := replace(proposal, margin=USUAL_MARGIN))
+    if len(again.stranded) <= len(trial.stranded):
+        return changed, again
+    why = "set no margin, as some services would then be in no legal duty"
+    return replace(proposal, mended=(*proposal.mended, why)), trial
+
+
 def _has_many_short_duties(proposal: Proposal, trial: Trial) -> bool:
     # Where crews are the objective, the rough plan says nothing of the real one's lengths.
     return not proposal.is_long_distance and trial.short_duties > MOST_SHORT_SHARE * trial.duties
@@ -86,7 +103,7 @@ def _findings(proposal: Proposal, trial: Trial) -> Iterator[str]:
     yield found
 
 
-def _stranded_note(trial: Trial) -> Iterator[str]:
+def stranded_note(trial: Trial) -> Iterator[str]:
     if trial.stranded:
         ids = [service.service_id for service in trial.stranded]
         yield (

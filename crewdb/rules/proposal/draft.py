@@ -25,6 +25,7 @@ class Limits(NamedTuple):
 
 DAY_WORK = Limits(duty=480, driving=390, stretch=240, allowance=10)
 LONG_DISTANCE = Limits(duty=660, driving=540, stretch=540, allowance=30)
+USUAL_MARGIN = 5
 
 # A piece of day work that is no longer leaves time to drive back in the same duty.
 LONGEST_PIECE = 180
@@ -47,6 +48,7 @@ class Proposal:
     rests_away: bool
     longest_gap: int
     splits: bool = False
+    margin: int = 0
     mended: tuple[str, ...] = ()  # what the trials changed, and why
 
     @property

@@ -1,6 +1,5 @@
 """Writes a proposal as a commented rule file, with what it assumes."""
 
-import json
 import textwrap
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -9,6 +8,7 @@ from string import Template
 from crewdb.rules.proposal.draft import Proposal
 from crewdb.rules.proposal.traffic import minutes_of
 from crewdb.rules.rule_book import Rules
+from crewdb.rules.toml_text import toml_value
 from crewdb.rules.validation import validate
 from crewdb.support.resources import resource
 from crewdb.support.wording import counted, listed
@@ -49,27 +49,26 @@ def rule_file(proposal: Proposal, notes: Sequence[str]) -> str:
         if name in proposal.bases or railway.traffic[name] >= BUSY_SHARE * railway.traffic[line[0]]
     ]
     named = {*proposal.bases, *(name for own in travel.values() for name in own)}
-    transfers = (
-        f"{{ between = [{_text(here)}, {_text(there)}], minutes = {minutes} }}"
-        for (here, there), minutes in railway.transfers.items()
-    )
+    transfers = [{"between": pair, "minutes": time} for pair, time in railway.transfers.items()]
     template = "rules-template-weekly.toml" if proposal.is_long_distance else "rules-template.toml"
     return Template(resource("data", template).read_text(encoding="utf-8")).substitute(
         proposal.limits._asdict(),
-        notes="\n".join(map(_comment, notes)),
-        bases=_names(proposal.bases),
-        relief=_names(railway.relief),
-        breaks=_names(busy),
-        changes=_names(_changing_stations(proposal)),
-        others=_names(sorted(set(railway.name.values()) - named)),
-        transfers=_array([*transfers]),
-        riding=json.dumps(proposal.riding),
-        repeats=json.dumps(proposal.rests_away),
+        notes="\n".join(map(comment, notes)),
+        bases=toml_value(proposal.bases),
+        relief=toml_value(railway.relief),
+        breaks=toml_value(busy),
+        changes=toml_value(_changing_stations(proposal)),
+        others=toml_value(sorted(set(railway.name.values()) - named)),
+        transfers=toml_value(transfers),
+        riding=toml_value(proposal.riding),
+        repeats=toml_value(proposal.rests_away),
         gap=proposal.longest_gap,
+        margin=proposal.margin,
+        roster=usual_roster(),
         tables=_REST_AWAY * proposal.rests_away + _SPLIT * proposal.splits,
         travel="".join(
-            f"\n[travel_minutes.{_text(base)}]\n"
-            + "".join(f"{_text(name)} = {minutes}\n" for name, minutes in own.items())
+            f"\n[travel_minutes.{toml_value(base)}]\n"
+            + "".join(f"{toml_value(name)} = {minutes}\n" for name, minutes in own.items())
             for base, own in travel.items()
             if own
         ),
@@ -83,6 +82,8 @@ def assumptions(proposal: Proposal) -> Iterator[str]:
         f"yours: {limits.duty} minutes on duty, {limits.driving} of driving, {limits.stretch} at a "
         "stretch."
     )
+    if proposal.margin:
+        yield f"Planning keeps {proposal.margin} minutes inside those limits, for delays."
     if proposal.bases:
         yield f"Every duty starts and ends at its base: {listed(proposal.bases)}."
     else:
@@ -139,20 +140,10 @@ def _changing_stations(proposal: Proposal) -> list[str]:
     return sorted({*proposal.railway.outer_terminals, *proposal.railway.relief})
 
 
-def _comment(note: str) -> str:
+def comment(note: str) -> str:
     plain = "".join(letter if letter.isprintable() else " " for letter in note)
     return textwrap.fill(plain, WIDTH, initial_indent="# - ", subsequent_indent="#   ")
 
 
-def _text(name: str) -> str:
-    return json.dumps(name, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _names(names: Sequence[str]) -> str:
-    return _array([*map(_text, names)])
-
-
-def _array(items: Sequence[str]) -> str:
-    if sum(len(item) + 2 for item in items) < 70:
-        return f"[{', '.join(items)}]"
-    return "[\n" + "".join(f"    {item},\n" for item in items) + "]"
+def usual_roster() -> str:
+    return resource("data", "rules-template-roster.toml").read_text(encoding="utf-8")

@@ -33,7 +33,7 @@ class Traffic:
 
     def __init__(self, trips: Timetable, relief: Iterable[str] = ()) -> None:
         self.trips, self.relief = trips, list(relief)
-        self.name = _station_names(trips)
+        self.name = station_names(trips)
         places = [place for place, name in self.name.items() if name in self.relief]
         self.timetable = cut_trips(trips, places) if places and trips.calls else trips
         self.days = len({s.start // DAY for s in trips.services}) if trips.is_weekly else 1
@@ -122,7 +122,7 @@ def minutes_of(service: Service) -> float:
     return (service.end - service.start) / MINUTE
 
 
-def _station_names(trips: Timetable) -> dict[str, str]:
+def station_names(trips: Timetable) -> dict[str, str]:
     """Takes the usual marks of a platform or siding off each name, unless a feed holds it apart."""
     names = {}
     for place in call_places(trips):

@@ -31,7 +31,6 @@ def _show_extra_columns(connection: Connection, timetable_id: int | None) -> Non
             "WHERE table_name = 'all_services' AND column_name <> 'extra'"
         ).fetchall()
     )
-    purpose = scalar(connection, "SELECT comment FROM duckdb_views() WHERE view_name = 'services'")
     selected = ["* EXCLUDE (extra)"]
     for header, kind in _extra_column_types(connection, timetable_id):
         name = re.sub(r"[^\w\u0300-\u0dff]+", "_", header.lower()).strip("_") or "column"
@@ -40,12 +39,18 @@ def _show_extra_columns(connection: Connection, timetable_id: int | None) -> Non
         comments[name] = f"The file's column {header}"
         cell = f"nullif(extra[{quote_text(header)}], '')"
         selected.append(f"TRY_CAST({cell} AS {kind}) AS {quote_name(name)}")
-    connection.execute(
-        f"CREATE OR REPLACE VIEW services AS SELECT {', '.join(selected)} FROM all_services "
+    query = (
+        f"SELECT {', '.join(selected)} FROM all_services "
         "WHERE timetable_id = (SELECT timetable_id FROM store.current)"
     )
-    connection.execute(f"COMMENT ON VIEW services IS {quote_text(purpose)}")
-    connection.execute(column_comments("services", comments))
+    _redefine(connection, "services", query, comments)
+
+
+def _redefine(connection: Connection, view: str, query: str, comments: dict[str, str]) -> None:
+    purpose = scalar(connection, "SELECT comment FROM duckdb_views() WHERE view_name = ?", view)
+    connection.execute(f"CREATE OR REPLACE VIEW {view} AS {query}")
+    connection.execute(f"COMMENT ON VIEW {view} IS {quote_text(purpose)}")
+    connection.execute(column_comments(view, comments))
 
 
 def _extra_column_types(connection: Connection, timetable_id: int | None) -> list[tuple[str, str]]:
@@ -87,17 +92,13 @@ def show_totals(connection: Connection) -> None:
     ).fetchall()
     if wanted == [row[:2] for row in connection.execute("DESCRIBE plan_totals").fetchall()[1:]]:
         return
-    purpose = scalar(
-        connection, "SELECT comment FROM duckdb_views() WHERE view_name = 'plan_totals'"
-    )
     selected = [
         f"TRY_CAST(totals ->> {quote_text(name)} AS {kind}) AS {quote_name(name)}"
         for name, kind in wanted
     ]
-    connection.execute(
-        f"CREATE OR REPLACE VIEW plan_totals AS SELECT {', '.join(['duty_id', *selected])} "
+    query = (
+        f"SELECT {', '.join(['duty_id', *selected])} "
         "FROM store.plan_duties JOIN store.current USING (plan_id) ORDER BY duty_id"
     )
     comments = {name: f"The rules' total {name}" for name, _ in wanted} | {"duty_id": "The duty"}
-    connection.execute(f"COMMENT ON VIEW plan_totals IS {quote_text(purpose)}")
-    connection.execute(column_comments("plan_totals", comments))
+    _redefine(connection, "plan_totals", query, comments)

@@ -1,0 +1,1 @@
+"""Infers rules from the duties that a depot works."""
