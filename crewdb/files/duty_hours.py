@@ -51,6 +51,12 @@ class DutyHours:
         self._table, self._timetable, self._faults = table, timetable, faults
         fields = *OWN_TIMES, "start_time", "end_time"
         self._clock = TimeReader(table.cell(row, each) for row in table.rows for each in fields)
+        ids = [table.identifier(row, "service") for row in table.rows]
+        self._of_trains = _DRIVING | {
+            column_key(table.cell(row, "activity"))
+            for row, service_id in zip(table.rows, ids, strict=True)
+            if service_id in timetable and not timetable[service_id].other_work
+        }
         self.other_work: dict[str, Service] = {}
         self._unclear: list[str] = []
         self._untimed: list[str] = []
@@ -60,14 +66,14 @@ class DutyHours:
 
     def name_of_work(self, row: Row) -> str | None:
         """For a row that names no service. Empty if it is no work; None if it must be a slip."""
-        table = self._table
-        text, activity = table.cell(row, "service"), self._text(row, "activity")
-        name = activity or ("" if any(map(str.isdigit, text)) else self._text(row, "service"))
-        if column_key(name) in _NO_WORK and (activity or text != name or self._is_timed(row)):
+        cell, activity = self._text(row, "service"), self._text(row, "activity")
+        name = activity or ("" if any(map(str.isdigit, cell)) else cell)
+        if not name:
+            is_bare = not cell and not self._text(row, "start_time")
+            return "" if is_bare and self.has_own_times(row) else None
+        if column_key(name) in _NO_WORK:
             return ""
-        if not name or column_key(name) in _DRIVING:
-            return None if name or self._text(row, "service") or not self._is_timed(row) else ""
-        return name if self._is_timed(row) else None
+        return name if self._is_timed(row) and column_key(name) not in self._of_trains else None
 
     def duty(self, name: str, given: GivenDuty, base: str | None = None) -> Duty:
         legs = [*filter(None, (self._leg(name, given, n) for n in range(len(given.work))))]

@@ -130,6 +130,6 @@ def _plan_to_check(state: State, plan: int | str | Target | None) -> tuple[Targe
 def _shown_checker(state: State, rules: RulesSource | None, overrides: Overrides) -> Checker:
     timetable = state.timetables[number := state.shown.require("timetable_id")]
     chosen = named_rules(rules, overrides, state.last_rules)[0]
-    if follows_rules(timetable, chosen):
+    if follows_rules(state, number, chosen):
         timetable = as_planned(state.trips(number), chosen)
     return Checker(timetable, chosen, allows_extra_crews(state))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from crewdb.errors import suggestion
+from crewdb.errors import InputError, suggestion
 from crewdb.model.clock import DAY, format_clock, to_seconds
 from crewdb.model.timetable import Service, Timetable, task_id
 from crewdb.rules.duty_sections import OtherWork
@@ -35,11 +35,14 @@ def with_other_work(timetable: Timetable, rules: DutyRules) -> Timetable:
         task.service_id: task
         for name, work in rules.other_work.items()
         for task in additions.of(name, work)
-        if task.service_id not in timetable
     }
-    if services == timetable.services and not added:
-        return timetable
-    return timetable.with_services(with_activities(services, added.values()))
+    if trains := [s.service_id for s in services if s.service_id in added and not s.other_work]:
+        raise InputError(
+            f"other_work would add {listed(trains)}, which the timetable has as a train."
+        )
+    services = with_activities([s for s in services if s.service_id not in added], added.values())
+    planned = timetable.with_services(services)
+    return timetable if planned.services == timetable.services else planned
 
 
 def with_activities(services: list[Service], added: Iterable[Service]) -> list[Service]:
@@ -56,14 +59,14 @@ def with_activities(services: list[Service], added: Iterable[Service]) -> list[S
 
 
 def warn_of_other_work(timetable: Timetable, rules: DutyRules) -> None:
-    """Of likely slips. `timetable` is without the work that the rules add."""
+    """Of likely slips."""
     if not rules.other_work:
         return
     present = {station.name for station in _stations(timetable, rules).values()}
     cells = [s.value(COLUMN) for s in timetable.services if not s.other_work]
     names = _names_by_value(rules)
     undeclared = [cell for cell in cells if cell and cell.casefold() not in names]
-    found = {names.get(cell.casefold()) for cell in cells}
+    found = {s.other_work or names.get(s.value(COLUMN).casefold()) for s in timetable.services}
     for name, work in rules.other_work.items():
         named = map_stations(work.stations, rules)
         if unused := [place for place, station in named.items() if station.name not in present]:

@@ -98,6 +98,10 @@ def test_work_is_added_only_once():
     rules = Rules(other_work={"prep": {"before_trains_at": "D", "minutes": 20}})
     once = with_other_work(timetable_of(*TRAINS), rules)
     assert with_other_work(once, rules) is once
+    longer = tasks(once, prep={"before_trains_at": "D", "minutes": 30})
+    assert longer == ["prep-1 A D 05:30 06:00", "prep-3 A D 15:30 16:00"]
+    with pytest.raises(InputError, match="would add prep-1, which the timetable has as a train"):
+        with_other_work(timetable_of(*TRAINS, "prep-1 B X 09:00 X 10:00"), rules)
 
 
 @pytest.mark.parametrize(

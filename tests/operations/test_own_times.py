@@ -144,6 +144,20 @@ def test_a_mistyped_service_is_still_refused(db, cell):
         imported(db, "E1,05:50,08:10,1", f"E1,05:50,08:10,{cell}")
 
 
+def test_a_mistyped_service_is_no_other_work_where_every_row_has_an_activity(db):
+    rows = "E1,1,Passenger,06:00,07:00", "E1,22,Passenger,07:10,08:00", "E1,,,09:00,10:00"
+    with pytest.raises(
+        InputError, match=r"(?s)row 3: .* no service 22.*row 4: there is no service"
+    ):
+        imported(db, *rows, header="Duty,Service,Activity,Start,End")
+
+
+def test_rules_are_inferred_from_duties_with_other_work_that_were_not_put_in_force(db):
+    rows = "E1,,Shunting,00:20,06:00", "E1,1,,,", "E1,2,,,", "E1,3,,,", "E1,4,,,"
+    assert imported(db, *rows, header="Duty,Service,Activity,Start,End").status == "illegal"
+    assert "duty_time_limit = 660" in db.propose_rules()
+
+
 def test_the_magenta_planners_duties_keep_their_times(db, shared):
     data = shared / "data"
     file = data / "depots/magenta-weekday-duties.csv"

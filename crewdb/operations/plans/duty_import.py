@@ -54,9 +54,8 @@ def import_duties(
         plan, is_legal = _checked_plan(given, Checker(timetable, rules, cover))
         settings["cover"] = cover
     pool = change.pool_facts[shown.pool_id] if shown.pool_id else None
-    fits_pool = pool and timetable_id in (None, pool.timetable_id)
-    fits_pool = fits_pool and pool and pool.rules_hash == duty_rules_hash(rules)
-    pool_id = shown.pool_id if fits_pool else None
+    wanted = timetable_id or shown.timetable_id, duty_rules_hash(rules)
+    pool_id = shown.pool_id if pool and (pool.timetable_id, pool.rules_hash) == wanted else None
     facts = PlanFacts(
         origin="import",
         timetable_id=timetable_id,
@@ -118,7 +117,7 @@ def _with_their_timetable(
     change: Change, path: Path, rules: Rules, options: FileOptions
 ) -> tuple[int, list[Duty]]:
     number = change.shown.require("timetable_id")
-    if follows_rules(change.timetables[number], rules):
+    if follows_rules(change, number, rules):
         number = timetable_to_plan(change, number, rules)
     duties, other_work = read_duties(path, change.timetables[number], options)
     return (_with_work(change, number, other_work, path) if other_work else number), duties

@@ -44,7 +44,7 @@ def _with_own_times(
 ) -> Solved:
     """`sources` are by the number of the new duty. Hours that would break a rule lapse."""
     checker = Checker(solved.timetable, rules_of(solved.facts.rules), solved.facts.cover)
-    searched = solved.plan.duties
+    searched = [duty for duty in solved.plan.duties if duty.legs or duty.standby]
     wanted = {n: duty.own_times for n, duty in sources.items() if duty.own_times}
     duties = [_timed(duty, wanted.get(duty.duty_id), checker) for duty in searched]
     if checker.check_plan(duties).faults:

@@ -33,12 +33,17 @@ def depots_plan(state: State, name: int | str | None = None) -> StoredPlan | Non
         if stored.timetable.kind == "matrix" or not any(duty.legs for duty in stored.plan.duties):
             raise InputError(f"Plan {stored.plan_id} has no services with times to go by.")
         return stored
-    trips_id = state.trips_id(state.shown.require("timetable_id"))
+    shown = state.trips_id(state.shown.require("timetable_id"))
+    source = state.timetable_facts[shown].source
+    # Duties that held other work have a later version of the same file, though they are not in use.
+    versions = {
+        n for n, own in state.timetable_facts.items() if n >= shown and own.source == source
+    }
     imported = (
         plan_id
         for plan_id, facts in state.plan_facts.items()
         if facts.origin == "import" and facts.timetable_id
-        if state.trips_id(facts.timetable_id) == trips_id
+        if state.trips_id(facts.timetable_id) in versions
     )
     return state.plans[plan_id] if (plan_id := max(imported, default=None)) else None
 

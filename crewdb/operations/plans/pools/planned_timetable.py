@@ -3,6 +3,7 @@
 from crewdb.files.stops.calls import call_places, cut_trips, doubtful_reliefs
 from crewdb.model.timetable import Timetable
 from crewdb.operations.change import Change
+from crewdb.operations.state import State
 from crewdb.rules.other_work import warn_of_other_work, with_other_work
 from crewdb.rules.rule_book import Rules
 from crewdb.rules.stations import map_stations
@@ -15,9 +16,14 @@ def as_planned(trips: Timetable, rules: Rules) -> Timetable:
     return with_other_work(_at_relief_stations(trips, rules), rules)
 
 
-def follows_rules(timetable: Timetable, rules: Rules) -> bool:
-    """Whether duties must be read against the timetable as planned, and not as it stands."""
-    return bool(rules.other_work) or any(service.other_work for service in timetable.services)
+def follows_rules(state: State, timetable_id: int, rules: Rules) -> bool:
+    """Whether duties must be read against the timetable as planned, and not as it stands.
+
+    That is so where these rules have other work, or earlier ones may have added some.
+    """
+    is_made_by_rules = state.trips_id(timetable_id) != timetable_id
+    services = state.timetables[timetable_id].services if is_made_by_rules else []
+    return bool(rules.other_work) or any(service.other_work for service in services)
 
 
 def _at_relief_stations(timetable: Timetable, rules: Rules) -> Timetable:
