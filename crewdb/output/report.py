@@ -165,6 +165,7 @@ def _plan(connection: Connection, plan: ShownPlan) -> dict[str, Any]:
                 s.start_station,
                 s.end_station,
                 drivers.get(s.service_id, []),
+                s.other_work,
             )
             for s in stored.timetable.services
         ],

@@ -10,6 +10,8 @@ const SORTS = {
 
 const LONGEST_TURNROUND = 600;
 
+const isTrain = (service) => service[7] === null;
+
 // Each text is shown only if it fits whole, as half of a number would read as another.
 function bar(axis, kind, start, end, title, texts = []) {
   const made = element("i", { class: kind, title }, ...texts.map((text) => element("span", {}, text)));
@@ -88,8 +90,8 @@ function dutyRow(duty, axis) {
 // A rake's services, joined into spells with one crew.
 function rakeSpells(plan) {
   const rakes = new Map();
-  for (const [id, rake, start, end, from, to, duties] of plan.services) {
-    const name = rake ?? `none (${id})`;
+  for (const [id, rake, start, end, from, to, duties, otherWork] of plan.services) {
+    const name = rake ?? (otherWork ? id : `none (${id})`);
     if (!rakes.has(name)) rakes.set(name, []);
     const spells = rakes.get(name), last = spells.at(-1);
     if (last && String(last.duties) === String(duties) && start - last.end < HOUR / 2) {

@@ -38,7 +38,7 @@ function levels(spans, period) {
 function drawLoad(plan) {
   const series = [
     ["crews on duty", levels(plan.duties.flatMap((duty) => duty.shifts), plan.period), { stroke: "#2f5f98", "stroke-width": 2 }, "solid"],
-    ["trains running", levels(plan.services.map((service) => service.slice(2, 4)), plan.period), { stroke: "#9a5b00", "stroke-width": 1.5, "stroke-dasharray": "3 2" }, "dashed"],
+    ["trains running", levels(plan.services.filter(isTrain).map((service) => service.slice(2, 4)), plan.period), { stroke: "#9a5b00", "stroke-width": 1.5, "stroke-dasharray": "3 2" }, "dashed"],
   ].filter(([, points]) => points.length);
   const axis = timeAxis(series.flatMap(([, points]) => points.map(([time]) => [time, time])), plan.isWeekly);
   const peaks = series.map(([, points]) => points.reduce((most, [, level]) => Math.max(most, level), 0));

@@ -9,9 +9,9 @@ from crewdb import Rules
 from crewdb.model.clock import format_clock
 
 
-def depot(db, long_duties=()):
+def depot(db, long_duties=(), more_trains=(), more_duties=()):
     """Twenty duties of two trips, with a break of 40 minutes and a change of train between."""
-    trains, duties = [], []
+    trains, duties = [*more_trains], [*more_duties]
     for n in range(20):
         at = [
             format_clock(60 * (300 + 25 * n + minutes)) for minutes in (-15, 0, 90, 130, 220, 230)
@@ -43,6 +43,12 @@ def test_an_exception_is_named_and_sets_no_limit(cli, db):
     depot(db, long_duties=[7])
     assert "duty_time_limit = 245 has 1 exception: duty D7. Set 415" in cli("rules", "init").out
     assert [d.name for d in db.check(rules="rules.toml").duties if not d.legal] == ["D7"]
+
+
+def test_one_duty_with_no_break_is_an_exception_too(cli, db):
+    depot(db, more_trains=["c C X 12:00 X 13:00"], more_duties=["C,11:45,13:10,c"])
+    assert db.check().legal
+    assert "long_break = 40 has 1 exception: duty C. Set off" in cli("rules", "init").out
 
 
 def test_what_many_duties_do_is_no_exception(db):

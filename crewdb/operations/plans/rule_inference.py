@@ -92,7 +92,7 @@ def _exceptions(inference: Inference) -> Iterator[str]:
             names = limit.exceptions
             yield (
                 f"{key} = {limit.value} has {counted(len(names), 'exception')}: duty "
-                f"{listed(names, len(names))}. Set {limit.for_all} to allow all."
+                f"{listed(names, len(names))}. Set {inference.for_all(key)} to allow all."
             )
 
 

@@ -47,10 +47,14 @@ class Inference(NamedTuple):
     suggested: dict[str, Limit]
 
     def rules(self, for_all: bool = False) -> Rules:
-        values = {
-            key: limit.for_all if for_all else limit.value for key, limit in self.limits.items()
-        }
+        limits = self.limits.items()
+        values = {key: self.for_all(key) if for_all else limit.value for key, limit in limits}
         return _with_limits(self.form, values)
+
+    def for_all(self, key: str) -> int | str:
+        """A long_break of 0 would still ask for a break."""
+        value = self.limits[key].for_all
+        return "off" if key == "long_break" and not value else value
 
 
 def infer_rules(timetable: Timetable, duties: Sequence[Duty], kept: Rules) -> Inference:
@@ -70,9 +74,8 @@ def infer_rules(timetable: Timetable, duties: Sequence[Duty], kept: Rules) -> In
     # This one also tells a wait from a rest, so it starts at the longest wait.
     probes["max_connection_gap_minutes"] = form["max_connection_gap_minutes"]
     found = _limits(Checker(timetable, _with_limits(form, probes), cover=True), duties, probes)
-    if spread := found.get(
-        "unpaid_break.spread_limit"
-    ):  # it may be no shorter than a straight duty
+    # A split duty may be no shorter than a straight one.
+    if spread := found.get("unpaid_break.spread_limit"):
         straight = found["duty_time_limit"]
         found["unpaid_break.spread_limit"] = spread._replace(
             value=max(spread.value, straight.value), for_all=max(spread.for_all, straight.for_all)
@@ -83,7 +86,7 @@ def infer_rules(timetable: Timetable, duties: Sequence[Duty], kept: Rules) -> In
     return Inference(form, limits, suggested)
 
 
-def _with_limits(form: dict[str, Any], limits: Mapping[str, int]) -> Rules:
+def _with_limits(form: dict[str, Any], limits: Mapping[str, int | str]) -> Rules:
     return change_rules(Rules(), deepcopy(form) | dict(limits), "the inferred rules")
 
 
