@@ -1,7 +1,7 @@
 """Puts the work that is not driving into a timetable, where it is covered like any service."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from crewdb.errors import InputError, suggestion
@@ -10,7 +10,7 @@ from crewdb.model.timetable import Service, Timetable, task_id
 from crewdb.rules.duty_sections import OtherWork
 from crewdb.rules.duty_settings import DutyRules
 from crewdb.rules.kinds import window
-from crewdb.rules.stations import Station, map_stations
+from crewdb.rules.stations import map_stations
 from crewdb.support.feedback import warn
 from crewdb.support.wording import column_key, counted, listed
 
@@ -62,14 +62,19 @@ def warn_of_other_work(timetable: Timetable, rules: DutyRules) -> None:
     """Of likely slips."""
     if not rules.other_work:
         return
-    present = {station.name for station in _stations(timetable, rules).values()}
+    stations = map_stations(timetable.places(), rules, timetable.exact_names)
+    present = {station.name for station in stations.values()}
     cells = [s.value(COLUMN) for s in timetable.services if not s.other_work]
     names = _names_by_value(rules)
     undeclared = [cell for cell in cells if cell and cell.casefold() not in names]
     found = {s.other_work or names.get(s.value(COLUMN).casefold()) for s in timetable.services}
     for name, work in rules.other_work.items():
-        named = map_stations(work.stations, rules)
-        if unused := [place for place, station in named.items() if station.name not in present]:
+        at_trains = *work.before_trains_at, *work.after_trains_at
+        unused = [at for at in at_trains if not _places([at], timetable, rules)]
+        unused += [
+            at for at, s in map_stations(work.turns_at, rules).items() if s.name not in present
+        ]
+        if unused:
             hint = suggestion(unused[0], present) if len(unused) == 1 else ""
             text = f"other_work.{name} names {listed(unused)}, which no service uses.{hint}"
             warn(text, "rules_suspect")
@@ -89,14 +94,20 @@ def _names_by_value(rules: DutyRules) -> dict[str, str]:
     return {value.casefold(): name for name, work in declared for value in (name, *work.values)}
 
 
-def _stations(timetable: Timetable, rules: DutyRules) -> Mapping[str, Station]:
-    return map_stations(timetable.places(), rules, timetable.exact_names)
+def _places(names: Sequence[str], timetable: Timetable, rules: DutyRules) -> set[str]:
+    """A name may be that of one siding, which still belongs to its station."""
+    stations = map_stations(timetable.places(), rules, timetable.exact_names)
+    beginnings = tuple(f"{name} " for name in names if name not in timetable.exact_names)
+    return {
+        place
+        for place, station in stations.items()
+        if place in names or station.name in names or place.startswith(beginnings)
+    }
 
 
 class _Additions:
     def __init__(self, timetable: Timetable, trains: list[Service], rules: DutyRules) -> None:
         self._timetable, self._rules = timetable, rules
-        self._stations = _stations(timetable, rules)
         self._by_rake: dict[object, list[Service]] = defaultdict(list)
         for service in trains:
             self._by_rake[service.rake or (service.service_id,)].append(service)
@@ -108,7 +119,10 @@ class _Additions:
     def _beside_trains(self, name: str, work: OtherWork) -> Iterator[Service]:
         """Where a rake's day begins or ends, or where it stands for long."""
         length, standing = to_seconds(work.minutes or 0), to_seconds(work.standing_minutes)
-        before_at, after_at = map(self._places, (work.before_trains_at, work.after_trains_at))
+        before_at, after_at = (
+            _places(names, self._timetable, self._rules)
+            for names in (work.before_trains_at, work.after_trains_at)
+        )
         ids = ("before", "after") if before_at and after_at else ("", "")
         for own in self._by_rake.values():
             for earlier, later in zip([None, *own], [*own, None], strict=True):
@@ -131,10 +145,6 @@ class _Additions:
                         service_id = task_id(name, station * (len(work.turns_at) > 1), when)
                         end = min(start + step, closes)
                         yield Service(service_id, None, station, start, station, end)
-
-    def _places(self, names: Iterable[str]) -> set[str]:
-        wanted = {station.name for station in map_stations(names, self._rules).values()}
-        return {place for place, station in self._stations.items() if station.name in wanted}
 
 
 def _on(train: Service, service_id: str, place: str, start: int, length: int) -> Service:

@@ -164,7 +164,6 @@ def _listed_stations(rules: DutyRules) -> list[str]:
         *(transfer.between for transfer in rules.transfers),
         *(group.within_stations for group in rules.groups.values()),
         (standby.station for standby in rules.standby),
-        *(work.stations for work in rules.other_work.values()),
         rules.formulas().stations,
     ]
     return [name for names in lists for name in names or ()]

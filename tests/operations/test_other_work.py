@@ -85,6 +85,13 @@ def test_a_train_is_prepared_and_stabled_where_its_day_ends_or_it_stands():
     ]
 
 
+def test_work_at_a_siding_leaves_it_part_of_its_station(db):
+    rows = "1,A,X Shed,06:00,Y,07:00,", "2,B,X UP,06:00,Y,07:00,"
+    prep = 'other_work.prep = { before_trains_at = "X Shed", minutes = 20 }'
+    assert planned(db, 'jurisdiction_buckets = "X,Y"', prep, rows=rows).uncovered == 0
+    assert one(db, "SELECT list(service_id) FROM services WHERE activity = 'prep'") == ["prep-1"]
+
+
 def test_turns_are_cut_to_length_and_come_on_every_day_of_a_week():
     platform = {"turns_at": "X", "hours": ["23:00", "01:30"], "minutes": 90}
     assert tasks(timetable_of(*TRAINS), platform=platform) == [
